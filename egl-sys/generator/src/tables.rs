@@ -1,0 +1,88 @@
+//! Writes egl-loader's raw function tables: three for core EGL, and one for each extension that
+//! has commands.
+
+use std::{collections::BTreeMap, fmt::Write};
+
+use crate::{
+    Files, Result,
+    egl::{Feature, Registry, pointer_type},
+    source::EGL,
+    sys::folder_of,
+};
+
+pub const FOLDER: &str = "src/raw/generated";
+
+const IMPORTS: &str = "\nuse crate::raw::table::{Gate, table};\n";
+const CLIENT_1_5: &str = "eglGetPlatformDisplay";
+
+pub fn generate(registry: &Registry) -> Result<Files> {
+    let (latest, earlier) = registry.versions.split_last().ok_or("the registry has no versions")?;
+    if latest.name != "EGL_VERSION_1_5" {
+        return Err(format!("{} needs a table and a gate", latest.name).into());
+    }
+    let base: Vec<_> = earlier.iter().flat_map(|version| &version.commands).collect();
+    let (client, display): (Vec<_>, Vec<_>) =
+        latest.commands.iter().partition(|c| *c == CLIENT_1_5);
+
+    let mut core = EGL.header("The tables of core EGL.") + IMPORTS;
+    for (name, about, gate, commands) in [
+        ("Core14", "EGL 1.0 to 1.4, which every loaded library has", "Always", base),
+        ("Core15Client", "EGL 1.5 that go by the client's version", "Client15", client),
+        ("Core15", "EGL 1.5 that go by the display's version", "Display15", display),
+    ] {
+        core += &table(registry, name, about, gate, &commands)?;
+    }
+    let mut modules = BTreeMap::from([("version".to_owned(), core)]);
+
+    let mut index = EGL.header("The names behind the tables.");
+    index += "\nuse core::ffi::CStr;\n\nuse crate::raw::table::{Described, Description};\n";
+    index += "\n/// Every command, sorted. A table refers to one by its position here.\n";
+    writeln!(index, "pub(crate) static COMMANDS: [&CStr; COMMAND_COUNT] = [")?;
+    for name in registry.commands.keys() {
+        writeln!(index, "    c\"{name}\",")?;
+    }
+    writeln!(index, "];\npub(crate) const COMMAND_COUNT: usize = {};", registry.commands.len())?;
+    index += "\n/// Every extension that has commands.\n";
+    index += "pub(crate) static EXTENSIONS: &[&Description] = &[\n";
+
+    for extension in registry.extensions.iter().filter(|e| !e.commands.is_empty()) {
+        let (name, vendor) = (table_name(extension), extension.vendor());
+        let gate = format!("Extension(\"{}\")", extension.name);
+        let commands: Vec<_> = extension.commands.iter().collect();
+        let header = || EGL.header(&format!("The tables of the {vendor} extensions.")) + IMPORTS;
+        *modules.entry(vendor.to_lowercase()).or_insert_with(header) +=
+            &table(registry, &name, &extension.title(), &gate, &commands)?;
+        writeln!(index, "    crate::raw::{name}::DESCRIPTION,")?;
+    }
+
+    let mut files = folder_of(FOLDER, "The tables.", modules);
+    files.insert(format!("{FOLDER}/index.rs"), index + "];\n");
+    *files.entry(format!("{FOLDER}/mod.rs")).or_default() += "\npub(crate) mod index;\n";
+    Ok(files)
+}
+
+/// `KhrFenceSync` for `EGL_KHR_fence_sync`.
+pub fn table_name(extension: &Feature) -> String {
+    let words = extension.name.split('_').skip(1);
+    words.map(|word| word[..1].to_uppercase() + &word[1..].to_lowercase()).collect()
+}
+
+fn table(
+    registry: &Registry,
+    name: &str,
+    about: &str,
+    gate: &str,
+    commands: &[&String],
+) -> Result<String> {
+    let mut out = format!("\ntable! {{\n    /// The functions of {about}.\n");
+    if let Some(extension) = about.strip_prefix('`') {
+        writeln!(out, "    #[doc(alias = \"{}\")]", extension.trim_end_matches('`'))?;
+    }
+    writeln!(out, "    {name} if Gate::{gate};")?;
+    for &command in commands {
+        let position = registry.commands.keys().position(|known| known == command);
+        let position = position.ok_or_else(|| format!("no command {command}"))?;
+        writeln!(out, "    {command}: {} = {position},", pointer_type(command))?;
+    }
+    Ok(out + "}\n")
+}

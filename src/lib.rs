@@ -1,0 +1,1 @@
+//! Loads EGL at run time.
