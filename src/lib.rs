@@ -1,1 +1,63 @@
-//! Loads EGL at run time.
+//! Loads EGL at run time, and hands out only the functions that the driver can call.
+//!
+//! ```
+//! let egl = egl_loader::Egl::load()?;
+//! let display = egl.headless_display()?;
+//! let context = display.context().gles(3, 1).build()?;
+//! let current = context.make_current()?;
+//! let gl = unsafe { glow::Context::from_loader_function_cstr(|name| current.gl_proc_address(name)) };
+//! # Ok::<(), egl_loader::Error>(())
+//! ```
+
+#![warn(missing_debug_implementations)]
+#![cfg_attr(
+    not(test),
+    warn(
+        clippy::expect_used,
+        clippy::indexing_slicing,
+        clippy::panic,
+        clippy::print_stderr,
+        clippy::print_stdout,
+        clippy::string_slice,
+        clippy::unreachable,
+        clippy::unwrap_used
+    )
+)]
+
+#[macro_use]
+mod macros;
+
+mod api;
+mod attributes;
+mod claim;
+mod config;
+mod context;
+mod current;
+mod device;
+mod display;
+mod error;
+mod extensions;
+mod fourcc;
+pub mod gl;
+mod handle;
+mod loader;
+pub mod raw;
+mod surface;
+mod version;
+
+pub use api::{Api, Profile};
+pub use config::{Config, ConfigAttribute, ConfigBuilder, RenderableTypes, SurfaceTypes};
+pub use context::{Context, ContextBuilder, Need, Priority};
+pub use current::Current;
+pub use device::{Device, DeviceSelector, Uuid};
+pub use display::{Display, DisplayBuilder, Platform};
+pub use egl_sys as sys;
+pub use error::{Error, ErrorCode, ErrorKind, Result};
+pub use extensions::Extensions;
+pub use fourcc::{Fourcc, Modifier};
+pub use loader::{Egl, EglBuilder, Strategy};
+pub use surface::{
+    ColorSpace, MultisampleResolve, Surface, SurfaceAttribute, SurfaceBuilder, SwapBehavior,
+    TextureFormat,
+};
+pub use version::Version;

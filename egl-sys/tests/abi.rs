@@ -24,15 +24,21 @@ fn in_c(rust: &str) -> String {
         return in_c(inner.strip_suffix('>').unwrap());
     }
     if rust.starts_with("unsafe extern") {
-        let signature = rust.split_once('(').unwrap().1;
-        let (list, result) =
-            signature.split_once(") -> ").unwrap_or((&signature[..signature.len() - 1], ""));
+        // The parameters, then the result: split at the commas and the bracket of this level.
         let mut depth = 0;
-        let parameters = list.split(|c| {
-            depth += i32::from(c == '(') - i32::from(c == ')');
-            c == ',' && depth == 0
-        });
-        let parameters: Vec<_> = parameters.map(|parameter| in_c(parameter.trim())).collect();
+        let mut parameters = rust
+            .split_once('(')
+            .unwrap()
+            .1
+            .split(|c| {
+                let splits = depth == 0 && matches!(c, ',' | ')');
+                depth += i32::from(c == '(') - i32::from(c == ')');
+                splits
+            })
+            .collect::<Vec<_>>();
+        let result = parameters.pop().unwrap().trim_start_matches(" -> ");
+        let parameters: Vec<_> =
+            parameters.iter().map(|parameter| in_c(parameter.trim())).collect();
         let result = in_c(result);
         return format!("__typeof__({result} (*)({}))", parameters.join(", "));
     }

@@ -2,6 +2,10 @@
 
 mod ctype;
 mod egl;
+mod gl;
+#[path = "../../../src/gl/registry/format.rs"]
+mod gl_format;
+mod gl_table;
 mod source;
 mod sys;
 mod tables;
@@ -16,7 +20,7 @@ pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 pub type Files = BTreeMap<String, String>;
 
 /// The folders that hold generated files and nothing else.
-pub const FOLDERS: &[&str] = &[sys::FOLDER, tables::FOLDER];
+pub const FOLDERS: &[&str] = &[sys::FOLDER, tables::FOLDER, gl_table::FOLDER];
 
 /// The checkout that this generator was built in.
 pub fn project_root() -> &'static Path {
@@ -28,5 +32,6 @@ pub fn generate(folder: &Path) -> Result<Files> {
     let egl = egl::Registry::parse(&[&source::EGL.read(folder)?, source::SUPPLEMENT])?;
     let mut files = sys::generate(&egl)?;
     files.extend(tables::generate(&egl)?);
+    files.extend(gl_table::generate(&gl::parse(&source::GL.read(folder)?)?)?);
     Ok(files)
 }

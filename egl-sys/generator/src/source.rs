@@ -21,6 +21,13 @@ pub const EGL: Source = Source {
     sha256: "32c90fd4160ea1a6f43d772b1a955f415756583b610d6f5344693adfd178bb82",
 };
 
+pub const GL: Source = Source {
+    file: "gl.xml",
+    repository: "KhronosGroup/OpenGL-Registry",
+    commit: "a30033d3e812c9bf10094f1010374a6b15e192eb",
+    sha256: "5dd1a3bcf16a9ec7da8d24db673ebcfd30190e513d23f0f8c2a36fb77faf8a34",
+};
+
 pub const SUPPLEMENT: &str = include_str!("../supplement.xml");
 
 impl Source {

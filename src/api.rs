@@ -1,0 +1,32 @@
+//! The client APIs that a context can have.
+
+use std::fmt;
+
+token_enum! {
+    /// A client API.
+    pub enum Api {
+        /// OpenGL ES.
+        Gles = EGL_OPENGL_ES_API,
+        /// Desktop OpenGL.
+        Gl = EGL_OPENGL_API,
+    }
+}
+
+impl fmt::Display for Api {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Gles => "OpenGL ES",
+            Self::Gl => "OpenGL",
+        })
+    }
+}
+
+token_enum! {
+    /// A profile of desktop OpenGL.
+    pub enum Profile {
+        /// Without the functions that OpenGL 3.0 deprecated.
+        Core = EGL_CONTEXT_OPENGL_CORE_PROFILE_BIT,
+        /// With them.
+        Compatibility = EGL_CONTEXT_OPENGL_COMPATIBILITY_PROFILE_BIT,
+    }
+}

@@ -1,0 +1,119 @@
+//! Configs: the pixel formats of a display.
+
+mod attribute;
+mod builder;
+
+use std::{fmt, ptr};
+
+pub use attribute::{ConfigAttribute, RenderableTypes, SurfaceTypes};
+pub use builder::ConfigBuilder;
+use egl_sys::*;
+
+use crate::{Display, Result, attributes::Attributes, handle::Handle};
+
+/// A pixel format, with the kinds of surface and context that can have it.
+#[derive(Clone, PartialEq, Eq)]
+#[doc(alias = "EGLConfig")]
+pub struct Config {
+    display: Display,
+    raw: Handle,
+}
+
+/// Old drivers number their configs from 0, so null cannot mark an unwritten place.
+const UNWRITTEN: EGLConfig = ptr::without_provenance_mut(usize::MAX);
+
+impl Display {
+    /// Every config.
+    #[doc(alias = "eglGetConfigs")]
+    pub fn configs(&self) -> Result<Vec<Config>> {
+        let egl = self.egl();
+        let handles = egl.enumerate("eglGetConfigs", UNWRITTEN, &mut |list, room, count| {
+            // SAFETY: the display is initialised, and `list` is null or has `room` places.
+            unsafe { (egl.core().eglGetConfigs)(self.as_raw(), list, room, count) }
+        })?;
+        Ok(self.wrap_configs(handles))
+    }
+
+    /// What `eglChooseConfig` gives for `attributes`.
+    pub(crate) fn choose_configs(&self, attributes: &Attributes) -> Result<Vec<Config>> {
+        let (egl, wanted) = (self.egl(), attributes.narrow()?);
+        let handles = egl.enumerate("eglChooseConfig", UNWRITTEN, &mut |list, room, count| {
+            // SAFETY: as above, and the attribute list is terminated.
+            unsafe {
+                (egl.core().eglChooseConfig)(self.as_raw(), wanted.as_ptr(), list, room, count)
+            }
+        })?;
+        Ok(self.wrap_configs(handles))
+    }
+
+    /// The config with this `EGL_CONFIG_ID`.
+    pub(crate) fn config_by_id(&self, id: EGLint) -> Result<Option<Config>> {
+        let mut attributes = Attributes::default();
+        attributes.set(EGL_CONFIG_ID, id);
+        Ok(self.choose_configs(&attributes)?.pop())
+    }
+
+    fn wrap_configs(&self, handles: Vec<EGLConfig>) -> Vec<Config> {
+        handles.into_iter().map(|raw| Config { display: self.clone(), raw: Handle(raw) }).collect()
+    }
+}
+
+impl Config {
+    /// Wraps a handle from elsewhere.
+    ///
+    /// # Safety
+    ///
+    /// `raw` is a config of `display`.
+    pub unsafe fn from_raw(display: &Display, raw: EGLConfig) -> Self {
+        Self { display: display.clone(), raw: Handle(raw) }
+    }
+
+    /// The raw handle.
+    pub fn as_raw(&self) -> EGLConfig {
+        self.raw.0
+    }
+
+    /// The display that it belongs to.
+    #[inline]
+    pub fn display(&self) -> &Display {
+        &self.display
+    }
+
+    /// Reads an attribute.
+    #[doc(alias = "eglGetConfigAttrib")]
+    pub fn attribute(&self, attribute: ConfigAttribute) -> Result<i32> {
+        let (display, key, mut value) = (&self.display, attribute.token(), 0);
+        // SAFETY: the config belongs to the display, and each attribute is one integer.
+        unsafe {
+            call!(display.egl(), eglGetConfigAttrib(display.as_raw(), self.raw.0, key, &mut value))
+        }?;
+        Ok(value)
+    }
+
+    /// The bits of red, green, blue and alpha.
+    pub fn color_bits(&self) -> Result<[u8; 4]> {
+        use ConfigAttribute::{AlphaSize, BlueSize, GreenSize, RedSize};
+        let bits = |channel| {
+            let size = self.attribute(channel)?;
+            u8::try_from(size)
+                .map_err(|_| crate::Error::odd_answer("eglGetConfigAttrib", size.into()))
+        };
+        Ok([bits(RedSize)?, bits(GreenSize)?, bits(BlueSize)?, bits(AlphaSize)?])
+    }
+
+    /// The kinds of surface that it can make.
+    pub fn surface_types(&self) -> Result<SurfaceTypes> {
+        self.attribute(ConfigAttribute::SurfaceType).map(SurfaceTypes::from_bits_retain)
+    }
+
+    /// The APIs that can render with it.
+    pub fn renderable_types(&self) -> Result<RenderableTypes> {
+        self.attribute(ConfigAttribute::RenderableType).map(RenderableTypes::from_bits_retain)
+    }
+}
+
+impl fmt::Debug for Config {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Config").field(&self.raw).finish()
+    }
+}

@@ -1,0 +1,228 @@
+//! Rendering contexts.
+
+mod builder;
+mod request;
+
+use std::{
+    fmt,
+    sync::{Arc, OnceLock},
+};
+
+pub use builder::{ContextBuilder, Need, Priority};
+use egl_sys::*;
+use request::Features;
+
+use crate::{
+    Api, Config, Display, RenderableTypes, Result, Surface, SurfaceTypes, Version,
+    claim::Claim,
+    error::ignore,
+    gl,
+    handle::{Handle, Ownership},
+};
+
+/// An OpenGL ES or OpenGL context.
+///
+/// Clones share it, and it is destroyed with the last of them and of its
+/// [`Current`](crate::Current) guards. It can move between threads, and is current on one at a time.
+#[derive(Clone)]
+#[doc(alias = "EGLContext")]
+pub struct Context(Arc<Inner>);
+
+struct Inner {
+    display: Display,
+    raw: Handle,
+    ownership: Ownership,
+    api: Api,
+    /// The bit that a config needs for this API and version.
+    renderable: RenderableTypes,
+    config: Option<Config>,
+    features: Features,
+    claim: Claim,
+    /// The pbuffer that stands in for no surface, on drivers that need one.
+    stand_in: OnceLock<Surface>,
+    gl: OnceLock<gl::State>,
+}
+
+impl Context {
+    fn new(
+        display: &Display,
+        raw: Handle,
+        ownership: Ownership,
+        (api, version): (Api, Version),
+        config: Option<Config>,
+        features: Features,
+    ) -> Self {
+        Self(Arc::new(Inner {
+            display: display.clone(),
+            raw,
+            ownership,
+            api,
+            renderable: renderable(api, version),
+            config,
+            features,
+            claim: Claim::default(),
+            stand_in: OnceLock::new(),
+            gl: OnceLock::new(),
+        }))
+    }
+
+    /// Wraps a context that someone else made. This crate never destroys it.
+    ///
+    /// # Safety
+    ///
+    /// `raw` is null, which is an error, or a context of `display`. It must not be destroyed while
+    /// the result, or anything made from it, exists.
+    pub unsafe fn from_raw(display: &Display, raw: EGLContext) -> Result<Self> {
+        let raw = Handle::given(raw, "EGLContext")?;
+        // SAFETY: the caller's promise.
+        let ask = |key| unsafe { query(display, raw, key) };
+        let api = Api::from_token("eglQueryContext", ask(EGL_CONTEXT_CLIENT_TYPE)?)
+            .map_err(|_| error!(Unsupported, "the context is neither OpenGL ES nor OpenGL"))?;
+        let major = if api == Api::Gles { ask(EGL_CONTEXT_CLIENT_VERSION)? } else { 1 };
+        let version = Version::new(major.unsigned_abs(), 0);
+        // A context with no config has the id 0, or on some drivers refuses the query.
+        let id = ask(EGL_CONFIG_ID).ok().filter(|id| *id > 0);
+        let config = id.map_or(Ok(None), |id| display.config_by_id(id))?;
+        Ok(Self::new(display, raw, Ownership::Foreign, (api, version), config, Features::empty()))
+    }
+
+    /// The raw handle.
+    #[inline]
+    pub fn as_raw(&self) -> EGLContext {
+        self.0.raw.0
+    }
+
+    /// The display that it belongs to.
+    #[inline]
+    pub fn display(&self) -> &Display {
+        &self.0.display
+    }
+
+    /// Its API. [`Current::gl_info`](crate::Current::gl_info) has the version.
+    #[inline]
+    pub fn api(&self) -> Api {
+        self.0.api
+    }
+
+    /// The config that its surfaces must match, or `None` if any will do.
+    pub fn config(&self) -> Option<&Config> {
+        self.0.config.as_ref()
+    }
+
+    /// Whether this crate made it as a debug context.
+    pub fn is_debug(&self) -> bool {
+        self.0.features.contains(Features::DEBUG)
+    }
+
+    /// Whether this crate made it with robust buffer access.
+    pub fn has_robust_access(&self) -> bool {
+        self.0.features.contains(Features::ROBUST_ACCESS)
+    }
+
+    /// Whether this crate made it so that a GPU reset loses it, and says so.
+    pub fn has_reset_notification(&self) -> bool {
+        self.0.features.contains(Features::RESET_NOTIFICATION)
+    }
+
+    /// The priority that the driver gave it.
+    #[doc(alias = "eglQueryContext")]
+    pub fn priority(&self) -> Result<Priority> {
+        if !self.display().supports("EGL_IMG_context_priority") {
+            return Ok(Priority::Medium);
+        }
+        // SAFETY: the context is alive.
+        let level = unsafe { query(self.display(), self.0.raw, EGL_CONTEXT_PRIORITY_LEVEL_IMG) }?;
+        Priority::from_token("eglQueryContext", level)
+    }
+
+    #[inline]
+    pub(crate) fn claim(&self) -> &Claim {
+        &self.0.claim
+    }
+
+    #[inline]
+    pub(crate) fn gl_state(&self) -> &OnceLock<gl::State> {
+        &self.0.gl
+    }
+
+    #[inline]
+    pub(crate) fn is_foreign(&self) -> bool {
+        self.0.ownership == Ownership::Foreign
+    }
+
+    pub(crate) fn is_gles1(&self) -> bool {
+        self.0.renderable == RenderableTypes::GLES1
+    }
+
+    #[inline]
+    pub(crate) fn existing_stand_in(&self) -> Option<&Surface> {
+        self.0.stand_in.get()
+    }
+
+    /// The hidden pbuffer, which is made on first use.
+    pub(crate) fn stand_in(&self) -> Result<&Surface> {
+        if let Some(surface) = self.existing_stand_in() {
+            return Ok(surface);
+        }
+        let any = || {
+            let builder = self.display().config().surface_types(SurfaceTypes::PBUFFER);
+            builder.renderable_types(self.0.renderable).choose()
+        };
+        let config = self.0.config.clone().map_or_else(any, Ok);
+        let surface =
+            config.and_then(|config| config.surface().pbuffer(1, 1)).map_err(|error| {
+                error.and(format_args!(
+                    "this driver needs a surface to make the context current, and no pbuffer could \
+                 stand in; use make_current_with"
+                ))
+            })?;
+        note!(debug, "a hidden pbuffer stands in for no surface");
+        Ok(self.0.stand_in.get_or_init(|| surface))
+    }
+}
+
+fn renderable(api: Api, version: Version) -> RenderableTypes {
+    match (api, version.major) {
+        (Api::Gl, _) => RenderableTypes::GL,
+        (Api::Gles, ..=1) => RenderableTypes::GLES1,
+        (Api::Gles, 2) => RenderableTypes::GLES2,
+        (Api::Gles, _) => RenderableTypes::GLES3,
+    }
+}
+
+/// # Safety
+///
+/// `context` is a live context of `display`, and the attribute is one integer.
+unsafe fn query(display: &Display, context: Handle, key: EGLint) -> Result<EGLint> {
+    let mut value = 0;
+    // SAFETY: the caller's promise.
+    unsafe { call!(display.egl(), eglQueryContext(display.as_raw(), context.0, key, &mut value)) }?;
+    Ok(value)
+}
+
+impl Drop for Inner {
+    fn drop(&mut self) {
+        if self.ownership == Ownership::Ours {
+            let display = &self.display;
+            // SAFETY: it is ours, and nothing else has it.
+            ignore(unsafe {
+                call!(display.egl(), eglDestroyContext(display.as_raw(), self.raw.0))
+            });
+        }
+    }
+}
+
+/// Two are equal if they are the same `EGLContext`.
+impl PartialEq for Context {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.raw == other.0.raw && self.display() == other.display()
+    }
+}
+
+impl Eq for Context {}
+
+impl fmt::Debug for Context {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Context").field(&self.0.api).field(&self.0.raw).finish()
+    }
+}

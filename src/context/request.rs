@@ -1,0 +1,146 @@
+//! One call of `eglCreateContext`, with the attributes that this display and API take.
+
+use egl_sys::*;
+
+use super::{Context, Priority};
+use crate::{
+    Api, Config, Display, Profile, Result, Version,
+    attributes::{Attributes, signed},
+    error::ignore,
+    handle::{Handle, Ownership},
+};
+
+bitflags::bitflags! {
+    /// The options that a driver may refuse. A higher bit is given up later.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+    pub(super) struct Features: u8 {
+        const PRIORITY = 1;
+        const DEBUG = 2;
+        const RESET_NOTIFICATION = 4;
+        const ROBUST_ACCESS = 8;
+    }
+}
+
+/// What stays the same over the tries to make one context.
+#[derive(Clone, Debug)]
+pub(super) struct Request {
+    pub(super) display: Display,
+    pub(super) api: Api,
+    pub(super) profile: Option<Profile>,
+    pub(super) forward_compatible: bool,
+    pub(super) priority: Priority,
+    pub(super) share: Option<Context>,
+    pub(super) attributes: Attributes,
+}
+
+impl Request {
+    /// Whether a minor version, a profile and flags can be asked for.
+    pub(super) fn is_expressive(&self) -> bool {
+        self.display.has_since_1_5("EGL_KHR_create_context")
+    }
+
+    /// OpenGL ES has its own robustness attributes: Mesa refuses the KHR flag for it.
+    fn uses_ext_robustness(&self) -> bool {
+        self.api == Api::Gles && self.display.supports("EGL_EXT_create_context_robustness")
+    }
+
+    /// The features that this display has attributes for.
+    pub(super) fn expressible(&self) -> Features {
+        let robust = self.uses_ext_robustness()
+            || self.display.version() >= Version::EGL_1_5
+            || (self.api == Api::Gl && self.is_expressive());
+        let priority = self.display.supports("EGL_IMG_context_priority");
+        let mut features = Features::empty();
+        features.set(Features::PRIORITY, priority);
+        features.set(Features::DEBUG, self.is_expressive());
+        features.set(Features::ROBUST_ACCESS | Features::RESET_NOTIFICATION, robust);
+        features
+    }
+
+    fn list(&self, version: Version, features: Features) -> Result<Vec<EGLint>> {
+        let (desktop, expressive) = (self.api == Api::Gl, self.is_expressive());
+        let mut list = Attributes::default();
+        if expressive || !desktop {
+            list.set(EGL_CONTEXT_MAJOR_VERSION, signed("major version", version.major)?);
+        }
+        if expressive {
+            list.set(EGL_CONTEXT_MINOR_VERSION, signed("minor version", version.minor)?);
+        }
+        if let Some(profile) = self.profile.filter(|_| expressive && version >= Version::new(3, 2))
+        {
+            list.set(EGL_CONTEXT_OPENGL_PROFILE_MASK, profile.token());
+        }
+        if features.contains(Features::PRIORITY) {
+            let realtime = self.display.supports("EGL_NV_context_priority_realtime");
+            let level = match self.priority {
+                Priority::Realtime if !realtime => Priority::High,
+                level => level,
+            };
+            list.set(EGL_CONTEXT_PRIORITY_LEVEL_IMG, level.token());
+        }
+        let mut robust = features.contains(Features::ROBUST_ACCESS);
+        let mut reset = EGL_CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY;
+        if self.uses_ext_robustness() {
+            reset = EGL_CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY_EXT;
+            if std::mem::take(&mut robust) {
+                list.set(EGL_CONTEXT_OPENGL_ROBUST_ACCESS_EXT, EGL_TRUE as EGLint);
+            }
+        }
+        if features.contains(Features::RESET_NOTIFICATION) {
+            list.set(reset, EGL_LOSE_CONTEXT_ON_RESET);
+        }
+
+        // EGL 1.5 has an attribute for each of these, where EGL_KHR_create_context has a flag.
+        let debug = features.contains(Features::DEBUG);
+        let forward = self.forward_compatible && version.major >= 3;
+        let mut flags = 0;
+        for (wanted, key, flag) in [
+            (debug, EGL_CONTEXT_OPENGL_DEBUG, EGL_CONTEXT_OPENGL_DEBUG_BIT_KHR),
+            (robust, EGL_CONTEXT_OPENGL_ROBUST_ACCESS, EGL_CONTEXT_OPENGL_ROBUST_ACCESS_BIT_KHR),
+            (
+                forward,
+                EGL_CONTEXT_OPENGL_FORWARD_COMPATIBLE,
+                EGL_CONTEXT_OPENGL_FORWARD_COMPATIBLE_BIT_KHR,
+            ),
+        ] {
+            if wanted && self.display.version() >= Version::EGL_1_5 {
+                list.set(key, EGL_TRUE as EGLint);
+            } else if wanted {
+                flags |= flag;
+                list.set(EGL_CONTEXT_FLAGS_KHR, flags);
+            }
+        }
+        list.merge(&self.attributes);
+        list.narrow()
+    }
+
+    /// Makes the call, with the API bound for its duration. `features` must be expressible.
+    pub(super) fn create(
+        &self,
+        version: Version,
+        features: Features,
+        config: Option<&Config>,
+    ) -> Result<Context> {
+        let (display, list) = (&self.display, self.list(version, features)?);
+        let (egl, api) = (display.egl(), self.api.token() as EGLenum);
+        let raw_config = config.map_or(EGL_NO_CONFIG_KHR, Config::as_raw);
+        let share = self.share.as_ref().map_or(EGL_NO_CONTEXT, Context::as_raw);
+        let _hold = crate::loader::hold_messages();
+        // SAFETY: the builder has checked that the config and the shared context belong to this
+        // display, and the list is terminated.
+        let raw = unsafe {
+            let bound = (egl.core().eglQueryAPI)();
+            if bound != api {
+                call!(egl, eglBindAPI(api))?;
+            }
+            let raw =
+                call!(egl, eglCreateContext(display.as_raw(), raw_config, share, list.as_ptr()));
+            if bound != api && bound != EGL_NONE as EGLenum {
+                ignore(call!(egl, eglBindAPI(bound)));
+            }
+            Handle(raw?)
+        };
+        let kind = (self.api, version);
+        Ok(Context::new(display, raw, Ownership::Ours, kind, config.cloned(), features))
+    }
+}

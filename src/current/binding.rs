@@ -1,0 +1,151 @@
+//! What is current on a thread, as raw handles, and going from one such state to another.
+
+use egl_sys::*;
+
+use crate::{Egl, Result, error::ignore, handle::Handle};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Handles {
+    pub(super) display: Handle,
+    pub(super) draw: Handle,
+    pub(super) read: Handle,
+    pub(super) context: Handle,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Binding {
+    pub(super) handles: Handles,
+    /// What `eglBindAPI` has to be, where that matters.
+    pub(super) api: Option<EGLenum>,
+}
+
+impl Handles {
+    pub(super) const NONE: Self = Self {
+        display: Handle::NONE,
+        draw: Handle::NONE,
+        read: Handle::NONE,
+        context: Handle::NONE,
+    };
+
+    /// What the driver says is current. If the context is that of `known`, the rest is too.
+    pub(super) fn observe(egl: &Egl, known: Option<Self>) -> Self {
+        let context = current_context(egl);
+        if context.is_none() {
+            return Self::NONE;
+        }
+        known.filter(|known| known.context == context).unwrap_or_else(|| {
+            let core = egl.core();
+            // SAFETY: these queries have no preconditions.
+            unsafe {
+                Self {
+                    display: Handle((core.eglGetCurrentDisplay)()),
+                    draw: Handle((core.eglGetCurrentSurface)(EGL_DRAW)),
+                    read: Handle((core.eglGetCurrentSurface)(EGL_READ)),
+                    context,
+                }
+            }
+        })
+    }
+
+    /// # Safety
+    ///
+    /// The handles are alive, or the driver's to check.
+    unsafe fn make_current(self, egl: &Egl) -> Result<()> {
+        let Self { display, draw, read, context } = self;
+        // SAFETY: the caller's promise.
+        unsafe { call!(egl, eglMakeCurrent(display.0, draw.0, read.0, context.0)) }.map(drop)
+    }
+
+    /// Leaves no context current. Mesa refuses that on EGL_NO_DISPLAY, so the real one is passed.
+    ///
+    /// # Safety
+    ///
+    /// The display is alive.
+    unsafe fn release(self, egl: &Egl) -> Result<()> {
+        if self.context.is_none() {
+            return Ok(());
+        }
+        // SAFETY: the caller's promise.
+        unsafe { Self { display: self.display, ..Self::NONE }.make_current(egl) }
+    }
+}
+
+pub(super) fn current_context(egl: &Egl) -> Handle {
+    // SAFETY: it has no preconditions.
+    Handle(unsafe { (egl.core().eglGetCurrentContext)() })
+}
+
+pub(super) fn bound_api(egl: &Egl) -> Option<EGLenum> {
+    // SAFETY: it has no preconditions.
+    Some(unsafe { (egl.core().eglQueryAPI)() }).filter(|api| *api != EGL_NONE as EGLenum)
+}
+
+fn bind_api(egl: &Egl, api: Option<EGLenum>) -> Result<()> {
+    // SAFETY: it takes any value.
+    api.map_or(Ok(()), |api| unsafe { call!(egl, eglBindAPI(api)) }.map(drop))
+}
+
+impl Binding {
+    /// Goes from `self`, which is current, to `next`.
+    ///
+    /// # Safety
+    ///
+    /// The handles of both are alive, or the driver's to check.
+    unsafe fn switch(self, egl: &Egl, next: Self) -> Result<()> {
+        // Before EGL 1.5 each API may have a current context of its own, which has to be released
+        // while that API is bound.
+        let new_api = next.api.filter(|_| next.api != self.api);
+        // SAFETY: the caller's promise.
+        unsafe {
+            if new_api.is_some() || next.handles.context.is_none() {
+                self.handles.release(egl)?;
+            }
+            bind_api(egl, new_api)?;
+            if !next.handles.context.is_none() {
+                next.handles.make_current(egl)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes `self` current in place of `previous`, which is current again after a failure.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::switch`].
+    pub(super) unsafe fn enter(self, egl: &Egl, previous: Self) -> Result<()> {
+        // SAFETY: the caller's promise.
+        unsafe { previous.switch(egl, self) }.inspect_err(|_| {
+            ignore(bind_api(egl, previous.api));
+            // A failure should change nothing, but drivers release the old context first.
+            if current_context(egl) != previous.handles.context {
+                // SAFETY: the caller's promise.
+                ignore(unsafe { self.switch(egl, Self { api: None, ..previous }) });
+            }
+        })
+    }
+
+    /// Goes back from `self` to `previous`. After a failure, it does all it can to leave nothing
+    /// current, and [`Self::lingers`] says whether that worked.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::switch`].
+    pub(super) unsafe fn leave(self, egl: &Egl, previous: Self) -> Result<()> {
+        // Other code may have bound another API in the meantime.
+        ignore(bind_api(egl, self.api));
+        // SAFETY: the caller's promise; eglReleaseThread has no preconditions.
+        unsafe { self.switch(egl, previous) }.inspect_err(|_| unsafe {
+            if self.lingers(egl) && self.handles.release(egl).is_err() {
+                ignore(call!(egl, eglReleaseThread()));
+            }
+            if !self.lingers(egl) {
+                ignore(bind_api(egl, previous.api));
+            }
+        })
+    }
+
+    pub(super) fn lingers(self, egl: &Egl) -> bool {
+        current_context(egl) == self.handles.context
+    }
+}

@@ -1,0 +1,76 @@
+//! GL functions and facts, through the guard.
+
+use std::{
+    ffi::{CStr, c_void},
+    ptr,
+};
+
+use super::Current;
+use crate::{Result, gl, loader::ASK_FIRST};
+
+impl Current {
+    /// The address of a GL function, or null if this context cannot call it. This is the loader
+    /// function to give to glow or another binding.
+    ///
+    /// The context's API, version, profile and extensions decide, by the Khronos registry. If they
+    /// provide only an alias of `name`, such as `glBindVertexArrayOES`, that is what comes back.
+    #[inline]
+    #[doc(alias = "eglGetProcAddress", alias = "SDL_GL_GetProcAddress")]
+    pub fn gl_proc_address(&self, name: &CStr) -> *const c_void {
+        let found = self.gl().ok().and_then(|gl| gl.find(name.to_bytes()));
+        found.map_or(ptr::null(), |function| function.address())
+    }
+
+    /// As [`gl_proc_address`](Self::gl_proc_address), with an error that says what would provide
+    /// the function and what this context is.
+    pub fn gl_function(&self, name: &str) -> Result<gl::Function> {
+        let gl = self.gl()?;
+        gl.find(name.as_bytes()).ok_or_else(|| gl.absence(&[name]))
+    }
+
+    /// What the driver has under `name`, for functions newer than this crate's registry.
+    ///
+    /// Many drivers answer any name, so check [`gl::Info::extensions`] before calling the result.
+    pub fn gl_proc_address_unchecked(&self, name: &CStr) -> *const c_void {
+        // It may be a core function, and if so the GL library is the only place to take it from.
+        let may_ask = self.context().display().scope().core_route() == ASK_FIRST;
+        let exported = (!may_ask).then(|| self.gl().ok()?.finder().exported(name)).flatten();
+        let address = exported.or_else(|| self.egl().resolver().ask(name));
+        address.map_or(ptr::null(), |address| address as *const c_void)
+    }
+
+    /// What this context is: its vendor, renderer, versions and extensions.
+    ///
+    /// They are read once for each context, without touching GL's error state.
+    #[doc(alias = "glGetString", alias = "SDL_GL_ExtensionSupported")]
+    pub fn gl_info(&self) -> Result<&gl::Info> {
+        Ok(self.gl()?.info())
+    }
+
+    #[doc(hidden)]
+    pub fn __gl_table_loader(&self) -> Result<gl::TableLoader<'_>> {
+        self.gl().map(gl::TableLoader::new)
+    }
+
+    #[inline]
+    pub(crate) fn gl(&self) -> Result<&gl::State> {
+        self.context().gl_state().get().map_or_else(|| self.read_gl(), Ok)
+    }
+
+    #[cold]
+    fn read_gl(&self) -> Result<&gl::State> {
+        // No user code may run, and change the current context, between the check and the calls.
+        let _hold = crate::loader::hold_messages();
+        let context = self.context();
+        let _again = match self.objects.surfaces() {
+            _ if self.is_current() => None,
+            Some((draw, read)) => Some(context.make_current_draw_read(draw, read)?),
+            None => Some(context.make_current()?),
+        };
+        let route = context.display().scope().core_route();
+        let finder = gl::Finder::new(self.egl(), route, context.api(), context.is_gles1());
+        // SAFETY: the context is current.
+        let state = unsafe { gl::State::read(finder) }?;
+        Ok(context.gl_state().get_or_init(|| state))
+    }
+}

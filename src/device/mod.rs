@@ -1,0 +1,211 @@
+//! GPUs and software renderers.
+
+mod selector;
+
+use std::{
+    ffi::c_void,
+    fmt,
+    path::{Path, PathBuf},
+    ptr,
+};
+
+use egl_sys::*;
+pub use selector::{DeviceSelector, Uuid};
+
+use crate::{
+    Egl, Error, ErrorKind, Extensions, Result,
+    handle::Handle,
+    loader::Scope,
+    raw::{ExtDeviceEnumeration, ExtDevicePersistentId, ExtDeviceQuery, Table},
+};
+
+/// A GPU or a software renderer. What the driver does not tell of it is `None`.
+#[derive(Clone)]
+#[doc(alias = "EGLDeviceEXT")]
+pub struct Device {
+    egl: Egl,
+    raw: Handle,
+    query: Option<ExtDeviceQuery>,
+    extensions: Extensions,
+}
+
+impl Egl {
+    /// Every device, in the driver's order, which need not be CUDA's.
+    #[doc(alias = "eglQueryDevicesEXT")]
+    pub fn devices(&self) -> Result<Vec<Device>> {
+        let table: ExtDeviceEnumeration = self.scope().table("listing devices")?;
+        let handles =
+            self.enumerate("eglQueryDevicesEXT", ptr::null_mut(), &mut |list, room, count| {
+                // SAFETY: `list` is null or has room for `room` handles.
+                unsafe { (table.eglQueryDevicesEXT)(room, list, count) }
+            })?;
+        // SAFETY: the driver has just given these handles, and devices are never destroyed.
+        handles.into_iter().map(|raw| unsafe { Device::from_raw(self, raw) }).collect()
+    }
+}
+
+impl Device {
+    /// Wraps a handle from elsewhere.
+    ///
+    /// # Safety
+    ///
+    /// `raw` is null, which is an error, or a device of the library that `egl` loaded.
+    pub unsafe fn from_raw(egl: &Egl, raw: EGLDeviceEXT) -> Result<Self> {
+        let (raw, query) = (Handle::given(raw, "EGLDeviceEXT")?, egl.scope().optional_table());
+        let mut device = Self { egl: egl.clone(), raw, query, extensions: Extensions::default() };
+        device.extensions = Extensions::new(device.string(EGL_EXTENSIONS).unwrap_or_default());
+        Ok(device)
+    }
+
+    /// The raw handle.
+    pub fn as_raw(&self) -> EGLDeviceEXT {
+        self.raw.0
+    }
+
+    /// The device extensions, as they are listed.
+    pub fn extensions(&self) -> &Extensions {
+        &self.extensions
+    }
+
+    /// Whether the device or the client lists `extension`, and the driver has all its functions.
+    pub fn supports(&self, extension: &str) -> bool {
+        self.scope().supports(extension)
+    }
+
+    /// The raw functions of an extension of the device or the client; see [`raw`](crate::raw).
+    pub fn table<T: Table>(&self) -> Result<T> {
+        self.scope().table("the table")
+    }
+
+    /// The product's name.
+    #[doc(alias = "eglQueryDeviceStringEXT")]
+    pub fn name(&self) -> Option<String> {
+        self.string_of("EGL_EXT_device_query_name", EGL_RENDERER_EXT)
+    }
+
+    /// The maker's name.
+    pub fn vendor(&self) -> Option<String> {
+        self.string_of("EGL_EXT_device_query_name", EGL_VENDOR)
+    }
+
+    /// The driver's name, which stays the same from one of its versions to the next.
+    pub fn driver_name(&self) -> Option<String> {
+        self.string_of("EGL_EXT_device_persistent_id", EGL_DRIVER_NAME_EXT)
+    }
+
+    /// The identity of the physical device, which other APIs share.
+    #[doc(alias = "eglQueryDeviceBinaryEXT")]
+    pub fn uuid(&self) -> Option<Uuid> {
+        let table: ExtDevicePersistentId = self.scope().optional_table()?;
+        let (mut bytes, mut size) = ([0; 16], 0);
+        let buffer = bytes.as_mut_ptr().cast::<c_void>();
+        // SAFETY: the buffer has the 16 bytes that the call is told of.
+        let outcome = unsafe {
+            let name = EGL_DEVICE_UUID_EXT;
+            call!(self.egl, table.eglQueryDeviceBinaryEXT(self.raw.0, name, 16, buffer, &mut size))
+        };
+        (outcome.is_ok() && size == 16).then_some(Uuid(bytes))
+    }
+
+    /// The primary DRM node, as the driver names it. On Tegra this is `drm-nvdc`, which is no file
+    /// but a name for NVIDIA's libdrm.
+    pub fn drm_primary_node(&self) -> Option<PathBuf> {
+        self.string_of("EGL_EXT_device_drm", EGL_DRM_DEVICE_FILE_EXT).map(PathBuf::from)
+    }
+
+    /// The DRM render node.
+    pub fn drm_render_node(&self) -> Option<PathBuf> {
+        let name = EGL_DRM_RENDER_NODE_FILE_EXT;
+        self.string_of("EGL_EXT_device_drm_render_node", name).map(PathBuf::from)
+    }
+
+    /// The device's number in CUDA.
+    #[doc(alias = "eglQueryDeviceAttribEXT")]
+    pub fn cuda_ordinal(&self) -> Option<u32> {
+        self.attribute_of("EGL_NV_device_cuda", EGL_CUDA_DEVICE_NV)?.try_into().ok()
+    }
+
+    /// Whether it renders on the CPU.
+    pub fn is_software(&self) -> bool {
+        self.extensions.contains("EGL_MESA_device_software")
+            || self.attribute_of("EGL_EXT_device_type", EGL_DEVICE_TYPE_EXT)
+                == Some(EGL_DEVICE_TYPE_CPU_EXT as EGLAttrib)
+    }
+
+    fn scope(&self) -> Scope<'_> {
+        Scope::device(&self.egl, &self.extensions)
+    }
+
+    fn string(&self, name: EGLint) -> Option<String> {
+        let query = self.query?.eglQueryDeviceStringEXT;
+        // SAFETY: the device is valid, and the result is null or a C string.
+        unsafe { self.egl.optional_string(query(self.raw.0, name)) }
+    }
+
+    fn string_of(&self, extension: &str, name: EGLint) -> Option<String> {
+        self.extensions.contains(extension).then(|| self.string(name))?
+    }
+
+    fn attribute_of(&self, extension: &str, name: EGLint) -> Option<EGLAttrib> {
+        let table = self.query.filter(|_| self.extensions.contains(extension))?;
+        let mut value = 0;
+        // SAFETY: the device is valid, and the attribute is one value.
+        unsafe { call!(self.egl, table.eglQueryDeviceAttribEXT(self.raw.0, name, &mut value)) }
+            .ok()?;
+        Some(value)
+    }
+
+    /// An error unless the device comes from the same library as `egl`.
+    pub(crate) fn belongs_to(&self, egl: &Egl) -> Result<()> {
+        if self.egl.resolver().identity() != egl.resolver().identity() {
+            return Err(error!(InvalidArgument, "the device comes from another EGL library"));
+        }
+        Ok(())
+    }
+
+    /// Explains `error`, from opening a display, if this user may not open the DRM node.
+    #[cold]
+    pub(crate) fn diagnose(&self, error: Error) -> Error {
+        let denied = |node: &Path| {
+            let opened = std::fs::File::options().read(true).write(true).open(node);
+            opened.is_err_and(|cause| cause.kind() == std::io::ErrorKind::PermissionDenied)
+        };
+        match self.drm_render_node().or_else(|| self.drm_primary_node()) {
+            Some(node) if node.is_absolute() && denied(&node) => error.explained(
+                ErrorKind::PermissionDenied,
+                format_args!(
+                    "no permission to open {}; join the group that owns it (usually `render` or \
+                     `video`) and log in again",
+                    node.display()
+                ),
+            ),
+            _ => error,
+        }
+    }
+}
+
+impl PartialEq for Device {
+    fn eq(&self, other: &Self) -> bool {
+        self.raw == other.raw && self.egl.resolver().identity() == other.egl.resolver().identity()
+    }
+}
+
+impl Eq for Device {}
+
+/// The name and DRM node, or what else is known.
+impl fmt::Display for Device {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let kind = if self.is_software() { "software renderer" } else { "GPU" };
+        f.write_str(self.name().as_deref().unwrap_or(kind))?;
+        match self.drm_render_node().or_else(|| self.drm_primary_node()) {
+            Some(node) => write!(f, " at {}", node.display()),
+            None => Ok(()),
+        }
+    }
+}
+
+impl fmt::Debug for Device {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Device").field(&self.raw).finish()
+    }
+}

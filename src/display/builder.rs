@@ -1,0 +1,147 @@
+//! Opening a display.
+
+use std::{ffi::c_void, fmt, ptr};
+
+use egl_sys::*;
+
+use super::{Display, Platform, lifetime};
+use crate::{
+    Device, Egl, Result,
+    attributes::Attributes,
+    handle::{Native, Ownership},
+};
+
+/// Options for a display, from [`Egl::display`]. The method that names the platform opens it.
+#[must_use]
+pub struct DisplayBuilder {
+    pub(super) egl: Egl,
+    attributes: Attributes,
+    render_device: Option<Device>,
+    terminate: bool,
+    natives: Vec<Native>,
+}
+
+impl Egl {
+    /// Starts on a display of a given platform, or with options.
+    #[doc(alias = "eglGetPlatformDisplay", alias = "eglInitialize")]
+    pub fn display(&self) -> DisplayBuilder {
+        DisplayBuilder {
+            egl: self.clone(),
+            attributes: Attributes::default(),
+            render_device: None,
+            terminate: false,
+            natives: Vec::new(),
+        }
+    }
+}
+
+impl DisplayBuilder {
+    /// Terminates a headless or default display when its last user in this crate drops it.
+    ///
+    /// Otherwise such a display stays initialised, because any library in the process may have
+    /// the same one. Displays of a native object are always terminated, and a display that was
+    /// initialised before this crate came to it never is.
+    #[doc(alias = "eglTerminate")]
+    pub fn terminate_on_drop(mut self) -> Self {
+        self.terminate = true;
+        self
+    }
+
+    /// Renders on `device` where the platform would pick its own. Needs `EGL_EXT_explicit_device`.
+    pub fn render_device(mut self, device: &Device) -> Self {
+        self.render_device = Some(device.clone());
+        self
+    }
+
+    /// Holds `owner` until EGL has let go of the display.
+    pub fn keep_alive(mut self, owner: impl Send + Sync + 'static) -> Self {
+        self.natives.push(Box::new(owner));
+        self
+    }
+
+    /// Adds an attribute that has no method here.
+    ///
+    /// # Safety
+    ///
+    /// The value must be valid for the key; some keys take pointers.
+    pub unsafe fn attribute(mut self, key: EGLint, value: EGLAttrib) -> Self {
+        self.attributes.set_wide(key, value);
+        self
+    }
+
+    /// Opens the display of `device`.
+    pub fn device(mut self, device: &Device) -> Result<Display> {
+        self.open_device(device)
+    }
+
+    /// Opens Mesa's surfaceless platform.
+    pub fn surfaceless(mut self) -> Result<Display> {
+        self.open_unattached(Platform::Surfaceless)
+    }
+
+    /// Opens `EGL_DEFAULT_DISPLAY`, for which the driver may connect to a window system.
+    #[doc(alias = "eglGetDisplay")]
+    pub fn default_platform(mut self) -> Result<Display> {
+        self.open_unattached(Platform::Default)
+    }
+
+    pub(super) fn open_device(&mut self, device: &Device) -> Result<Display> {
+        device.belongs_to(&self.egl)?;
+        // SAFETY: the platform takes a device of this library.
+        unsafe { self.open(Platform::Device, device.as_raw(), Attributes::default()) }
+            .map_err(|error| device.diagnose(error))
+    }
+
+    /// Opens a platform that has no native display.
+    pub(super) fn open_unattached(&mut self, platform: Platform) -> Result<Display> {
+        // SAFETY: every platform but Device takes EGL_DEFAULT_DISPLAY, which that one refuses.
+        unsafe { self.open(platform, ptr::null_mut(), Attributes::default()) }
+    }
+
+    /// After a failure the builder is whole, for another try.
+    ///
+    /// # Safety
+    ///
+    /// `native` is what `platform` takes, and outlives the display.
+    pub(super) unsafe fn open(
+        &mut self,
+        platform: Platform,
+        native: *mut c_void,
+        hints: Attributes,
+    ) -> Result<Display> {
+        let egl = &self.egl;
+        let mut needs = self.attributes.clone();
+        if let Some(device) = &self.render_device {
+            device.belongs_to(egl)?;
+            egl.scope().require("EGL_EXT_explicit_device", "choosing the render device")?;
+            needs.set_wide(EGL_DEVICE_EXT, device.as_raw() as EGLAttrib);
+        }
+        let attached = platform.has_windows() && !native.is_null();
+        let terminate = self.terminate || attached || !self.natives.is_empty();
+        // SAFETY: the caller vouches for `native`, and the setters for the attributes.
+        let attempt = |hints: &Attributes| unsafe {
+            let (raw, calls) = platform.get_display(egl, native, &needs, hints)?;
+            Ok((raw, calls, lifetime::acquire(egl, raw, terminate)?))
+        };
+
+        let mut counted: Option<Result<_>> = None;
+        if platform != Platform::Default && egl.supports("EGL_KHR_display_reference") {
+            let mut hints = hints.clone();
+            hints.set(EGL_TRACK_REFERENCES_KHR, EGL_TRUE as EGLint);
+            counted = Some(attempt(&hints));
+        }
+        // glvnd merges its vendors' lists, so this display's vendor may refuse the attribute.
+        let (raw, calls, version) =
+            counted.and_then(Result::ok).map_or_else(|| attempt(&hints), Ok)?;
+        note!(info, "opened a {platform} display with EGL {version}");
+        let origin = super::Origin { platform, calls, native: crate::handle::Handle(native) };
+        // SAFETY: it is initialised, and has been acquired.
+        unsafe { Display::new(egl, raw, version, origin, Ownership::Ours, &mut self.natives) }
+    }
+}
+
+impl fmt::Debug for DisplayBuilder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("DisplayBuilder").finish_non_exhaustive()
+    }
+}

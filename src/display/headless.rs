@@ -1,0 +1,74 @@
+//! Finding a display that needs no window system.
+
+use std::fmt::{self, Write};
+
+use super::{Display, DisplayBuilder, Platform};
+use crate::{Egl, Error, ErrorKind, Result, loader::variable};
+
+impl Egl {
+    /// A display that needs no window system; see [`DisplayBuilder::headless`].
+    pub fn headless_display(&self) -> Result<Display> {
+        self.display().headless()
+    }
+}
+
+impl DisplayBuilder {
+    /// Opens the first that works of: each hardware device, each software device, the surfaceless
+    /// platform, and the default display. Only the last can touch X11 or Wayland. If none works,
+    /// the error has the reason for each.
+    ///
+    /// If `EGL_LOADER_DEVICE` holds a [`DeviceSelector`](crate::DeviceSelector), only that device
+    /// is tried.
+    pub fn headless(mut self) -> Result<Display> {
+        if let Some(choice) = variable("EGL_LOADER_DEVICE") {
+            let choice = choice.to_string_lossy();
+            let device = choice.parse().and_then(|selector| self.egl.find_device(&selector));
+            return device.and_then(|device| self.open_device(&device)).map_err(|error| {
+                let kind = error.kind();
+                error.explained(kind, format_args!("cannot use EGL_LOADER_DEVICE={choice}"))
+            });
+        }
+
+        let mut skipped = Skipped { reasons: String::new(), kind: ErrorKind::NoDisplay };
+        let devices = self.egl.devices().unwrap_or_else(|error| {
+            skipped.add(format_args!("devices"), &error);
+            Vec::new()
+        });
+        for software in [false, true] {
+            for (index, device) in devices.iter().enumerate() {
+                if device.is_software() == software {
+                    match self.open_device(device) {
+                        Ok(display) => return Ok(display),
+                        Err(error) => skipped.add(format_args!("device {index}, {device}"), &error),
+                    }
+                }
+            }
+        }
+        for platform in [Platform::Surfaceless, Platform::Default] {
+            match self.open_unattached(platform) {
+                Ok(display) => return Ok(display),
+                Err(error) => skipped.add(format_args!("{platform} display"), &error),
+            }
+        }
+        let Skipped { reasons, kind } = skipped;
+        Err(Error::new(kind, format_args!("no headless display could be opened:{reasons}")))
+    }
+}
+
+struct Skipped {
+    reasons: String,
+    kind: ErrorKind,
+}
+
+impl Skipped {
+    #[cold]
+    fn add(&mut self, what: fmt::Arguments<'_>, error: &Error) {
+        // Formatted first, since naming a device calls the driver, which may have more to log.
+        let line = format!("{what}: {error}");
+        note!(warn, "skipped {line}");
+        let _ = write!(self.reasons, "\n  {line}");
+        if error.kind() == ErrorKind::PermissionDenied {
+            self.kind = error.kind();
+        }
+    }
+}

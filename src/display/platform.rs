@@ -1,0 +1,152 @@
+//! Getting an `EGLDisplay` for a platform, through the core, EXT or legacy call.
+
+use std::{ffi::c_void, fmt, ptr};
+
+use egl_sys::*;
+
+use crate::{
+    Egl, Result,
+    attributes::Attributes,
+    handle::Handle,
+    raw::{Core15Client, ExtPlatformBase},
+};
+
+/// What a display is connected to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Platform {
+    /// One device, with no window system.
+    Device,
+    /// Mesa's platform with no window system.
+    Surfaceless,
+    /// Whatever the driver picks for `EGL_DEFAULT_DISPLAY`.
+    Default,
+    /// A Wayland connection.
+    Wayland,
+    /// A GBM device.
+    Gbm,
+    /// An X11 connection of Xlib.
+    Xlib,
+    /// An X11 connection of xcb.
+    Xcb,
+    /// Android.
+    Android,
+    /// Not known, because the display was made elsewhere.
+    Unknown,
+}
+
+/// The family of calls that made a display, and that makes its surfaces.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Calls {
+    Platform,
+    Legacy,
+}
+
+impl Platform {
+    const WINDOW_SYSTEMS: [Self; 5] =
+        [Self::Wayland, Self::Gbm, Self::Xlib, Self::Xcb, Self::Android];
+
+    /// Its token, and each spelling of the client extension that provides it.
+    fn extension(self) -> (EGLint, &'static [&'static str]) {
+        match self {
+            Self::Device => (EGL_PLATFORM_DEVICE_EXT, &["EGL_EXT_platform_device"]),
+            Self::Surfaceless => {
+                (EGL_PLATFORM_SURFACELESS_MESA, &["EGL_MESA_platform_surfaceless"])
+            }
+            Self::Wayland => (
+                EGL_PLATFORM_WAYLAND_KHR,
+                &["EGL_KHR_platform_wayland", "EGL_EXT_platform_wayland"],
+            ),
+            Self::Gbm => (EGL_PLATFORM_GBM_KHR, &["EGL_KHR_platform_gbm", "EGL_MESA_platform_gbm"]),
+            Self::Xlib => (EGL_PLATFORM_X11_KHR, &["EGL_KHR_platform_x11", "EGL_EXT_platform_x11"]),
+            Self::Xcb => (EGL_PLATFORM_XCB_EXT, &["EGL_EXT_platform_xcb"]),
+            Self::Android => (EGL_PLATFORM_ANDROID_KHR, &["EGL_KHR_platform_android"]),
+            Self::Default | Self::Unknown => (EGL_NONE, &[]),
+        }
+    }
+
+    pub(crate) fn has_windows(self) -> bool {
+        Self::WINDOW_SYSTEMS.contains(&self)
+    }
+
+    fn is_listed(self, egl: &Egl) -> bool {
+        self.extension().1.iter().any(|name| egl.extensions().contains(name))
+    }
+
+    /// Whether `eglGetDisplay` can stand in. It has to guess what its pointer is, so a driver that
+    /// lists window systems is not given one that it left out.
+    fn allows_legacy(self, egl: &Egl) -> bool {
+        match self {
+            Self::Default | Self::Android => true,
+            Self::Wayland | Self::Gbm | Self::Xlib => {
+                self.is_listed(egl)
+                    || !Self::WINDOW_SYSTEMS.iter().any(|other| other.is_listed(egl))
+            }
+            _ => false,
+        }
+    }
+
+    /// Gets the display, without initialising it. `hints` are attributes that the legacy call,
+    /// which takes none, can do without.
+    ///
+    /// # Safety
+    ///
+    /// `native` is what the platform takes, and the attributes are valid for it.
+    pub(super) unsafe fn get_display(
+        self,
+        egl: &Egl,
+        native: *mut c_void,
+        needs: &Attributes,
+        hints: &Attributes,
+    ) -> Result<(Handle, Calls)> {
+        let (token, spellings) = self.extension();
+        let (token, listed) = (token as EGLenum, self.is_listed(egl));
+        let mut all = hints.clone();
+        all.merge(needs);
+
+        // Mesa takes an empty list and no list for different displays; others mostly pass none.
+        if let Some(core) = listed.then(|| egl.scope().optional_table::<Core15Client>()).flatten() {
+            let list = all.wide();
+            let list = if all.is_empty() { ptr::null() } else { list.as_ptr() };
+            // SAFETY: the caller's promise, and the list is null or terminated.
+            let raw = unsafe { call!(egl, core.eglGetPlatformDisplay(token, native, list)) }?;
+            return Ok((Handle(raw), Calls::Platform));
+        }
+        let legacy = needs.is_empty() && self.allows_legacy(egl);
+        if listed && (!legacy || egl.supports("EGL_EXT_platform_base")) {
+            let base: ExtPlatformBase = egl.scope().table("a platform display on EGL 1.4")?;
+            let list = all.narrow()?;
+            let list = if all.is_empty() { ptr::null() } else { list.as_ptr() };
+            // SAFETY: as above.
+            let raw = unsafe { call!(egl, base.eglGetPlatformDisplayEXT(token, native, list)) }?;
+            return Ok((Handle(raw), Calls::Platform));
+        }
+        if legacy {
+            // SAFETY: the caller's promise.
+            let raw = unsafe { call!(egl, eglGetDisplay(native as EGLNativeDisplayType)) }?;
+            return Ok((Handle(raw), Calls::Legacy));
+        }
+        Err(match spellings {
+            [] => error!(InvalidArgument, "the {self} display takes no attributes or device"),
+            [name, ..] => {
+                error!(Unsupported, "a {self} display needs {name}, which the client does not list")
+            }
+        })
+    }
+}
+
+impl fmt::Display for Platform {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Device => "device",
+            Self::Surfaceless => "surfaceless",
+            Self::Default => "default",
+            Self::Wayland => "Wayland",
+            Self::Gbm => "GBM",
+            Self::Xlib => "Xlib",
+            Self::Xcb => "xcb",
+            Self::Android => "Android",
+            Self::Unknown => "unknown",
+        })
+    }
+}

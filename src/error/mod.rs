@@ -1,0 +1,146 @@
+//! The crate's one error type.
+
+mod code;
+
+use std::fmt;
+
+pub use code::ErrorCode;
+
+/// The result of a call into this crate.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why something failed. A program matches on [`kind`](Self::kind); the text names the call, the
+/// cause and, where it is known, the cure.
+#[derive(Clone, thiserror::Error)]
+#[error("{}", .0.message)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone)]
+struct Details {
+    kind: ErrorKind,
+    call: Option<&'static str>,
+    code: Option<ErrorCode>,
+    message: String,
+}
+
+/// The kinds of [`Error`] that a program can tell apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// No library could be opened.
+    LibraryNotFound,
+    /// The library is not EGL, or lacks a core function.
+    InvalidLibrary,
+    /// libEGL is the glvnd dispatcher, and it has no vendor driver.
+    NoDriver,
+    /// The driver lacks an extension, version or function that the call needs.
+    Unsupported,
+    /// No display could be opened.
+    NoDisplay,
+    /// No device matches the selector.
+    NoDevice,
+    /// This user may not open the device's DRM node.
+    PermissionDenied,
+    /// No config meets the requirements.
+    NoConfig,
+    /// The driver has the API, but not in a version as high as the one asked for.
+    VersionTooHigh,
+    /// An argument or an environment variable has a value that cannot be used.
+    InvalidArgument,
+    /// The objects of one call belong to different displays.
+    DisplayMismatch,
+    /// Another context has displaced the one that the call needs.
+    NotCurrent,
+    /// Another thread has the context or surface.
+    InUse,
+    /// The object is not in a state that allows the call.
+    WrongState,
+    /// The context was lost, and has to be made again along with its GL objects.
+    ContextLost,
+    /// The resource is busy, and the same call may work later.
+    TryAgain,
+    /// The other end of the stream has gone.
+    Disconnected,
+    /// The driver refused the call for another reason, which [`Error::code`] gives.
+    CallFailed,
+    /// The driver gave an answer that the specification does not allow.
+    DriverFault,
+}
+
+impl Error {
+    /// What kind of failure this is.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The EGL function that failed, if one did.
+    pub fn call(&self) -> Option<&'static str> {
+        self.0.call
+    }
+
+    /// What `eglGetError` said after that function, unless it said `EGL_SUCCESS`.
+    pub fn code(&self) -> Option<ErrorCode> {
+        self.0.code
+    }
+
+    #[cold]
+    pub(crate) fn new(kind: ErrorKind, message: fmt::Arguments<'_>) -> Self {
+        Self(Box::new(Details { kind, call: None, code: None, message: fmt::format(message) }))
+    }
+
+    /// The failure of `call`, after which the driver gave `code`.
+    #[cold]
+    pub(crate) fn failed(call: &'static str, code: Option<ErrorCode>) -> Self {
+        let mut error = match code {
+            Some(code) => {
+                Self::new(code.kind(), format_args!("{call} failed with {code}: {}", code.cause()))
+            }
+            None => error!(CallFailed, "{call} failed, and the driver gave no error code"),
+        };
+        (error.0.call, error.0.code) = (Some(call), code);
+        error
+    }
+
+    /// `call` succeeded with a `value` that it must not give.
+    #[cold]
+    pub(crate) fn odd_answer(call: &'static str, value: i64) -> Self {
+        let mut error = error!(DriverFault, "{call} gave the impossible answer {value}");
+        error.0.call = Some(call);
+        error
+    }
+
+    /// Adds what is known of the cause or the cure.
+    #[cold]
+    pub(crate) fn and(mut self, more: fmt::Arguments<'_>) -> Self {
+        self.0.message = format!("{}; {more}", self.0.message);
+        self
+    }
+
+    /// Puts a better diagnosis in front, and keeps the call and its code.
+    #[cold]
+    pub(crate) fn explained(mut self, kind: ErrorKind, diagnosis: fmt::Arguments<'_>) -> Self {
+        self.0.kind = kind;
+        self.0.message = format!("{diagnosis} ({})", self.0.message);
+        self
+    }
+}
+
+// `main` and `unwrap` print this form, so it has to read well too.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}: {self}", self.kind())
+    }
+}
+
+/// Lets go of a result that nobody can act on, such as that of destroying an object.
+#[inline]
+pub(crate) fn ignore<T>(result: Result<T>) {
+    if let Err(error) = result {
+        log_ignored(error);
+    }
+}
+
+#[cold]
+fn log_ignored(error: Error) {
+    note!(warn, "{error}");
+}

@@ -1,0 +1,92 @@
+//! DRM pixel formats and modifiers.
+
+use std::fmt::{self, Write};
+
+/// A pixel format of `drm_fourcc.h`. Convert from other crates' types with `Fourcc(format as u32)`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Fourcc(pub u32);
+
+impl Fourcc {
+    /// `DRM_FORMAT_XRGB8888`
+    pub const XRGB8888: Self = Self::from_code(*b"XR24");
+    /// `DRM_FORMAT_ARGB8888`
+    pub const ARGB8888: Self = Self::from_code(*b"AR24");
+    /// `DRM_FORMAT_XBGR8888`
+    pub const XBGR8888: Self = Self::from_code(*b"XB24");
+    /// `DRM_FORMAT_ABGR8888`
+    pub const ABGR8888: Self = Self::from_code(*b"AB24");
+    /// `DRM_FORMAT_XRGB2101010`
+    pub const XRGB2101010: Self = Self::from_code(*b"XR30");
+    /// `DRM_FORMAT_ARGB2101010`
+    pub const ARGB2101010: Self = Self::from_code(*b"AR30");
+    /// `DRM_FORMAT_RGB565`
+    pub const RGB565: Self = Self::from_code(*b"RG16");
+    /// `DRM_FORMAT_NV12`
+    pub const NV12: Self = Self::from_code(*b"NV12");
+
+    /// The format with these four characters.
+    pub const fn from_code(code: [u8; 4]) -> Self {
+        Self(u32::from_le_bytes(code))
+    }
+
+    /// The bits of red, green, blue and alpha, and whether they are floating point.
+    pub(crate) fn channels(self) -> Option<([u8; 4], bool)> {
+        let [first, second, size @ ..] = self.0.to_le_bytes();
+        let (color, alpha) = match (&[first, second], &size) {
+            (b"RG" | b"BG", b"16") => return Some(([5, 6, 5, 0], false)),
+            (b"RG" | b"BG", b"24") => return Some(([8, 8, 8, 0], false)),
+            (_, b"12") => (4, 4),
+            (_, b"15") => (5, 1),
+            (_, b"24") => (8, 8),
+            (_, b"30") => (10, 2),
+            (_, b"48" | b"4H") => (16, 16),
+            _ => return None,
+        };
+        let alpha = match &[first, second] {
+            b"AR" | b"AB" | b"RA" | b"BA" => alpha,
+            b"XR" | b"XB" | b"RX" | b"BX" => 0,
+            _ => return None,
+        };
+        Some(([color, color, color, alpha], size == *b"4H"))
+    }
+}
+
+/// The four characters.
+impl fmt::Display for Fourcc {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let shown = |byte: u8| if (b' '..=b'~').contains(&byte) { byte.into() } else { '?' };
+        self.0.to_le_bytes().into_iter().try_for_each(|byte| f.write_char(shown(byte)))
+    }
+}
+
+impl fmt::Debug for Fourcc {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Fourcc({self})")
+    }
+}
+
+/// A format modifier of `drm_fourcc.h`: how the pixels are laid out in memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Modifier(pub u64);
+
+impl Modifier {
+    /// Row after row.
+    pub const LINEAR: Self = Self(0);
+    /// No explicit modifier: the driver works the layout out.
+    pub const INVALID: Self = Self(0x00ff_ffff_ffff_ffff);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rgb_formats_have_channels_and_others_do_not() {
+        assert_eq!(Fourcc::XRGB8888.channels(), Some(([8, 8, 8, 0], false)));
+        assert_eq!(Fourcc::ARGB2101010.channels(), Some(([10, 10, 10, 2], false)));
+        assert_eq!(Fourcc::RGB565.channels(), Some(([5, 6, 5, 0], false)));
+        assert_eq!(Fourcc::from_code(*b"AB4H").channels(), Some(([16; 4], true)));
+        assert_eq!(Fourcc::NV12.channels(), None);
+        assert_eq!(Fourcc::from_code(*b"YU24").channels(), None);
+    }
+}

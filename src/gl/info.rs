@@ -1,0 +1,222 @@
+//! Reading what a context is.
+//!
+//! Only queries that are valid for the context's version are made, and `glGetError` never is. So
+//! GL's error state stays as the user had it.
+
+use std::{
+    ffi::{CStr, c_char},
+    fmt,
+    mem::transmute,
+};
+
+use super::{
+    Finder, GLenum,
+    finder::{GL_VERSION, GetString},
+    registry::{Class, Position, known},
+    version::{parse_shading_language, parse_version},
+};
+use crate::{
+    Api, Extensions, Profile, Result, Version,
+    loader::{Address, checked_count, copy_string},
+};
+
+const GL_VENDOR: GLenum = 0x1F00;
+const GL_RENDERER: GLenum = 0x1F01;
+const GL_EXTENSIONS: GLenum = 0x1F03;
+const GL_SHADING_LANGUAGE_VERSION: GLenum = 0x8B8C;
+const GL_NUM_EXTENSIONS: GLenum = 0x821D;
+const GL_CONTEXT_FLAGS: GLenum = 0x821E;
+const GL_CONTEXT_PROFILE_MASK: GLenum = 0x9126;
+const FORWARD_COMPATIBLE_BIT: i32 = 1;
+const CORE_PROFILE_BIT: i32 = 1;
+const COMPATIBILITY_PROFILE_BIT: i32 = 2;
+
+type GetStringi = unsafe extern "system" fn(GLenum, u32) -> *const c_char;
+pub(crate) type GetIntegerv = unsafe extern "system" fn(GLenum, *mut i32);
+
+/// What a context says it is, from [`Current::gl_info`](crate::Current::gl_info).
+///
+/// It is shown as `OpenGL ES 3.2 (llvmpipe)`.
+#[derive(Clone, Debug)]
+pub struct Info {
+    vendor: String,
+    renderer: String,
+    version_text: String,
+    shading_language_text: Option<String>,
+    api: Api,
+    version: Version,
+    profile: Option<Profile>,
+    /// Whether a desktop context lacks what OpenGL 3.0 deprecated.
+    pruned: bool,
+    extensions: Extensions,
+}
+
+impl Info {
+    /// # Safety
+    ///
+    /// The context that `finder` is for is current.
+    pub(super) unsafe fn read(finder: &Finder) -> Result<Self> {
+        let function = |(position, name): (Position, &CStr)| {
+            finder.core(position, name).map(|(address, _)| address).ok_or_else(|| {
+                let (name, tried) = (name.to_string_lossy(), finder.library_failure());
+                match tried {
+                    None => error!(DriverFault, "the driver's GL library lacks {name}"),
+                    Some(tried) => error!(
+                        LibraryNotFound,
+                        "{name} has to come from a GL library on this driver, and none works:\
+                         {tried}\ninstall the driver's own (Debian: libgles2, libgles1 or libopengl0)"
+                    ),
+                }
+            })
+        };
+        // SAFETY: that is the function's signature.
+        let get_string = unsafe { transmute::<Address, GetString>(function(known::GET_STRING)?) };
+        let string = |name, label| {
+            // SAFETY: the context is current, and the result is null or a C string.
+            unsafe { copy_string(get_string(name)) }.ok_or_else(|| {
+                error!(
+                    DriverFault,
+                    "glGetString({label}) gave NULL; the context may have been lost"
+                )
+            })
+        };
+
+        let version_text = string(GL_VERSION, "GL_VERSION")?;
+        let (api, version) = parse_version(&version_text).ok_or_else(|| {
+            error!(
+                DriverFault,
+                "glGetString(GL_VERSION) gave `{version_text}`, which has no version"
+            )
+        })?;
+        let shading = || string(GL_SHADING_LANGUAGE_VERSION, "GL_SHADING_LANGUAGE_VERSION");
+        let mut info = Self {
+            vendor: string(GL_VENDOR, "GL_VENDOR")?,
+            renderer: string(GL_RENDERER, "GL_RENDERER")?,
+            shading_language_text: (version.major >= 2).then(shading).transpose()?,
+            version_text,
+            api,
+            version,
+            profile: None,
+            pruned: false,
+            extensions: Extensions::default(),
+        };
+        if api == Api::Gles || version.major < 3 {
+            info.extensions = Extensions::new(string(GL_EXTENSIONS, "GL_EXTENSIONS")?);
+        } else {
+            // SAFETY: those are the functions' signatures, and OpenGL 3.0 has both.
+            unsafe {
+                let get_integer = transmute::<Address, GetIntegerv>(function(known::GET_INTEGERV)?);
+                let get_stringi = transmute::<Address, GetStringi>(function(known::GET_STRINGI)?);
+                info.read_modern_desktop(get_integer, get_stringi)?;
+            }
+        }
+        Ok(info)
+    }
+
+    /// # Safety
+    ///
+    /// The functions are those of the current context, which is OpenGL 3.0 or later.
+    unsafe fn read_modern_desktop(
+        &mut self,
+        get_integer: GetIntegerv,
+        get_stringi: GetStringi,
+    ) -> Result<()> {
+        let integer = |name| {
+            let mut value = 0;
+            // SAFETY: the caller's promise, and each of these queries writes one integer.
+            unsafe { get_integer(name, &mut value) };
+            value
+        };
+        let mut names = String::new();
+        for index in
+            0..checked_count("glGetIntegerv(GL_NUM_EXTENSIONS)", integer(GL_NUM_EXTENSIONS))?
+        {
+            // SAFETY: the caller's promise, and the result is null or a C string.
+            names += &unsafe { copy_string(get_stringi(GL_EXTENSIONS, index as u32)) }
+                .unwrap_or_default();
+            names.push(' ');
+        }
+        self.extensions = Extensions::new(names);
+
+        let compatible = self.extensions.contains("GL_ARB_compatibility");
+        if self.version >= Version::new(3, 2) {
+            // Old NVIDIA drivers give a mask of 0 for a context that asked for no profile.
+            let mask = integer(GL_CONTEXT_PROFILE_MASK);
+            let core = mask & CORE_PROFILE_BIT != 0
+                || (mask & COMPATIBILITY_PROFILE_BIT == 0 && !compatible);
+            self.profile = Some(if core { Profile::Core } else { Profile::Compatibility });
+        }
+        self.pruned = self.profile == Some(Profile::Core)
+            || (self.version == Version::new(3, 1) && !compatible)
+            || integer(GL_CONTEXT_FLAGS) & FORWARD_COMPATIBLE_BIT != 0;
+        Ok(())
+    }
+
+    pub(super) fn class(&self) -> Class {
+        match self.api {
+            Api::Gles if self.version.major < 2 => Class::Gles1,
+            Api::Gles => Class::Gles2,
+            Api::Gl if self.pruned => Class::Core,
+            Api::Gl => Class::Compatibility,
+        }
+    }
+
+    /// `GL_VENDOR`.
+    pub fn vendor(&self) -> &str {
+        &self.vendor
+    }
+
+    /// `GL_RENDERER`.
+    pub fn renderer(&self) -> &str {
+        &self.renderer
+    }
+
+    /// The API.
+    pub fn api(&self) -> Api {
+        self.api
+    }
+
+    /// The version, which may be higher than the one asked for.
+    pub fn version(&self) -> Version {
+        self.version
+    }
+
+    /// `GL_VERSION`, which usually has the driver's version too.
+    pub fn version_text(&self) -> &str {
+        &self.version_text
+    }
+
+    /// The profile, for desktop OpenGL 3.2 and later.
+    pub fn profile(&self) -> Option<Profile> {
+        self.profile
+    }
+
+    /// The shading language's version, from 2.0 of either API. The minor number has two digits, as
+    /// in `#version 320 es`.
+    pub fn shading_language_version(&self) -> Option<Version> {
+        parse_shading_language(self.shading_language_text()?)
+    }
+
+    /// `GL_SHADING_LANGUAGE_VERSION`, from 2.0 of either API.
+    pub fn shading_language_text(&self) -> Option<&str> {
+        self.shading_language_text.as_deref()
+    }
+
+    /// The GL extensions.
+    pub fn extensions(&self) -> &Extensions {
+        &self.extensions
+    }
+}
+
+impl fmt::Display for Info {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let profile = match self.profile {
+            Some(Profile::Core) => " core",
+            Some(Profile::Compatibility) => " compatibility",
+            None => "",
+        };
+        // What Mesa puts in brackets is about its build.
+        let renderer = self.renderer.split(" (LLVM").next().unwrap_or_default();
+        write!(f, "{} {}{profile} ({renderer})", self.api, self.version)
+    }
+}

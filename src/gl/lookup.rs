@@ -1,0 +1,210 @@
+//! Looking up only what a context provides, and explaining what it does not.
+
+use std::{
+    ffi::c_void,
+    fmt::{self, Write},
+    sync::OnceLock,
+};
+
+use super::{
+    Finder, Info,
+    registry::{Class, ExtensionSet, Name, Position, Providers},
+};
+use crate::{Error, ErrorKind, Result, Strategy, Version, loader::Address};
+
+/// A GL function that the context can call, from
+/// [`Current::gl_function`](crate::Current::gl_function).
+#[derive(Clone, Copy)]
+pub struct Function {
+    address: Address,
+    source: Strategy,
+    position: Position,
+}
+
+impl Function {
+    /// Its address, which is not null.
+    #[inline]
+    pub fn address(&self) -> *const c_void {
+        self.address as *const c_void
+    }
+
+    /// The name that the driver has it under: the one asked for, or an alias of it.
+    pub fn name(&self) -> String {
+        self.position.name()
+    }
+
+    /// Where the address came from.
+    pub fn source(&self) -> Strategy {
+        self.source
+    }
+}
+
+impl fmt::Debug for Function {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Function").field(&self.name()).field(&self.source).finish()
+    }
+}
+
+/// What is known of one context's GL.
+pub(crate) struct State {
+    finder: Finder,
+    info: Info,
+    /// Left until a function is looked up, so that other programs do not link the registry.
+    offer: OnceLock<Offer>,
+}
+
+/// What the context has, in the registry's terms.
+struct Offer {
+    class: Class,
+    version: Version,
+    extensions: ExtensionSet,
+    direct_state_access: bool,
+}
+
+impl Offer {
+    fn new(info: &Info) -> Self {
+        let (class, version, listed) = (info.class(), info.version(), info.extensions());
+        let direct_state_access = listed.contains("GL_EXT_direct_state_access")
+            || listed.contains("GL_ARB_direct_state_access")
+            || (matches!(class, Class::Core | Class::Compatibility)
+                && version >= Version::new(4, 5));
+        Self { class, version, extensions: ExtensionSet::new(listed), direct_state_access }
+    }
+
+    fn by_version(&self, providers: Providers) -> bool {
+        providers.since(self.class).is_some_and(|since| since <= self.version)
+    }
+
+    fn by_extension(&self, providers: Providers) -> bool {
+        providers.extensions(self.class).any(|(extension, needs_dsa)| {
+            self.extensions.contains(extension) && (self.direct_state_access || !needs_dsa)
+        })
+    }
+
+    fn provides(&self, function: Position) -> bool {
+        function.providers().is_some_and(|any| self.by_version(any) || self.by_extension(any))
+    }
+}
+
+impl State {
+    /// # Safety
+    ///
+    /// The context that `finder` is for is current.
+    pub(crate) unsafe fn read(finder: Finder) -> Result<Self> {
+        // SAFETY: the caller's promise.
+        let info = unsafe { Info::read(&finder) }?;
+        Ok(Self { finder, info, offer: OnceLock::new() })
+    }
+
+    pub(crate) fn info(&self) -> &Info {
+        &self.info
+    }
+
+    pub(crate) fn finder(&self) -> &Finder {
+        &self.finder
+    }
+
+    fn offer(&self) -> &Offer {
+        self.offer.get_or_init(|| Offer::new(&self.info))
+    }
+
+    /// The function itself, or else an alias of it.
+    pub(crate) fn find(&self, wanted: &[u8]) -> Option<Function> {
+        let (offer, mut name) = (self.offer(), Name::new());
+        let position = Position::find(wanted, &mut name)?;
+        self.resolve(offer, position, &name).or_else(|| {
+            position.aliases().filter(|alias| offer.provides(*alias)).find_map(|alias| {
+                name.unpack(alias)?;
+                self.resolve(offer, alias, &name)
+            })
+        })
+    }
+
+    /// Asks the driver for `name`, if the context provides it.
+    fn resolve(&self, offer: &Offer, position: Position, name: &Name) -> Option<Function> {
+        let (providers, name) = (position.providers()?, name.as_c_str());
+        let core = offer.by_version(providers).then(|| self.finder.core(position, name)).flatten();
+        let extension =
+            || offer.by_extension(providers).then(|| self.finder.extension(position, name))?;
+        core.or_else(extension).map(|(address, source)| Function { address, source, position })
+    }
+
+    /// The error for `names`, none of which was found.
+    #[cold]
+    pub(crate) fn absence(&self, names: &[&str]) -> Error {
+        if let Some(name) = names.iter().find(|name| name.contains('\0')) {
+            let name = name.replace('\0', "\\0");
+            return error!(InvalidArgument, "the function name `{name}` has a NUL in it");
+        }
+        let mut text = String::new();
+        if let [name] = names {
+            text += &self.explain(name);
+            text += "; ";
+        } else {
+            let _ = writeln!(text, "{} GL functions are missing:", names.len());
+            for name in names {
+                let _ = writeln!(text, "  {}", self.explain(name));
+            }
+        }
+        Error::new(ErrorKind::Unsupported, format_args!("{text}this context is {}", self.info))
+    }
+
+    fn explain(&self, name: &str) -> String {
+        let found = Position::find(name.as_bytes(), &mut Name::new());
+        let Some(position) = found.filter(|position| position.providers().is_some()) else {
+            return format!(
+                "{name} is not in the GL registry (if it is newer, use gl_proc_address_unchecked)"
+            );
+        };
+        let family = || [position].into_iter().chain(position.aliases());
+        if family().any(|function| self.offer().provides(function)) {
+            return format!("{name} is one that the driver claims, but it gives no address");
+        }
+
+        let mut ways: Vec<String> = Vec::new();
+        let add = |ways: &mut Vec<String>, way: String| {
+            if !ways.contains(&way) {
+                ways.push(way);
+            }
+        };
+        for providers in family().filter_map(Position::providers) {
+            let since = |class| providers.since(class);
+            for version in [Class::Gles1, Class::Gles2].into_iter().filter_map(since) {
+                add(
+                    &mut ways,
+                    if version.major < 2 {
+                        "OpenGL ES 1.x".into()
+                    } else {
+                        format!("OpenGL ES {version}")
+                    },
+                );
+            }
+            match (since(Class::Core), since(Class::Compatibility)) {
+                (Some(version), _) => add(&mut ways, format!("OpenGL {version}")),
+                (None, Some(version)) => {
+                    add(&mut ways, format!("OpenGL {version} (not the core profile)"))
+                }
+                (None, None) => {}
+            }
+        }
+        // An extension is taken to be for whichever API lists it, unless the registry gives its
+        // functions by API. Such a one only matters here if nothing else provides the function.
+        let ours = self.offer().class;
+        for class in [ours].into_iter().chain(Class::ALL) {
+            let extensions =
+                family().filter_map(Position::providers).flat_map(|any| any.extensions(class));
+            if class == ours || ways.is_empty() {
+                for (extension, needs_dsa) in extensions {
+                    let dsa = if needs_dsa { " with direct state access" } else { "" };
+                    let place = if class == ours { "" } else { " in another API or profile" };
+                    add(&mut ways, format!("{}{dsa}{place}", extension.name()));
+                }
+            }
+        }
+        match ways.split_last() {
+            Some((only, [])) => format!("{name} needs {only}"),
+            Some((last, others)) => format!("{name} needs {} or {last}", others.join(", ")),
+            None => format!("{name} is in no version or extension of OpenGL or OpenGL ES"),
+        }
+    }
+}

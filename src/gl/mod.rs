@@ -1,0 +1,19 @@
+//! What a GL context is, and the functions that it can call.
+//!
+//! Start from [`Current`](crate::Current), or from [`gl_functions!`](crate::gl_functions).
+
+mod finder;
+mod info;
+mod lookup;
+mod registry;
+mod table;
+mod version;
+
+pub(crate) use finder::Finder;
+pub use info::Info;
+pub use lookup::Function;
+pub(crate) use lookup::State;
+#[doc(hidden)]
+pub use table::TableLoader;
+
+type GLenum = u32;

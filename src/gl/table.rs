@@ -1,0 +1,137 @@
+//! Typed tables of GL functions.
+
+use std::{ffi::c_void, ptr};
+
+use super::State;
+use crate::Result;
+
+/// Declares a table of GL functions, for programs that want a few and no binding crate.
+///
+/// Each line becomes a field that holds the function and an `unsafe` method that calls it, at the
+/// cost of one indirect call. `load` checks them all against the context, as
+/// [`gl_proc_address`](crate::Current::gl_proc_address) does, and its error lists every one that is
+/// missing, with what would provide it.
+///
+/// A function marked `#[optional]` may be missing. Its field is an `Option`, and so is the result
+/// of its method. The mark goes after any doc comment.
+///
+/// ```
+/// egl_loader::gl_functions! {
+///     /// What this program needs of GL.
+///     pub struct Gl {
+///         fn glFinish();
+///         fn glIsEnabled(capability: u32) -> u8;
+///         #[optional] fn glBegin(mode: u32);
+///     }
+/// }
+///
+/// let display = egl_loader::Egl::load()?.headless_display()?;
+/// let current = display.context().gles(2, 0).build()?.make_current()?;
+/// let gl = Gl::load(&current)?;
+/// const GL_DITHER: u32 = 0x0BD0;
+/// // SAFETY: the context is current, and the signatures are GL's.
+/// assert_eq!(unsafe { gl.glIsEnabled(GL_DITHER) }, 1);
+/// assert!(gl.glBegin.is_none());
+/// # Ok::<(), egl_loader::Error>(())
+/// ```
+#[macro_export]
+macro_rules! gl_functions {
+    (
+        $(#[$meta:meta])*
+        $visibility:vis struct $table:ident {
+            $(
+                $(#[doc = $doc:expr])*
+                $(#[optional $(@ $never:tt)?])?
+                fn $name:ident($($argument:ident: $kind:ty),* $(,)?) $(-> $result:ty)?;
+            )*
+        }
+    ) => {
+        $(#[$meta])*
+        #[derive(Clone, Copy)]
+        #[allow(non_snake_case, dead_code)]
+        $visibility struct $table {
+            $(
+                #[doc = concat!("The address of `", stringify!($name), "`.")]
+                pub $name: $crate::__gl_function!(
+                    type [$(optional $($never)?)?]
+                    unsafe extern "system" fn($($kind),*) $(-> $result)?
+                ),
+            )*
+        }
+
+        #[allow(non_snake_case, dead_code, clippy::too_many_arguments)]
+        impl $table {
+            /// Looks every function up for the context of `current`.
+            #[allow(unused_mut, unused_unsafe, clippy::missing_transmute_annotations)]
+            pub fn load(current: &$crate::Current) -> $crate::Result<Self> {
+                let mut loader = current.__gl_table_loader()?;
+                $(
+                    let required = $crate::__gl_function!(required [$(optional $($never)?)?]);
+                    let $name = loader.find(stringify!($name), required);
+                )*
+                loader.finish()?;
+                // SAFETY: each address is a function, or is null and goes into an `Option`.
+                ::core::result::Result::Ok(unsafe { Self { $($name: ::core::mem::transmute($name),)* } })
+            }
+
+            $(
+                $(#[doc = $doc])*
+                #[doc = concat!("\n\nCalls `", stringify!($name), "`.\n\n# Safety\n\n")]
+                /// A context that provides it is current, it was declared with GL's signature, and
+                /// the arguments are valid for it.
+                #[inline]
+                pub unsafe fn $name(&self, $($argument: $kind),*)
+                    -> $crate::__gl_function!(type [$(optional $($never)?)?] $($result)?)
+                {
+                    // SAFETY: the caller's promise.
+                    unsafe {
+                        $crate::__gl_function!(call [$(optional $($never)?)?] self.$name, $($argument),*)
+                    }
+                }
+            )*
+        }
+    };
+}
+
+/// The parts of [`gl_functions!`] that depend on `#[optional]`.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __gl_function {
+    (type [$($optional:ident)?]) => { $crate::__gl_function!(type [$($optional)?] ()) };
+    (type [] $kind:ty) => { $kind };
+    (type [optional] $kind:ty) => { ::core::option::Option<$kind> };
+    (required []) => { true };
+    (required [optional]) => { false };
+    (call [] $function:expr, $($argument:ident),*) => { ($function)($($argument),*) };
+    (call [optional] $function:expr, $($argument:ident),*) => {
+        $function.map(|function| function($($argument),*))
+    };
+}
+
+/// What [`gl_functions!`] expands to uses this. It is not part of the API.
+#[doc(hidden)]
+#[allow(missing_debug_implementations)]
+pub struct TableLoader<'a> {
+    state: &'a State,
+    missing: Vec<&'static str>,
+}
+
+impl<'a> TableLoader<'a> {
+    pub(crate) fn new(state: &'a State) -> Self {
+        Self { state, missing: Vec::new() }
+    }
+
+    /// The function's address, or null.
+    pub fn find(&mut self, name: &'static str, required: bool) -> *const c_void {
+        let found = self.state.find(name.as_bytes());
+        if found.is_none() && required {
+            self.missing.push(name);
+        }
+        found.map_or(ptr::null(), |function| function.address())
+    }
+
+    /// An error if any required function was not found.
+    pub fn finish(self) -> Result<()> {
+        if self.missing.is_empty() { Ok(()) } else { Err(self.state.absence(&self.missing)) }
+    }
+}

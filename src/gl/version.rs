@@ -1,0 +1,85 @@
+//! The version strings of GL.
+
+use crate::{Api, Version};
+
+/// The API and version in a `GL_VERSION` string. Only OpenGL ES puts its name in front.
+pub(super) fn parse_version(text: &str) -> Option<(Api, Version)> {
+    let api = if text.trim_start().starts_with("OpenGL ES") { Api::Gles } else { Api::Gl };
+    Some((api, Version::find(text)?.0))
+}
+
+/// The version in a `GL_SHADING_LANGUAGE_VERSION` string, with the two minor digits that
+/// `#version` has, although some drivers give one or three.
+pub(super) fn parse_shading_language(text: &str) -> Option<Version> {
+    let (Version { major, .. }, digits) = Version::find(text)?;
+    let mut digits = digits.bytes().map(|digit| u32::from(digit - b'0'));
+    Some(Version::new(major, digits.next()? * 10 + digits.next().unwrap_or(0)))
+}
+
+#[cfg(test)]
+mod tests {
+    use test_support::Random;
+
+    use super::*;
+
+    #[test]
+    fn each_vendor_s_form_of_the_version() {
+        for (text, api, major, minor) in [
+            ("OpenGL ES 3.2 NVIDIA 35.4.1", Api::Gles, 3, 2),
+            ("OpenGL ES-CM 1.1", Api::Gles, 1, 1),
+            ("OpenGL ES-CL 1.0", Api::Gles, 1, 0),
+            ("4.5 (Core Profile) Mesa 22.3.6", Api::Gl, 4, 5),
+            ("4.6.0 NVIDIA 535.104.05", Api::Gl, 4, 6),
+            ("OpenGL ES 3.1.0 (ANGLE 2.1.24297 git hash: 0123abcd)", Api::Gles, 3, 1),
+            ("OpenGL ES 3.2 v1.r26p0-01eac0.2819f9d4", Api::Gles, 3, 2),
+            ("OpenGL ES 2.0 \"mali450-r5p1-01rel0-lollipop-233-g52c929d\"", Api::Gles, 2, 0),
+            ("OpenGL ES 3.2 V@0502.0 (GIT@09fef447e8, I1fe547a144)", Api::Gles, 3, 2),
+            ("OpenGL ES 3.0V@66.0 AU@04.04.02", Api::Gles, 3, 0),
+            ("OpenGL ES 3.2 build 1.13@5776728", Api::Gles, 3, 2),
+            ("OpenGL ES 3.1 V6.4.3.p1.305572", Api::Gles, 3, 1),
+        ] {
+            assert_eq!(parse_version(text), Some((api, Version::new(major, minor))), "{text}");
+        }
+        for text in ["", "OpenGL ES", "OpenGL ES 3", "3.", ".2", "99999999999.1"] {
+            assert_eq!(parse_version(text), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn each_vendor_s_form_of_the_shading_language() {
+        for (text, major, minor) in [
+            ("OpenGL ES GLSL ES 3.20", 3, 20),
+            ("OpenGL ES GLSL ES 1.0.16", 1, 0),
+            ("OpenGL ES GLSL ES 3.10 (ANGLE 2.1.24297)", 3, 10),
+            ("OpenGL ES GLSL ES 3.20 build 1.13@5776728", 3, 20),
+            ("OpenGL ES GLSL 1.00", 1, 0),
+            ("4.60 NVIDIA", 4, 60),
+            ("4.6", 4, 60),
+        ] {
+            assert_eq!(parse_shading_language(text), Some(Version::new(major, minor)), "{text}");
+        }
+    }
+
+    #[test]
+    fn whatever_follows_the_version_is_ignored() {
+        let pieces = [" ", ".", "1", "23", "v", "@", "(", "é", "-", "OpenGL ES", "4294967296"];
+        for seed in 0..2000 {
+            let random = &mut Random::new(seed);
+            let noise: String = (0..random.below(12)).map(|_| *random.pick(&pieces)).collect();
+            let version = Version::new(random.below(20) as u32, random.below(20) as u32);
+            let (prefix, api) = *random.pick(&[
+                ("", Api::Gl),
+                ("OpenGL ES ", Api::Gles),
+                ("OpenGL ES-CM ", Api::Gles),
+            ]);
+            let text = format!("{prefix}{version}{}{noise}", random.pick(&[" ", ".", "V", "-"]));
+            assert_eq!(parse_version(&text), Some((api, version)), "{text}");
+
+            // Noise alone either has no version, or has the one that is found.
+            if let Some((_, found)) = parse_version(&noise) {
+                assert!(noise.contains(&found.to_string()), "{found} in {noise}");
+                assert!(parse_shading_language(&noise).is_some_and(|found| found.minor < 100));
+            }
+        }
+    }
+}

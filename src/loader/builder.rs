@@ -1,0 +1,170 @@
+//! Choosing and opening the library.
+
+use std::{
+    ffi::{CStr, c_void},
+    fmt::Write,
+    path::{Path, PathBuf},
+};
+
+use super::{Egl, Library, Linking, resolver::Symbols, system, variable};
+use crate::{ErrorKind, Result};
+
+const NAMES: &[&str] = if cfg!(windows) {
+    &["libEGL.dll"]
+} else if cfg!(target_vendor = "apple") {
+    &["libEGL.dylib"]
+} else if cfg!(target_os = "android") {
+    &["libEGL.so"]
+} else {
+    &["libEGL.so.1", "libEGL.so"]
+};
+
+const INSTALL: &str = "install libEGL (Debian and Ubuntu: libegl1; Fedora: libglvnd-egl; Jetson: \
+                       also nvidia-l4t-3d-core), or give its path in EGL_LOADER_LIBRARY";
+const PRELOAD: &str = "it needs a library that it does not link, such as libGLESv2: name that \
+                       one in EGL_LOADER_PRELOAD or EglBuilder::preload";
+
+/// Options for loading EGL, from [`Egl::builder`].
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct EglBuilder {
+    force_dlsym: bool,
+    preload: Vec<PathBuf>,
+}
+
+impl EglBuilder {
+    /// Never asks `eglGetProcAddress` for a core EGL or GL function, whatever the driver claims.
+    /// `EGL_LOADER_STRATEGY=dlsym` does the same.
+    pub fn force_dlsym(mut self, force: bool) -> Self {
+        self.force_dlsym = force;
+        self
+    }
+
+    /// Opens `library` first and makes its symbols global, for a libEGL that needs them and does
+    /// not link it. `EGL_LOADER_PRELOAD` does the same, for a list in the form of `PATH`.
+    ///
+    /// # Safety
+    ///
+    /// The library's initialisers must be sound, and its symbols must not displace others that
+    /// the process relies on.
+    pub unsafe fn preload(mut self, library: impl Into<PathBuf>) -> Self {
+        self.preload.push(library.into());
+        self
+    }
+
+    /// Loads the system's libEGL, or the file that `EGL_LOADER_LIBRARY` names.
+    pub fn load(self) -> Result<Egl> {
+        // SAFETY: the system's libEGL is trusted as one that was linked would be, and so is the
+        // environment, which could as well set LD_PRELOAD.
+        unsafe { self.open(variable("EGL_LOADER_LIBRARY").as_deref().map(Path::new)) }
+    }
+
+    /// Loads the library at `path`, whatever the environment says. Where core GL functions have to
+    /// come from a library of their own, the folder of `path` is searched first.
+    ///
+    /// # Safety
+    ///
+    /// The library's initialisers must be sound, and what it and the GL libraries beside it export
+    /// under an EGL or GL name must be that function.
+    pub unsafe fn load_from(self, path: impl AsRef<Path>) -> Result<Egl> {
+        // SAFETY: the caller vouches for the library.
+        unsafe { self.open(Some(path.as_ref())) }
+    }
+
+    /// Takes the functions from the host, for an EGL that is linked in or that a toolkit such as
+    /// SDL has opened. `lookup` stands in for dlsym, for core GL functions too.
+    ///
+    /// # Safety
+    ///
+    /// `lookup` must give null or the function that has the name, which must stay callable for as
+    /// long as anything that came from this [`Egl`] is used.
+    pub unsafe fn load_with(
+        self,
+        lookup: impl Fn(&CStr) -> *const c_void + Send + Sync + 'static,
+    ) -> Result<Egl> {
+        let forced = self.prepare()?.force_dlsym;
+        // SAFETY: the caller vouches for what `lookup` gives.
+        unsafe { Egl::start(Symbols::Host(Box::new(lookup)), None, forced) }
+    }
+
+    /// Adds the environment's options, and opens the libraries to preload.
+    fn prepare(mut self) -> Result<Self> {
+        match variable("EGL_LOADER_STRATEGY") {
+            Some(value) if value == "dlsym" => self.force_dlsym = true,
+            Some(value) if value != "auto" => {
+                let value = value.to_string_lossy();
+                let cure = "use `auto` or `dlsym`";
+                return Err(error!(InvalidArgument, "EGL_LOADER_STRATEGY is `{value}`; {cure}"));
+            }
+            _ => {}
+        }
+        if let Some(list) = variable("EGL_LOADER_PRELOAD") {
+            let paths = std::env::split_paths(&list);
+            self.preload.extend(paths.filter(|path| !path.as_os_str().is_empty()));
+        }
+        for path in &self.preload {
+            // SAFETY: the path came through an unsafe call, or from the trusted environment.
+            unsafe { Library::open(usable(path)?, Linking::Preload) }.map_err(|reason| {
+                error!(LibraryNotFound, "could not preload {}: {reason}", path.display())
+            })?;
+        }
+        Ok(self)
+    }
+
+    /// # Safety
+    ///
+    /// As for [`Self::load_from`].
+    unsafe fn open(self, path: Option<&Path>) -> Result<Egl> {
+        let options = self.prepare()?;
+        // A preloaded library may in turn need symbols of libEGL.
+        let linking = if options.preload.is_empty() { Linking::Local } else { Linking::Global };
+        let names = match path {
+            Some(path) => vec![usable(path)?],
+            None => NAMES.iter().map(Path::new).collect(),
+        };
+        let (mut tried, mut kind) = (String::new(), ErrorKind::LibraryNotFound);
+        for name in names {
+            // SAFETY: the caller vouches for the library.
+            let reason = match unsafe { Library::open(name, linking) } {
+                Ok(library) => {
+                    let file = located(&library, name);
+                    let symbols = Symbols::Library(library);
+                    // SAFETY: the caller vouches for its symbols too.
+                    match unsafe { Egl::start(symbols, Some(file), options.force_dlsym) } {
+                        Err(error) if error.kind() == ErrorKind::InvalidLibrary => {
+                            kind = error.kind();
+                            error.to_string()
+                        }
+                        outcome => return outcome,
+                    }
+                }
+                Err(reason) => reason,
+            };
+            note!(info, "could not load {}: {reason}", name.display());
+            let _ = write!(tried, "\n  {}: {reason}", name.display());
+        }
+        let unlinked = ["undefined symbol", "symbol not found", "cannot locate symbol"];
+        let cure = if unlinked.iter().any(|text| tried.contains(text)) { PRELOAD } else { INSTALL };
+        Err(crate::Error::new(kind, format_args!("could not load EGL:{tried}\n{cure}")))
+    }
+}
+
+/// Refuses what dlopen would misread: an empty name means the program itself.
+fn usable(path: &Path) -> Result<&Path> {
+    let bytes = path.as_os_str().as_encoded_bytes();
+    if bytes.is_empty() || bytes.contains(&0) {
+        let path = path.display();
+        return Err(error!(InvalidArgument, "the library name `{path}` is empty or has a NUL"));
+    }
+    Ok(path)
+}
+
+/// The file that opening `name` gave.
+fn located(library: &Library, name: &Path) -> PathBuf {
+    let found = if name.parent() == Some(Path::new("")) {
+        library.symbol(c"eglGetProcAddress").and_then(system::file_of)
+    } else {
+        std::path::absolute(name).ok()
+    };
+    found.unwrap_or_else(|| name.to_owned())
+}

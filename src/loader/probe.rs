@@ -1,0 +1,123 @@
+//! What a library says about itself on `EGL_NO_DISPLAY`, and the strategy that follows from it.
+
+use std::{ffi::CStr, mem::transmute};
+
+use egl_sys::*;
+
+use super::{Address, Route, Strategy, copy_string, resolver::Symbols};
+use crate::{Extensions, Result, Version};
+
+/// The order for extension functions, and for core ones where the client allows it.
+pub(crate) const ASK_FIRST: Route = &[Strategy::GetProcAddress, Strategy::Dlsym];
+
+/// Why core functions are found the way they are.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reason {
+    AllAddresses,
+    NoClientExtensions,
+    NotAllAddresses,
+    Forced,
+}
+
+impl Reason {
+    pub(super) fn strategy(self) -> Strategy {
+        if self == Self::AllAddresses { Strategy::GetProcAddress } else { Strategy::Dlsym }
+    }
+
+    pub(super) fn text(self) -> &'static str {
+        match self {
+            Self::AllAddresses => "the client lists EGL_KHR_client_get_all_proc_addresses",
+            Self::NoClientExtensions => "the client does not list EGL_EXT_client_extensions",
+            Self::NotAllAddresses => {
+                "the client does not list EGL_KHR_client_get_all_proc_addresses"
+            }
+            Self::Forced => "dlsym was forced",
+        }
+    }
+
+    /// The order for a core function. Without leave from the client or the display,
+    /// `eglGetProcAddress` may answer a core name with a pointer that cannot be called.
+    pub(super) fn core_route(self, display_allows: bool) -> Route {
+        match self {
+            Self::AllAddresses => ASK_FIRST,
+            Self::Forced => &[Strategy::Dlsym],
+            _ if display_allows => ASK_FIRST,
+            _ => &[Strategy::Dlsym],
+        }
+    }
+}
+
+pub(super) struct Probe {
+    pub(super) get_proc_address: PFNEGLGETPROCADDRESSPROC,
+    pub(super) extensions: Extensions,
+    pub(super) version: Version,
+    pub(super) reason: Reason,
+}
+
+impl Probe {
+    /// # Safety
+    ///
+    /// Whatever `symbols` gives for an EGL name is that EGL function.
+    pub(super) unsafe fn run(symbols: &Symbols, library: &str, force_dlsym: bool) -> Result<Self> {
+        let names = [c"eglGetProcAddress", c"eglQueryString", c"eglGetError"];
+        let found = names.map(|name| symbols.get(name));
+        let [Some(get_proc_address), Some(query_string), Some(get_error)] = found else {
+            let missing = names.iter().zip(found).filter(|(_, address)| address.is_none());
+            let missing = list_names(&mut missing.map(|(name, _)| *name));
+            return Err(error!(InvalidLibrary, "{library} is not libEGL: it lacks {missing}"));
+        };
+        // SAFETY: the caller vouches that each name has its EGL signature.
+        let (get_proc_address, query_string, get_error) = unsafe {
+            (
+                transmute::<Address, PFNEGLGETPROCADDRESSPROC>(get_proc_address),
+                transmute::<Address, PFNEGLQUERYSTRINGPROC>(query_string),
+                transmute::<Address, PFNEGLGETERRORPROC>(get_error),
+            )
+        };
+        // SAFETY: every EGL takes EGL_NO_DISPLAY here, if only to refuse it. The error that a
+        // refusal leaves is ours to consume.
+        let query = |name| unsafe {
+            let text = copy_string(query_string(EGL_NO_DISPLAY, name));
+            if text.is_none() {
+                get_error();
+            }
+            text
+        };
+
+        let listed = query(EGL_EXTENSIONS).map(Extensions::new);
+        if listed.as_ref().is_some_and(Extensions::is_empty) {
+            return Err(error!(
+                NoDriver,
+                "{library} lists no client extensions, which is what glvnd does when it finds no \
+                 vendor driver; install one (Debian: libegl-mesa0), see that its JSON file is in \
+                 /usr/share/glvnd/egl_vendor.d or /etc/glvnd/egl_vendor.d, and check \
+                 __EGL_VENDOR_LIBRARY_FILENAMES and __EGL_VENDOR_LIBRARY_DIRS; an NVIDIA \
+                 container needs `graphics` in NVIDIA_DRIVER_CAPABILITIES"
+            ));
+        }
+        let extensions = listed.unwrap_or_default();
+        let version = query(EGL_VERSION).and_then(|text| Some(Version::find(&text)?.0));
+        let reason = if force_dlsym {
+            Reason::Forced
+        } else if !extensions.contains("EGL_EXT_client_extensions") {
+            Reason::NoClientExtensions
+        } else if !extensions.contains("EGL_KHR_client_get_all_proc_addresses") {
+            Reason::NotAllAddresses
+        } else {
+            Reason::AllAddresses
+        };
+        let version = version.unwrap_or(Version::EGL_1_4);
+        Ok(Self { get_proc_address, extensions, version, reason })
+    }
+}
+
+/// Function names, with commas between them.
+#[cold]
+pub(super) fn list_names(names: &mut dyn Iterator<Item = &CStr>) -> String {
+    let mut list = String::new();
+    for name in names {
+        list += if list.is_empty() { "" } else { ", " };
+        list += &name.to_string_lossy();
+    }
+    list
+}

@@ -1,0 +1,67 @@
+//! Macros that the whole crate uses.
+
+/// Records one of the loader's decisions, with the `log` feature.
+macro_rules! note {
+    ($level:ident, $($message:tt)+) => {{
+        #[cfg(feature = "log")]
+        log::$level!(target: "egl_loader", $($message)+);
+        #[cfg(not(feature = "log"))]
+        let _ = format_args!($($message)+);
+    }};
+}
+
+/// Makes an [`Error`](crate::Error) of the given kind, with a formatted message.
+macro_rules! error {
+    ($kind:ident, $($message:tt)+) => {
+        $crate::Error::new($crate::ErrorKind::$kind, format_args!($($message)+))
+    };
+}
+
+/// Calls a function of a table, and turns its failure into an error that names it.
+macro_rules! call {
+    ($egl:expr, $table:ident.$function:ident($($argument:expr),* $(,)?)) => {
+        $egl.check(stringify!($function), ($table.$function)($($argument),*))
+    };
+    ($egl:expr, $function:ident($($argument:expr),* $(,)?)) => {{
+        let egl: &$crate::Egl = $egl;
+        egl.check(stringify!($function), (egl.core().$function)($($argument),*))
+    }};
+}
+
+/// Declares a public enum whose variants stand for EGL tokens.
+macro_rules! token_enum {
+    (
+        $(#[$meta:meta])*
+        pub enum $name:ident { $($(#[$variant_meta:meta])* $variant:ident = $token:ident,)+ }
+    ) => {
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum $name {
+            $($(#[$variant_meta])* #[doc = concat!("\n\n`", stringify!($token), "`")] $variant,)+
+        }
+
+        // Some of these enums only go to the driver, and some only come from it.
+        #[allow(dead_code)]
+        impl $name {
+            #[inline]
+            pub(crate) const fn token(self) -> egl_sys::EGLint {
+                match self {
+                    $(Self::$variant => egl_sys::$token,)+
+                }
+            }
+
+            /// The variant for `token`, which the driver gave as the answer of `call`.
+            #[inline]
+            pub(crate) fn from_token(
+                call: &'static str,
+                token: egl_sys::EGLint,
+            ) -> $crate::Result<Self> {
+                match token {
+                    $(egl_sys::$token => Ok(Self::$variant),)+
+                    _ => Err($crate::Error::odd_answer(call, token.into())),
+                }
+            }
+        }
+    };
+}

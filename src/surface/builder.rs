@@ -1,0 +1,177 @@
+//! Making a surface.
+
+use std::fmt;
+
+use egl_sys::*;
+
+use super::{ColorSpace, Surface, TextureFormat};
+use crate::{
+    Config, Error, Result, SurfaceTypes,
+    attributes::{Attributes, signed},
+    handle::{Handle, Native, Ownership},
+};
+
+/// Options for a surface, from [`Config::surface`]. The method that names its kind makes it.
+#[must_use]
+pub struct SurfaceBuilder {
+    pub(crate) config: Config,
+    color_space: ColorSpace,
+    attributes: Attributes,
+    /// Those that only a pbuffer takes, and those that only a window takes.
+    pbuffer: Attributes,
+    window: Attributes,
+    natives: Vec<Native>,
+}
+
+impl Config {
+    /// Starts on a surface.
+    pub fn surface(&self) -> SurfaceBuilder {
+        SurfaceBuilder {
+            config: self.clone(),
+            color_space: ColorSpace::Linear,
+            attributes: Attributes::default(),
+            pbuffer: Attributes::default(),
+            window: Attributes::default(),
+            natives: Vec::new(),
+        }
+    }
+}
+
+impl SurfaceBuilder {
+    /// The colour space. The error for one that the display lacks names its extension.
+    pub fn color_space(mut self, color_space: ColorSpace) -> Self {
+        self.color_space = color_space;
+        self
+    }
+
+    /// For a window: asks to draw straight to the visible buffer.
+    pub fn single_buffered(mut self, single: bool) -> Self {
+        self.window
+            .set(EGL_RENDER_BUFFER, if single { EGL_SINGLE_BUFFER } else { EGL_BACK_BUFFER });
+        self
+    }
+
+    /// For a pbuffer: allows binding it as a 2D texture of this format.
+    pub fn texture_format(mut self, format: TextureFormat) -> Self {
+        self.pbuffer.set(EGL_TEXTURE_FORMAT, format.token());
+        self.pbuffer.set(EGL_TEXTURE_TARGET, EGL_TEXTURE_2D);
+        self
+    }
+
+    /// For a pbuffer that is a texture: makes room for mipmaps.
+    pub fn mipmaps(mut self, mipmaps: bool) -> Self {
+        self.pbuffer.set(EGL_MIPMAP_TEXTURE, mipmaps.into());
+        self
+    }
+
+    /// For a pbuffer: takes the largest there is, if the size asked for is too large.
+    pub fn largest(mut self, largest: bool) -> Self {
+        self.pbuffer.set(EGL_LARGEST_PBUFFER, largest.into());
+        self
+    }
+
+    /// Holds `owner` until EGL has let go of the surface.
+    pub fn keep_alive(mut self, owner: impl Send + Sync + 'static) -> Self {
+        // What is added later may depend on what was added earlier, and so is dropped first.
+        self.natives.insert(0, Box::new(owner));
+        self
+    }
+
+    /// Adds an attribute that has no method here.
+    ///
+    /// # Safety
+    ///
+    /// The value must be valid for the key.
+    pub unsafe fn attribute(mut self, key: EGLint, value: EGLint) -> Self {
+        self.attributes.set(key, value);
+        self
+    }
+
+    /// Makes an off-screen surface.
+    #[doc(alias = "eglCreatePbufferSurface")]
+    pub fn pbuffer(self, width: u32, height: u32) -> Result<Surface> {
+        let list = self.sized_list(SurfaceTypes::PBUFFER, width, height)?;
+        let (display, config) = (self.config.display(), self.config.as_raw());
+        // SAFETY: the config belongs to the display, and the list is terminated.
+        let made = unsafe {
+            call!(display.egl(), eglCreatePbufferSurface(display.as_raw(), config, list.as_ptr()))
+        };
+        self.finish(SurfaceTypes::PBUFFER, made)
+    }
+
+    /// The attributes for a surface of the given `kind`.
+    pub(crate) fn list(&self, kind: SurfaceTypes) -> Result<Attributes> {
+        let mut list = Attributes::default();
+        for (owner, name, options) in [
+            (SurfaceTypes::PBUFFER, "pbuffer", &self.pbuffer),
+            (SurfaceTypes::WINDOW, "window", &self.window),
+        ] {
+            if owner != kind && !options.is_empty() {
+                return Err(error!(InvalidArgument, "an option was set that only a {name} takes"));
+            }
+            list.merge(options);
+        }
+        if let Some(extension) = self.color_space_extension() {
+            let display = self.config.display();
+            if self.color_space != ColorSpace::Srgb || !display.has_since_1_5(extension) {
+                display.scope().require(extension, "this colour space")?;
+            }
+            list.set(EGL_GL_COLORSPACE, self.color_space.token());
+        }
+        list.merge(&self.attributes);
+        Ok(list)
+    }
+
+    /// The same for a kind of surface that is told its size.
+    pub(crate) fn sized_list(
+        &self,
+        kind: SurfaceTypes,
+        width: u32,
+        height: u32,
+    ) -> Result<Vec<EGLint>> {
+        let mut list = self.list(kind)?;
+        list.set(EGL_WIDTH, signed("width", width)?);
+        list.set(EGL_HEIGHT, signed("height", height)?);
+        list.narrow()
+    }
+
+    fn color_space_extension(&self) -> Option<&'static str> {
+        Some(match self.color_space {
+            ColorSpace::Linear => return None,
+            ColorSpace::Srgb => "EGL_KHR_gl_colorspace",
+            ColorSpace::DisplayP3 => "EGL_EXT_gl_colorspace_display_p3",
+            ColorSpace::DisplayP3Linear => "EGL_EXT_gl_colorspace_display_p3_linear",
+            ColorSpace::DisplayP3Passthrough => "EGL_EXT_gl_colorspace_display_p3_passthrough",
+            ColorSpace::Scrgb => "EGL_EXT_gl_colorspace_scrgb",
+            ColorSpace::ScrgbLinear => "EGL_EXT_gl_colorspace_scrgb_linear",
+            ColorSpace::Bt2020Linear => "EGL_EXT_gl_colorspace_bt2020_linear",
+            ColorSpace::Bt2020Pq => "EGL_EXT_gl_colorspace_bt2020_pq",
+            ColorSpace::Bt2020Hlg => "EGL_EXT_gl_colorspace_bt2020_hlg",
+        })
+    }
+
+    /// Takes ownership of what the driver has just `made` with this builder's config.
+    pub(crate) fn finish(self, kind: SurfaceTypes, made: Result<EGLSurface>) -> Result<Surface> {
+        match made {
+            Ok(raw) => Ok(Surface::new(self.config, Handle(raw), Ownership::Ours, self.natives)),
+            Err(error) => Err(self.diagnose(kind, error)),
+        }
+    }
+
+    #[cold]
+    fn diagnose(&self, kind: SurfaceTypes, error: Error) -> Error {
+        match self.config.surface_types() {
+            Ok(types) if !types.contains(kind) => error.and(format_args!(
+                "the config cannot make this kind of surface; choose one with \
+                 ConfigBuilder::surface_types"
+            )),
+            _ => error,
+        }
+    }
+}
+
+impl fmt::Debug for SurfaceBuilder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("SurfaceBuilder").field("config", &self.config).finish_non_exhaustive()
+    }
+}

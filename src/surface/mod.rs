@@ -1,0 +1,169 @@
+//! Surfaces: pbuffers, windows, pixmaps and stream producers.
+
+mod attribute;
+mod builder;
+
+use std::{fmt, mem, sync::Arc};
+
+pub use attribute::*;
+pub use builder::SurfaceBuilder;
+use egl_sys::*;
+
+use crate::{
+    Config, Display, Result,
+    attributes::{signed, unsigned},
+    claim::Claim,
+    error::ignore,
+    handle::{Handle, Native, Ownership},
+};
+
+/// Something to draw to, from [`Config::surface`].
+///
+/// Clones share it. It is destroyed with the last of them and of the guards that have it current,
+/// and only then lets go of its native window.
+#[derive(Clone)]
+#[doc(alias = "EGLSurface")]
+pub struct Surface(Arc<Inner>);
+
+struct Inner {
+    config: Config,
+    raw: Handle,
+    ownership: Ownership,
+    claim: Claim,
+    /// Dropped in order, after the surface is destroyed.
+    natives: Vec<Native>,
+}
+
+impl Surface {
+    fn new(config: Config, raw: Handle, ownership: Ownership, natives: Vec<Native>) -> Self {
+        Self(Arc::new(Inner { config, raw, ownership, claim: Claim::default(), natives }))
+    }
+
+    /// Wraps a surface that someone else made. This crate never destroys it.
+    ///
+    /// # Safety
+    ///
+    /// `raw` is null, which is an error, or a surface of `display`. It and its native object must
+    /// not be destroyed while the result, or anything made from it, exists.
+    pub unsafe fn from_raw(display: &Display, raw: EGLSurface) -> Result<Self> {
+        let raw = Handle::given(raw, "EGLSurface")?;
+        // SAFETY: the caller's promise.
+        let id = unsafe { query(display, raw, EGL_CONFIG_ID) }?;
+        let config = display.config_by_id(id)?;
+        let config =
+            config.ok_or_else(|| crate::Error::odd_answer("eglQuerySurface", id.into()))?;
+        Ok(Self::new(config, raw, Ownership::Foreign, Vec::new()))
+    }
+
+    /// The raw handle.
+    #[inline]
+    pub fn as_raw(&self) -> EGLSurface {
+        self.0.raw.0
+    }
+
+    /// The display that it belongs to.
+    #[inline]
+    pub fn display(&self) -> &Display {
+        self.0.config.display()
+    }
+
+    /// The config that it was made with.
+    pub fn config(&self) -> &Config {
+        &self.0.config
+    }
+
+    /// Reads an attribute. One that belongs to pbuffers is 0 on other surfaces.
+    #[inline]
+    #[doc(alias = "eglQuerySurface")]
+    pub fn attribute(&self, attribute: SurfaceAttribute) -> Result<i32> {
+        // SAFETY: the surface is alive, and each of these attributes is one integer.
+        unsafe { query(self.display(), self.0.raw, attribute.token()) }
+    }
+
+    /// Its width in pixels.
+    #[inline]
+    pub fn width(&self) -> Result<u32> {
+        unsigned("eglQuerySurface", self.attribute(SurfaceAttribute::Width)?)
+    }
+
+    /// Its height in pixels.
+    #[inline]
+    pub fn height(&self) -> Result<u32> {
+        unsigned("eglQuerySurface", self.attribute(SurfaceAttribute::Height)?)
+    }
+
+    /// Sets what a swap does to the pixels. Keeping them needs a config with
+    /// [`SWAP_PRESERVED`](crate::SurfaceTypes::SWAP_PRESERVED).
+    #[doc(alias = "eglSurfaceAttrib")]
+    pub fn set_swap_behavior(&self, behavior: SwapBehavior) -> Result<()> {
+        self.set(EGL_SWAP_BEHAVIOR, behavior.token())
+    }
+
+    /// Sets the filter that resolves its samples.
+    pub fn set_multisample_resolve(&self, filter: MultisampleResolve) -> Result<()> {
+        self.set(EGL_MULTISAMPLE_RESOLVE, filter.token())
+    }
+
+    /// Sets the level that is drawn to, in a pbuffer that has mipmaps.
+    pub fn set_mipmap_level(&self, level: u32) -> Result<()> {
+        self.set(EGL_MIPMAP_LEVEL, signed("mipmap level", level)?)
+    }
+
+    fn set(&self, key: EGLint, value: EGLint) -> Result<()> {
+        let display = self.display();
+        // SAFETY: the surface is alive, and none of these attributes is a pointer.
+        unsafe {
+            call!(display.egl(), eglSurfaceAttrib(display.as_raw(), self.as_raw(), key, value))
+        }
+        .map(drop)
+    }
+
+    #[inline]
+    pub(crate) fn claim(&self) -> &Claim {
+        &self.0.claim
+    }
+}
+
+/// # Safety
+///
+/// `surface` is a live surface of `display`, and the attribute is one integer.
+#[inline]
+pub(crate) unsafe fn query(display: &Display, surface: Handle, key: EGLint) -> Result<EGLint> {
+    let mut value = 0;
+    // SAFETY: the caller's promise.
+    unsafe { call!(display.egl(), eglQuerySurface(display.as_raw(), surface.0, key, &mut value)) }?;
+    Ok(value)
+}
+
+impl Drop for Inner {
+    fn drop(&mut self) {
+        if self.ownership == Ownership::Ours {
+            let display = self.config.display();
+            // SAFETY: it is ours, and nothing else has it.
+            let outcome =
+                unsafe { call!(display.egl(), eglDestroySurface(display.as_raw(), self.raw.0)) };
+            if outcome.is_err() {
+                // The driver may still touch the window, even as late as eglTerminate.
+                mem::forget(mem::take(&mut self.natives));
+            }
+            ignore(outcome);
+        }
+        // Before the display, which may hold their connection.
+        self.natives.clear();
+    }
+}
+
+/// Two are equal if they are the same `EGLSurface`.
+impl PartialEq for Surface {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.raw == other.0.raw && self.display() == other.display()
+    }
+}
+
+impl Eq for Surface {}
+
+impl fmt::Debug for Surface {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Surface").field(&self.0.raw).finish()
+    }
+}

@@ -1,0 +1,37 @@
+//! Version numbers.
+
+use std::fmt;
+
+/// A version of EGL, of a client API or of a shading language. Later versions compare greater.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Version {
+    /// The number before the dot.
+    pub major: u32,
+    /// The number after it: 2 for OpenGL ES 3.2, and 20 for GLSL ES 3.20.
+    pub minor: u32,
+}
+
+impl Version {
+    pub(crate) const EGL_1_4: Self = Self::new(1, 4);
+    pub(crate) const EGL_1_5: Self = Self::new(1, 5);
+
+    /// The version `major`.`minor`.
+    pub const fn new(major: u32, minor: u32) -> Self {
+        Self { major, minor }
+    }
+
+    /// The first `major.minor` in `text`, and the digits of its minor number.
+    pub(crate) fn find(text: &str) -> Option<(Self, &str)> {
+        text.split(|c: char| !c.is_ascii_digit() && c != '.').find_map(|number| {
+            let mut parts = number.split('.').skip_while(|part| part.is_empty());
+            let (major, minor) = (parts.next()?, parts.next()?);
+            Some((Self::new(major.parse().ok()?, minor.parse().ok()?), minor))
+        })
+    }
+}
+
+impl fmt::Display for Version {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}.{}", self.major, self.minor)
+    }
+}
