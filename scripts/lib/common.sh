@@ -1,0 +1,45 @@
+# shellcheck shell=bash
+# What the scripts share. Sourcing it moves to the project's root.
+
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/../.."
+
+# Large downloads are unpacked here, and kept for the next run.
+CACHE=${EGL_LOADER_CACHE:-$PWD/.cache}
+TARGET_DIR=${CARGO_TARGET_DIR:-$PWD/target}
+MESA=(libegl1 libegl-mesa0 libgles2 libgl1-mesa-dri)
+export CACHE TARGET_DIR MESA
+
+fail() {
+    echo "error: $*" >&2
+    exit 1
+}
+
+as_root() {
+    if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
+}
+
+# Installs those of the named Debian packages that are missing.
+need_packages() {
+    if ! command -v apt-get >/dev/null; then
+        echo "This is not Debian; going on as if it has the equivalents of: $*"
+        return
+    fi
+    local package missing=()
+    for package; do
+        dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null | grep -x installed >/dev/null ||
+            missing+=("$package")
+    done
+    [ ${#missing[@]} = 0 ] && return
+    echo "Installing Debian packages: ${missing[*]}"
+    if ! as_root apt-get update -qq || ! as_root env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null; then
+        fail "could not install ${missing[*]}"
+    fi
+}
+
+# Checks for cargo, and installs the linker that it needs.
+need_rust() {
+    command -v cargo >/dev/null || fail "cargo is missing; install Rust 1.85 or later"
+    command -v cc >/dev/null || need_packages gcc libc6-dev
+}
