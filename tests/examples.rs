@@ -1,0 +1,56 @@
+//! The headless examples, run as a user would.
+
+mod common;
+
+use std::{fs::File, io::BufReader};
+
+use common::*;
+use test_support::{example, run, scratch_folder};
+
+#[test]
+fn compute_is_right_on_each_driver_and_strategy() {
+    for (variable, expected) in [
+        (("GALLIUM_DRIVER", "llvmpipe"), "renderer: llvmpipe"),
+        (SOFTPIPE, "renderer: softpipe"),
+        (DLSYM, "strategy: dlsym"),
+    ] {
+        let output = run(example("compute").envs([variable, ("EGL_LOADER_DEVICE", "software")]));
+        for line in [expected, "libEGL.so.1", "device: ", "all 1000000 elements match"] {
+            assert!(output.contains(line), "no `{line}` in:\n{output}");
+        }
+    }
+}
+
+#[test]
+fn compute_says_why_it_cannot_run() {
+    for (variable, cause) in [
+        (("EGL_LOADER_LIBRARY", "/nonexistent"), "could not load EGL"),
+        (("MESA_GLES_VERSION_OVERRIDE", "2.0"), "highest here is OpenGL ES 2.0"),
+    ] {
+        let output = example("compute").envs([variable]).output().unwrap();
+        let errors = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.code() == Some(1) && errors.contains(cause), "{errors}");
+    }
+}
+
+#[test]
+fn offscreen_draws_the_triangle_upright() {
+    let path = scratch_folder().join("triangle.png");
+    run(example("offscreen").arg(&path));
+    let mut reader =
+        png::Decoder::new(BufReader::new(File::open(path).unwrap())).read_info().unwrap();
+    let mut pixels = vec![0; 256 * 256 * 4];
+    reader.next_frame(&mut pixels).unwrap();
+    let bright =
+        |x: usize, y: usize| [0, 1, 2].map(|channel| pixels[(y * 256 + x) * 4 + channel] > 200);
+    assert_eq!(bright(128, 36), [true, false, false]);
+    assert_eq!(bright(34, 226), [false, true, false]);
+    assert_eq!(bright(222, 226), [false, false, true]);
+    assert_eq!(bright(34, 36), [false; 3]);
+}
+
+#[test]
+fn few_functions_reads_its_pixel_back() {
+    let output = run(&mut example("few_functions"));
+    assert!(output.contains("drew [255, 51, 0, 255]"), "{output}");
+}
