@@ -33,6 +33,7 @@ mod claim;
 mod config;
 mod context;
 mod current;
+pub mod debug;
 mod device;
 mod display;
 mod error;

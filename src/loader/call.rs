@@ -62,14 +62,14 @@ impl Egl {
     #[cold]
     pub(crate) fn failure(&self, call: &'static str) -> Error {
         let mut error = Error::failed(call, self.take_error());
-        if let Some(text) = messages::last_complaint() {
+        if let Some(text) = messages::complaint_about(call) {
             error = error.and(format_args!("the driver says: {text}"));
         }
         messages::deliver();
         error
     }
 
-    fn take_error(&self) -> Option<ErrorCode> {
+    pub(crate) fn take_error(&self) -> Option<ErrorCode> {
         // SAFETY: eglGetError has no preconditions.
         ErrorCode::new(unsafe { (self.core().eglGetError)() })
     }
@@ -78,7 +78,7 @@ impl Egl {
     pub(crate) fn answers(&self, outcome: impl Outcome) -> bool {
         if outcome.failed() {
             self.take_error();
-            messages::last_complaint_is_expected();
+            messages::drop_complaint();
         }
         !outcome.failed()
     }

@@ -22,8 +22,10 @@ pub(crate) static QUEUE: OnceLock<&dyn Queue> = OnceLock::new();
 pub(crate) trait Queue: Sync {
     /// Runs the handler on the queued messages.
     fn deliver(&self);
-    /// The text of this thread's newest error message, which is dropped if `expected`.
-    fn last_complaint(&self, expected: bool) -> Option<String>;
+    /// What the driver has just said on this thread about the failure of `call`.
+    fn complaint_about(&self, call: &str) -> Option<String>;
+    /// Forgets this thread's newest error message.
+    fn drop_complaint(&self);
 }
 
 thread_local!(static HOLDS: Cell<usize> = const { Cell::new(0) });
@@ -50,13 +52,15 @@ fn deliver_pending() {
     }
 }
 
-pub(super) fn last_complaint() -> Option<String> {
-    QUEUE.get()?.last_complaint(false)
+pub(super) fn complaint_about(call: &str) -> Option<String> {
+    QUEUE.get()?.complaint_about(call)
 }
 
 /// Drops the message for a failure that the loader provoked to learn something.
-pub(super) fn last_complaint_is_expected() {
-    QUEUE.get().and_then(|queue| queue.last_complaint(true));
+pub(super) fn drop_complaint() {
+    if let Some(queue) = QUEUE.get() {
+        queue.drop_complaint();
+    }
 }
 
 #[inline]

@@ -1,0 +1,122 @@
+//! The driver's own account of what went wrong: `EGL_KHR_debug`.
+//!
+//! It is off until [`Egl::enable_debug`]. From then on, errors quote the driver, and with the `log`
+//! feature its messages are logged under the target `egl_loader::driver`.
+//!
+//! ```
+//! use egl_loader::{Egl, debug::Severity};
+//!
+//! let egl = Egl::load()?;
+//! egl.enable_debug_with(Severity::Warning, |message| eprintln!("{message}"))?;
+//! let context = egl.headless_display()?.context().build()?;
+//! context.set_label("uploader")?;
+//! # Ok::<(), egl_loader::Error>(())
+//! ```
+
+mod label;
+mod queue;
+
+use std::{fmt, ptr, sync::Arc};
+
+use egl_sys::*;
+
+use crate::{
+    Egl, Error, ErrorCode, Result, attributes::Attributes, loader::messages, raw::KhrDebug,
+};
+
+token_enum! {
+    /// How much a message matters, from most to least.
+    pub enum Severity {
+        /// A failure inside the driver, such as running out of memory.
+        Critical = EGL_DEBUG_MSG_CRITICAL_KHR,
+        /// A call that failed because of its arguments.
+        Error = EGL_DEBUG_MSG_ERROR_KHR,
+        /// Something deprecated or slow.
+        Warning = EGL_DEBUG_MSG_WARN_KHR,
+        /// Anything else.
+        Info = EGL_DEBUG_MSG_INFO_KHR,
+    }
+}
+
+/// A message from the driver, which may leave out any of the optional parts.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Message {
+    /// How much it matters.
+    pub severity: Severity,
+    /// The EGL function that caused it.
+    pub call: Option<String>,
+    /// The error, if it is about one.
+    pub code: Option<ErrorCode>,
+    /// The driver's words.
+    pub text: Option<String>,
+    /// The label of the thread that made the call.
+    pub thread_label: Option<&'static str>,
+    /// The label of the object that it is about.
+    pub object_label: Option<&'static str>,
+}
+
+impl fmt::Display for Message {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.call.as_deref().unwrap_or("EGL"))?;
+        self.object_label.map_or(Ok(()), |label| write!(f, " on `{label}`"))?;
+        self.thread_label.map_or(Ok(()), |label| write!(f, " in thread `{label}`"))?;
+        self.code.map_or(Ok(()), |code| write!(f, ": {code}"))?;
+        self.text.as_ref().map_or(Ok(()), |text| write!(f, ": {text}"))
+    }
+}
+
+impl Egl {
+    /// Turns on the messages that matter at least as much as `least`.
+    ///
+    /// The driver has one callback for the whole process, so this displaces any other code's.
+    #[doc(alias = "eglDebugMessageControlKHR")]
+    pub fn enable_debug(&self, least: Severity) -> Result<()> {
+        let table = self.debug_table()?;
+        let mut wanted = Attributes::default();
+        for severity in [Severity::Critical, Severity::Error, Severity::Warning, Severity::Info] {
+            wanted.set(severity.token(), (severity as u8 <= least as u8).into());
+        }
+        queue::install();
+        // SAFETY: the callback may run at any time, and the list is terminated.
+        let code = unsafe {
+            (table.eglDebugMessageControlKHR)(Some(queue::callback), wanted.wide().as_ptr())
+        };
+        self.check_code("eglDebugMessageControlKHR", code)
+    }
+
+    /// As [`enable_debug`](Self::enable_debug), and has the messages given to `handler`, in place
+    /// of any earlier one in the process.
+    ///
+    /// The handler runs outside the driver, when a call of this crate has returned, and so it may
+    /// use EGL. That can be on any thread. A panic in it is caught.
+    pub fn enable_debug_with(
+        &self,
+        least: Severity,
+        handler: impl Fn(&Message) + Send + Sync + 'static,
+    ) -> Result<()> {
+        self.enable_debug(least)?;
+        queue::set_handler(Some(Arc::new(handler)));
+        Ok(())
+    }
+
+    /// Turns the messages off, and drops the handler. Code that is about to be unloaded has to.
+    pub fn disable_debug(&self) -> Result<()> {
+        // SAFETY: both arguments may be null.
+        let code = unsafe { (self.debug_table()?.eglDebugMessageControlKHR)(None, ptr::null()) };
+        messages::deliver();
+        queue::set_handler(None);
+        self.check_code("eglDebugMessageControlKHR", code)
+    }
+
+    fn debug_table(&self) -> Result<KhrDebug> {
+        self.scope().table("debug output")
+    }
+
+    /// The functions of this extension return their error code.
+    fn check_code(&self, call: &'static str, code: EGLint) -> Result<()> {
+        let Some(code) = ErrorCode::new(code) else { return Ok(()) };
+        self.take_error();
+        Err(Error::failed(call, Some(code)))
+    }
+}

@@ -1,0 +1,120 @@
+//! The driver's callback, and the queue between it and the handler.
+
+use std::{
+    cell::Cell,
+    ffi::c_char,
+    mem,
+    panic::{AssertUnwindSafe, catch_unwind},
+    sync::{Arc, Mutex},
+};
+
+use egl_sys::*;
+
+use super::{Message, Severity, label};
+use crate::{
+    ErrorCode,
+    claim::this_thread,
+    loader::{copy_string, lock, messages},
+};
+
+type Handler = Arc<dyn Fn(&Message) + Send + Sync>;
+
+/// Messages wait for this crate's next call, which a program that makes raw ones may never make.
+const MOST_WAITING: usize = 1024;
+
+/// Each message, with the thread that it came on.
+static WAITING: Mutex<Vec<(usize, Message)>> = Mutex::new(Vec::new());
+static HANDLER: Mutex<Option<Handler>> = Mutex::new(None);
+
+thread_local! {
+    /// Kept apart from the queue, which another thread may empty before the error is made.
+    static LAST_COMPLAINT: Cell<Option<Message>> = const { Cell::new(None) };
+}
+
+pub(super) fn install() {
+    messages::QUEUE.get_or_init(|| &Queue);
+}
+
+pub(super) fn set_handler(handler: Option<Handler>) {
+    // The old one is user code too, so it is dropped after the lock.
+    let _old = mem::replace(&mut *lock(&HANDLER), handler);
+}
+
+/// # Safety
+///
+/// `command` and `text` are null or C strings.
+pub(super) unsafe extern "system" fn callback(
+    error: EGLenum,
+    command: *const c_char,
+    kind: EGLint,
+    thread: EGLLabelKHR,
+    object: EGLLabelKHR,
+    text: *const c_char,
+) {
+    // SAFETY: the caller's promise.
+    let (call, text) = unsafe { (copy_string(command), copy_string(text)) };
+    let message = Message {
+        severity: Severity::from_token("the debug callback", kind).unwrap_or(Severity::Info),
+        call,
+        code: ErrorCode::new(error as EGLint),
+        text: text.map(|text| text.trim_end().to_owned()),
+        thread_label: label::text(thread),
+        object_label: label::text(object),
+    };
+    if message.code.is_some() {
+        let _ = LAST_COMPLAINT.try_with(|last| last.set(Some(message.clone())));
+    }
+    let mut waiting = lock(&WAITING);
+    if waiting.len() < MOST_WAITING {
+        waiting.push((this_thread(), message));
+    }
+    messages::set_pending(true);
+}
+
+struct Queue;
+
+impl messages::Queue for Queue {
+    fn deliver(&self) {
+        let waiting = {
+            let mut waiting = lock(&WAITING);
+            messages::set_pending(false);
+            mem::take(&mut *waiting)
+        };
+        for (_, message) in waiting {
+            // An unwind from here would leave the caller's EGL object or descriptor without owner.
+            let _ = catch_unwind(AssertUnwindSafe(|| {
+                log(&message);
+                let handler = lock(&HANDLER).clone();
+                handler.map(|handler| handler(&message))
+            }));
+        }
+    }
+
+    fn complaint_about(&self, call: &str) -> Option<String> {
+        let Message { call: about, text, .. } = LAST_COMPLAINT.try_with(Cell::take).ok()??;
+        // Drivers may name a call by its form with or without the suffix.
+        let same = about.is_none_or(|about| call.starts_with(&about) || about.starts_with(call));
+        text.filter(|text| same && !text.is_empty() && text != call)
+    }
+
+    fn drop_complaint(&self) {
+        if let Ok(Some(_)) = LAST_COMPLAINT.try_with(Cell::take) {
+            let (mut waiting, me) = (lock(&WAITING), this_thread());
+            let newest = waiting.iter().rposition(|(thread, m)| *thread == me && m.code.is_some());
+            newest.map(|position| waiting.remove(position));
+        }
+    }
+}
+
+#[cfg(feature = "log")]
+fn log(message: &Message) {
+    let level = match message.severity {
+        Severity::Critical | Severity::Error => log::Level::Error,
+        Severity::Warning => log::Level::Warn,
+        Severity::Info => log::Level::Info,
+    };
+    log::log!(target: "egl_loader::driver", level, "{message}");
+}
+
+#[cfg(not(feature = "log"))]
+fn log(_: &Message) {}
