@@ -6,23 +6,42 @@ use crate::Result;
 
 /// Keys with their values. Setting a key again replaces its value.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Attributes(Vec<(EGLint, EGLAttrib)>);
+pub(crate) struct Attributes(Vec<Attribute>);
+
+#[derive(Clone, Copy, Debug)]
+struct Attribute {
+    key: EGLint,
+    wide: EGLAttrib,
+    /// `None` for a value, such as a pointer, that does not fit.
+    narrow: Option<EGLint>,
+}
 
 impl Attributes {
     pub(crate) fn set(&mut self, key: EGLint, value: EGLint) {
-        self.set_wide(key, value as EGLAttrib);
+        self.put(Attribute { key, wide: value as EGLAttrib, narrow: Some(value) });
+    }
+
+    /// Sets 32 bits that have no sign.
+    #[cfg(unix)]
+    pub(crate) fn set_bits(&mut self, key: EGLint, bits: u32) {
+        self.put(Attribute { key, wide: bits as EGLAttrib, narrow: Some(bits as EGLint) });
     }
 
     pub(crate) fn set_wide(&mut self, key: EGLint, value: EGLAttrib) {
-        match self.0.iter_mut().find(|(known, _)| *known == key) {
-            Some(pair) => pair.1 = value,
-            None => self.0.push((key, value)),
+        self.put(Attribute { key, wide: value, narrow: value.try_into().ok() });
+    }
+
+    #[inline(never)]
+    fn put(&mut self, attribute: Attribute) {
+        match self.0.iter_mut().find(|known| known.key == attribute.key) {
+            Some(known) => *known = attribute,
+            None => self.0.push(attribute),
         }
     }
 
     /// Sets all of `other`'s keys.
     pub(crate) fn merge(&mut self, other: &Self) {
-        other.0.iter().for_each(|&(key, value)| self.set_wide(key, value));
+        other.0.iter().for_each(|attribute| self.put(*attribute));
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -32,19 +51,21 @@ impl Attributes {
     /// The terminated `EGLAttrib` list.
     pub(crate) fn wide(&self) -> Vec<EGLAttrib> {
         let mut list = Vec::with_capacity(self.0.len() * 2 + 1);
-        self.0.iter().for_each(|&(key, value)| list.extend([key as EGLAttrib, value]));
+        for Attribute { key, wide, .. } in &self.0 {
+            list.extend_from_slice(&[*key as EGLAttrib, *wide]);
+        }
         list.push(EGL_NONE as EGLAttrib);
         list
     }
 
-    /// The terminated `EGLint` list, unless a value, such as a pointer, does not fit in one.
+    /// The terminated `EGLint` list, if every value fits.
     pub(crate) fn narrow(&self) -> Result<Vec<EGLint>> {
         let mut list = Vec::with_capacity(self.0.len() * 2 + 1);
-        for &(key, value) in &self.0 {
-            let value = EGLint::try_from(value).map_err(|_| {
+        for &Attribute { key, narrow, .. } in &self.0 {
+            let value = narrow.ok_or_else(|| {
                 error!(Unsupported, "attribute {key:#x} needs a call that takes an EGLAttrib list")
             })?;
-            list.extend([key, value]);
+            list.extend_from_slice(&[key, value]);
         }
         list.push(EGL_NONE);
         Ok(list)

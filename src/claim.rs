@@ -51,6 +51,17 @@ impl Claim {
         }
     }
 
+    /// Claims the `object` until the result is dropped.
+    pub(crate) fn for_now(&self, object: &str) -> Result<impl Drop> {
+        struct Held<'a>(&'a Claim);
+        impl Drop for Held<'_> {
+            fn drop(&mut self) {
+                self.0.give_back();
+            }
+        }
+        self.take(object).map(|()| Held(self))
+    }
+
     #[inline]
     pub(crate) fn give_back(&self) {
         let depth = self.depth.load(Relaxed).saturating_sub(1);

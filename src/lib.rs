@@ -41,24 +41,29 @@ mod extensions;
 mod fourcc;
 pub mod gl;
 mod handle;
+pub mod image;
+mod interop;
 mod loader;
 pub mod raw;
 mod surface;
+pub mod sync;
 mod version;
 
 pub use api::{Api, Profile};
 pub use config::{Config, ConfigAttribute, ConfigBuilder, RenderableTypes, SurfaceTypes};
 pub use context::{Context, ContextBuilder, Need, Priority};
-pub use current::Current;
+pub use current::{Current, Rect};
 pub use device::{Device, DeviceSelector, Uuid};
-pub use display::{Display, DisplayBuilder, Platform};
+pub use display::{Display, DisplayBuilder, NativeDisplay, Platform};
 pub use egl_sys as sys;
 pub use error::{Error, ErrorCode, ErrorKind, Result};
 pub use extensions::Extensions;
 pub use fourcc::{Fourcc, Modifier};
+#[cfg(all(feature = "gbm", unix))]
+pub use interop::gbm::{FrontBuffer, GbmDisplay, GbmSurface};
 pub use loader::{Egl, EglBuilder, Strategy};
 pub use surface::{
-    ColorSpace, MultisampleResolve, Surface, SurfaceAttribute, SurfaceBuilder, SwapBehavior,
-    TextureFormat,
+    ColorSpace, MultisampleResolve, NativePixmap, NativeWindow, Surface, SurfaceAttribute,
+    SurfaceBuilder, SwapBehavior, TextureFormat,
 };
 pub use version::Version;

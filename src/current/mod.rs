@@ -2,12 +2,14 @@
 
 mod binding;
 mod gl;
+mod present;
 mod stack;
 
 use std::{fmt, marker::PhantomData, mem};
 
 use binding::{Binding, Handles, bound_api};
 use egl_sys::*;
+pub use present::Rect;
 use stack::{Entry, GuardId};
 
 use crate::{

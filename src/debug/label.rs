@@ -7,7 +7,7 @@ use std::{ptr, sync::Mutex};
 
 use egl_sys::*;
 
-use crate::{Context, Display, Egl, Result, Surface, loader::lock};
+use crate::{Context, Display, Egl, Result, Surface, image::Image, loader::lock, sync::SyncObject};
 
 /// One for each different text, and never freed: a message may come at any time.
 static LABELS: Mutex<Vec<&'static &'static str>> = Mutex::new(Vec::new());
@@ -71,4 +71,6 @@ labelled! {
     Display: EGL_OBJECT_DISPLAY_KHR, std::convert::identity;
     Context: EGL_OBJECT_CONTEXT_KHR, Context::display;
     Surface: EGL_OBJECT_SURFACE_KHR, Surface::display;
+    Image: EGL_OBJECT_IMAGE_KHR, Image::display;
+    SyncObject: EGL_OBJECT_SYNC_KHR, SyncObject::display;
 }

@@ -116,7 +116,7 @@ impl DisplayBuilder {
             egl.scope().require("EGL_EXT_explicit_device", "choosing the render device")?;
             needs.set_wide(EGL_DEVICE_EXT, device.as_raw() as EGLAttrib);
         }
-        let attached = platform.has_windows() && !native.is_null();
+        let attached = platform != Platform::Device && !native.is_null();
         let terminate = self.terminate || attached || !self.natives.is_empty();
         // SAFETY: the caller vouches for `native`, and the setters for the attributes.
         let attempt = |hints: &Attributes| unsafe {

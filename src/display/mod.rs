@@ -1,14 +1,18 @@
 //! Displays.
 
 mod builder;
+mod functions;
 mod headless;
 mod lifetime;
+mod native;
 mod platform;
 
 use std::{fmt, mem, sync::Arc};
 
 pub use builder::DisplayBuilder;
 use egl_sys::*;
+pub(crate) use functions::{Form, SyncFunctions};
+pub use native::NativeDisplay;
 pub(crate) use platform::Calls;
 pub use platform::Platform;
 
@@ -35,6 +39,7 @@ struct Inner {
     apis: Extensions,
     origin: Origin,
     abilities: Abilities,
+    chosen: functions::Chosen,
     ownership: Ownership,
     natives: Vec<Native>,
 }
@@ -44,6 +49,7 @@ struct Inner {
 pub(crate) struct Origin {
     pub(crate) platform: Platform,
     pub(crate) calls: Calls,
+    #[cfg_attr(not(feature = "raw-window-handle"), allow(dead_code))]
     pub(crate) native: Handle,
 }
 
@@ -82,6 +88,7 @@ impl Display {
             apis: Extensions::default(),
             origin,
             abilities: Abilities::default(),
+            chosen: functions::Chosen::default(),
             ownership,
             natives: Vec::new(),
         };

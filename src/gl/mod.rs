@@ -2,6 +2,7 @@
 //!
 //! Start from [`Current`](crate::Current), or from [`gl_functions!`](crate::gl_functions).
 
+mod calls;
 mod finder;
 mod info;
 mod lookup;
@@ -9,6 +10,7 @@ mod registry;
 mod table;
 mod version;
 
+pub(crate) use calls::ImageCall;
 pub(crate) use finder::Finder;
 pub use info::Info;
 pub use lookup::Function;

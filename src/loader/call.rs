@@ -75,7 +75,7 @@ impl Egl {
     }
 
     /// Whether a call succeeded whose failure is an answer, and no fault. No error stays pending.
-    pub(crate) fn answers(&self, outcome: impl Outcome) -> bool {
+    pub(crate) fn answers<T: Outcome>(&self, outcome: T) -> bool {
         if outcome.failed() {
             self.take_error();
             messages::drop_complaint();

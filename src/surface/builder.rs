@@ -4,7 +4,7 @@ use std::fmt;
 
 use egl_sys::*;
 
-use super::{ColorSpace, Surface, TextureFormat};
+use super::{Backing, Below, ColorSpace, Surface, TextureFormat};
 use crate::{
     Config, Error, Result, SurfaceTypes,
     attributes::{Attributes, signed},
@@ -14,13 +14,15 @@ use crate::{
 /// Options for a surface, from [`Config::surface`]. The method that names its kind makes it.
 #[must_use]
 pub struct SurfaceBuilder {
-    pub(crate) config: Config,
     color_space: ColorSpace,
     attributes: Attributes,
     /// Those that only a pbuffer takes, and those that only a window takes.
     pbuffer: Attributes,
     window: Attributes,
+    // Dropped in this order, if no surface is made.
+    pub(crate) backing: Option<Box<dyn Backing>>,
     natives: Vec<Native>,
+    pub(crate) config: Config,
 }
 
 impl Config {
@@ -32,6 +34,7 @@ impl Config {
             attributes: Attributes::default(),
             pbuffer: Attributes::default(),
             window: Attributes::default(),
+            backing: None,
             natives: Vec::new(),
         }
     }
@@ -153,7 +156,10 @@ impl SurfaceBuilder {
     /// Takes ownership of what the driver has just `made` with this builder's config.
     pub(crate) fn finish(self, kind: SurfaceTypes, made: Result<EGLSurface>) -> Result<Surface> {
         match made {
-            Ok(raw) => Ok(Surface::new(self.config, Handle(raw), Ownership::Ours, self.natives)),
+            Ok(raw) => {
+                let below = Below { backing: self.backing, _natives: self.natives };
+                Ok(Surface::new(self.config, Handle(raw), Ownership::Ours, below))
+            }
             Err(error) => Err(self.diagnose(kind, error)),
         }
     }

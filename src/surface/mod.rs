@@ -2,15 +2,25 @@
 
 mod attribute;
 mod builder;
+mod native;
+mod wayland;
 
-use std::{fmt, mem, sync::Arc};
+use std::{
+    fmt, mem,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+};
 
 pub use attribute::*;
 pub use builder::SurfaceBuilder;
 use egl_sys::*;
+pub(crate) use native::Drawable;
+pub use native::{NativePixmap, NativeWindow};
 
 use crate::{
-    Config, Display, Result,
+    Config, Display, Error, Result,
     attributes::{signed, unsigned},
     claim::Claim,
     error::ignore,
@@ -30,13 +40,35 @@ struct Inner {
     raw: Handle,
     ownership: Ownership,
     claim: Claim,
-    /// Dropped in order, after the surface is destroyed.
-    natives: Vec<Native>,
+    /// Set by a swap, for GBM, whose front buffer can be locked once after each.
+    has_frame: AtomicBool,
+    below: Below,
+}
+
+/// What a surface stands on. It is dropped in order, after the surface is destroyed.
+#[derive(Default)]
+struct Below {
+    backing: Option<Box<dyn Backing>>,
+    _natives: Vec<Native>,
+}
+
+/// What is directly below a surface, where that has a part in its calls.
+pub(crate) trait Backing: Send + Sync {
+    /// # Safety
+    ///
+    /// No other thread is drawing to the surface.
+    unsafe fn resize(&self, _width: EGLint, _height: EGLint) {}
+
+    /// Explains the failure of a swap.
+    fn explain(&self, error: Error) -> Error {
+        error
+    }
 }
 
 impl Surface {
-    fn new(config: Config, raw: Handle, ownership: Ownership, natives: Vec<Native>) -> Self {
-        Self(Arc::new(Inner { config, raw, ownership, claim: Claim::default(), natives }))
+    fn new(config: Config, raw: Handle, ownership: Ownership, below: Below) -> Self {
+        let (claim, has_frame) = Default::default();
+        Self(Arc::new(Inner { config, raw, ownership, claim, has_frame, below }))
     }
 
     /// Wraps a surface that someone else made. This crate never destroys it.
@@ -52,7 +84,7 @@ impl Surface {
         let config = display.config_by_id(id)?;
         let config =
             config.ok_or_else(|| crate::Error::odd_answer("eglQuerySurface", id.into()))?;
-        Ok(Self::new(config, raw, Ownership::Foreign, Vec::new()))
+        Ok(Self::new(config, raw, Ownership::Foreign, Below::default()))
     }
 
     /// The raw handle.
@@ -92,6 +124,21 @@ impl Surface {
         unsigned("eglQuerySurface", self.attribute(SurfaceAttribute::Height)?)
     }
 
+    /// Tells a window's surface its new size. Wayland has to be told, on the thread that draws;
+    /// elsewhere the surface follows its window and this does nothing. A size of 0 is ignored.
+    ///
+    /// A frame that has been started keeps its size, so call this before drawing.
+    #[doc(alias = "wl_egl_window_resize")]
+    pub fn resize(&self, width: u32, height: u32) -> Result<()> {
+        let (width, height) = (signed("width", width)?, signed("height", height)?);
+        let _claim = self.claim().for_now("surface")?;
+        if let Some(backing) = self.0.below.backing.as_ref().filter(|_| width > 0 && height > 0) {
+            // SAFETY: the claim keeps other threads off.
+            unsafe { backing.resize(width, height) };
+        }
+        Ok(())
+    }
+
     /// Sets what a swap does to the pixels. Keeping them needs a config with
     /// [`SWAP_PRESERVED`](crate::SurfaceTypes::SWAP_PRESERVED).
     #[doc(alias = "eglSurfaceAttrib")]
@@ -122,6 +169,26 @@ impl Surface {
     pub(crate) fn claim(&self) -> &Claim {
         &self.0.claim
     }
+
+    /// Takes note of the `outcome` of a swap.
+    #[inline]
+    pub(crate) fn swapped(&self, outcome: Result<EGLBoolean>) -> Result<()> {
+        outcome.map(|_| self.0.has_frame.store(true, Relaxed)).map_err(|error| self.explain(error))
+    }
+
+    #[cold]
+    fn explain(&self, error: Error) -> Error {
+        match &self.0.below.backing {
+            Some(backing) => backing.explain(error),
+            None => error,
+        }
+    }
+
+    /// Whether there has been a swap since this was last asked.
+    #[cfg(all(feature = "gbm", unix))]
+    pub(crate) fn take_frame(&self) -> bool {
+        self.0.has_frame.swap(false, Relaxed)
+    }
 }
 
 /// # Safety
@@ -144,12 +211,12 @@ impl Drop for Inner {
                 unsafe { call!(display.egl(), eglDestroySurface(display.as_raw(), self.raw.0)) };
             if outcome.is_err() {
                 // The driver may still touch the window, even as late as eglTerminate.
-                mem::forget(mem::take(&mut self.natives));
+                mem::forget(mem::take(&mut self.below));
             }
             ignore(outcome);
         }
         // Before the display, which may hold their connection.
-        self.natives.clear();
+        self.below = Below::default();
     }
 }
 

@@ -14,6 +14,9 @@ const KNOWN: &[(&str, &str)] = &[
     ("GET_STRING", "glGetString"),
     ("GET_STRINGI", "glGetStringi"),
     ("GET_INTEGERV", "glGetIntegerv"),
+    ("FLUSH", "glFlush"),
+    ("IMAGE_TARGET_TEXTURE", "glEGLImageTargetTexture2DOES"),
+    ("IMAGE_TARGET_RENDERBUFFER", "glEGLImageTargetRenderbufferStorageOES"),
 ];
 
 pub fn generate(functions: &Functions) -> Result<Files> {
@@ -28,7 +31,7 @@ pub fn generate(functions: &Functions) -> Result<Files> {
     let mut index = GL.header("The GL table.");
     index += "\npub(super) mod names;\npub(super) mod providers;\npub(super) mod slots;\n\n";
     writeln!(index, "pub(super) const EXTENSION_COUNT: usize = {};\n", extensions.len())?;
-    index += "/// The functions that this crate calls itself.\npub(crate) mod known {\n";
+    index += "/// The functions that this crate calls itself, on some systems.\n#[allow(dead_code)]\npub(crate) mod known {\n";
     index += "    use {crate::gl::registry::Position, core::ffi::CStr};\n\n";
     for (constant, name) in KNOWN {
         let value = format!("(Position({}), c\"{name}\")", positions[name]);

@@ -11,11 +11,15 @@ pub(super) mod slots;
 
 pub(super) const EXTENSION_COUNT: usize = 401;
 
-/// The functions that this crate calls itself.
+/// The functions that this crate calls itself, on some systems.
+#[allow(dead_code)]
 pub(crate) mod known {
     use {crate::gl::registry::Position, core::ffi::CStr};
 
     pub(crate) const GET_STRING: (Position, &CStr) = (Position(1587), c"glGetString");
     pub(crate) const GET_STRINGI: (Position, &CStr) = (Position(1588), c"glGetStringi");
     pub(crate) const GET_INTEGERV: (Position, &CStr) = (Position(1385), c"glGetIntegerv");
+    pub(crate) const FLUSH: (Position, &CStr) = (Position(1112), c"glFlush");
+    pub(crate) const IMAGE_TARGET_TEXTURE: (Position, &CStr) = (Position(1022), c"glEGLImageTargetTexture2DOES");
+    pub(crate) const IMAGE_TARGET_RENDERBUFFER: (Position, &CStr) = (Position(1020), c"glEGLImageTargetRenderbufferStorageOES");
 }

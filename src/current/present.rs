@@ -1,0 +1,176 @@
+//! Showing what was drawn.
+
+use egl_sys::*;
+
+use super::Current;
+use crate::{
+    Error, NativePixmap, Result, Surface,
+    attributes::{signed, unsigned},
+    handle::Handle,
+    raw::KhrPartialUpdate,
+    surface::{Drawable, query},
+};
+
+/// A rectangle of pixels, whose origin is the surface's bottom left corner.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[repr(C)]
+pub struct Rect {
+    /// Its left edge.
+    pub x: i32,
+    /// Its bottom edge.
+    pub y: i32,
+    /// Its width.
+    pub width: i32,
+    /// Its height.
+    pub height: i32,
+}
+
+impl Current {
+    /// The draw surface, if there is one and this guard is not displaced.
+    #[inline]
+    fn target(&self) -> Result<&Surface> {
+        self.expect_active()?;
+        self.draw_surface().ok_or_else(no_surface)
+    }
+
+    /// Shows the draw surface, or for a stream's producer inserts a frame.
+    #[inline]
+    #[doc(alias = "eglSwapBuffers")]
+    pub fn swap_buffers(&self) -> Result<()> {
+        let (surface, handles) = (self.target()?, &self.binding.handles);
+        // SAFETY: the guard keeps the surface alive.
+        surface.swapped(unsafe {
+            call!(self.egl(), eglSwapBuffers(handles.display.0, handles.draw.0))
+        })
+    }
+
+    /// As [`swap_buffers`](Self::swap_buffers), and tells the compositor that only `damage` differs
+    /// from the last frame. With no rectangles, or on a driver that cannot be told, all of it may.
+    #[inline]
+    #[doc(alias = "eglSwapBuffersWithDamageKHR", alias = "eglSwapBuffersWithDamageEXT")]
+    pub fn swap_buffers_with_damage(&self, damage: &[Rect]) -> Result<()> {
+        let Some(swap) = self.context().display().swap_with_damage() else {
+            return self.swap_buffers();
+        };
+        let (surface, handles) = (self.target()?, &self.binding.handles);
+        let count = signed("number of rectangles", damage.len())?;
+        // SAFETY: the guard keeps the surface alive, and a `Rect` is the four integers of EGL's.
+        let outcome =
+            unsafe { swap(handles.display.0, handles.draw.0, damage.as_ptr().cast(), count) };
+        surface.swapped(self.egl().check("eglSwapBuffersWithDamage", outcome))
+    }
+
+    /// Sets how many refreshes each swap waits for: 0 not to wait. The config's limits clamp it.
+    #[doc(alias = "eglSwapInterval")]
+    pub fn set_swap_interval(&self, refreshes: u32) -> Result<()> {
+        let (display, refreshes) =
+            (self.target()?.display(), refreshes.try_into().unwrap_or(EGLint::MAX));
+        // SAFETY: the display is initialised.
+        unsafe { call!(self.egl(), eglSwapInterval(display.as_raw(), refreshes)) }.map(drop)
+    }
+
+    /// How many frames ago the back buffer was drawn. 0 means that all of it has to be redrawn,
+    /// and is the answer where the driver cannot tell.
+    ///
+    /// Without `EGL_EXT_buffer_age`, only the pixels outside the region that is given to
+    /// [`set_damage_region`](Self::set_damage_region) are kept.
+    pub fn buffer_age(&self) -> Result<u32> {
+        let surface = self.target()?;
+        let (display, listed) = (surface.display(), surface.display().extensions());
+        if !listed.contains("EGL_EXT_buffer_age") && !display.supports("EGL_KHR_partial_update") {
+            return Ok(0);
+        }
+        // SAFETY: the surface is alive, and its age is one integer.
+        unsigned("eglQuerySurface", unsafe {
+            query(display, Handle(surface.as_raw()), EGL_BUFFER_AGE_EXT)
+        }?)
+    }
+
+    /// Promises to draw only within `region` in this frame, which saves work on tiled GPUs. Call it
+    /// once, before drawing. On a driver without `EGL_KHR_partial_update` it does nothing.
+    #[doc(alias = "eglSetDamageRegionKHR")]
+    pub fn set_damage_region(&self, region: &[Rect]) -> Result<()> {
+        let surface = self.target()?;
+        let display = surface.display();
+        let Some(table) = display.scope().optional_table::<KhrPartialUpdate>() else {
+            return Ok(());
+        };
+        // The driver refuses the region unless the age has been asked for in this frame.
+        self.buffer_age()?;
+        let (rects, count) =
+            (region.as_ptr().cast_mut().cast(), signed("number of rectangles", region.len())?);
+        // SAFETY: as for a swap with damage; the driver only reads the rectangles.
+        unsafe {
+            call!(
+                self.egl(),
+                table.eglSetDamageRegionKHR(display.as_raw(), surface.as_raw(), rects, count)
+            )
+        }
+        .map(drop)
+    }
+
+    /// Copies the draw surface to a native pixmap.
+    ///
+    /// # Safety
+    ///
+    /// EGL need not check the pixmap, which must be a live one of this display's window system.
+    #[doc(alias = "eglCopyBuffers")]
+    pub unsafe fn copy_to_pixmap(&self, pixmap: NativePixmap) -> Result<()> {
+        let (surface, pixmap) = (self.target()?, Drawable::from(pixmap).value());
+        // SAFETY: the caller's promise.
+        unsafe {
+            call!(self.egl(), eglCopyBuffers(surface.display().as_raw(), surface.as_raw(), pixmap))
+        }
+        .map(drop)
+    }
+
+    /// Makes a pbuffer the image of the bound 2D texture. It needs a
+    /// [`texture_format`](crate::SurfaceBuilder::texture_format), and cannot be drawn to meanwhile.
+    #[doc(alias = "eglBindTexImage")]
+    pub fn bind_pbuffer(&self, pbuffer: &Surface) -> Result<()> {
+        self.with_pbuffer("eglBindTexImage", self.egl().core().eglBindTexImage, pbuffer)
+    }
+
+    /// Takes a pbuffer back from the texture that [`bind_pbuffer`](Self::bind_pbuffer) gave it to.
+    #[doc(alias = "eglReleaseTexImage")]
+    pub fn release_pbuffer(&self, pbuffer: &Surface) -> Result<()> {
+        self.with_pbuffer("eglReleaseTexImage", self.egl().core().eglReleaseTexImage, pbuffer)
+    }
+
+    fn with_pbuffer(
+        &self,
+        name: &'static str,
+        function: PFNEGLBINDTEXIMAGEPROC,
+        pbuffer: &Surface,
+    ) -> Result<()> {
+        let display = self.context().display();
+        display.same_as(pbuffer.display(), "pbuffer")?;
+        self.expect_current()?;
+        let _claim = pbuffer.claim().for_now("pbuffer")?;
+        // SAFETY: the surface is alive, and no other thread is drawing to it.
+        self.egl()
+            .check(name, unsafe { function(display.as_raw(), pbuffer.as_raw(), EGL_BACK_BUFFER) })
+            .map(drop)
+    }
+
+    /// Waits until GL has finished drawing, so that the window system may draw after it.
+    #[doc(alias = "eglWaitClient", alias = "eglWaitGL")]
+    pub fn wait_client(&self) -> Result<()> {
+        self.expect_active()?;
+        // SAFETY: it has no preconditions.
+        unsafe { call!(self.egl(), eglWaitClient()) }.map(drop)
+    }
+
+    /// Waits until the window system has finished drawing, so that GL may draw after it.
+    #[doc(alias = "eglWaitNative")]
+    pub fn wait_native(&self) -> Result<()> {
+        self.expect_active()?;
+        // SAFETY: it has no preconditions.
+        unsafe { call!(self.egl(), eglWaitNative(EGL_CORE_NATIVE_ENGINE)) }.map(drop)
+    }
+}
+
+#[cold]
+fn no_surface() -> Error {
+    error!(WrongState, "the context was made current without a surface; use make_current_with")
+}

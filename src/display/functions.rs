@@ -1,0 +1,128 @@
+//! The core, KHR or EXT form of each group of functions, chosen once for a display.
+
+use std::sync::OnceLock;
+
+use egl_sys::*;
+
+use super::Display;
+use crate::{
+    Error, Result,
+    raw::{
+        Core15, ExtSwapBuffersWithDamage, KhrFenceSync, KhrImageBase, KhrReusableSync,
+        KhrSwapBuffersWithDamage, KhrWaitSync,
+    },
+};
+
+/// A function whose two forms differ in signature: mostly `EGLAttrib` against `EGLint`.
+#[derive(Clone, Copy)]
+pub(crate) enum Form<Core, Khr> {
+    Core(Core),
+    Khr(Khr),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct SyncFunctions {
+    pub(crate) create: Form<PFNEGLCREATESYNCPROC, PFNEGLCREATESYNCKHRPROC>,
+    pub(crate) destroy: PFNEGLDESTROYSYNCPROC,
+    pub(crate) client_wait: PFNEGLCLIENTWAITSYNCPROC,
+    pub(crate) server_wait: Option<Form<PFNEGLWAITSYNCPROC, PFNEGLWAITSYNCKHRPROC>>,
+    pub(crate) attribute: Form<PFNEGLGETSYNCATTRIBPROC, PFNEGLGETSYNCATTRIBKHRPROC>,
+    /// False where these come from EGL_KHR_reusable_sync alone.
+    pub(crate) fences: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct ImageFunctions {
+    pub(crate) create: Form<PFNEGLCREATEIMAGEPROC, PFNEGLCREATEIMAGEKHRPROC>,
+    pub(crate) destroy: PFNEGLDESTROYIMAGEPROC,
+}
+
+#[derive(Default)]
+pub(super) struct Chosen {
+    sync: OnceLock<Option<SyncFunctions>>,
+    image: OnceLock<Option<ImageFunctions>>,
+    damage: OnceLock<Option<PFNEGLSWAPBUFFERSWITHDAMAGEKHRPROC>>,
+}
+
+impl Display {
+    #[inline]
+    pub(crate) fn sync_functions(&self) -> Option<&SyncFunctions> {
+        self.0.chosen.sync.get_or_init(|| self.choose_sync()).as_ref()
+    }
+
+    #[cold]
+    fn choose_sync(&self) -> Option<SyncFunctions> {
+        let scope = self.scope();
+        if let Some(core) = scope.optional_table::<Core15>() {
+            return Some(SyncFunctions {
+                create: Form::Core(core.eglCreateSync),
+                destroy: core.eglDestroySync,
+                client_wait: core.eglClientWaitSync,
+                server_wait: Some(Form::Core(core.eglWaitSync)),
+                attribute: Form::Core(core.eglGetSyncAttrib),
+                fences: true,
+            });
+        }
+        let server_wait =
+            scope.optional_table::<KhrWaitSync>().map(|khr| Form::Khr(khr.eglWaitSyncKHR));
+        macro_rules! from {
+            ($table:ty, fences: $fences:literal) => {
+                scope.optional_table::<$table>().map(|khr| SyncFunctions {
+                    create: Form::Khr(khr.eglCreateSyncKHR),
+                    destroy: khr.eglDestroySyncKHR,
+                    client_wait: khr.eglClientWaitSyncKHR,
+                    server_wait,
+                    attribute: Form::Khr(khr.eglGetSyncAttribKHR),
+                    fences: $fences,
+                })
+            };
+        }
+        from!(KhrFenceSync, fences: true).or_else(|| from!(KhrReusableSync, fences: false))
+    }
+
+    pub(crate) fn image_functions(&self) -> Result<ImageFunctions> {
+        let choose = || {
+            let core = self.scope().optional_table::<Core15>();
+            let core = core.map(|core| (Form::Core(core.eglCreateImage), core.eglDestroyImage));
+            let (create, destroy) = core.or_else(|| {
+                let khr = self.scope().optional_table::<KhrImageBase>()?;
+                Some((Form::Khr(khr.eglCreateImageKHR), khr.eglDestroyImageKHR))
+            })?;
+            Some(ImageFunctions { create, destroy })
+        };
+        self.0
+            .chosen
+            .image
+            .get_or_init(choose)
+            .ok_or_else(|| self.lacks("an image", "EGL_KHR_image_base"))
+    }
+
+    #[inline]
+    pub(crate) fn swap_with_damage(&self) -> Option<PFNEGLSWAPBUFFERSWITHDAMAGEKHRPROC> {
+        *self.0.chosen.damage.get_or_init(|| {
+            let khr = self.scope().optional_table::<KhrSwapBuffersWithDamage>();
+            khr.map(|khr| khr.eglSwapBuffersWithDamageKHR).or_else(|| {
+                Some(
+                    self.scope()
+                        .optional_table::<ExtSwapBuffersWithDamage>()?
+                        .eglSwapBuffersWithDamageEXT,
+                )
+            })
+        })
+    }
+
+    /// The error for a `feature` that EGL 1.5 or `extension` would give.
+    #[cold]
+    pub(crate) fn lacks(&self, feature: &str, extension: &str) -> Error {
+        let version = self.version();
+        let state = if self.extensions().contains(extension) {
+            "lacks its functions"
+        } else {
+            "does not list it"
+        };
+        error!(
+            Unsupported,
+            "{feature} needs EGL 1.5 or {extension}; this display is {version}, and {state}"
+        )
+    }
+}

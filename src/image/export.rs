@@ -1,0 +1,129 @@
+//! Getting the dma-buf behind an image.
+
+use std::{
+    os::fd::{AsFd, AsRawFd, BorrowedFd, FromRawFd, OwnedFd},
+    ptr,
+};
+
+use super::Image;
+use crate::{Error, Fourcc, Modifier, Result, attributes::unsigned, raw::MesaImageDmaBufExport};
+
+const MOST_PLANES: usize = 4;
+const EXPORT: &str = "eglExportDMABUFImageMESA";
+
+/// The memory of an image, from [`Image::export_dma_buf`]. EGL does not tell an image's size.
+#[derive(Debug)]
+pub struct DmaBuf {
+    format: Fourcc,
+    modifier: Modifier,
+    fds: Vec<OwnedFd>,
+    /// For each plane, its place in `fds`, its offset and its stride.
+    planes: Vec<(usize, u32, u32)>,
+}
+
+/// A plane of a [`DmaBuf`].
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Plane<'a> {
+    /// The buffer that it is in, which other planes may share.
+    pub fd: BorrowedFd<'a>,
+    /// The bytes before its first row.
+    pub offset: u32,
+    /// The bytes from one row to the next.
+    pub stride: u32,
+}
+
+impl DmaBuf {
+    /// The pixel format.
+    pub fn format(&self) -> Fourcc {
+        self.format
+    }
+
+    /// The modifier, which is [`Modifier::INVALID`] if there is no explicit one.
+    pub fn modifier(&self) -> Modifier {
+        self.modifier
+    }
+
+    /// The planes: at least one, and at most four.
+    pub fn planes(&self) -> impl Iterator<Item = Plane<'_>> {
+        self.planes.iter().filter_map(|&(at, offset, stride)| {
+            Some(Plane { fd: self.fds.get(at)?.as_fd(), offset, stride })
+        })
+    }
+
+    /// The descriptors, in the order in which the planes first use them.
+    pub fn into_fds(self) -> Vec<OwnedFd> {
+        self.fds
+    }
+}
+
+impl Image {
+    /// The dma-buf behind it.
+    #[doc(alias = "eglExportDMABUFImageMESA", alias = "eglExportDMABUFImageQueryMESA")]
+    pub fn export_dma_buf(&self) -> Result<DmaBuf> {
+        let table: MesaImageDmaBufExport = self.display().scope().table("exporting a dma-buf")?;
+        let (egl, display, image) = (self.display().egl(), self.display().as_raw(), self.as_raw());
+        let (mut format, mut count, mut modifiers) = (0, 0, [Modifier::INVALID.0; MOST_PLANES]);
+        let (mut fds, mut strides, mut offsets) =
+            ([-1; MOST_PLANES], [0; MOST_PLANES], [0; MOST_PLANES]);
+        // SAFETY: the image is alive. The driver writes an item for each plane into every list,
+        // so none is passed until the count is known to fit.
+        unsafe {
+            call!(
+                egl,
+                table.eglExportDMABUFImageQueryMESA(
+                    display,
+                    image,
+                    &mut format,
+                    &mut count,
+                    ptr::null_mut()
+                )
+            )?;
+            if !(1..=MOST_PLANES as i32).contains(&count) {
+                return Err(Error::odd_answer("eglExportDMABUFImageQueryMESA", count.into()));
+            }
+            call!(
+                egl,
+                table.eglExportDMABUFImageQueryMESA(
+                    display,
+                    image,
+                    &mut 0,
+                    &mut 0,
+                    modifiers.as_mut_ptr()
+                )
+            )?;
+            let lists = (fds.as_mut_ptr(), strides.as_mut_ptr(), offsets.as_mut_ptr());
+            call!(egl, table.eglExportDMABUFImageMESA(display, image, lists.0, lists.1, lists.2))?;
+        }
+
+        // Every descriptor gets its owner before anything can fail, and only one owner.
+        let mut owned: Vec<OwnedFd> = Vec::new();
+        let mut places = Vec::new();
+        for fd in fds.into_iter().take(count as usize) {
+            let known = owned.iter().position(|known| known.as_raw_fd() == fd);
+            if fd >= 0 && known.is_none() {
+                // SAFETY: the driver has opened it for us.
+                owned.push(unsafe { OwnedFd::from_raw_fd(fd) });
+            }
+            // A plane without a descriptor is in the buffer before it.
+            places.push(known.or(owned.len().checked_sub(1)));
+        }
+        let mut planes = Vec::new();
+        for ((place, offset), stride) in places.into_iter().zip(offsets).zip(strides) {
+            let place = place.ok_or_else(|| {
+                error!(
+                    DriverFault,
+                    "{EXPORT} gave no descriptor; the image is not in memory that can be shared"
+                )
+            })?;
+            planes.push((place, unsigned(EXPORT, offset)?, unsigned(EXPORT, stride)?));
+        }
+        let [modifier, ..] = modifiers;
+        Ok(DmaBuf {
+            format: Fourcc(format as u32),
+            modifier: Modifier(modifier),
+            fds: owned,
+            planes,
+        })
+    }
+}

@@ -1,0 +1,224 @@
+//! Making an image of a dma-buf.
+
+use std::{
+    os::fd::{AsRawFd, BorrowedFd},
+    ptr,
+};
+
+use egl_sys::*;
+
+use super::{Image, Source};
+use crate::{
+    Display, Fourcc, Modifier, Result,
+    attributes::{Attributes, signed},
+    raw::ExtImageDmaBufImportModifiers,
+};
+
+const MODIFIERS: &str = "EGL_EXT_image_dma_buf_import_modifiers";
+
+/// For each plane, the keys of its descriptor, offset, stride, and modifier's low and high halves.
+#[rustfmt::skip]
+const PLANE_KEYS: [[EGLint; 5]; 4] = [
+    [EGL_DMA_BUF_PLANE0_FD_EXT, EGL_DMA_BUF_PLANE0_OFFSET_EXT, EGL_DMA_BUF_PLANE0_PITCH_EXT,
+     EGL_DMA_BUF_PLANE0_MODIFIER_LO_EXT, EGL_DMA_BUF_PLANE0_MODIFIER_HI_EXT],
+    [EGL_DMA_BUF_PLANE1_FD_EXT, EGL_DMA_BUF_PLANE1_OFFSET_EXT, EGL_DMA_BUF_PLANE1_PITCH_EXT,
+     EGL_DMA_BUF_PLANE1_MODIFIER_LO_EXT, EGL_DMA_BUF_PLANE1_MODIFIER_HI_EXT],
+    [EGL_DMA_BUF_PLANE2_FD_EXT, EGL_DMA_BUF_PLANE2_OFFSET_EXT, EGL_DMA_BUF_PLANE2_PITCH_EXT,
+     EGL_DMA_BUF_PLANE2_MODIFIER_LO_EXT, EGL_DMA_BUF_PLANE2_MODIFIER_HI_EXT],
+    [EGL_DMA_BUF_PLANE3_FD_EXT, EGL_DMA_BUF_PLANE3_OFFSET_EXT, EGL_DMA_BUF_PLANE3_PITCH_EXT,
+     EGL_DMA_BUF_PLANE3_MODIFIER_LO_EXT, EGL_DMA_BUF_PLANE3_MODIFIER_HI_EXT],
+];
+
+token_enum! {
+    /// The matrix from YUV to RGB.
+    pub enum YuvColorSpace {
+        /// BT.601, for standard definition.
+        Rec601 = EGL_ITU_REC601_EXT,
+        /// BT.709, for high definition.
+        Rec709 = EGL_ITU_REC709_EXT,
+        /// BT.2020, for ultra-high definition.
+        Rec2020 = EGL_ITU_REC2020_EXT,
+    }
+}
+
+token_enum! {
+    /// The values that YUV samples use.
+    pub enum SampleRange {
+        /// All of them.
+        Full = EGL_YUV_FULL_RANGE_EXT,
+        /// Those of studio video: 16 to 235 for luma in 8 bits.
+        Narrow = EGL_YUV_NARROW_RANGE_EXT,
+    }
+}
+
+token_enum! {
+    /// Where chroma samples lie among luma samples.
+    pub enum ChromaSiting {
+        /// On the first.
+        Cosited = EGL_YUV_CHROMA_SITING_0_EXT,
+        /// Half way between two.
+        Midpoint = EGL_YUV_CHROMA_SITING_0_5_EXT,
+    }
+}
+
+/// A modifier with which a format can be imported.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ModifierSupport {
+    /// The modifier.
+    pub modifier: Modifier,
+    /// Whether such an image can only be bound to
+    /// [`TextureExternal`](super::ImageTarget::TextureExternal).
+    pub external_only: bool,
+}
+
+/// The layout of a dma-buf to import, from [`Display::dma_buf`]. The descriptors are only borrowed,
+/// and may be closed once the image is made, but not before:
+///
+/// ```compile_fail,E0505
+/// # use {egl_loader::*, std::os::fd::*};
+/// fn import(display: &Display, fd: OwnedFd) -> Result<image::Image> {
+///     let builder = display.dma_buf(64, 64, Fourcc::XRGB8888).plane(fd.as_fd(), 0, 256);
+///     drop(fd);
+///     builder.import()
+/// }
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct DmaBufBuilder<'fd> {
+    display: Display,
+    size: (u32, u32),
+    format: Fourcc,
+    modifier: Modifier,
+    planes: Vec<(BorrowedFd<'fd>, u32, u32)>,
+    hints: Attributes,
+}
+
+impl Display {
+    /// Starts on importing a dma-buf of this size and format.
+    pub fn dma_buf<'fd>(&self, width: u32, height: u32, format: Fourcc) -> DmaBufBuilder<'fd> {
+        DmaBufBuilder {
+            display: self.clone(),
+            size: (width, height),
+            format,
+            modifier: Modifier::INVALID,
+            planes: Vec::new(),
+            hints: Attributes::default(),
+        }
+    }
+
+    /// The formats that can be imported.
+    #[doc(alias = "eglQueryDmaBufFormatsEXT")]
+    pub fn dma_buf_formats(&self) -> Result<Vec<Fourcc>> {
+        let table: ExtImageDmaBufImportModifiers = self.scope().table("listing dma-buf formats")?;
+        let formats =
+            self.egl().enumerate("eglQueryDmaBufFormatsEXT", 0, &mut |list, room, count| {
+                // SAFETY: `list` is null or has `room` places.
+                unsafe { (table.eglQueryDmaBufFormatsEXT)(self.as_raw(), room, list, count) }
+            })?;
+        Ok(formats.into_iter().map(|format| Fourcc(format as u32)).collect())
+    }
+
+    /// The modifiers with which one of those formats can be imported. There may be none, and then
+    /// it is imported without.
+    #[doc(alias = "eglQueryDmaBufModifiersEXT")]
+    pub fn dma_buf_modifiers(&self, format: Fourcc) -> Result<Vec<ModifierSupport>> {
+        let table: ExtImageDmaBufImportModifiers =
+            self.scope().table("listing dma-buf modifiers")?;
+        let (query, mut external) = (table.eglQueryDmaBufModifiersEXT, Vec::new());
+        let modifiers = self.egl().enumerate(
+            "eglQueryDmaBufModifiersEXT",
+            u64::MAX,
+            &mut |list, room, count| {
+                external.resize(room.unsigned_abs() as usize, EGL_FALSE);
+                let flags = if list.is_null() { ptr::null_mut() } else { external.as_mut_ptr() };
+                // SAFETY: both lists are null or have `room` places.
+                unsafe { query(self.as_raw(), format.0 as EGLint, room, list, flags, count) }
+            },
+        )?;
+        let support = |(modifier, external)| ModifierSupport {
+            modifier: Modifier(modifier),
+            external_only: external != EGL_FALSE,
+        };
+        Ok(modifiers.into_iter().zip(external).map(support).collect())
+    }
+}
+
+impl<'fd> DmaBufBuilder<'fd> {
+    /// Adds the next plane, of up to four. `offset` and `stride` are in bytes.
+    pub fn plane(mut self, fd: BorrowedFd<'fd>, offset: u32, stride: u32) -> Self {
+        self.planes.push((fd, offset, stride));
+        self
+    }
+
+    /// The modifier of all the planes. [`Modifier::INVALID`], the default, gives none.
+    pub fn modifier(mut self, modifier: Modifier) -> Self {
+        self.modifier = modifier;
+        self
+    }
+
+    /// A hint for YUV formats.
+    pub fn yuv_color_space(mut self, space: YuvColorSpace) -> Self {
+        self.hints.set(EGL_YUV_COLOR_SPACE_HINT_EXT, space.token());
+        self
+    }
+
+    /// A hint for YUV formats.
+    pub fn sample_range(mut self, range: SampleRange) -> Self {
+        self.hints.set(EGL_SAMPLE_RANGE_HINT_EXT, range.token());
+        self
+    }
+
+    /// A hint for YUV formats.
+    pub fn chroma_siting(mut self, horizontal: ChromaSiting, vertical: ChromaSiting) -> Self {
+        self.hints.set(EGL_YUV_CHROMA_HORIZONTAL_SITING_HINT_EXT, horizontal.token());
+        self.hints.set(EGL_YUV_CHROMA_VERTICAL_SITING_HINT_EXT, vertical.token());
+        self
+    }
+
+    /// Adds an attribute that has no method here.
+    ///
+    /// # Safety
+    ///
+    /// The value must be valid for the key.
+    pub unsafe fn attribute(mut self, key: EGLint, value: EGLAttrib) -> Self {
+        self.hints.set_wide(key, value);
+        self
+    }
+
+    /// Makes the image.
+    pub fn import(self) -> Result<Image> {
+        let (scope, count) = (self.display.scope(), self.planes.len());
+        if !(1..=PLANE_KEYS.len()).contains(&count) {
+            return Err(error!(
+                InvalidArgument,
+                "a dma-buf has 1 to 4 planes, and {count} were given"
+            ));
+        }
+        scope.require("EGL_EXT_image_dma_buf_import", "importing a dma-buf")?;
+        let explicit = self.modifier != Modifier::INVALID;
+        if explicit || count == PLANE_KEYS.len() {
+            scope.require(MODIFIERS, "a dma-buf with a modifier or a fourth plane")?;
+        }
+
+        let mut source = Source::new(EGL_LINUX_DMA_BUF_EXT, ptr::null_mut());
+        let list = &mut source.attributes;
+        list.set(EGL_WIDTH, signed("width", self.size.0)?);
+        list.set(EGL_HEIGHT, signed("height", self.size.1)?);
+        list.set_bits(EGL_LINUX_DRM_FOURCC_EXT, self.format.0);
+        for ((fd, offset, stride), [fd_key, offset_key, stride_key, low, high]) in
+            self.planes.iter().zip(PLANE_KEYS)
+        {
+            list.set(fd_key, fd.as_raw_fd());
+            list.set(offset_key, signed("offset", *offset)?);
+            list.set(stride_key, signed("stride", *stride)?);
+            if explicit {
+                list.set_bits(low, self.modifier.0 as u32);
+                list.set_bits(high, (self.modifier.0 >> 32) as u32);
+            }
+        }
+        list.merge(&self.hints);
+        // SAFETY: the descriptors are open, and the driver checks the layout against them.
+        unsafe { Image::create(&self.display, source) }
+    }
+}

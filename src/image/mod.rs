@@ -1,0 +1,133 @@
+//! Images: pixels that contexts, APIs and processes share without a copy.
+
+#[cfg(unix)]
+mod export;
+mod gl;
+#[cfg(unix)]
+mod import;
+mod wayland;
+
+use std::{fmt, sync::Arc};
+
+use egl_sys::*;
+#[cfg(unix)]
+pub use export::{DmaBuf, Plane};
+pub use gl::{CubeFace, ImageTarget, TexturePart};
+#[cfg(unix)]
+pub use import::{ChromaSiting, DmaBufBuilder, ModifierSupport, SampleRange, YuvColorSpace};
+pub use wayland::{WaylandBinding, WaylandBuffer, WaylandLayout};
+
+use crate::{
+    Display, Result,
+    attributes::Attributes,
+    display::Form,
+    error::ignore,
+    handle::{Handle, Native},
+};
+
+/// An `EGLImage`. Clones share it. Textures that it is bound to keep the pixels when it is dropped.
+#[derive(Clone)]
+#[doc(alias = "EGLImage")]
+pub struct Image(Arc<Inner>);
+
+struct Inner {
+    display: Display,
+    raw: Handle,
+    /// `None` if someone else owns it.
+    destroy: Option<PFNEGLDESTROYIMAGEPROC>,
+    /// What has to outlive it.
+    _source: Option<Native>,
+}
+
+/// What an image is made from.
+pub(crate) struct Source {
+    pub(crate) context: EGLContext,
+    pub(crate) target: EGLint,
+    pub(crate) buffer: EGLClientBuffer,
+    pub(crate) attributes: Attributes,
+    pub(crate) owner: Option<Native>,
+}
+
+impl Source {
+    /// A buffer that belongs to no context.
+    pub(crate) fn new(target: EGLint, buffer: EGLClientBuffer) -> Self {
+        Self {
+            context: EGL_NO_CONTEXT,
+            target,
+            buffer,
+            attributes: Attributes::default(),
+            owner: None,
+        }
+    }
+}
+
+impl Image {
+    /// # Safety
+    ///
+    /// The context, buffer and attributes are what the target takes, on `display`.
+    pub(crate) unsafe fn create(display: &Display, source: Source) -> Result<Self> {
+        let (egl, raw, functions) = (display.egl(), display.as_raw(), display.image_functions()?);
+        let Source { context, target, buffer, attributes, owner } = source;
+        let target = target as EGLenum;
+        // SAFETY: the caller's promise, and each form gets a terminated list of its own width.
+        let made = unsafe {
+            match functions.create {
+                Form::Core(create) => egl.check(
+                    "eglCreateImage",
+                    create(raw, context, target, buffer, attributes.wide().as_ptr()),
+                ),
+                Form::Khr(create) => egl.check(
+                    "eglCreateImageKHR",
+                    create(raw, context, target, buffer, attributes.narrow()?.as_ptr()),
+                ),
+            }
+        }?;
+        let (display, destroy) = (display.clone(), Some(functions.destroy));
+        Ok(Self(Arc::new(Inner { display, raw: Handle(made), destroy, _source: owner })))
+    }
+
+    /// Wraps an image that someone else made. This crate never destroys it.
+    ///
+    /// # Safety
+    ///
+    /// `raw` is null, which is an error, or an image of `display` that outlives the result.
+    pub unsafe fn from_raw(display: &Display, raw: EGLImage) -> Result<Self> {
+        let (display, raw) = (display.clone(), Handle::given(raw, "EGLImage")?);
+        Ok(Self(Arc::new(Inner { display, raw, destroy: None, _source: None })))
+    }
+
+    /// The raw handle, for CUDA and other APIs.
+    pub fn as_raw(&self) -> EGLImage {
+        self.0.raw.0
+    }
+
+    /// The display that it belongs to.
+    pub fn display(&self) -> &Display {
+        &self.0.display
+    }
+}
+
+impl Drop for Inner {
+    fn drop(&mut self) {
+        if let Some(destroy) = self.destroy {
+            // SAFETY: it is ours, and nothing else has it.
+            let outcome = unsafe { destroy(self.display.as_raw(), self.raw.0) };
+            ignore(self.display.egl().check("eglDestroyImage", outcome));
+        }
+    }
+}
+
+/// Two are equal if they are the same `EGLImage`.
+impl PartialEq for Image {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.raw == other.0.raw && self.display() == other.display()
+    }
+}
+
+impl Eq for Image {}
+
+impl fmt::Debug for Image {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Image").field(&self.0.raw).finish()
+    }
+}

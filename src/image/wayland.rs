@@ -1,0 +1,146 @@
+//! For compositors: the buffers of EGL clients, through `EGL_WL_bind_wayland_display`.
+
+use std::{ffi::c_void, ptr::NonNull};
+
+use egl_sys::*;
+
+use super::{Image, Source};
+use crate::{
+    Display, Result,
+    attributes::{signed, unsigned},
+    error::ignore,
+    raw::WlBindWaylandDisplay,
+};
+
+const QUERY: &str = "eglQueryWaylandBufferWL";
+
+token_enum! {
+    /// The planes of a client's buffer, and how to sample them.
+    pub enum WaylandLayout {
+        /// One plane, whose alpha means nothing.
+        Rgb = EGL_TEXTURE_RGB,
+        /// One plane.
+        Rgba = EGL_TEXTURE_RGBA,
+        /// One plane, for an external texture.
+        External = EGL_TEXTURE_EXTERNAL_WL,
+        /// Y, U and V, each in the red of its own plane.
+        ThreePlanes = EGL_TEXTURE_Y_U_V_WL,
+        /// Y in the red of one plane, and U and V in the red and green of another.
+        TwoPlanes = EGL_TEXTURE_Y_UV_WL,
+        /// Y in the red of one plane, and U and V in the green and alpha of another.
+        TwoPlanesPacked = EGL_TEXTURE_Y_XUXV_WL,
+    }
+}
+
+impl WaylandLayout {
+    /// How many images a buffer with this layout needs.
+    pub fn planes(self) -> u32 {
+        match self {
+            Self::Rgb | Self::Rgba | Self::External => 1,
+            Self::TwoPlanes | Self::TwoPlanesPacked => 2,
+            Self::ThreePlanes => 3,
+        }
+    }
+}
+
+/// What the driver knows of a client's buffer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct WaylandBuffer {
+    /// Its width in pixels.
+    pub width: u32,
+    /// Its height in pixels.
+    pub height: u32,
+    /// Its planes.
+    pub layout: WaylandLayout,
+    /// Whether its first row is the top one.
+    pub y_inverted: bool,
+}
+
+/// Lets the clients of a compositor send EGL buffers, until it is dropped. Like libwayland-server,
+/// it stays on one thread.
+#[derive(Debug)]
+pub struct WaylandBinding {
+    display: Display,
+    table: WlBindWaylandDisplay,
+    server: NonNull<c_void>,
+}
+
+impl Display {
+    /// Binds it to a compositor's `wl_display`.
+    ///
+    /// # Safety
+    ///
+    /// `server` is a `wl_display` of libwayland-server that this thread may use. It must outlive
+    /// the binding, or the display if the binding is leaked.
+    #[doc(alias = "eglBindWaylandDisplayWL", alias = "eglUnbindWaylandDisplayWL")]
+    pub unsafe fn bind_wayland_display(&self, server: NonNull<c_void>) -> Result<WaylandBinding> {
+        let table: WlBindWaylandDisplay = self.scope().table("serving Wayland clients")?;
+        // SAFETY: the caller's promise.
+        unsafe {
+            call!(self.egl(), table.eglBindWaylandDisplayWL(self.as_raw(), server.as_ptr().cast()))
+        }?;
+        Ok(WaylandBinding { display: self.clone(), table, server })
+    }
+}
+
+impl WaylandBinding {
+    /// Describes a client's buffer, or gives `None` if it is not EGL's, as a `wl_shm` one is not.
+    ///
+    /// # Safety
+    ///
+    /// `buffer` is the live `wl_resource` of a `wl_buffer`.
+    #[doc(alias = "eglQueryWaylandBufferWL")]
+    pub unsafe fn query_buffer(&self, buffer: NonNull<c_void>) -> Result<Option<WaylandBuffer>> {
+        let egl = self.display.egl();
+        let ask = |key| {
+            let mut value = 0;
+            // SAFETY: the caller's promise, and each of these attributes is one integer.
+            let outcome = unsafe {
+                (self.table.eglQueryWaylandBufferWL)(
+                    self.display.as_raw(),
+                    buffer.as_ptr().cast(),
+                    key,
+                    &mut value,
+                )
+            };
+            (outcome, value)
+        };
+        let optional = |(outcome, value)| egl.answers::<EGLBoolean>(outcome).then_some(value);
+        let size = |(outcome, value)| {
+            egl.check::<EGLBoolean>(QUERY, outcome).and_then(|_| unsigned(QUERY, value))
+        };
+        let Some(layout) = optional(ask(EGL_TEXTURE_FORMAT)) else { return Ok(None) };
+        Ok(Some(WaylandBuffer {
+            width: size(ask(EGL_WIDTH))?,
+            height: size(ask(EGL_HEIGHT))?,
+            layout: WaylandLayout::from_token(QUERY, layout)?,
+            y_inverted: optional(ask(EGL_WAYLAND_Y_INVERTED_WL)) != Some(0),
+        }))
+    }
+
+    /// An image of one plane of a client's buffer.
+    ///
+    /// # Safety
+    ///
+    /// `buffer` is the live `wl_resource` of a `wl_buffer`, and the image is never written to.
+    pub unsafe fn import(&self, buffer: NonNull<c_void>, plane: u32) -> Result<Image> {
+        let mut source = Source::new(EGL_WAYLAND_BUFFER_WL, buffer.as_ptr());
+        source.attributes.set(EGL_WAYLAND_PLANE_WL, signed("plane", plane)?);
+        // SAFETY: the caller's promise.
+        unsafe { Image::create(&self.display, source) }
+    }
+}
+
+impl Drop for WaylandBinding {
+    fn drop(&mut self) {
+        let (display, table) = (&self.display, self.table);
+        // SAFETY: the server outlives the binding.
+        ignore(unsafe {
+            call!(
+                display.egl(),
+                table.eglUnbindWaylandDisplayWL(display.as_raw(), self.server.as_ptr().cast())
+            )
+        });
+    }
+}

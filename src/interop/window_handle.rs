@@ -1,0 +1,134 @@
+//! Displays and windows that come through raw-window-handle.
+//!
+//! A handle is only promised to last while its owner is borrowed. So the owner is first moved to
+//! where it will stay, and from then on is neither moved nor reachable.
+
+use std::{
+    ffi::c_void,
+    ptr::{self, NonNull},
+    sync::Arc,
+};
+
+use raw_window_handle::{
+    HandleError, HasDisplayHandle, HasWindowHandle, RawDisplayHandle, RawWindowHandle,
+};
+
+use crate::{
+    Display, DisplayBuilder, Error, NativeDisplay, NativeWindow, Result, Surface, SurfaceBuilder,
+};
+
+impl DisplayBuilder {
+    /// Opens the display of a Wayland, X11, GBM, Android or Windows connection, and keeps `owner`
+    /// until EGL has let go of it. With winit, that is `event_loop.owned_display_handle()`.
+    ///
+    /// An old driver that lists no platforms has to guess what kind of connection it is given.
+    pub fn window_system(
+        self,
+        owner: impl HasDisplayHandle + Send + Sync + 'static,
+    ) -> Result<Display> {
+        let owner = Arc::new(owner);
+        let native = native_display(&*owner)?;
+        // SAFETY: the owner vouches for the handle, on any thread, and is kept.
+        unsafe { self.keep_alive(owner).native(native) }
+    }
+}
+
+impl SurfaceBuilder {
+    /// Makes a surface on a window, and keeps `window` until EGL has let go of it. With winit, that
+    /// is an `Arc<Window>`. Only Wayland uses the size; see [`Surface::resize`].
+    ///
+    /// The window cannot be one that is merely borrowed:
+    ///
+    /// ```compile_fail,E0521
+    /// # use {egl_loader::*, raw_window_handle::*};
+    /// fn on<W: HasDisplayHandle + HasWindowHandle + Sync>(config: &Config, window: &W) {
+    ///     config.surface().window(window, 64, 64);
+    /// }
+    /// ```
+    pub fn window(
+        self,
+        window: impl HasDisplayHandle + HasWindowHandle + Send + Sync + 'static,
+        width: u32,
+        height: u32,
+    ) -> Result<Surface> {
+        let window = Arc::new(window);
+        let native = native_window(self.config.display(), &*window, &*window, width, height)?;
+        // SAFETY: the window vouches for the handle, which is of this connection, and is kept.
+        unsafe { self.keep_alive(window).native_window(native) }
+    }
+}
+
+fn unavailable(error: HandleError) -> Error {
+    error!(InvalidArgument, "the window system gave no handle: {error}")
+}
+
+fn native_display(owner: &dyn HasDisplayHandle) -> Result<NativeDisplay> {
+    let or_default =
+        |pointer: Option<NonNull<c_void>>| pointer.map_or(ptr::null_mut(), NonNull::as_ptr);
+    Ok(match owner.display_handle().map_err(unavailable)?.as_raw() {
+        RawDisplayHandle::Wayland(handle) => NativeDisplay::Wayland(handle.display.as_ptr()),
+        RawDisplayHandle::Gbm(handle) => NativeDisplay::Gbm(handle.gbm_device.as_ptr()),
+        RawDisplayHandle::Xlib(handle) => NativeDisplay::Xlib {
+            display: or_default(handle.display),
+            screen: handle.screen.try_into().ok(),
+        },
+        RawDisplayHandle::Xcb(handle) => NativeDisplay::Xcb {
+            connection: or_default(handle.connection),
+            screen: handle.screen.try_into().ok(),
+        },
+        RawDisplayHandle::Android(_) if cfg!(target_os = "android") => NativeDisplay::Android,
+        RawDisplayHandle::Windows(_) if cfg!(windows) => NativeDisplay::Other(ptr::null_mut()),
+        _ => {
+            return Err(error!(Unsupported, "EGL has no platform for this kind of display handle"));
+        }
+    })
+}
+
+fn native_window(
+    display: &Display,
+    connection: &dyn HasDisplayHandle,
+    window: &dyn HasWindowHandle,
+    width: u32,
+    height: u32,
+) -> Result<NativeWindow> {
+    let ((platform, connection, _), origin) =
+        (native_display(connection)?.parts(), display.origin());
+    let foreign =
+        || error!(DisplayMismatch, "the window is of another connection than the display");
+    if (platform, connection) != (origin.platform, origin.native.0) {
+        return Err(foreign());
+    }
+    let x11 = |id: u64| u32::try_from(id).map(NativeWindow::X11).map_err(|_| foreign());
+    match window.window_handle().map_err(unavailable)?.as_raw() {
+        RawWindowHandle::Wayland(handle) if platform == crate::Platform::Wayland => {
+            // SAFETY: the handles vouch that these are a wl_display and a wl_surface.
+            if unsafe { is_of_another_connection(handle.surface, connection) } {
+                return Err(foreign());
+            }
+            Ok(NativeWindow::Wayland { surface: handle.surface, width, height })
+        }
+        RawWindowHandle::Gbm(handle) => Ok(NativeWindow::Gbm(handle.gbm_surface)),
+        RawWindowHandle::Xlib(handle) => x11(handle.window as _),
+        RawWindowHandle::Xcb(handle) => x11(handle.window.get().into()),
+        RawWindowHandle::AndroidNdk(handle) => Ok(NativeWindow::Android(handle.a_native_window)),
+        RawWindowHandle::Win32(handle) if cfg!(windows) => {
+            Ok(NativeWindow::Other(handle.hwnd.get() as _))
+        }
+        _ => Err(error!(DisplayMismatch, "the window is not one for a {platform} display")),
+    }
+}
+
+/// Safe code can pair one connection's display handle with another's window handle, which would
+/// make libwayland abort.
+///
+/// Only libwayland 1.23 and later can be asked for a proxy's display. In all versions so far it is
+/// the proxy's fourth word, and since a `wl_display` is its own proxy, that layout can be checked.
+///
+/// # Safety
+///
+/// Both are live proxies of libwayland-client.
+unsafe fn is_of_another_connection(surface: NonNull<c_void>, connection: *mut c_void) -> bool {
+    // SAFETY: a proxy is larger than that, and the word is never written after it is made.
+    let display_of = |proxy: *mut c_void| unsafe { proxy.cast::<*mut c_void>().add(3).read() };
+    display_of(connection) == connection && display_of(surface.as_ptr()) != connection
+}

@@ -1,0 +1,196 @@
+//! Surfaces on native windows and pixmaps, through the core, EXT or legacy call.
+
+use std::{
+    ffi::{c_ulong, c_void},
+    ptr::{self, NonNull},
+};
+
+use egl_sys::*;
+
+use super::{Surface, SurfaceBuilder, wayland::EglWindow};
+use crate::{
+    Display, Platform, Result, SurfaceTypes,
+    display::Calls,
+    raw::{Core15, ExtPlatformBase},
+};
+
+/// A window of a window system.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum NativeWindow {
+    /// A `wl_surface`, for which this crate makes, resizes and destroys the `wl_egl_window`.
+    Wayland {
+        /// The `wl_surface`.
+        surface: NonNull<c_void>,
+        /// Its first width, in pixels.
+        width: u32,
+        /// Its first height.
+        height: u32,
+    },
+    /// A `wl_egl_window` that the caller looks after.
+    WaylandEgl(NonNull<c_void>),
+    /// A `gbm_surface`.
+    Gbm(NonNull<c_void>),
+    /// The id of an X11 window, with Xlib or xcb.
+    X11(u32),
+    /// An `ANativeWindow`.
+    Android(NonNull<c_void>),
+    /// Whatever this driver's `eglCreateWindowSurface` takes, as on a frame buffer, QNX or Windows.
+    Other(*mut c_void),
+}
+
+/// A pixmap of a window system.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum NativePixmap {
+    /// The id of an X11 pixmap, with Xlib or xcb.
+    X11(u32),
+    /// Whatever this driver's `eglCreatePixmapSurface` takes.
+    Other(*mut c_void),
+}
+
+/// A window or pixmap, as the calls tell them apart.
+#[derive(Clone, Copy)]
+pub(crate) enum Drawable {
+    X11(u32),
+    Pointer(Option<Platform>, *mut c_void),
+}
+
+impl From<NativePixmap> for Drawable {
+    fn from(pixmap: NativePixmap) -> Self {
+        match pixmap {
+            NativePixmap::X11(id) => Self::X11(id),
+            NativePixmap::Other(pixmap) => Self::Pointer(None, pixmap),
+        }
+    }
+}
+
+impl Drawable {
+    /// The legacy calls take it by value.
+    pub(crate) fn value(self) -> EGLNativeWindowType {
+        match self {
+            Self::X11(id) => id as usize as EGLNativeWindowType,
+            Self::Pointer(_, pointer) => pointer as EGLNativeWindowType,
+        }
+    }
+
+    fn suits(self, display: &Display) -> Result<()> {
+        let suits = match (self, display.platform()) {
+            (_, Platform::Default | Platform::Unknown) | (Self::Pointer(None, _), _) => true,
+            (Self::X11(_), platform) => matches!(platform, Platform::Xlib | Platform::Xcb),
+            (Self::Pointer(Some(own), _), platform) => own == platform,
+        };
+        if !suits {
+            let platform = display.platform();
+            return Err(error!(
+                DisplayMismatch,
+                "the window or pixmap is not one for a {platform} display"
+            ));
+        }
+        Ok(())
+    }
+}
+
+impl SurfaceBuilder {
+    /// Makes a surface on a window, from a bare pointer or id.
+    ///
+    /// # Safety
+    ///
+    /// The window is what its variant says, on the display's own connection or device. It must
+    /// outlive the surface and the guards that have it current;
+    /// [`keep_alive`](Self::keep_alive) can see to that.
+    #[doc(alias = "eglCreatePlatformWindowSurface", alias = "eglCreateWindowSurface")]
+    pub unsafe fn native_window(mut self, window: NativeWindow) -> Result<Surface> {
+        let on = |platform, pointer: NonNull<c_void>| {
+            Drawable::Pointer(Some(platform), pointer.as_ptr())
+        };
+        let drawable = match window {
+            NativeWindow::Wayland { surface, width, height } => {
+                on(Platform::Wayland, surface).suits(self.config.display())?;
+                // SAFETY: the caller vouches for the wl_surface.
+                let window = unsafe { EglWindow::new(surface, width, height) }?;
+                let drawable = on(Platform::Wayland, window.as_ptr());
+                self.backing = Some(Box::new(window));
+                drawable
+            }
+            NativeWindow::WaylandEgl(window) => on(Platform::Wayland, window),
+            NativeWindow::Gbm(surface) => on(Platform::Gbm, surface),
+            NativeWindow::X11(id) => Drawable::X11(id),
+            NativeWindow::Android(window) => on(Platform::Android, window),
+            NativeWindow::Other(window) => Drawable::Pointer(None, window),
+        };
+        // SAFETY: the caller's promise.
+        unsafe { self.on_drawable(SurfaceTypes::WINDOW, drawable) }
+    }
+
+    /// Makes a surface on a pixmap, from a bare pointer or id.
+    ///
+    /// # Safety
+    ///
+    /// As for [`native_window`](Self::native_window).
+    #[doc(alias = "eglCreatePlatformPixmapSurface", alias = "eglCreatePixmapSurface")]
+    pub unsafe fn native_pixmap(self, pixmap: NativePixmap) -> Result<Surface> {
+        // SAFETY: the caller's promise.
+        unsafe { self.on_drawable(SurfaceTypes::PIXMAP, pixmap.into()) }
+    }
+
+    /// # Safety
+    ///
+    /// `drawable` is a window or pixmap, as `kind` says, and outlives the surface.
+    unsafe fn on_drawable(self, kind: SurfaceTypes, drawable: Drawable) -> Result<Surface> {
+        let (display, list) = (self.config.display(), self.list(kind)?);
+        drawable.suits(display)?;
+        let (egl, raw, config) = (display.egl(), display.as_raw(), self.config.as_raw());
+
+        // The platform calls take a pointer to an X11 id, which Xlib and xcb size differently.
+        let (mut xlib_id, mut xcb_id): (c_ulong, u32);
+        let pointer = match drawable {
+            Drawable::X11(id) if display.platform() == Platform::Xcb => {
+                xcb_id = id;
+                ptr::from_mut(&mut xcb_id).cast()
+            }
+            Drawable::X11(id) => {
+                xlib_id = id.into();
+                ptr::from_mut(&mut xlib_id).cast()
+            }
+            Drawable::Pointer(_, pointer) => pointer,
+        };
+        let legacy = display.origin().calls == Calls::Legacy
+            || matches!(drawable, Drawable::Pointer(None, _));
+        let scope = (!legacy).then(|| display.scope());
+        let window = kind == SurfaceTypes::WINDOW;
+
+        // SAFETY: the caller's promise; the config is the display's, and each list is terminated.
+        let made = unsafe {
+            if let Some(core) = scope.and_then(|scope| scope.optional_table::<Core15>()) {
+                let list = list.wide();
+                match window {
+                    true => call!(
+                        egl,
+                        core.eglCreatePlatformWindowSurface(raw, config, pointer, list.as_ptr())
+                    ),
+                    false => call!(
+                        egl,
+                        core.eglCreatePlatformPixmapSurface(raw, config, pointer, list.as_ptr())
+                    ),
+                }
+            } else {
+                let list = list.narrow()?;
+                let (list, value) = (list.as_ptr(), drawable.value());
+                match (scope.and_then(|scope| scope.optional_table::<ExtPlatformBase>()), window) {
+                    (Some(ext), true) => call!(
+                        egl,
+                        ext.eglCreatePlatformWindowSurfaceEXT(raw, config, pointer, list)
+                    ),
+                    (Some(ext), false) => call!(
+                        egl,
+                        ext.eglCreatePlatformPixmapSurfaceEXT(raw, config, pointer, list)
+                    ),
+                    (None, true) => call!(egl, eglCreateWindowSurface(raw, config, value, list)),
+                    (None, false) => call!(egl, eglCreatePixmapSurface(raw, config, value, list)),
+                }
+            }
+        };
+        self.finish(kind, made)
+    }
+}

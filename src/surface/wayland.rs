@@ -1,0 +1,87 @@
+//! The `wl_egl_window` that stands between a `wl_surface` and EGL.
+
+use std::{
+    ffi::{CStr, c_int, c_void},
+    mem::transmute,
+    path::Path,
+    ptr::NonNull,
+};
+
+use super::Backing;
+use crate::{
+    Result,
+    attributes::signed,
+    loader::{Address, Library, Linking},
+};
+
+const LIBRARY: &str = "libwayland-egl.so.1";
+
+type Create = unsafe extern "C" fn(NonNull<c_void>, c_int, c_int) -> Option<NonNull<c_void>>;
+type Resize = unsafe extern "C" fn(NonNull<c_void>, c_int, c_int, c_int, c_int);
+type Destroy = unsafe extern "C" fn(NonNull<c_void>);
+
+pub(super) struct EglWindow {
+    raw: NonNull<c_void>,
+    resize: Resize,
+    destroy: Destroy,
+}
+
+// SAFETY: it is plain memory that belongs to no thread.
+unsafe impl Send for EglWindow {}
+// SAFETY: the only shared use is `resize`, whose caller has the surface to itself.
+unsafe impl Sync for EglWindow {}
+
+impl EglWindow {
+    /// # Safety
+    ///
+    /// `surface` is a `wl_surface` that outlives the result.
+    pub(super) unsafe fn new(surface: NonNull<c_void>, width: u32, height: u32) -> Result<Self> {
+        let (width, height) = (signed("width", width)?, signed("height", height)?);
+        if width == 0 || height == 0 {
+            return Err(error!(InvalidArgument, "a Wayland window cannot be {width} by {height}"));
+        }
+        // SAFETY: it is the system's library.
+        let library =
+            unsafe { Library::open(Path::new(LIBRARY), Linking::Local) }.map_err(|reason| {
+                error!(
+                    LibraryNotFound,
+                    "could not load {LIBRARY}: {reason}; install it (Debian: libwayland-egl1)"
+                )
+            })?;
+        let symbol = |name: &CStr| {
+            library
+                .symbol(name)
+                .ok_or_else(|| error!(InvalidLibrary, "{LIBRARY} lacks {}", name.to_string_lossy()))
+        };
+        // SAFETY: those are the functions' signatures, and the caller vouches for the surface.
+        unsafe {
+            let create = transmute::<Address, Create>(symbol(c"wl_egl_window_create")?);
+            let resize = transmute::<Address, Resize>(symbol(c"wl_egl_window_resize")?);
+            let destroy = transmute::<Address, Destroy>(symbol(c"wl_egl_window_destroy")?);
+            let raw = create(surface, width, height);
+            Ok(Self {
+                raw: raw.ok_or_else(|| error!(CallFailed, "wl_egl_window_create failed"))?,
+                resize,
+                destroy,
+            })
+        }
+    }
+
+    pub(super) fn as_ptr(&self) -> NonNull<c_void> {
+        self.raw
+    }
+}
+
+impl Backing for EglWindow {
+    unsafe fn resize(&self, width: c_int, height: c_int) {
+        // SAFETY: the window is alive, and the caller keeps other threads from drawing to it.
+        unsafe { (self.resize)(self.raw, width, height, 0, 0) }
+    }
+}
+
+impl Drop for EglWindow {
+    fn drop(&mut self) {
+        // SAFETY: its EGL surface is gone, or was never made.
+        unsafe { (self.destroy)(self.raw) }
+    }
+}
