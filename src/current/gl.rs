@@ -62,11 +62,7 @@ impl Current {
         // No user code may run, and change the current context, between the check and the calls.
         let _hold = crate::loader::hold_messages();
         let context = self.context();
-        let _again = match self.objects.surfaces() {
-            _ if self.is_current() => None,
-            Some((draw, read)) => Some(context.make_current_draw_read(draw, read)?),
-            None => Some(context.make_current()?),
-        };
+        let _again = if self.is_current() { None } else { Some(self.again()?) };
         let route = context.display().scope().core_route();
         let finder = gl::Finder::new(self.egl(), route, context.api(), context.is_gles1());
         // SAFETY: the context is current.

@@ -197,6 +197,23 @@ impl Current {
         Ok(())
     }
 
+    /// A newer guard for the same context and surfaces.
+    fn again(&self) -> Result<Self> {
+        match self.objects.surfaces() {
+            Some((draw, read)) => self.context().make_current_draw_read(draw, read),
+            None => self.context().make_current(),
+        }
+    }
+
+    /// Makes its context current for as long as the result is kept, if a newer guard displaces it.
+    pub(crate) fn reassert(&self) -> Result<Option<Self>> {
+        if stack::is_active(self.id) || self.is_current() {
+            Ok(None)
+        } else {
+            self.again().map(Some)
+        }
+    }
+
     /// Does nothing the second time.
     fn leave(&mut self) -> Result<()> {
         let _hold = hold_messages();

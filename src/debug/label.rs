@@ -7,7 +7,10 @@ use std::{ptr, sync::Mutex};
 
 use egl_sys::*;
 
-use crate::{Context, Display, Egl, Result, Surface, image::Image, loader::lock, sync::SyncObject};
+use crate::{
+    Context, Display, Egl, Result, Surface, image::Image, loader::lock, stream::Stream,
+    sync::SyncObject,
+};
 
 /// One for each different text, and never freed: a message may come at any time.
 static LABELS: Mutex<Vec<&'static &'static str>> = Mutex::new(Vec::new());
@@ -73,4 +76,5 @@ labelled! {
     Surface: EGL_OBJECT_SURFACE_KHR, Surface::display;
     Image: EGL_OBJECT_IMAGE_KHR, Image::display;
     SyncObject: EGL_OBJECT_SYNC_KHR, SyncObject::display;
+    Stream: EGL_OBJECT_STREAM_KHR, Stream::display;
 }

@@ -125,6 +125,11 @@ impl Device {
         self.attribute_of("EGL_NV_device_cuda", EGL_CUDA_DEVICE_NV)?.try_into().ok()
     }
 
+    /// The device's id in OpenWF Display.
+    pub fn openwf_id(&self) -> Option<u32> {
+        self.attribute_of("EGL_EXT_device_openwf", EGL_OPENWF_DEVICE_ID_EXT)?.try_into().ok()
+    }
+
     /// Whether it renders on the CPU.
     pub fn is_software(&self) -> bool {
         self.extensions.contains("EGL_MESA_device_software")
@@ -132,7 +137,7 @@ impl Device {
                 == Some(EGL_DEVICE_TYPE_CPU_EXT as EGLAttrib)
     }
 
-    fn scope(&self) -> Scope<'_> {
+    pub(crate) fn scope(&self) -> Scope<'_> {
         Scope::device(&self.egl, &self.extensions)
     }
 

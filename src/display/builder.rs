@@ -17,6 +17,7 @@ pub struct DisplayBuilder {
     pub(super) egl: Egl,
     attributes: Attributes,
     render_device: Option<Device>,
+    has_master: bool,
     terminate: bool,
     natives: Vec<Native>,
 }
@@ -29,6 +30,7 @@ impl Egl {
             egl: self.clone(),
             attributes: Attributes::default(),
             render_device: None,
+            has_master: false,
             terminate: false,
             natives: Vec::new(),
         }
@@ -53,7 +55,27 @@ impl DisplayBuilder {
         self
     }
 
-    /// Holds `owner` until EGL has let go of the display.
+    /// For a [`device`](Self::device) display: gives the driver the program's own DRM descriptor,
+    /// through which it can show frames while the program sets modes. `master` is kept until EGL
+    /// has let go of the display.
+    ///
+    /// # Safety
+    ///
+    /// It must be DRM master of that device's primary node. `EGL_EXT_device_drm` leaves anything
+    /// else undefined, and that cannot be checked here: Tegra's node is not a file.
+    #[cfg(unix)]
+    pub unsafe fn drm_master(
+        mut self,
+        master: impl std::os::fd::AsFd + Send + Sync + 'static,
+    ) -> Self {
+        use std::os::fd::AsRawFd;
+        let master = std::sync::Arc::new(master);
+        self.attributes.set(EGL_DRM_MASTER_FD_EXT, master.as_fd().as_raw_fd());
+        self.has_master = true;
+        self.keep_alive(master)
+    }
+
+    /// Holds `owner` until EGL has let go of the display, which is then terminated on drop.
     pub fn keep_alive(mut self, owner: impl Send + Sync + 'static) -> Self {
         self.natives.push(Box::new(owner));
         self
@@ -87,6 +109,9 @@ impl DisplayBuilder {
 
     pub(super) fn open_device(&mut self, device: &Device) -> Result<Display> {
         device.belongs_to(&self.egl)?;
+        if self.has_master {
+            device.scope().require("EGL_EXT_device_drm", "a DRM master descriptor")?;
+        }
         // SAFETY: the platform takes a device of this library.
         unsafe { self.open(Platform::Device, device.as_raw(), Attributes::default()) }
             .map_err(|error| device.diagnose(error))
@@ -110,6 +135,9 @@ impl DisplayBuilder {
         hints: Attributes,
     ) -> Result<Display> {
         let egl = &self.egl;
+        if self.has_master && platform != Platform::Device {
+            return Err(error!(InvalidArgument, "only a device display takes a DRM master"));
+        }
         let mut needs = self.attributes.clone();
         if let Some(device) = &self.render_device {
             device.belongs_to(egl)?;

@@ -39,6 +39,8 @@ pub enum ErrorKind {
     NoDisplay,
     /// No device matches the selector.
     NoDevice,
+    /// The display has no output with that id.
+    NoOutput,
     /// This user may not open the device's DRM node.
     PermissionDenied,
     /// No config meets the requirements.

@@ -1,0 +1,135 @@
+//! Making a stream.
+
+use std::time::Duration;
+
+use egl_sys::*;
+
+use super::{
+    ACQUIRE_MODE, Functions, MetadataBlock, Stream, latency_value, metadata, timeout_value,
+};
+use crate::{
+    Display, Result,
+    attributes::{Attributes, signed},
+    handle::Ownership,
+};
+
+/// Options for a stream, from [`Display::stream`].
+///
+/// By default it is a mailbox: the producer never waits, and the consumer gets the newest frame.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct StreamBuilder {
+    display: Display,
+    /// Or the first option that could not be set.
+    attributes: Result<Attributes>,
+}
+
+impl Display {
+    /// Starts on a stream.
+    #[doc(
+        alias = "eglCreateStreamKHR",
+        alias = "eglCreateStreamAttribKHR",
+        alias = "eglCreateStreamAttribNV"
+    )]
+    pub fn stream(&self) -> StreamBuilder {
+        StreamBuilder { display: self.clone(), attributes: Ok(Attributes::default()) }
+    }
+}
+
+impl StreamBuilder {
+    /// Sets an attribute that `extension` defines.
+    pub(super) fn option(
+        mut self,
+        extension: &'static str,
+        key: EGLint,
+        value: Result<EGLint>,
+    ) -> Self {
+        self.attributes = self.attributes.and_then(|mut attributes| {
+            self.display.scope().require(extension, "a stream with this option")?;
+            attributes.set(key, value?);
+            Ok(attributes)
+        });
+        self
+    }
+
+    /// Queues up to `length` frames and loses none; the producer waits when it is full. 0 makes a
+    /// mailbox.
+    pub fn fifo(self, length: u32) -> Self {
+        if length == 0 && !self.display.supports("EGL_KHR_stream_fifo") {
+            return self;
+        }
+        self.option(
+            "EGL_KHR_stream_fifo",
+            EGL_STREAM_FIFO_LENGTH_KHR,
+            signed("FIFO length", length),
+        )
+    }
+
+    /// See [`Stream::set_latency`].
+    pub fn latency(self, latency: Duration) -> Self {
+        self.option("EGL_KHR_stream", EGL_CONSUMER_LATENCY_USEC_KHR, latency_value(latency))
+    }
+
+    /// See [`Stream::set_acquire_timeout`]. By default acquiring does not wait.
+    pub fn acquire_timeout(self, timeout: Duration) -> Self {
+        // Either extension defines it.
+        let by_nv = self.display.supports("EGL_NV_stream_attrib");
+        let extension =
+            if by_nv { "EGL_NV_stream_attrib" } else { "EGL_KHR_stream_consumer_gltexture" };
+        self.option(extension, EGL_CONSUMER_ACQUIRE_TIMEOUT_USEC_KHR, Ok(timeout_value(timeout)))
+    }
+
+    /// See [`Stream::set_auto_acquire`]. By default an output takes frames by itself.
+    pub fn auto_acquire(self, automatic: bool) -> Self {
+        self.option(ACQUIRE_MODE, EGL_CONSUMER_AUTO_ACQUIRE_EXT, Ok(automatic.into()))
+    }
+
+    /// Allows [`Stream::reset`].
+    pub fn resettable(self, resettable: bool) -> Self {
+        self.option("EGL_NV_stream_reset", EGL_SUPPORT_RESET_NV, Ok(resettable.into()))
+    }
+
+    /// Whether the last frame can be acquired again while there is no new one, as by default.
+    pub fn reuse_frames(self, reuse: bool) -> Self {
+        self.option("EGL_NV_stream_reset", EGL_SUPPORT_REUSE_NV, Ok(reuse.into()))
+    }
+
+    /// Gives each frame a block of metadata. `index` is 0 to 3.
+    pub fn metadata_block(self, index: u32, block: MetadataBlock) -> Self {
+        match metadata::keys(index) {
+            Ok([size, tag]) => self
+                .option(metadata::EXTENSION, size, signed("size of the block", block.size))
+                .option(metadata::EXTENSION, tag, Ok(block.tag)),
+            Err(error) => Self { attributes: self.attributes.and(Err(error)), ..self },
+        }
+    }
+
+    /// Adds an attribute that has no method here, such as `EGL_WAYLAND_EGLSTREAM_WL`.
+    ///
+    /// # Safety
+    ///
+    /// The value must be valid for the key; some keys take pointers or descriptors.
+    pub unsafe fn attribute(mut self, key: EGLint, value: EGLAttrib) -> Self {
+        if let Ok(attributes) = &mut self.attributes {
+            attributes.set_wide(key, value);
+        }
+        self
+    }
+
+    /// Makes the stream.
+    pub fn build(self) -> Result<Stream> {
+        let (display, functions) = (&self.display, Functions::of(&self.display)?);
+        let (egl, raw, attributes, base) =
+            (display.egl(), display.as_raw(), self.attributes?, functions.base);
+        // SAFETY: the setters vouch for the attributes, and each call gets a list of its own width.
+        let made = unsafe {
+            match functions.wide {
+                Some(wide) => {
+                    call!(egl, wide.eglCreateStreamAttribKHR(raw, attributes.wide().as_ptr()))
+                }
+                None => call!(egl, base.eglCreateStreamKHR(raw, attributes.narrow()?.as_ptr())),
+            }
+        }?;
+        Ok(Stream::new(display, made, Ownership::Ours, functions))
+    }
+}

@@ -1,0 +1,205 @@
+//! Images as a stream's consumer: `EGL_NV_stream_consumer_eglimage`.
+
+use std::{ptr, time::Duration};
+
+use egl_sys::*;
+
+use super::{Stream, StreamState};
+use crate::{
+    Error, ErrorCode, ErrorKind, Modifier, Result,
+    attributes::signed,
+    error::ignore,
+    image::{Image, Source},
+    raw::NvStreamConsumerEglimage,
+    sync::{SyncObject, nanoseconds},
+};
+
+const FEATURE: &str = "an image consumer";
+const EVENT: &str = "eglQueryStreamConsumerEventNV";
+
+/// A stream whose frames come as images, from [`Stream::connect_images`].
+///
+/// Call [`next_event`](Self::next_event) in a loop, and [`acquire`](Self::acquire) whenever a frame
+/// is available.
+#[derive(Debug)]
+pub struct ImageConsumer {
+    stream: Stream,
+    table: NvStreamConsumerEglimage,
+    /// One for each of the stream's buffers.
+    images: Vec<Image>,
+}
+
+/// Something that happened in a stream.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ImageEvent {
+    /// The stream has a new buffer. Frames will come in this image, maybe many times.
+    Added(Image),
+    /// No more frames will come in this image.
+    Removed(Image),
+    /// There is a frame to acquire.
+    Available,
+}
+
+/// A frame, which the producer will not overwrite until this is dropped.
+#[derive(Debug)]
+#[must_use = "the frame is released when it is dropped"]
+pub struct ImageFrame {
+    image: Image,
+    ready: SyncObject,
+    stream: Stream,
+    table: NvStreamConsumerEglimage,
+    held: bool,
+}
+
+impl Stream {
+    /// Has the frames come as images. `modifiers` tells the producer which layouts will do, and may
+    /// be empty.
+    #[doc(alias = "eglStreamImageConsumerConnectNV")]
+    pub fn connect_images(&self, modifiers: &[Modifier]) -> Result<ImageConsumer> {
+        let table: NvStreamConsumerEglimage = self.table(FEATURE)?;
+        self.display().scope().require("EGL_EXT_sync_reuse", FEATURE)?;
+        self.expect_turn("consumer", StreamState::Created)?;
+        let modifiers: Vec<u64> = modifiers.iter().map(|modifier| modifier.0).collect();
+        let list = if modifiers.is_empty() { ptr::null() } else { modifiers.as_ptr() };
+        let ((egl, display, raw), count) =
+            (self.parts(), signed("number of modifiers", modifiers.len())?);
+        // SAFETY: the stream is alive, the list has `count` items, and the attributes may be null.
+        self.explained(unsafe {
+            call!(
+                egl,
+                table.eglStreamImageConsumerConnectNV(display, raw, count, list, ptr::null())
+            )
+        })?;
+        Ok(ImageConsumer { stream: self.clone(), table, images: Vec::new() })
+    }
+}
+
+impl ImageConsumer {
+    /// The stream.
+    pub fn stream(&self) -> &Stream {
+        &self.stream
+    }
+
+    /// The next event, or `None` once `timeout` has passed. `Duration::MAX` never passes.
+    #[doc(alias = "eglQueryStreamConsumerEventNV")]
+    pub fn next_event(&mut self, timeout: Duration) -> Result<Option<ImageEvent>> {
+        let (stream, table, (mut event, mut detail)) = (&self.stream, self.table, (0, 0));
+        let (egl, display, raw) = stream.parts();
+        // SAFETY: the stream is alive, and the call writes one value to each of the two.
+        let status = unsafe {
+            call!(
+                egl,
+                table.eglQueryStreamConsumerEventNV(
+                    display,
+                    raw,
+                    nanoseconds(timeout),
+                    &mut event,
+                    &mut detail
+                )
+            )
+        };
+        if stream.explained(status)? == EGL_TIMEOUT_EXPIRED || event == 0 {
+            // The specification lets a disconnection end the wait, and does not say with what.
+            return stream.wait_while(StreamState::Disconnected, Duration::ZERO).map(|_| None);
+        }
+        Ok(Some(match event as EGLint {
+            EGL_STREAM_IMAGE_AVAILABLE_NV => ImageEvent::Available,
+            EGL_STREAM_IMAGE_ADD_NV => {
+                let owner = Some(Box::new(stream.clone()) as _);
+                let source = Source { owner, ..Source::new(EGL_STREAM_CONSUMER_IMAGE_NV, raw) };
+                // SAFETY: that target takes a stream of the display, and no context.
+                let image = stream.explained(unsafe { Image::create(stream.display(), source) })?;
+                self.images.push(image.clone());
+                ImageEvent::Added(image)
+            }
+            EGL_STREAM_IMAGE_REMOVE_NV => {
+                let position =
+                    self.images.iter().position(|image| image.as_raw() == detail as EGLImage);
+                ImageEvent::Removed(
+                    self.images.swap_remove(position.ok_or_else(|| unknown_image(EVENT))?),
+                )
+            }
+            other => return Err(Error::odd_answer(EVENT, other.into())),
+        }))
+    }
+
+    /// The next frame, if there is one whose image has been [added](ImageEvent::Added). Several
+    /// can be held at once.
+    #[doc(alias = "eglStreamAcquireImageNV")]
+    pub fn acquire(&mut self) -> Result<Option<ImageFrame>> {
+        let (stream, table, mut image) = (&self.stream, self.table, EGL_NO_IMAGE);
+        let (egl, display, raw) = stream.parts();
+        // SAFETY: with EGL_EXT_sync_reuse a fence can start out signalled, and then needs no context.
+        let ready = unsafe {
+            stream.display().create_fence(EGL_SYNC_FENCE, Some([EGL_SYNC_STATUS, EGL_SIGNALED]))
+        }?;
+        // SAFETY: the stream and the fence are alive, and the call writes one handle.
+        match stream.explained(unsafe {
+            call!(egl, table.eglStreamAcquireImageNV(display, raw, &mut image, ready.as_raw()))
+        }) {
+            Err(error)
+                if error.kind() == ErrorKind::CallFailed
+                    && error.code() == Some(ErrorCode::BAD_ACCESS) =>
+            {
+                return Ok(None);
+            }
+            outcome => outcome?,
+        };
+        let Some(image) = self.images.iter().find(|known| known.as_raw() == image).cloned() else {
+            // SAFETY: the driver has just given that image, and the sync may be null.
+            ignore(unsafe {
+                call!(egl, table.eglStreamReleaseImageNV(display, raw, image, EGL_NO_SYNC))
+            });
+            return Err(unknown_image("eglStreamAcquireImageNV"));
+        };
+        Ok(Some(ImageFrame { image, ready, stream: stream.clone(), table, held: true }))
+    }
+}
+
+#[cold]
+fn unknown_image(call: &str) -> Error {
+    error!(DriverFault, "{call} gave an image that this consumer did not make")
+}
+
+impl ImageFrame {
+    /// The image that the frame is in.
+    pub fn image(&self) -> &Image {
+        &self.image
+    }
+
+    /// Signalled when the producer has finished writing. Wait for it, on the CPU or with
+    /// [`Current::server_wait`](crate::Current::server_wait), before reading the image.
+    pub fn ready(&self) -> &SyncObject {
+        &self.ready
+    }
+
+    /// Gives the frame back, to be overwritten once `done` is signalled. With no fence, as when it
+    /// is dropped, that can be at once.
+    #[doc(alias = "eglStreamReleaseImageNV")]
+    pub fn release(mut self, done: Option<&SyncObject>) -> Result<()> {
+        if let Some(done) = done {
+            self.stream.display().same_as(done.display(), "fence")?;
+        }
+        self.give_back(done.map_or(EGL_NO_SYNC, SyncObject::as_raw))
+    }
+
+    fn give_back(&mut self, done: EGLSync) -> Result<()> {
+        let (table, (egl, display, raw)) = (self.table, self.stream.parts());
+        // SAFETY: the stream and the image are alive, and the fence is null or the display's.
+        let outcome = unsafe {
+            call!(egl, table.eglStreamReleaseImageNV(display, raw, self.image.as_raw(), done))
+        };
+        // If it was only the fence that was refused, dropping tries again without.
+        self.held = outcome.is_err() && !done.is_null();
+        self.stream.explained(outcome).map(drop)
+    }
+}
+
+impl Drop for ImageFrame {
+    fn drop(&mut self) {
+        if self.held {
+            ignore(self.give_back(EGL_NO_SYNC));
+        }
+    }
+}

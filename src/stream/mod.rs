@@ -1,0 +1,448 @@
+//! EGLStreams: frames from one producer to one consumer, as on Jetson and DRIVE.
+//!
+//! Make a stream with [`Display::stream`], connect its consumer, and then its producer:
+//!
+//! ```no_run
+//! # use egl_loader::{*, output::LayerId};
+//! # fn show(display: &Display, plane: u32) -> Result<()> {
+//! let stream = display.stream().build()?;
+//! stream.connect_output(&display.find_output_layer(LayerId::DrmPlane(plane))?)?;
+//! let config = display.config().surface_types(SurfaceTypes::STREAM).choose()?;
+//! let surface = config.surface().stream_producer(&stream, 1920, 1080)?;
+//! let current = display.context().config(&config).build()?.make_current_with(&surface)?;
+//! current.swap_buffers()?;
+//! # Ok(()) }
+//! ```
+//!
+//! Once the other end has gone, calls fail with [`ErrorKind::Disconnected`].
+
+mod builder;
+mod images;
+mod metadata;
+mod output;
+mod producer;
+#[cfg(unix)]
+mod remote;
+mod texture;
+
+use std::{
+    fmt, ptr,
+    sync::Arc,
+    thread,
+    time::{Duration, Instant},
+};
+
+pub use builder::StreamBuilder;
+use egl_sys::*;
+pub use images::{ImageConsumer, ImageEvent, ImageFrame};
+pub use metadata::{MetadataBlock, MetadataLimits, MetadataOf};
+pub use output::OutputConsumer;
+#[cfg(unix)]
+pub use remote::{Endpoint, Reach, Socket};
+pub use texture::{TextureConsumer, TextureFrame};
+
+use crate::{
+    Display, Error, ErrorKind, Result,
+    attributes::unsigned,
+    error::ignore,
+    handle::{Handle, Ownership},
+    raw::{
+        KhrStream, KhrStreamAttrib, KhrStreamFifo, NvStreamAttrib, NvStreamFlush, NvStreamReset,
+        NvStreamSync, Table,
+    },
+    sync::ReusableSync,
+};
+
+token_enum! {
+    /// Where a stream is in its life.
+    pub enum StreamState {
+        /// One end of a remote stream that has not reached the other yet.
+        Initializing = EGL_STREAM_STATE_INITIALIZING_NV,
+        /// Waiting for its consumer.
+        Created = EGL_STREAM_STATE_CREATED_KHR,
+        /// Waiting for its producer.
+        Connecting = EGL_STREAM_STATE_CONNECTING_KHR,
+        /// Connected, with no frame.
+        Empty = EGL_STREAM_STATE_EMPTY_KHR,
+        /// There is a frame that the consumer has not had.
+        NewFrameAvailable = EGL_STREAM_STATE_NEW_FRAME_AVAILABLE_KHR,
+        /// The consumer has had the newest frame.
+        OldFrameAvailable = EGL_STREAM_STATE_OLD_FRAME_AVAILABLE_KHR,
+        /// The producer or the consumer has gone, for good.
+        Disconnected = EGL_STREAM_STATE_DISCONNECTED_KHR,
+    }
+}
+
+token_enum! {
+    /// A moment on a stream's clock, which starts at some arbitrary one.
+    pub enum StreamTime {
+        /// Now.
+        Now = EGL_STREAM_TIME_NOW_KHR,
+        /// The timestamp of the frame that was last inserted.
+        Producer = EGL_STREAM_TIME_PRODUCER_KHR,
+        /// The timestamp of the frame that was last acquired.
+        Consumer = EGL_STREAM_TIME_CONSUMER_KHR,
+    }
+}
+
+/// An EGLStream. Clones share it, and its consumer, producer and frames each hold a clone.
+#[derive(Clone)]
+#[doc(alias = "EGLStreamKHR")]
+pub struct Stream(Arc<Inner>);
+
+struct Inner {
+    display: Display,
+    raw: Handle,
+    ownership: Ownership,
+    functions: Functions,
+}
+
+#[derive(Clone, Copy)]
+struct Functions {
+    base: KhrStream,
+    /// Older drivers list only the NV name for these.
+    wide: Option<KhrStreamAttrib>,
+}
+
+impl Functions {
+    fn of(display: &Display) -> Result<Self> {
+        let scope = display.scope();
+        let by_nv_name = || {
+            scope.optional_table::<NvStreamAttrib>().map(|nv| KhrStreamAttrib {
+                eglCreateStreamAttribKHR: nv.eglCreateStreamAttribNV,
+                eglSetStreamAttribKHR: nv.eglSetStreamAttribNV,
+                eglQueryStreamAttribKHR: nv.eglQueryStreamAttribNV,
+                eglStreamConsumerAcquireAttribKHR: nv.eglStreamConsumerAcquireAttribNV,
+                eglStreamConsumerReleaseAttribKHR: nv.eglStreamConsumerReleaseAttribNV,
+            })
+        };
+        Ok(Self {
+            base: scope.table("a stream")?,
+            wide: scope.optional_table().or_else(by_nv_name),
+        })
+    }
+}
+
+/// A time for EGL, in microseconds, or `None` if it is longer than about 35 minutes.
+fn microseconds(time: Duration) -> Option<EGLint> {
+    time.as_nanos().div_ceil(1000).try_into().ok()
+}
+
+fn latency_value(latency: Duration) -> Result<EGLint> {
+    microseconds(latency)
+        .ok_or_else(|| error!(InvalidArgument, "a stream's latency is at most 35 minutes"))
+}
+
+fn timeout_value(timeout: Duration) -> EGLint {
+    microseconds(timeout).unwrap_or(-1)
+}
+
+const ACQUIRE_MODE: &str = "EGL_EXT_stream_acquire_mode";
+
+impl Stream {
+    fn new(
+        display: &Display,
+        raw: EGLStreamKHR,
+        ownership: Ownership,
+        functions: Functions,
+    ) -> Self {
+        Self(Arc::new(Inner { display: display.clone(), raw: Handle(raw), ownership, functions }))
+    }
+
+    /// Wraps a stream that someone else made. This crate never destroys it.
+    ///
+    /// # Safety
+    ///
+    /// `raw` is null, which is an error, or a stream of `display`. It must not be destroyed while
+    /// the result, or anything made from it, exists.
+    pub unsafe fn from_raw(display: &Display, raw: EGLStreamKHR) -> Result<Self> {
+        let raw = Handle::given(raw, "EGLStreamKHR")?.0;
+        Ok(Self::new(display, raw, Ownership::Foreign, Functions::of(display)?))
+    }
+
+    /// The raw handle, for CUDA, Argus or NvMedia to connect to. Keep the stream until they have
+    /// disconnected.
+    pub fn as_raw(&self) -> EGLStreamKHR {
+        self.0.raw.0
+    }
+
+    /// The display that it belongs to.
+    pub fn display(&self) -> &Display {
+        &self.0.display
+    }
+
+    /// Its state.
+    #[doc(alias = "eglQueryStreamKHR")]
+    pub fn state(&self) -> Result<StreamState> {
+        StreamState::from_token("eglQueryStreamKHR", self.integer(EGL_STREAM_STATE_KHR)?)
+    }
+
+    /// Waits until the state is no longer `state`, which gives `true`, or until `timeout` has
+    /// passed. EGL has no call for this, so it asks every millisecond.
+    pub fn wait_while(&self, state: StreamState, timeout: Duration) -> Result<bool> {
+        let start = Instant::now();
+        loop {
+            match self.state()? {
+                StreamState::Disconnected => return Err(error!(Disconnected, "{DISCONNECTED}")),
+                now if now != state => return Ok(true),
+                _ if start.elapsed() >= timeout => return Ok(false),
+                _ => thread::sleep(Duration::from_millis(1)),
+            }
+        }
+    }
+
+    /// The number of the frame that was last inserted. The first is 1.
+    #[doc(alias = "eglQueryStreamu64KHR")]
+    pub fn producer_frame(&self) -> Result<u64> {
+        self.wide_integer(
+            "eglQueryStreamu64KHR",
+            self.0.functions.base.eglQueryStreamu64KHR,
+            EGL_PRODUCER_FRAME_KHR,
+        )
+    }
+
+    /// The number of the frame that was last acquired.
+    pub fn consumer_frame(&self) -> Result<u64> {
+        self.wide_integer(
+            "eglQueryStreamu64KHR",
+            self.0.functions.base.eglQueryStreamu64KHR,
+            EGL_CONSUMER_FRAME_KHR,
+        )
+    }
+
+    /// Reads the stream's clock.
+    #[doc(alias = "eglQueryStreamTimeKHR")]
+    pub fn time(&self, which: StreamTime) -> Result<Duration> {
+        let query = self.table::<KhrStreamFifo>("a stream's times")?.eglQueryStreamTimeKHR;
+        self.wide_integer("eglQueryStreamTimeKHR", query, which.token()).map(Duration::from_nanos)
+    }
+
+    /// How many frames it queues, or 0 if it is a mailbox.
+    pub fn fifo_length(&self) -> Result<u32> {
+        if !self.display().supports("EGL_KHR_stream_fifo") {
+            return Ok(0);
+        }
+        unsigned("eglQueryStreamKHR", self.integer(EGL_STREAM_FIFO_LENGTH_KHR)?)
+    }
+
+    /// The time from a frame's insertion until it is seen.
+    pub fn latency(&self) -> Result<Duration> {
+        let latency = unsigned("eglQueryStreamKHR", self.integer(EGL_CONSUMER_LATENCY_USEC_KHR)?)?;
+        Ok(Duration::from_micros(latency.into()))
+    }
+
+    /// Sets that time, for the producer to go by.
+    #[doc(alias = "eglStreamAttribKHR")]
+    pub fn set_latency(&self, latency: Duration) -> Result<()> {
+        self.set(EGL_CONSUMER_LATENCY_USEC_KHR, latency_value(latency)?)
+    }
+
+    /// How long acquiring waits for a new frame. `Duration::MAX` stands for no limit.
+    pub fn acquire_timeout(&self) -> Result<Duration> {
+        let timeout = self.integer(EGL_CONSUMER_ACQUIRE_TIMEOUT_USEC_KHR)?;
+        Ok(timeout.try_into().map_or(Duration::MAX, Duration::from_micros))
+    }
+
+    /// Sets that timeout. One of more than 35 minutes, such as `Duration::MAX`, never passes.
+    pub fn set_acquire_timeout(&self, timeout: Duration) -> Result<()> {
+        self.set(EGL_CONSUMER_ACQUIRE_TIMEOUT_USEC_KHR, timeout_value(timeout))
+    }
+
+    /// Sets whether an output takes each frame by itself, or waits for [`OutputConsumer::acquire`].
+    pub fn set_auto_acquire(&self, automatic: bool) -> Result<()> {
+        self.display().scope().require(ACQUIRE_MODE, "choosing the acquire mode")?;
+        self.set(EGL_CONSUMER_AUTO_ACQUIRE_EXT, automatic.into())
+    }
+
+    /// Reads an attribute that has no method here.
+    #[doc(alias = "eglQueryStreamAttribKHR", alias = "eglQueryStreamAttribNV")]
+    pub fn attribute(&self, key: EGLint) -> Result<EGLAttrib> {
+        let Some(wide) = self.0.functions.wide else { return Ok(self.integer(key)? as EGLAttrib) };
+        let ((egl, display, raw), mut value) = (self.parts(), 0);
+        // SAFETY: the stream is alive, and the call writes one value, whatever the key.
+        self.explained(unsafe {
+            call!(egl, wide.eglQueryStreamAttribKHR(display, raw, key as EGLenum, &mut value))
+        })?;
+        Ok(value)
+    }
+
+    /// Sets an attribute that has no method here.
+    ///
+    /// # Safety
+    ///
+    /// The value must be valid for the key.
+    #[doc(alias = "eglSetStreamAttribKHR", alias = "eglSetStreamAttribNV")]
+    pub unsafe fn set_attribute(&self, key: EGLint, value: EGLAttrib) -> Result<()> {
+        let Some(wide) = self.0.functions.wide else {
+            return self
+                .set(key, value.try_into().map_err(|_| needs_wide_calls("a value this wide"))?);
+        };
+        let (egl, display, raw) = self.parts();
+        // SAFETY: the stream is alive, and the caller vouches for the value.
+        self.explained(unsafe {
+            call!(egl, wide.eglSetStreamAttribKHR(display, raw, key as EGLenum, value))
+        })
+        .map(drop)
+    }
+
+    /// Throws away the frames that are waiting. It has to have been made
+    /// [`resettable`](StreamBuilder::resettable).
+    #[doc(alias = "eglResetStreamNV")]
+    pub fn reset(&self) -> Result<()> {
+        let (table, (egl, display, raw)) =
+            (self.table::<NvStreamReset>("resetting a stream")?, self.parts());
+        // SAFETY: the stream is alive.
+        self.explained(unsafe { call!(egl, table.eglResetStreamNV(display, raw)) }).map(drop)
+    }
+
+    /// Waits until the other end of a remote stream can see what was done at this one.
+    #[doc(alias = "eglStreamFlushNV")]
+    pub fn flush(&self) -> Result<()> {
+        let (table, (egl, display, raw)) =
+            (self.table::<NvStreamFlush>("flushing a stream")?, self.parts());
+        // SAFETY: the stream is alive.
+        self.explained(unsafe { call!(egl, table.eglStreamFlushNV(display, raw)) }).map(drop)
+    }
+
+    /// A sync object that is signalled whenever the state becomes
+    /// [`NewFrameAvailable`](StreamState::NewFrameAvailable), and that the program resets. A stream
+    /// has one at a time, at the end whose consumer is connected.
+    #[doc(alias = "eglCreateStreamSyncNV")]
+    pub fn new_frame_sync(&self) -> Result<ReusableSync> {
+        let (table, (egl, display, raw)) =
+            (self.table::<NvStreamSync>("a new-frame sync")?, self.parts());
+        // SAFETY: the stream is alive, and the list may be null.
+        let create = |_| unsafe {
+            call!(
+                egl,
+                table.eglCreateStreamSyncNV(
+                    display,
+                    raw,
+                    EGL_SYNC_NEW_FRAME_NV as EGLenum,
+                    ptr::null()
+                )
+            )
+        };
+        // SAFETY: that is a new reusable sync of this display.
+        self.explained(unsafe {
+            ReusableSync::new(self.display(), Some(Box::new(self.clone())), &create)
+        })
+    }
+
+    fn parts(&self) -> (&crate::Egl, EGLDisplay, EGLStreamKHR) {
+        (self.display().egl(), self.display().as_raw(), self.as_raw())
+    }
+
+    fn table<T: Table>(&self, feature: &str) -> Result<T> {
+        self.display().scope().table(feature)
+    }
+
+    /// The one query that a disconnected stream still allows.
+    fn integer(&self, key: EGLint) -> Result<EGLint> {
+        let (base, (egl, display, raw), mut value) = (self.0.functions.base, self.parts(), 0);
+        // SAFETY: the stream is alive, and the call writes one integer, whatever the key.
+        unsafe { call!(egl, base.eglQueryStreamKHR(display, raw, key as EGLenum, &mut value)) }?;
+        Ok(value)
+    }
+
+    fn wide_integer(
+        &self,
+        call: &'static str,
+        query: PFNEGLQUERYSTREAMU64KHRPROC,
+        key: EGLint,
+    ) -> Result<u64> {
+        let ((egl, display, raw), mut value) = (self.parts(), 0);
+        // SAFETY: the stream is alive, and the call writes 64 bits.
+        self.explained(
+            egl.check(call, unsafe { query(display, raw, key as EGLenum, &mut value) }),
+        )?;
+        Ok(value)
+    }
+
+    fn set(&self, key: EGLint, value: EGLint) -> Result<()> {
+        let (base, (egl, display, raw)) = (self.0.functions.base, self.parts());
+        // SAFETY: the stream is alive, and this call takes no pointers.
+        self.explained(unsafe {
+            call!(egl, base.eglStreamAttribKHR(display, raw, key as EGLenum, value))
+        })
+        .map(drop)
+    }
+
+    fn explained<T>(&self, outcome: Result<T>) -> Result<T> {
+        outcome.map_err(|error| self.explain(error))
+    }
+
+    /// A disconnection comes back under several codes, so the state is asked for.
+    #[cold]
+    fn explain(&self, error: Error) -> Error {
+        if error.call().is_none() || error.kind() == ErrorKind::ContextLost {
+            return error;
+        }
+        match self.state() {
+            Ok(StreamState::Disconnected) => {
+                error.explained(ErrorKind::Disconnected, format_args!("{DISCONNECTED}"))
+            }
+            Ok(state) if error.kind() == ErrorKind::WrongState => {
+                error.and(format_args!("the state is {state:?}"))
+            }
+            _ => error,
+        }
+    }
+
+    /// An error unless it is this `party`'s turn to connect, which it is in `state`.
+    fn expect_turn(&self, party: &str, state: StreamState) -> Result<()> {
+        let cause = match self.state()? {
+            now if now == state => return Ok(()),
+            StreamState::Disconnected => return Err(error!(Disconnected, "{DISCONNECTED}")),
+            StreamState::Initializing => "it has not reached its other end; use Stream::wait_while",
+            StreamState::Created => "the consumer has to connect first",
+            _ => "it has one already",
+        };
+        Err(error!(WrongState, "cannot connect the stream's {party}: {cause}"))
+    }
+
+    /// Whether an acquire got a frame. The driver reports having none as a wrong state.
+    fn acquired(&self, outcome: Result<EGLBoolean>) -> Result<bool> {
+        match self.explained(outcome) {
+            Err(error) if error.kind() == ErrorKind::WrongState => Ok(false),
+            outcome => outcome.map(|_| true),
+        }
+    }
+}
+
+const DISCONNECTED: &str = "the stream is disconnected: its producer or consumer has gone";
+
+#[cold]
+fn needs_wide_calls(feature: &str) -> Error {
+    error!(
+        Unsupported,
+        "{feature} needs EGL_KHR_stream_attrib or EGL_NV_stream_attrib, which this display lacks"
+    )
+}
+
+impl Drop for Inner {
+    fn drop(&mut self) {
+        if self.ownership == Ownership::Ours {
+            let (display, base) = (&self.display, self.functions.base);
+            // SAFETY: it is ours, and nothing else has it.
+            ignore(unsafe {
+                call!(display.egl(), base.eglDestroyStreamKHR(display.as_raw(), self.raw.0))
+            });
+        }
+    }
+}
+
+/// Two are equal if they are the same `EGLStreamKHR`.
+impl PartialEq for Stream {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.raw == other.0.raw && self.display() == other.display()
+    }
+}
+
+impl Eq for Stream {}
+
+impl fmt::Debug for Stream {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Stream").field(&self.0.raw).finish()
+    }
+}

@@ -1,0 +1,32 @@
+//! A surface as a stream's producer.
+
+use super::{Stream, StreamState};
+use crate::{
+    Error, Result, Surface, SurfaceBuilder, SurfaceTypes, raw::KhrStreamProducerEglsurface,
+    surface::Backing,
+};
+
+impl SurfaceBuilder {
+    /// Makes a surface whose every swap inserts a frame into `stream`. The config needs
+    /// [`SurfaceTypes::STREAM`], and the stream's consumer has to have connected.
+    #[doc(alias = "eglCreateStreamProducerSurfaceKHR")]
+    pub fn stream_producer(mut self, stream: &Stream, width: u32, height: u32) -> Result<Surface> {
+        self.config.display().same_as(stream.display(), "stream")?;
+        let table: KhrStreamProducerEglsurface = stream.table("a stream's producer surface")?;
+        stream.expect_turn("producer", StreamState::Connecting)?;
+        let list = self.sized_list(SurfaceTypes::STREAM, width, height)?;
+        let ((egl, display, raw), config) = (stream.parts(), self.config.as_raw());
+        // SAFETY: the config and the stream are the display's, and the list is terminated.
+        let made = unsafe {
+            call!(egl, table.eglCreateStreamProducerSurfaceKHR(display, config, raw, list.as_ptr()))
+        };
+        self.backing = Some(Box::new(stream.clone()));
+        self.finish(SurfaceTypes::STREAM, stream.explained(made))
+    }
+}
+
+impl Backing for Stream {
+    fn explain(&self, error: Error) -> Error {
+        Self::explain(self, error)
+    }
+}

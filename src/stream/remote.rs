@@ -1,0 +1,151 @@
+//! Streams whose two ends are in different processes, partitions or systems.
+
+use std::{
+    net::TcpStream,
+    os::{
+        fd::{AsRawFd, BorrowedFd, FromRawFd, IntoRawFd, OwnedFd},
+        unix::net::UnixStream,
+    },
+};
+
+use egl_sys::*;
+
+use super::{Functions, Stream, StreamBuilder};
+use crate::{Display, Result, handle::Ownership, raw::KhrStreamCrossProcessFd};
+
+const BY_FD: &str = "passing a stream by descriptor";
+
+token_enum! {
+    /// An end of a remote stream.
+    pub enum Endpoint {
+        /// Where frames go in.
+        Producer = EGL_STREAM_PRODUCER_NV,
+        /// Where they come out.
+        Consumer = EGL_STREAM_CONSUMER_NV,
+    }
+}
+
+token_enum! {
+    /// How far apart the ends of a remote stream may be. Both must say the same.
+    pub enum Reach {
+        /// On one display.
+        CrossObject = EGL_STREAM_CROSS_OBJECT_NV,
+        /// In one process.
+        CrossDisplay = EGL_STREAM_CROSS_DISPLAY_NV,
+        /// In one operating system.
+        CrossProcess = EGL_STREAM_CROSS_PROCESS_NV,
+        /// In virtual machines on one board.
+        CrossPartition = EGL_STREAM_CROSS_PARTITION_NV,
+        /// On boards that share no memory.
+        CrossSystem = EGL_STREAM_CROSS_SYSTEM_NV,
+    }
+}
+
+/// A connected socket for a remote stream. Both kinds convert into it.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Socket {
+    /// Within one operating system.
+    Unix(UnixStream),
+    /// Over a network.
+    Tcp(TcpStream),
+}
+
+impl From<UnixStream> for Socket {
+    fn from(socket: UnixStream) -> Self {
+        Self::Unix(socket)
+    }
+}
+
+impl From<TcpStream> for Socket {
+    fn from(socket: TcpStream) -> Self {
+        Self::Tcp(socket)
+    }
+}
+
+impl StreamBuilder {
+    /// Makes one end of a stream whose other end is at the far side of `socket`. The socket becomes
+    /// the driver's: it must have no unread data, and no duplicate of it may be used again.
+    ///
+    /// The stream is [`Initializing`](super::StreamState::Initializing) until the ends have met.
+    pub fn remote(
+        self,
+        endpoint: Endpoint,
+        reach: Reach,
+        socket: impl Into<Socket>,
+    ) -> Result<Stream> {
+        let (blocking, fd, kind, by_kind) = match socket.into() {
+            Socket::Unix(socket) => (
+                socket.set_nonblocking(false),
+                OwnedFd::from(socket),
+                EGL_SOCKET_TYPE_UNIX_NV,
+                "EGL_NV_stream_socket_unix",
+            ),
+            Socket::Tcp(socket) => (
+                socket.set_nonblocking(false),
+                socket.into(),
+                EGL_SOCKET_TYPE_INET_NV,
+                "EGL_NV_stream_socket_inet",
+            ),
+        };
+        blocking.map_err(|cause| {
+            error!(InvalidArgument, "the socket cannot be made blocking: {cause}")
+        })?;
+        let by_reach = match reach {
+            Reach::CrossObject => "EGL_NV_stream_cross_object",
+            Reach::CrossDisplay => "EGL_NV_stream_cross_display",
+            Reach::CrossProcess => "EGL_NV_stream_cross_process",
+            Reach::CrossPartition => "EGL_NV_stream_cross_partition",
+            Reach::CrossSystem => "EGL_NV_stream_cross_system",
+        };
+        let stream = self
+            .option("EGL_NV_stream_remote", EGL_STREAM_ENDPOINT_NV, Ok(endpoint.token()))
+            .option(by_reach, EGL_STREAM_TYPE_NV, Ok(reach.token()))
+            .option(
+                "EGL_NV_stream_socket",
+                EGL_STREAM_PROTOCOL_NV,
+                Ok(EGL_STREAM_PROTOCOL_SOCKET_NV),
+            )
+            .option("EGL_NV_stream_socket", EGL_SOCKET_HANDLE_NV, Ok(fd.as_raw_fd()))
+            .option(by_kind, EGL_SOCKET_TYPE_NV, Ok(kind))
+            .build()?;
+        // The stream closes it now.
+        let _ = fd.into_raw_fd();
+        Ok(stream)
+    }
+}
+
+impl Stream {
+    /// A descriptor for [`Display::import_stream`] in another process; do nothing else with it but
+    /// send and close it. It can be had once, before the consumer connects.
+    #[doc(alias = "eglGetStreamFileDescriptorKHR")]
+    pub fn export_fd(&self) -> Result<OwnedFd> {
+        let (table, (egl, display, raw)) =
+            (self.table::<KhrStreamCrossProcessFd>(BY_FD)?, self.parts());
+        // SAFETY: the stream is alive.
+        match unsafe { (table.eglGetStreamFileDescriptorKHR)(display, raw) } {
+            // SAFETY: the descriptor is new, and ours.
+            fd @ 0.. => Ok(unsafe { OwnedFd::from_raw_fd(fd) }),
+            _ => Err(self.explain(egl.failure("eglGetStreamFileDescriptorKHR")).and(format_args!(
+                "it can be had once, from a new stream, before the consumer connects"
+            ))),
+        }
+    }
+}
+
+impl Display {
+    /// The stream that [`Stream::export_fd`] gave `fd` for. The caller closes it afterwards.
+    #[doc(alias = "eglCreateStreamFromFileDescriptorKHR")]
+    pub fn import_stream(&self, fd: BorrowedFd<'_>) -> Result<Stream> {
+        let functions = Functions::of(self)?;
+        let table: KhrStreamCrossProcessFd = self.scope().table(BY_FD)?;
+        // SAFETY: the descriptor is open, and the driver checks that it is a stream's.
+        let raw = unsafe {
+            call!(
+                self.egl(),
+                table.eglCreateStreamFromFileDescriptorKHR(self.as_raw(), fd.as_raw_fd())
+            )
+        }?;
+        Ok(Stream::new(self, raw, Ownership::Ours, functions))
+    }
+}
