@@ -63,6 +63,8 @@ pub use extensions::Extensions;
 pub use fourcc::{Fourcc, Modifier};
 #[cfg(all(feature = "gbm", unix))]
 pub use interop::gbm::{FrontBuffer, GbmDisplay, GbmSurface};
+#[cfg(feature = "khronos-egl")]
+pub use interop::khronos;
 pub use loader::{Egl, EglBuilder, Strategy};
 pub use surface::{
     ColorSpace, MultisampleResolve, NativePixmap, NativeWindow, Surface, SurfaceAttribute,

@@ -1,5 +1,6 @@
 //! The guard that keeps a context current.
 
+mod adopt;
 mod binding;
 mod gl;
 mod present;

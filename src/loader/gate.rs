@@ -30,12 +30,20 @@ impl<'a> Scope<'a> {
         Self { egl, subject: "this display", listed, display_version: Some(version) }
     }
 
+    /// Stands for displays that are not known yet, and so goes by the client's version.
+    #[cfg(feature = "khronos-egl")]
+    pub(crate) fn any_display(egl: &'a Egl) -> Self {
+        Self { display_version: Some(egl.client_version()), ..Self::client(egl) }
+    }
+
     /// The order in which to look for a core EGL or GL function.
     pub(crate) fn core_route(self) -> Route {
-        let allows = self.display_version.is_some_and(|version| {
-            version >= Version::EGL_1_5 || self.listed.contains("EGL_KHR_get_all_proc_addresses")
-        });
-        self.egl.0.reason.core_route(allows)
+        self.egl.0.reason.core_route(|| {
+            self.display_version.is_some_and(|version| {
+                version >= Version::EGL_1_5
+                    || self.listed.contains("EGL_KHR_get_all_proc_addresses")
+            })
+        })
     }
 
     /// Whether `name` is listed, under that name or as a part or the sum of others.

@@ -94,7 +94,7 @@ impl Egl {
         let probe = unsafe { Probe::run(&symbols, &name, force_dlsym) }?;
         let Probe { get_proc_address, extensions, version, reason } = probe;
         let resolver = Resolver::new(symbols, get_proc_address);
-        let route = reason.core_route(false);
+        let route = reason.core_route(|| false);
         let core = gate::load(&resolver, route).ok_or_else(|| {
             let missing = gate::missing(&resolver, Core14::DESCRIPTION, route);
             error!(InvalidLibrary, "{name} is not a whole EGL 1.4: it lacks {missing}")

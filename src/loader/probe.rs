@@ -37,11 +37,11 @@ impl Reason {
 
     /// The order for a core function. Without leave from the client or the display,
     /// `eglGetProcAddress` may answer a core name with a pointer that cannot be called.
-    pub(super) fn core_route(self, display_allows: bool) -> Route {
+    pub(super) fn core_route(self, display_allows: impl FnOnce() -> bool) -> Route {
         match self {
             Self::AllAddresses => ASK_FIRST,
             Self::Forced => &[Strategy::Dlsym],
-            _ if display_allows => ASK_FIRST,
+            _ if display_allows() => ASK_FIRST,
             _ => &[Strategy::Dlsym],
         }
     }

@@ -353,9 +353,8 @@ impl Stream {
     ) -> Result<u64> {
         let ((egl, display, raw), mut value) = (self.parts(), 0);
         // SAFETY: the stream is alive, and the call writes 64 bits.
-        self.explained(
-            egl.check(call, unsafe { query(display, raw, key as EGLenum, &mut value) }),
-        )?;
+        let outcome = unsafe { query(display, raw, key as EGLenum, &mut value) };
+        self.explained(egl.check(call, outcome))?;
         Ok(value)
     }
 

@@ -1,0 +1,52 @@
+//! Taking up a context that other code has made current.
+
+use std::marker::PhantomData;
+
+use super::{
+    Current, Objects,
+    binding::{Binding, Handles},
+    register,
+    stack::{self, Entry},
+};
+use crate::{Context, Display, Egl, Result, Surface, handle::Handle, loader::hold_messages};
+
+impl Egl {
+    /// Wraps the display, context and surfaces that a host such as SDL, GStreamer or Qt has current
+    /// on this thread. Nothing is changed, and when the guard is dropped they stay alive and current.
+    ///
+    /// # Safety
+    ///
+    /// The host must not destroy them, or terminate the display, while the guard or anything made
+    /// from it exists. That includes images and fences.
+    #[doc(alias = "eglGetCurrentContext", alias = "eglGetCurrentDisplay")]
+    pub unsafe fn adopt_current(&self) -> Result<Current> {
+        let _hold = hold_messages();
+        let handles = Handles::observe(self, None);
+        if handles.context.is_none() {
+            return Err(error!(
+                NotCurrent,
+                "no EGL context is current on this thread; the host may be using GLX or another \
+                 libEGL (for SDL on X11, set SDL_VIDEO_X11_FORCE_EGL=1)"
+            ));
+        }
+        // SAFETY: the handles are current, and the caller vouches that they will last.
+        let objects = unsafe {
+            let display = Display::from_raw(self, handles.display.0)?;
+            let context = Context::from_raw(&display, handles.context.0)?;
+            let surface = |raw: Handle| {
+                (!raw.is_none()).then(|| Surface::from_raw(&display, raw.0)).transpose()
+            };
+            let (draw, read) = (surface(handles.draw)?, surface(handles.read)?);
+            Objects::claim(&context, draw.as_ref().zip(read.as_ref()))?
+        };
+        let binding = Binding { handles, api: None };
+        let id = register(Entry {
+            library: self.resolver().identity(),
+            handles,
+            previous: binding,
+            foreign: true,
+        })?;
+        stack::set_active(Some(id));
+        Ok(Current { objects, binding, id, thread_bound: PhantomData })
+    }
+}
