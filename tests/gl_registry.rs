@@ -37,8 +37,9 @@ fn facts(current: &Current, api: &'static str, profile: &'static str) -> Facts {
     // SAFETY: the context is current, and each query is valid for it.
     unsafe {
         let text = |pointer| CStr::from_ptr(pointer).to_str().unwrap().to_owned();
-        let version =
-            text(gl.glGetString(glow::VERSION)).split(' ').find_map(|word| word.parse().ok());
+        let version = text(gl.glGetString(glow::VERSION))
+            .split(' ')
+            .find_map(|word| word.get(..3)?.parse().ok());
         let extensions = if profile == "core" {
             let mut count = 0;
             gl.glGetIntegerv(glow::NUM_EXTENSIONS, &mut count);
@@ -143,34 +144,56 @@ const SWITCHED_OFF: (&str, &str) = (
      -GL_EXT_draw_buffers -GL_OES_EGL_image -GL_EXT_direct_state_access -GL_ARB_gl_spirv",
 );
 
-registry_test! {
-    fn gles_3(registry) {
+registry_test!(
+    fn gles_3(registry: &Path) {
         let count = || check(registry, display().context().gles(3, 1), "gles2", "");
         isolated(&[], || assert!(count() > 400));
         isolated(&[DLSYM], || assert!(count() > 400));
     }
 
-    fn gles_2_0(registry) {
+    #[ignore = "needs ANGLE: run `scripts/test angle`"]
+    fn angle_names(registry: &Path) {
+        let count = || check(registry, display().context().gles(3, 1), "gles2", "");
+        isolated(&[], || assert!(count() > 400));
+        isolated(&[DLSYM], || assert!(count() > 400));
+    }
+
+    fn gles_2_0(registry: &Path) {
         let old = ("MESA_GLES_VERSION_OVERRIDE", "2.0");
         let count = || check(registry, display().context(), "gles2", "");
         isolated(&[old], || assert!(count() < 500));
         isolated(&[old, SWITCHED_OFF], || assert!(count() < 500));
     }
 
-    fn gles_1_1(registry) {
+    fn gles_1_1(registry: &Path) {
         assert!(check(registry, display().context().gles(1, 1), "gles1", "common") > 144);
     }
 
-    fn desktop_core(registry) {
+    fn desktop_core(registry: &Path) {
         let count = || check(registry, display().context().gl(3, 2), "gl", "core");
         isolated(&[], || assert!(count() > 600));
         isolated(&[("MESA_GL_VERSION_OVERRIDE", "3.3"), SWITCHED_OFF], || assert!(count() > 300));
     }
 
-    fn desktop_compatibility(registry) {
+    fn desktop_compatibility(registry: &Path) {
         let builder = || display().context().gl(2, 1).profile(Profile::Compatibility);
         let count = || check(registry, builder(), "gl", "compatibility");
         isolated(&[], || assert!(count() > 1000));
         isolated(&[("MESA_GL_VERSION_OVERRIDE", "2.1"), SWITCHED_OFF], || assert!(count() > 500));
     }
+);
+
+#[test]
+#[ignore = "needs ANGLE: run `scripts/test angle`"]
+fn angle() {
+    let test = || {
+        let display = display();
+        let current = display.context().gles(3, 1).build().unwrap().make_current().unwrap();
+        let info = current.gl_info().unwrap();
+        assert!(info.renderer().contains("SwiftShader") && info.version_text().contains("ANGLE"));
+        assert!(current.fence().unwrap().wait(std::time::Duration::MAX).unwrap());
+        renders(&display);
+    };
+    isolated(&[], test);
+    isolated(&[DLSYM], test);
 }

@@ -2,9 +2,17 @@
 
 #![allow(dead_code)]
 
-use std::{ffi::c_void, fmt::Debug};
+use std::{
+    ffi::c_void,
+    fmt::Debug,
+    io::Read,
+    os::{fd::OwnedFd, unix::net::UnixStream},
+};
 
-use egl_loader::{Context, Current, Display, Egl, Error, ErrorKind, Result, Surface};
+use egl_loader::{
+    Context, Current, Display, Egl, Error, ErrorKind, NativeDisplay, NativeWindow, Result, Surface,
+};
+use test_support::NativeObject;
 
 pub const SOFTPIPE: (&str, &str) = ("GALLIUM_DRIVER", "softpipe");
 pub const DLSYM: (&str, &str) = ("EGL_LOADER_STRATEGY", "dlsym");
@@ -107,4 +115,34 @@ pub fn current_context(egl: &Egl) -> *mut c_void {
 pub fn no_pending_error(egl: &Egl) {
     // SAFETY: it has no preconditions.
     assert_eq!(unsafe { (egl.core().eglGetError)() }, egl_loader::sys::EGL_SUCCESS);
+}
+
+/// Scenarios for E1, E2, E3, E4 and E9 of docs/drivers.md.
+pub const ODD_DRIVERS: &[&str] = &[
+    "old",
+    "old lookup=junk",
+    "exports=bootstrap gl_library=none",
+    "old lookup=junk display=EGL_KHR_get_all_proc_addresses gl_library=none",
+    "client_version=none version=1.4",
+];
+
+/// A GBM display of the fake driver, which owns `native`.
+pub fn gbm_display(egl: &Egl, native: NativeObject) -> Result<Display> {
+    let pointer = native.pointer().as_ptr();
+    // SAFETY: the fake driver takes it for a gbm_device, and it is kept.
+    unsafe { egl.display().keep_alive(native).native(NativeDisplay::Gbm(pointer)) }
+}
+
+/// A window surface of the fake driver, which owns `native`.
+pub fn gbm_window(display: &Display, native: NativeObject) -> Result<Surface> {
+    let (config, pointer) = (display.config().choose()?, native.pointer());
+    // SAFETY: the fake driver takes it for a gbm_surface, and it is kept.
+    unsafe { config.surface().keep_alive(native).native_window(NativeWindow::Gbm(pointer)) }
+}
+
+/// A descriptor, and a function that tells whether it has been closed.
+pub fn watched_fd() -> (OwnedFd, impl Fn() -> bool) {
+    let (ours, theirs) = UnixStream::pair().unwrap();
+    ours.set_nonblocking(true).unwrap();
+    (theirs.into(), move || matches!((&ours).read(&mut [0]), Ok(0)))
 }

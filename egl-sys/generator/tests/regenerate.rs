@@ -4,12 +4,15 @@ use std::{collections::BTreeSet, fs};
 
 use egl_generator::{FOLDERS, generate, project_root};
 
-test_support::registry_test! {
-    fn generated_files_are_up_to_date(registry) {
+test_support::registry_test!(
+    fn generated_files_are_up_to_date(registry: &Path) {
         let files = generate(registry).unwrap();
         for (path, text) in &files {
             let committed = fs::read_to_string(project_root().join(path)).unwrap_or_default();
-            assert!(committed == *text, "{path} differs: run `cargo run -p egl-generator -- FOLDER`");
+            assert!(
+                committed == *text,
+                "{path} differs: run `cargo run -p egl-generator -- FOLDER`"
+            );
         }
         for folder in FOLDERS {
             let entries = fs::read_dir(project_root().join(folder)).unwrap();
@@ -19,4 +22,4 @@ test_support::registry_test! {
             assert_eq!(present, expected, "stray files in {folder}");
         }
     }
-}
+);

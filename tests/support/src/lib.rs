@@ -1,9 +1,14 @@
 //! What the tests of egl-loader share.
 
+mod fake;
 mod process;
 mod random;
 mod registry;
 
+pub use fake::{
+    Calls, NativeObject, calls_of, control, fake_environment, fake_libraries, on_fake,
+    open_descriptors,
+};
 pub use process::{command, example, isolated, run, scratch_folder};
 pub use random::Random;
 pub use registry::REGISTRY;

@@ -7,8 +7,9 @@ pub const REGISTRY: &str = env!("REGISTRY");
 #[cfg(registry)]
 #[macro_export]
 macro_rules! registry_test {
-    ($(fn $name:ident($folder:ident) $body:block)*) => {$(
+    ($($(#[$meta:meta])* fn $name:ident($folder:ident: &Path) $body:block)*) => {$(
         #[test]
+        $(#[$meta])*
         fn $name() {
             let $folder = ::std::path::Path::new($crate::REGISTRY);
             $body
@@ -20,7 +21,7 @@ macro_rules! registry_test {
 #[cfg(not(registry))]
 #[macro_export]
 macro_rules! registry_test {
-    ($(fn $name:ident($folder:ident) $body:block)*) => {$(
+    ($($(#[$meta:meta])* fn $name:ident($folder:ident: &Path) $body:block)*) => {$(
         #[test]
         #[ignore = "set EGL_LOADER_REGISTRY to a folder with egl.xml and gl.xml"]
         fn $name() {

@@ -1,0 +1,258 @@
+//! Surfaces, and presenting them.
+
+use std::ffi::c_ulong;
+
+use crate::{display::LEGACY, driver::touch, prelude::*};
+
+#[derive(Default)]
+pub struct Surface {
+    pub config: Handle,
+    pub current: bool,
+    pub color: [u8; 4],
+    pub stream: Handle,
+    attributes: Attributes,
+    /// A window that is a pointer, and not an X11 id.
+    native: usize,
+    swaps: EGLint,
+    age_queried: bool,
+    region_set: bool,
+    is_texture: bool,
+}
+
+impl Driver {
+    /// The surface, whose window the call touches.
+    pub fn live_surface(&mut self, display: Handle, handle: Handle) -> Outcome<&mut Surface> {
+        let call = self.call;
+        self.surface(display, handle)?;
+        self.debug.subject = handle;
+        let Some(Kind::Surface(surface)) =
+            self.objects.get_mut(&handle).map(|object| &mut object.kind)
+        else {
+            unreachable!()
+        };
+        if surface.native != 0 {
+            touch(surface.native, call);
+        }
+        Ok(surface)
+    }
+
+    pub fn new_surface(
+        &mut self,
+        display: Handle,
+        config: Handle,
+        bit: EGLint,
+        attributes: Attributes,
+    ) -> Outcome<Surface> {
+        ensure(
+            self.config_attribute(display, config, EGL_SURFACE_TYPE)? & bit != 0,
+            EGL_BAD_MATCH,
+        )?;
+        attributes.only(|key| match key {
+            EGL_WIDTH | EGL_HEIGHT => bit & (EGL_PBUFFER_BIT | EGL_STREAM_BIT_KHR) != 0,
+            EGL_LARGEST_PBUFFER | EGL_TEXTURE_FORMAT..=EGL_MIPMAP_TEXTURE => bit == EGL_PBUFFER_BIT,
+            EGL_RENDER_BUFFER => bit == EGL_WINDOW_BIT,
+            _ => key == EGL_GL_COLORSPACE,
+        })?;
+        Ok(Surface { config, attributes, ..Surface::default() })
+    }
+
+    fn on_native<T>(
+        &mut self,
+        display: Handle,
+        config: Handle,
+        native: usize,
+        list: List<T>,
+    ) -> Outcome<Handle>
+    where
+        T: Copy + TryInto<EGLAttrib>,
+    {
+        let (attributes, by_pointer) = (self.read(list), self.call.contains("Platform"));
+        let bit = if self.call.contains("Window") { EGL_WINDOW_BIT } else { EGL_PIXMAP_BIT };
+        let mut surface = self.new_surface(display, config, bit, attributes)?;
+        match self.display(display)?.platform {
+            LEGACY if by_pointer => {
+                violation!("{} was called on a display of eglGetDisplay", self.call)
+            }
+            EGL_PLATFORM_X11_KHR if by_pointer => {
+                self.note("id", List::<c_ulong>::at(native).get(0))
+            }
+            EGL_PLATFORM_XCB_EXT if by_pointer => self.note("id", List::<u32>::at(native).get(0)),
+            _ if native <= 0xffff => self.note("id", native),
+            _ => surface.native = native,
+        }
+        self.add(display, Kind::Surface(surface))
+    }
+
+    /// The surface, which has to be the current draw surface.
+    fn drawn_to(&mut self, display: Handle, handle: Handle) -> Outcome<&mut Surface> {
+        self.live_surface(display, handle)?;
+        ensure(self.current_on(display, EGL_BAD_SURFACE)?.draw == handle, EGL_BAD_SURFACE)?;
+        self.live_surface(display, handle)
+    }
+
+    fn swap(&mut self, display: Handle, handle: Handle) -> Outcome<EGLBoolean> {
+        let stream = self.drawn_to(display, handle)?.stream;
+        if stream != 0 {
+            self.stream(display, stream)?.with(|frames| frames.insert())?;
+        }
+        let surface = self.live_surface(display, handle)?;
+        (surface.swaps, surface.age_queried, surface.region_set) =
+            (surface.swaps + 1, false, false);
+        Ok(EGL_TRUE)
+    }
+
+    fn note_rectangles(&mut self, rects: List<EGLint>, count: EGLint) {
+        let numbers: Vec<_> = rects.take(count * 4).iter().map(EGLint::to_string).collect();
+        self.note("rects", numbers.join(","));
+    }
+}
+
+entries!(
+    #[needs(eglCreatePbufferSurface = "core")]
+    fn entry(d: &mut Driver, display: Handle, config: Handle, list: List<EGLint>) -> Handle {
+        let attributes = d.read(list);
+        let surface = d.new_surface(display, config, EGL_PBUFFER_BIT, attributes)?;
+        d.add(display, Kind::Surface(surface))
+    }
+
+    #[needs(
+        eglCreateWindowSurface = "core",
+        eglCreatePlatformWindowSurfaceEXT = "EGL_EXT_platform_base",
+        eglCreatePixmapSurface = "core",
+        eglCreatePlatformPixmapSurfaceEXT = "EGL_EXT_platform_base"
+    )]
+    fn entry(
+        d: &mut Driver,
+        display: Handle,
+        config: Handle,
+        native: usize,
+        list: List<EGLint>,
+    ) -> Handle {
+        d.on_native(display, config, native, list)
+    }
+
+    #[needs(eglCreatePlatformWindowSurface = "1.5", eglCreatePlatformPixmapSurface = "1.5")]
+    fn entry(
+        d: &mut Driver,
+        display: Handle,
+        config: Handle,
+        native: usize,
+        list: List<EGLAttrib>,
+    ) -> Handle {
+        d.on_native(display, config, native, list)
+    }
+
+    #[needs(eglCreatePbufferFromClientBuffer = "core")]
+    fn entry(_d: &mut Driver) -> Handle {
+        Err(EGL_BAD_PARAMETER)
+    }
+
+    #[needs(eglDestroySurface = "core")]
+    fn entry(d: &mut Driver, display: Handle, handle: Handle) -> EGLBoolean {
+        let surface = d.live_surface(display, handle)?;
+        // EGL allows this, but it would go on using the window.
+        assert!(!surface.current, "a surface was destroyed while current");
+        if let stream @ 1.. = surface.stream {
+            d.stream(display, stream)?.disconnect();
+        }
+        d.remove(handle)
+    }
+
+    #[needs(eglQuerySurface = "core")]
+    fn entry(
+        d: &mut Driver,
+        display: Handle,
+        handle: Handle,
+        key: EGLint,
+        value: Out<EGLint>,
+    ) -> EGLBoolean {
+        if key == EGL_BUFFER_AGE_EXT {
+            ensure(d.offers("EGL_EXT_buffer_age|EGL_KHR_partial_update"), EGL_BAD_ATTRIBUTE)?;
+            let surface = d.drawn_to(display, handle)?;
+            surface.age_queried = true;
+            return value.set(if surface.swaps < 2 { 0 } else { 2 });
+        }
+        let surface = d.live_surface(display, handle)?;
+        value.set(if key == EGL_CONFIG_ID {
+            surface.config as EGLint + 1
+        } else {
+            surface.attributes.get(key).unwrap_or(0)
+        })
+    }
+
+    #[needs(eglSurfaceAttrib = "core")]
+    fn entry(
+        d: &mut Driver,
+        display: Handle,
+        handle: Handle,
+        key: EGLint,
+        value: EGLint,
+    ) -> EGLBoolean {
+        ensure(
+            [EGL_MIPMAP_LEVEL, EGL_SWAP_BEHAVIOR, EGL_MULTISAMPLE_RESOLVE].contains(&key),
+            EGL_BAD_ATTRIBUTE,
+        )?;
+        d.live_surface(display, handle)?.attributes.0.insert(0, (key, value as EGLAttrib));
+        Ok(EGL_TRUE)
+    }
+
+    #[needs(eglSwapBuffers = "core")]
+    fn entry(d: &mut Driver, display: Handle, handle: Handle) -> EGLBoolean {
+        d.swap(display, handle)
+    }
+
+    #[needs(
+        eglSwapBuffersWithDamageKHR = "EGL_KHR_swap_buffers_with_damage",
+        eglSwapBuffersWithDamageEXT = "EGL_EXT_swap_buffers_with_damage"
+    )]
+    fn entry(
+        d: &mut Driver,
+        display: Handle,
+        handle: Handle,
+        rects: List<EGLint>,
+        count: EGLint,
+    ) -> EGLBoolean {
+        d.note_rectangles(rects, count);
+        d.swap(display, handle)
+    }
+
+    #[needs(eglSetDamageRegionKHR = "EGL_KHR_partial_update")]
+    fn entry(
+        d: &mut Driver,
+        display: Handle,
+        handle: Handle,
+        rects: List<EGLint>,
+        count: EGLint,
+    ) -> EGLBoolean {
+        d.note_rectangles(rects, count);
+        let surface = d.drawn_to(display, handle)?;
+        ensure(
+            surface.age_queried && !std::mem::replace(&mut surface.region_set, true),
+            EGL_BAD_ACCESS,
+        )
+        .map(|()| EGL_TRUE)
+    }
+
+    #[needs(eglSwapInterval = "core")]
+    fn entry(d: &mut Driver, display: Handle, interval: EGLint) -> EGLBoolean {
+        d.note("interval", interval);
+        ensure(d.current_on(display, EGL_BAD_CONTEXT)?.draw != 0, EGL_BAD_SURFACE)
+            .map(|()| EGL_TRUE)
+    }
+
+    #[needs(eglCopyBuffers = "core")]
+    fn entry(d: &mut Driver, display: Handle, handle: Handle, pixmap: usize) -> EGLBoolean {
+        d.note("id", pixmap);
+        d.drawn_to(display, handle).map(|_| EGL_TRUE)
+    }
+
+    #[needs(eglBindTexImage = "core", eglReleaseTexImage = "core")]
+    fn entry(d: &mut Driver, display: Handle, handle: Handle, buffer: EGLint) -> EGLBoolean {
+        let binding = d.call == "eglBindTexImage";
+        let surface = d.live_surface(display, handle)?;
+        ensure(buffer == EGL_BACK_BUFFER, EGL_BAD_PARAMETER)?;
+        ensure(surface.attributes.get(EGL_TEXTURE_FORMAT).is_some(), EGL_BAD_MATCH)?;
+        ensure(!(std::mem::replace(&mut surface.is_texture, binding) && binding), EGL_BAD_ACCESS)
+            .map(|()| EGL_TRUE)
+    }
+);
