@@ -295,7 +295,9 @@ impl ContextBuilder {
         let implied = wanted == Version::new(1, 0)
             || (self.request.api, wanted) == (Api::Gles, Version::new(2, 0));
         if !self.request.is_expressive() && !implied {
-            let highest = context.make_current()?.gl_info()?.version();
+            let current = context.make_current()?;
+            let highest = current.gl_info()?.version();
+            current.release()?;
             if highest < wanted {
                 return Err(error!(VersionTooHigh, "{}", self.too_high(wanted, highest)));
             }

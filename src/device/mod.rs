@@ -200,7 +200,7 @@ impl Eq for Device {}
 /// The name and DRM node, or what else is known.
 impl fmt::Display for Device {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let kind = if self.is_software() { "software renderer" } else { "GPU" };
+        let kind = if self.is_software() { "software renderer" } else { "unnamed device" };
         f.write_str(self.name().as_deref().unwrap_or(kind))?;
         match self.drm_render_node().or_else(|| self.drm_primary_node()) {
             Some(node) => write!(f, " at {}", node.display()),

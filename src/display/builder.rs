@@ -149,7 +149,12 @@ impl DisplayBuilder {
         // SAFETY: the caller vouches for `native`, and the setters for the attributes.
         let attempt = |hints: &Attributes| unsafe {
             let (raw, calls) = platform.get_display(egl, native, &needs, hints)?;
-            Ok((raw, calls, lifetime::acquire(egl, raw, terminate)?))
+            let version = lifetime::acquire(egl, raw, terminate);
+            Ok((
+                raw,
+                calls,
+                version.map_err(|error| error.and(format_args!("{}", platform.advice())))?,
+            ))
         };
 
         let mut counted: Option<Result<_>> = None;

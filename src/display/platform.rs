@@ -69,6 +69,19 @@ impl Platform {
         Self::WINDOW_SYSTEMS.contains(&self)
     }
 
+    /// What to check when its display cannot be initialised.
+    pub(super) fn advice(self) -> &'static str {
+        match self {
+            Self::Device | Self::Surfaceless | Self::Gbm => {
+                "check that the GPU's driver is installed (Debian: libgl1-mesa-dri) and that its \
+                 device files can be opened"
+            }
+            Self::Wayland => "check WAYLAND_DISPLAY and XDG_RUNTIME_DIR",
+            Self::Xlib | Self::Xcb => "check DISPLAY, and that the X server allows this user",
+            _ => "most drivers need a running window system for this display",
+        }
+    }
+
     fn is_listed(self, egl: &Egl) -> bool {
         self.extension().1.iter().any(|name| egl.extensions().contains(name))
     }
