@@ -43,3 +43,9 @@ need_rust() {
     command -v cargo >/dev/null || fail "cargo is missing; install Rust 1.85 or later"
     command -v cc >/dev/null || need_packages gcc libc6-dev
 }
+
+# Builds one test with the given cargo arguments, and prints the path of its program.
+test_program() {
+    cargo test --locked --no-run "$@" --message-format=json-render-diagnostics |
+        sed -n '/"test":true}/s/.*"executable":"\([^"]*\)".*/\1/p'
+}

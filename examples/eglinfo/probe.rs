@@ -1,0 +1,150 @@
+//! Gathering the facts.
+
+use std::{collections::BTreeSet, path::Path, ptr};
+
+use egl_loader::{
+    Config, ConfigAttribute, ContextBuilder, Device, Display, Egl, Error, Extensions,
+    NativeDisplay, Profile, Result,
+};
+
+use crate::report::Value;
+
+pub fn failure(error: &Error) -> Value {
+    Value::Record(vec![
+        ("error", error.to_string().into()),
+        ("kind", format!("{:?}", error.kind()).into()),
+    ])
+}
+
+fn names(extensions: &Extensions) -> Value {
+    Value::List(extensions.iter().map(Value::from).collect())
+}
+
+fn path(path: Option<impl AsRef<Path>>) -> Value {
+    path.map(|path| path.as_ref().display().to_string()).into()
+}
+
+pub fn client(egl: &Egl) -> Value {
+    Value::Record(vec![
+        ("library", path(egl.library_path())),
+        ("strategy", egl.strategy().to_string().into()),
+        ("reason", egl.strategy_reason().into()),
+        ("version", egl.client_version().to_string().into()),
+        ("extensions", names(egl.extensions())),
+    ])
+}
+
+pub fn device(device: &Device) -> Value {
+    Value::Record(vec![
+        ("name", device.name().into()),
+        ("vendor", device.vendor().into()),
+        ("driver", device.driver_name().into()),
+        ("software", Value::Flag(device.is_software())),
+        ("uuid", device.uuid().map(|uuid| uuid.to_string()).into()),
+        ("primary_node", path(device.drm_primary_node())),
+        ("render_node", path(device.drm_render_node())),
+        ("cuda", device.cuda_ordinal().map(|ordinal| Value::Number(ordinal as usize)).into()),
+        ("extensions", names(device.extensions())),
+    ])
+}
+
+/// Gives `None` where there is nothing to connect to.
+type Opener<'a> = Box<dyn Fn() -> Option<Result<Display>> + 'a>;
+
+/// Each display that there might be, the headless ones first.
+pub fn openers<'a>(egl: &'a Egl, devices: &'a [Device]) -> Vec<(String, Opener<'a>)> {
+    let builder = || egl.display().terminate_on_drop();
+    let mut openers: Vec<(String, Opener)> = Vec::new();
+    for (index, device) in devices.iter().enumerate() {
+        openers.push((format!("device {index}"), Box::new(move || Some(builder().device(device)))));
+    }
+    openers.push(("surfaceless".into(), Box::new(move || Some(builder().surfaceless()))));
+    let (own, screen) = (ptr::null_mut(), None);
+    for (name, native) in [
+        ("gbm", NativeDisplay::Gbm(own)),
+        ("wayland", NativeDisplay::Wayland(own)),
+        ("x11", NativeDisplay::Xlib { display: own, screen }),
+        ("xcb", NativeDisplay::Xcb { connection: own, screen }),
+        ("android", NativeDisplay::Android),
+    ] {
+        // Without its extension, this would only be the default display again.
+        if egl.extensions().iter().any(|listed| listed.ends_with(&format!("_platform_{name}"))) {
+            let reachable = !name.starts_with('x') || std::env::var_os("DISPLAY").is_some();
+            // SAFETY: with a null pointer the driver makes its own connection.
+            let open = move || reachable.then(|| unsafe { builder().native(native) });
+            openers.push((name.into(), Box::new(open)));
+        }
+    }
+    openers.push(("default".into(), Box::new(move || Some(builder().default_platform()))));
+    openers
+}
+
+/// The facts of a display, and whether it can make any context.
+pub fn display(opened: Option<Result<Display>>) -> (Value, bool) {
+    let display = match opened {
+        Some(Ok(display)) => display,
+        Some(Err(error)) => return (failure(&error), false),
+        None => return (Value::Record(vec![("error", "DISPLAY is not set".into())]), false),
+    };
+    let text = |text: Result<String>| text.map_or_else(|error| failure(&error), Value::from);
+    let contexts = [
+        ("gles", context(display.context())),
+        ("gl_core", context(display.context().gl(3, 2).profile(Profile::Core))),
+        ("gl_compatibility", context(display.context().gl(1, 0))),
+    ];
+    let works = contexts.iter().any(|(_, facts)| facts.is_ok());
+    let mut facts = vec![
+        ("version", display.version().to_string().into()),
+        ("version_text", text(display.version_text())),
+        ("vendor", text(display.vendor())),
+        ("extensions", names(display.extensions())),
+        (
+            "configs",
+            display.configs().and_then(|all| configs(&all)).unwrap_or_else(|error| failure(&error)),
+        ),
+    ];
+    facts.extend(
+        contexts.map(|(name, facts)| (name, facts.unwrap_or_else(|error| failure(&error)))),
+    );
+    (Value::Record(facts), works)
+}
+
+fn context(builder: ContextBuilder) -> Result<Value> {
+    let current = builder.build()?.make_current()?;
+    let info = current.gl_info()?;
+    Ok(Value::Record(vec![
+        ("renderer", info.renderer().into()),
+        ("vendor", info.vendor().into()),
+        ("version", info.version_text().into()),
+        ("shading_language", info.shading_language_text().into()),
+        ("extension_count", Value::Number(info.extensions().len())),
+    ]))
+}
+
+fn configs(configs: &[Config]) -> Result<Value> {
+    let numbers = |attribute| {
+        let values = configs
+            .iter()
+            .map(|config| config.attribute(attribute))
+            .collect::<Result<BTreeSet<_>>>()?;
+        Result::<_>::Ok(Value::List(
+            values.into_iter().map(|value| Value::Number(value as usize)).collect(),
+        ))
+    };
+    let (mut colors, mut surfaces, mut apis) = (BTreeSet::new(), BTreeSet::new(), BTreeSet::new());
+    for config in configs {
+        colors.insert(config.color_bits()?);
+        surfaces.extend(config.surface_types()?.iter_names().map(|(name, _)| name.to_lowercase()));
+        apis.extend(config.renderable_types()?.iter_names().map(|(name, _)| name.to_lowercase()));
+    }
+    let colors = colors.into_iter().map(|bits| bits.map(|bits| bits.to_string()).join("-").into());
+    Ok(Value::Record(vec![
+        ("count", Value::Number(configs.len())),
+        ("rgba_bits", Value::List(colors.collect())),
+        ("depth_bits", numbers(ConfigAttribute::DepthSize)?),
+        ("stencil_bits", numbers(ConfigAttribute::StencilSize)?),
+        ("samples", numbers(ConfigAttribute::Samples)?),
+        ("surfaces", Value::List(surfaces.into_iter().map(Value::from).collect())),
+        ("apis", Value::List(apis.into_iter().map(Value::from).collect())),
+    ]))
+}
