@@ -121,7 +121,9 @@ fn check(
                 assert!(given == name || !provided.contains(name), "{name} gave way to {given}");
                 assert_eq!(canonical[&*given], *family, "{given} is no alias of {name}");
                 assert!(!address.is_null() && address == function.address());
-                if function.source() == egl_loader::Strategy::GetProcAddress {
+                if current.context().display().egl().strategy()
+                    == egl_loader::Strategy::GetProcAddress
+                {
                     assert_eq!(
                         address,
                         current.gl_proc_address_unchecked(&CString::new(given).unwrap())

@@ -1,0 +1,43 @@
+//! Renders on a GBM device with no window system, and reads the front buffer:
+//! `cargo run --features gbm --example gbm [/dev/dri/card0]`.
+
+use std::{error::Error, fs::File};
+
+use egl_loader::{Egl, Fourcc, GbmSurface};
+use gbm::BufferObjectFlags;
+
+egl_loader::gl_functions! {
+    struct Gl {
+        fn glClearColor(red: f32, green: f32, blue: f32, alpha: f32);
+        fn glClear(mask: u32);
+        fn glFinish();
+    }
+}
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let path = std::env::args().nth(1).unwrap_or("/dev/dri/card0".into());
+    let node =
+        File::options().read(true).write(true).open(&path).map_err(|e| format!("{path}: {e}"))?;
+
+    let display = Egl::load()?.display().gbm(gbm::Device::new(node)?)?;
+    let config = display.config().drm_format(Fourcc::XRGB8888).choose()?;
+    let surface: GbmSurface =
+        config.surface().gbm(&display, 64, 64, BufferObjectFlags::RENDERING, &[])?;
+    let current = display.context().config(&config).build()?.make_current_with(&surface)?;
+    let gl = Gl::load(&current)?;
+
+    for red in [0.2, 0.6, 1.0] {
+        // SAFETY: the context is current.
+        unsafe {
+            gl.glClearColor(red, 0.0, 0.0, 1.0);
+            gl.glClear(0x4000);
+            gl.glFinish();
+        }
+        current.swap_buffers()?;
+        // A program with a screen would give this buffer to KMS, and drop it after the next flip.
+        let front = surface.lock_front_buffer()?;
+        let red = front.map(0, 0, 1, 1, |pixels| pixels.buffer()[2])?;
+        println!("the front buffer's red is {red}");
+    }
+    Ok(())
+}

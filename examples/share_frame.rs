@@ -1,0 +1,86 @@
+//! Passes a frame to a second process as a dma-buf, with no copy:
+//! `cargo run --features gbm --example share_frame [/dev/dri/card0]`.
+//!
+//! The descriptor goes as the child's standard input; unrelated processes would use a Unix socket.
+
+use std::{
+    env, error::Error, ffi::c_void, fs::File, io, os::fd::AsFd, process::Command, time::Duration,
+};
+
+use egl_loader::{
+    Current, Egl, Fourcc, Modifier,
+    image::{Image, ImageTarget},
+};
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+const SIZE: u32 = 64;
+
+egl_loader::gl_functions! {
+    struct Gl {
+        fn glBindRenderbuffer(target: u32, name: u32);
+        fn glBindFramebuffer(target: u32, name: u32);
+        fn glFramebufferRenderbuffer(target: u32, at: u32, kind: u32, name: u32);
+        fn glClearColor(red: f32, green: f32, blue: f32, alpha: f32);
+        fn glClear(mask: u32);
+        fn glReadPixels(x: i32, y: i32, w: i32, h: i32, format: u32, kind: u32, to: *mut c_void);
+    }
+}
+
+/// Makes `image` the framebuffer.
+fn attach(current: &Current, image: &Image) -> Result<Gl> {
+    let (gl, framebuffer, renderbuffer) = (Gl::load(current)?, 0x8D40, 0x8D41);
+    // SAFETY: the context is current, and OpenGL ES makes the objects when they are first bound.
+    unsafe {
+        gl.glBindRenderbuffer(renderbuffer, 1);
+        current.bind_image(image, ImageTarget::Renderbuffer)?;
+        gl.glBindFramebuffer(framebuffer, 1);
+        gl.glFramebufferRenderbuffer(framebuffer, 0x8CE0, renderbuffer, 1);
+    }
+    Ok(gl)
+}
+
+fn main() -> Result<()> {
+    let arguments: Vec<String> = env::args().skip(1).collect();
+    let path = arguments.first().map_or("/dev/dri/card0", String::as_str);
+    let node =
+        File::options().read(true).write(true).open(path).map_err(|e| format!("{path}: {e}"))?;
+    let display = Egl::load()?.display().gbm(gbm::Device::new(node)?)?;
+    let current = display.context().build()?.make_current()?;
+    let layout = display.dma_buf(SIZE, SIZE, Fourcc::ARGB8888);
+
+    if let [_, offset, stride, modifier] = &arguments[..] {
+        let input = io::stdin();
+        let layout = layout.plane(input.as_fd(), offset.parse()?, stride.parse()?);
+        let gl = attach(&current, &layout.modifier(Modifier(modifier.parse()?)).import()?)?;
+        let mut pixel = [0_u8; 4];
+        // SAFETY: the context is current, and there is room for one RGBA pixel.
+        unsafe { gl.glReadPixels(0, 0, 1, 1, 0x1908, 0x1401, pixel.as_mut_ptr().cast()) };
+        println!("the second process sees {pixel:?}");
+        return Ok(());
+    }
+
+    let usage = gbm::BufferObjectFlags::RENDERING | gbm::BufferObjectFlags::LINEAR;
+    let buffer = display.gbm_device().create_buffer_object::<()>(
+        SIZE,
+        SIZE,
+        gbm::Format::Argb8888,
+        usage,
+    )?;
+    let image = layout.plane(buffer.fd()?.as_fd(), 0, buffer.stride()).import()?;
+    let gl = attach(&current, &image)?;
+    // SAFETY: the context is current.
+    unsafe {
+        gl.glClearColor(1.0, 0.2, 0.0, 1.0);
+        gl.glClear(0x4000);
+    }
+    current.fence()?.wait(Duration::MAX)?;
+
+    let frame = image.export_dma_buf()?;
+    let plane = frame.planes().next().ok_or("the frame has no planes")?;
+    let numbers =
+        [plane.offset.into(), plane.stride.into(), frame.modifier().0].map(|n: u64| n.to_string());
+    let mut child = Command::new(env::current_exe()?);
+    let status = child.arg(path).args(numbers).stdin(plane.fd.try_clone_to_owned()?).status()?;
+    if status.success() { Ok(()) } else { Err("the second process failed".into()) }
+}

@@ -1,0 +1,61 @@
+# shellcheck shell=bash
+# Runs a command of this machine in a QEMU guest that has DRM devices.
+
+# Unpacks the newest Debian kernel into the cache, and prints its folder.
+guest_kernel() {
+    local folder=$CACHE/kernel package
+    if [ ! -f "$folder/done" ]; then
+        as_root apt-get update -qq >&2
+        package=$(apt-cache search --names-only '^linux-image-6\.[0-9.]+(\+deb[0-9]+)?(-[0-9]+)?-amd64-unsigned$' |
+            cut -d' ' -f1 | sort -V | tail -n 1)
+        [ -n "$package" ] || fail "apt knows no kernel for the guest"
+        echo "Downloading $package into $folder" >&2
+        rm -rf "$folder" && mkdir -p "$folder"
+        (cd "$folder" && apt-get download -qq "$package" >&2 && dpkg -x ./*.deb . && rm ./*.deb && touch "done")
+    fi
+    echo "$folder"
+}
+
+# Copies a module and what it needs into the initramfs, and lists them in the order to load them.
+add_module() {
+    local kernel=$1 root=$2 name=$3 file dependency
+    [ ! -f "$root/$name.ko" ] || return 0
+    file=$(find "$kernel" -name "${name//[-_]/[-_]}.ko*" | head -n 1)
+    [ -n "$file" ] || return 0 # It is built in.
+    xz -dcf "$file" >"$root/$name.ko"
+    for dependency in $(tr '\0' '\n' <"$root/$name.ko" | sed -n 's/^depends=//p' | tr , ' '); do
+        add_module "$kernel" "$root" "$dependency"
+    done
+    echo "$name" >>"$root/modules"
+}
+
+# in_guest MODULE COMMAND [QEMU OPTION...]: MODULE gives /dev/dri/card0.
+in_guest() {
+    need_packages qemu-system-x86 busybox-static cpio xz-utils
+    local kernel root=$TARGET_DIR/guest module
+    kernel=$(guest_kernel)
+    rm -rf "$root" && mkdir -p "$root/host"
+    cp "$(command -v busybox)" "$root/busybox"
+    for module in virtio_pci 9pnet_virtio 9p "$1"; do add_module "$kernel" "$root" "$module"; done
+    printf '%s\n' "$2" >"$root/command"
+    cat >"$root/init" <<'INIT'
+#!/busybox sh
+for module in $(/busybox cat /modules); do /busybox insmod "/$module.ko"; done
+/busybox mount -t 9p -o trans=virtio,version=9p2000.L,ro,cache=loose,msize=512000 host /host
+/busybox mount -t proc proc /host/proc
+/busybox mount -t sysfs sysfs /host/sys
+/busybox mount -t devtmpfs devtmpfs /host/dev
+/busybox mount -t tmpfs tmpfs /host/run
+TMPDIR=/run /busybox chroot /host /bin/sh -c "$(/busybox cat /command)"
+echo "guest exit status: $?"
+/busybox poweroff -f
+INIT
+    chmod +x "$root/init"
+    (cd "$root" && find . | cpio --quiet -o -H newc) >"$root.cpio"
+    timeout 900 qemu-system-x86_64 -accel tcg -cpu Nehalem -m 1024 -nodefaults -nic none -display none \
+        -serial stdio -no-reboot -kernel "$kernel"/boot/vmlinuz-* -initrd "$root.cpio" \
+        -append 'console=ttyS0 quiet loglevel=1 panic=-1' \
+        -virtfs local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap \
+        "${@:3}" </dev/null | tr -d '\r' | tee "$root.log"
+    grep -qx 'guest exit status: 0' "$root.log"
+}

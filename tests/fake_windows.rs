@@ -1,0 +1,254 @@
+//! Window surfaces and presenting, down to the calls and their arguments.
+
+mod common;
+
+use std::ptr;
+
+use common::*;
+use egl_loader::{
+    ColorSpace, Display, Egl, ErrorKind, MultisampleResolve, NativeDisplay, NativePixmap,
+    NativeWindow, Platform, Rect, SurfaceAttribute, SurfaceTypes, SwapBehavior, sys::*,
+};
+use test_support::{NativeObject, calls_of, on_fake};
+
+fn open(native: NativeDisplay) -> egl_loader::Result<Display> {
+    // SAFETY: each test gives null, or a native object that outlives the display.
+    unsafe { Egl::load().unwrap().display().native(native) }
+}
+
+#[test]
+fn t5_x11_ids_go_by_pointer_or_by_value() {
+    for (scenario, suffix) in [("", Some("")), ("version=1.4", Some("EXT")), ("old", None)] {
+        on_fake(scenario, || {
+            let native = NativeObject::alive();
+            let (display, screen) = (native.pointer().as_ptr(), Some(2));
+            for (native, key) in [
+                (NativeDisplay::Xlib { display, screen }, EGL_PLATFORM_X11_SCREEN_KHR),
+                (NativeDisplay::Xcb { connection: display, screen }, EGL_PLATFORM_XCB_SCREEN_EXT),
+            ] {
+                let (display, calls) = calls_of(|| open(native));
+                if suffix.is_some() {
+                    assert_eq!(calls.attributes("eglGetPlatformDisplay"), [(key, 2)]);
+                } else if key == EGL_PLATFORM_XCB_SCREEN_EXT {
+                    // eglGetDisplay would take the connection for one of Xlib's.
+                    return drop(fails(display, ErrorKind::Unsupported, &["EGL_EXT_platform_xcb"]));
+                }
+                let config = display.unwrap().config().x11_visual(0x24).choose().unwrap();
+                // SAFETY: the fake driver takes any id.
+                let (_, calls) = calls_of(|| unsafe {
+                    config.surface().native_window(NativeWindow::X11(0x1234)).unwrap();
+                    config.surface().native_pixmap(NativePixmap::X11(0x4321)).unwrap();
+                });
+                let name = |kind| {
+                    suffix.map_or(format!("eglCreate{kind}Surface"), |end| {
+                        format!("eglCreatePlatform{kind}Surface{end}")
+                    })
+                };
+                assert_eq!(calls.details(&name("Window")), [format!("id={}", 0x1234)]);
+                assert_eq!(calls.details(&name("Pixmap")), [format!("id={}", 0x4321)]);
+            }
+        });
+    }
+}
+
+#[test]
+fn android_goes_through_the_platform_or_the_legacy_call() {
+    for (scenario, call) in [
+        ("client+=EGL_KHR_platform_android", "eglCreatePlatformWindowSurface"),
+        ("", "eglCreateWindowSurface"),
+    ] {
+        on_fake(scenario, || {
+            let (display, window) = (open(NativeDisplay::Android).unwrap(), NativeObject::alive());
+            assert_eq!(display.platform(), Platform::Android);
+            let builder = display
+                .config()
+                .choose()
+                .unwrap()
+                .surface()
+                .single_buffered(true)
+                .color_space(ColorSpace::Srgb);
+            // SAFETY: the window outlives the surface.
+            let (_, calls) = calls_of(|| {
+                drop(unsafe { builder.native_window(NativeWindow::Android(window.pointer())) })
+            });
+            assert_eq!(
+                calls.attributes(call),
+                [
+                    (EGL_RENDER_BUFFER, EGL_SINGLE_BUFFER),
+                    (EGL_GL_COLORSPACE, EGL_GL_COLORSPACE_SRGB)
+                ]
+            );
+        });
+    }
+}
+
+#[test]
+fn a_driver_is_not_given_a_window_system_that_it_leaves_out() {
+    on_fake("client-=EGL_KHR_platform_wayland", || {
+        fails(
+            open(NativeDisplay::Wayland(ptr::null_mut())),
+            ErrorKind::Unsupported,
+            &["EGL_KHR_platform_wayland"],
+        );
+        let config = open(NativeDisplay::Gbm(ptr::null_mut())).unwrap().config().choose().unwrap();
+        // SAFETY: it is refused.
+        fails(
+            unsafe { config.surface().native_window(NativeWindow::X11(1)) },
+            ErrorKind::DisplayMismatch,
+            &["GBM"],
+        );
+    });
+}
+
+#[test]
+fn damage_goes_through_khr_or_ext_or_is_dropped() {
+    let khr = "display-=EGL_KHR_swap_buffers_with_damage";
+    for (scenario, call, details) in [
+        (String::new(), "eglSwapBuffersWithDamageKHR", &["rects=1,2,3,4,5,6,7,8"][..]),
+        (
+            format!("{khr} display+=EGL_EXT_swap_buffers_with_damage"),
+            "eglSwapBuffersWithDamageEXT",
+            &["rects=1,2,3,4,5,6,7,8"],
+        ),
+        (khr.into(), "eglSwapBuffers", &[]),
+    ] {
+        on_fake(&scenario, || {
+            let display = gbm_display(&Egl::load().unwrap(), NativeObject::alive()).unwrap();
+            let window = gbm_window(&display, NativeObject::alive()).unwrap();
+            let current = display.context().build().unwrap().make_current_with(&window).unwrap();
+            let damage = [
+                Rect { x: 1, y: 2, width: 3, height: 4 },
+                Rect { x: 5, y: 6, width: 7, height: 8 },
+            ];
+            for age in [0, 0, 2] {
+                let (_, calls) = calls_of(|| current.set_damage_region(&damage[..1]).unwrap());
+                assert_eq!(calls.details("eglSetDamageRegionKHR"), ["rects=1,2,3,4"]);
+                assert_eq!(current.buffer_age().unwrap(), age);
+                let (_, calls) = calls_of(|| current.swap_buffers_with_damage(&damage).unwrap());
+                assert_eq!((calls.names(), &*calls.details(call)), (vec![call], details));
+            }
+        });
+    }
+}
+
+#[test]
+fn surface_attributes_and_the_swap_interval() {
+    on_fake("", || {
+        let config = display().config().choose().unwrap();
+        let surface = config.surface().largest(true).mipmaps(true).pbuffer(8, 8).unwrap();
+        surface.set_swap_behavior(SwapBehavior::Preserved).unwrap();
+        surface
+            .set_multisample_resolve(MultisampleResolve::Box)
+            .and(surface.set_mipmap_level(3))
+            .unwrap();
+        use SurfaceAttribute as A;
+        let read = [
+            A::LargestPbuffer,
+            A::MipmapTexture,
+            A::MipmapLevel,
+            A::SwapBehavior,
+            A::MultisampleResolve,
+        ];
+        let expected = [1, 1, 3, EGL_BUFFER_PRESERVED, EGL_MULTISAMPLE_RESOLVE_BOX];
+        assert_eq!(read.map(|attribute| surface.attribute(attribute).unwrap()), expected);
+
+        let current =
+            config.display().context().build().unwrap().make_current_with(&surface).unwrap();
+        assert_eq!(
+            calls_of(|| current.set_swap_interval(2).unwrap()).1.details("eglSwapInterval"),
+            ["interval=2"]
+        );
+        // SAFETY: the fake driver takes any id.
+        let (_, calls) =
+            calls_of(|| unsafe { current.copy_to_pixmap(NativePixmap::X11(7)) }.unwrap());
+        assert_eq!(calls.details("eglCopyBuffers"), ["id=7"]);
+        assert!(!config.surface_types().unwrap().contains(SurfaceTypes::WINDOW));
+        // SAFETY: as above.
+        let window = unsafe { config.surface().native_window(NativeWindow::Other(7 as _)) };
+        fails(window, ErrorKind::CallFailed, &["ConfigBuilder::surface_types"]);
+    });
+}
+
+#[test]
+fn making_current_makes_no_needless_call() {
+    on_fake("", || {
+        let (context, surface) = context_and_pbuffer(&display());
+        let cycle = || calls_of(|| drop(context.make_current_with(&surface).unwrap())).1;
+        let needed = ["eglGetCurrentContext", "eglMakeCurrent", "eglMakeCurrent"];
+        assert_eq!(cycle().names(), needed);
+        let _outer = context.make_current().unwrap();
+        assert_eq!(cycle().names(), needed);
+    });
+}
+
+#[cfg(feature = "raw-window-handle")]
+mod handles {
+    use raw_window_handle::*;
+
+    use super::*;
+
+    /// A window with the handles of whatever it is given.
+    struct Window(RawDisplayHandle, Option<RawWindowHandle>, #[allow(dead_code)] Vec<NativeObject>);
+
+    // SAFETY: the fake driver's native objects belong to no thread.
+    unsafe impl Send for Window {}
+    // SAFETY: as above.
+    unsafe impl Sync for Window {}
+
+    impl HasDisplayHandle for Window {
+        fn display_handle(&self) -> Result<DisplayHandle<'_>, HandleError> {
+            // SAFETY: the tests keep what it points to alive.
+            Ok(unsafe { DisplayHandle::borrow_raw(self.0) })
+        }
+    }
+
+    impl HasWindowHandle for Window {
+        fn window_handle(&self) -> Result<WindowHandle<'_>, HandleError> {
+            // SAFETY: as above.
+            self.1
+                .map(|raw| unsafe { WindowHandle::borrow_raw(raw) })
+                .ok_or(HandleError::Unavailable)
+        }
+    }
+
+    #[test]
+    fn owners_are_kept_and_checked() {
+        on_fake("", || {
+            let [device, window, other] = [(); 3].map(|()| NativeObject::alive());
+            let gbm = |device: &NativeObject| {
+                RawDisplayHandle::from(GbmDisplayHandle::new(device.pointer()))
+            };
+            let (ours, handle) =
+                (gbm(&device), Some(GbmWindowHandle::new(window.pointer()).into()));
+            let (device_alive, window_alive) = (device.watcher(), window.watcher());
+            let display = Egl::load()
+                .unwrap()
+                .display()
+                .window_system(Window(ours, None, vec![device]))
+                .unwrap();
+            let config = display.config().choose().unwrap();
+            let on = |window| config.surface().window(window, 1, 1);
+
+            fails(on(Window(ours, None, vec![])), ErrorKind::InvalidArgument, &["no handle"]);
+            fails(
+                on(Window(gbm(&other), handle, vec![])),
+                ErrorKind::DisplayMismatch,
+                &["connection"],
+            );
+            fails(
+                on(Window(ours, Some(XlibWindowHandle::new(1).into()), vec![])),
+                ErrorKind::DisplayMismatch,
+                &[],
+            );
+            let surface = on(Window(ours, handle, vec![window])).unwrap();
+            let current = display.context().build().unwrap().make_current_with(&surface).unwrap();
+            drop((surface, config, display));
+            current.swap_buffers().unwrap();
+            drop(current);
+            assert!(!device_alive() && !window_alive());
+
+            let web = Window(WebDisplayHandle::new().into(), None, vec![]);
+            fails(Egl::load().unwrap().display().window_system(web), ErrorKind::Unsupported, &[]);
+        });
+    }
+}
