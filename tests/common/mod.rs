@@ -2,6 +2,8 @@
 
 #![allow(dead_code)]
 
+pub mod streams;
+
 use std::{
     ffi::c_void,
     fmt::Debug,

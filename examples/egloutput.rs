@@ -1,0 +1,140 @@
+//! Shows frames with no window system, as on Jetson and DRIVE: device, output layer, stream,
+//! producer surface. Stop any compositor, then `cargo run --example egloutput [FRAMES]`.
+
+use std::{
+    error::Error,
+    fs::File,
+    os::fd::{AsFd, BorrowedFd},
+    path::Path,
+    process::ExitCode,
+    sync::Arc,
+};
+
+use drm::{
+    buffer::DrmFourcc,
+    control::{Device as _, connector, crtc},
+};
+use egl_loader::{Egl, ErrorKind, SurfaceTypes, output::LayerId};
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+egl_loader::gl_functions! {
+    struct Gl {
+        fn glClearColor(red: f32, green: f32, blue: f32, alpha: f32);
+        fn glClear(mask: u32);
+    }
+}
+
+struct Card(File);
+
+impl AsFd for Card {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.0.as_fd()
+    }
+}
+
+impl drm::Device for Card {}
+impl drm::control::Device for Card {}
+
+/// Lights up the first connected screen, and gives its CRTC and size.
+fn set_mode(card: &Card) -> Result<(crtc::Handle, (u16, u16))> {
+    let resources = card.resource_handles()?;
+    let mut connectors = resources.connectors().iter().flat_map(|id| card.get_connector(*id, true));
+    let connector = connectors
+        .find(|one| one.state() == connector::State::Connected)
+        .ok_or("no screen is connected")?;
+    let mode = *connector.modes().first().ok_or("the screen has no modes")?;
+    let encoders = connector.encoders().iter().flat_map(|id| card.get_encoder(*id));
+    let crtc = encoders
+        .flat_map(|one| resources.filter_crtcs(one.possible_crtcs()))
+        .next()
+        .ok_or("the screen has no CRTC")?;
+
+    // Setting a mode needs a buffer, which the stream's frames will replace.
+    let (width, height) = mode.size();
+    let blank = card.create_dumb_buffer((width.into(), height.into()), DrmFourcc::Xrgb8888, 32)?;
+    card.set_crtc(
+        crtc,
+        Some(card.add_framebuffer(&blank, 24, 32)?),
+        (0, 0),
+        &[connector.handle()],
+        Some(mode),
+    )?;
+    Ok((crtc, mode.size()))
+}
+
+fn run() -> Result<()> {
+    let frames: u32 = std::env::args()
+        .nth(1)
+        .map_or(Ok(300), |text| text.parse())
+        .map_err(|_| "usage: egloutput [FRAMES]")?;
+    let egl = Egl::load()?;
+    let mut devices =
+        egl.devices()?.into_iter().filter_map(|device| Some((device.drm_primary_node()?, device)));
+    let (node, device) = devices.next().ok_or("no device has a DRM node (EGL_EXT_device_drm)")?;
+
+    // Before the screen is touched. The display is terminated again, so that it gives up DRM.
+    let trial = egl.display().terminate_on_drop().device(&device)?;
+    let needed = [
+        "EGL_EXT_output_drm",
+        "EGL_KHR_stream",
+        "EGL_EXT_stream_consumer_egloutput",
+        "EGL_KHR_stream_producer_eglsurface",
+    ];
+    let missing: Vec<_> = needed.into_iter().filter(|name| !trial.supports(name)).collect();
+    if !missing.is_empty() {
+        return Err(format!("{device} lacks {}", missing.join(", ")).into());
+    }
+    drop(trial);
+
+    if node == Path::new("drm-nvdc") {
+        return Err("this board's DRM is drm-nvdc, a part of NVIDIA's libdrm that the drm crate cannot \
+                    use; load the nvidia-drm module with modeset=1, or set the mode with that libdrm"
+            .into());
+    }
+    let file = File::options().read(true).write(true).open(&node);
+    let card = Arc::new(Card(file.map_err(|error| format!("{}: {error}", node.display()))?));
+    let (crtc, (width, height)) = set_mode(&card)
+        .map_err(|error| format!("could not set a mode (is a compositor running?): {error}"))?;
+
+    // SAFETY: it is the device's primary node, and setting the mode has shown that it is master.
+    let display = unsafe { egl.display().drm_master(card.clone()) }.device(&device)?;
+    let layer = display.find_output_layer(LayerId::DrmCrtc(crtc.into())).or_else(|error| {
+        // Some drivers have layers only for planes.
+        drm::Device::set_client_capability(&*card, drm::ClientCapability::UniversalPlanes, true)?;
+        let shows = |id: &_| card.get_plane(*id).is_ok_and(|plane| plane.crtc() == Some(crtc));
+        match card.plane_handles()?.into_iter().find(shows) {
+            Some(plane) if error.kind() == ErrorKind::NoOutput => {
+                Ok(display.find_output_layer(LayerId::DrmPlane(plane.into()))?)
+            }
+            _ => Result::Err(error.into()),
+        }
+    })?;
+
+    let stream = display.stream().fifo(display.supports("EGL_KHR_stream_fifo").into()).build()?;
+    stream.connect_output(&layer)?;
+    let config = display.config().surface_types(SurfaceTypes::STREAM).choose()?;
+    let surface = config.surface().stream_producer(&stream, width.into(), height.into())?;
+    let current = display.context().config(&config).build()?.make_current_with(&surface)?;
+    let gl = Gl::load(&current)?;
+    for frame in 0..frames {
+        // SAFETY: the context is current.
+        unsafe {
+            gl.glClearColor(frame as f32 / frames as f32, 0.4, 0.0, 1.0);
+            gl.glClear(0x4000);
+        }
+        current.swap_buffers()?;
+    }
+    println!("showed {} frames of {width} by {height}", stream.producer_frame()?);
+    Ok(())
+}
+
+fn main() -> ExitCode {
+    run().map_or_else(
+        |error| {
+            eprintln!("egloutput: {error}");
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}

@@ -1,0 +1,79 @@
+//! Passes frames from one process to another through an EGLStream, as on Jetson and DRIVE.
+//!
+//! The descriptor goes as the child's standard input; unrelated processes would use a Unix socket.
+
+use std::{
+    env,
+    error::Error,
+    io,
+    os::fd::AsFd,
+    process::{Command, ExitCode},
+    time::Duration,
+};
+
+use egl_loader::{Display, Egl, ErrorKind, SurfaceTypes, stream::StreamState};
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+const FRAMES: u64 = 5;
+const PATIENCE: Duration = Duration::from_secs(30);
+
+egl_loader::gl_functions! {
+    struct Gl {
+        fn glBindTexture(target: u32, name: u32);
+        fn glClearColor(red: f32, green: f32, blue: f32, alpha: f32);
+        fn glClear(mask: u32);
+    }
+}
+
+fn consume(display: &Display) -> Result<()> {
+    let stream = display.stream().fifo(2).acquire_timeout(PATIENCE).build()?;
+    let fd = stream.export_fd()?;
+    let current = display.context().build()?.make_current()?;
+    // SAFETY: the context is current. The target is GL_TEXTURE_EXTERNAL_OES.
+    unsafe { Gl::load(&current)?.glBindTexture(0x8D65, 1) };
+    let mut consumer = stream.connect_texture(&current)?;
+
+    let mut producer = Command::new(env::current_exe()?).arg("produce").stdin(fd).spawn()?;
+    stream.wait_while(StreamState::Connecting, PATIENCE)?;
+    for _ in 0..FRAMES {
+        // A shader can sample the texture for as long as the frame is held.
+        let frame = consumer.acquire(&current)?.ok_or("no frame came")?;
+        println!("got frame {}", frame.stream().consumer_frame()?);
+    }
+    drop((consumer, stream));
+    if producer.wait()?.success() { Ok(()) } else { Err("the producer failed".into()) }
+}
+
+fn produce(display: &Display) -> Result<()> {
+    let stream = display.import_stream(io::stdin().as_fd())?;
+    let config = display.config().surface_types(SurfaceTypes::STREAM).choose()?;
+    let surface = config.surface().stream_producer(&stream, 640, 480)?;
+    let current = display.context().config(&config).build()?.make_current_with(&surface)?;
+    let gl = Gl::load(&current)?;
+    // Leaving would disconnect the stream under the frames that are queued, so the consumer ends it.
+    for frame in 0_u16..1000 {
+        // SAFETY: the context is current.
+        unsafe {
+            gl.glClearColor(f32::from(frame) / 10.0, 0.4, 0.0, 1.0);
+            gl.glClear(0x4000);
+        }
+        match current.swap_buffers() {
+            Err(error) if error.kind() == ErrorKind::Disconnected => break,
+            outcome => outcome?,
+        }
+    }
+    Ok(())
+}
+
+fn main() -> ExitCode {
+    let role = if env::args().nth(1).as_deref() == Some("produce") { produce } else { consume };
+    let run = || role(&Egl::load()?.headless_display()?);
+    run().map_or_else(
+        |error| {
+            eprintln!("stream_frames: {error}");
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}

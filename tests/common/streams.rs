@@ -1,0 +1,56 @@
+//! What the tests of streams share.
+
+use std::time::Duration;
+
+use egl_loader::{
+    Current, Display, SurfaceTypes,
+    stream::{Stream, TextureConsumer},
+};
+
+pub const PATIENCE: Duration = Duration::from_secs(30);
+
+egl_loader::gl_functions! {
+    pub struct Textures {
+        fn glGenTextures(count: i32, names: *mut u32);
+        fn glActiveTexture(unit: u32);
+        fn glBindTexture(target: u32, name: u32);
+        fn glDeleteTextures(count: i32, names: *const u32);
+    }
+}
+
+/// Binds a new external texture to `unit`, and gives its name.
+pub fn external_texture(current: &Current, unit: u32) -> u32 {
+    let (gl, mut name) = (Textures::load(current).unwrap(), 0);
+    // SAFETY: the context is current, and there is room for one name.
+    unsafe {
+        gl.glActiveTexture(glow::TEXTURE0 + unit);
+        gl.glGenTextures(1, &mut name);
+        gl.glBindTexture(0x8D65, name);
+    }
+    name
+}
+
+/// Connects a texture of a new context.
+pub fn texture_consumer(stream: &Stream) -> (TextureConsumer, egl_loader::Context) {
+    let current = stream.display().context().build().unwrap().make_current().unwrap();
+    external_texture(&current, 0);
+    (stream.connect_texture(&current).unwrap(), current.context().clone())
+}
+
+pub fn try_producer(stream: &Stream) -> egl_loader::Result<Current> {
+    let display: &Display = stream.display();
+    let config = display.config().surface_types(SurfaceTypes::STREAM).choose()?;
+    display
+        .context()
+        .config(&config)
+        .build()?
+        .make_current_with(&config.surface().stream_producer(stream, 64, 64)?)
+}
+
+/// Inserts `count` frames, and waits for GL so that the state shows them.
+pub fn produce(producer: &Current, count: usize) {
+    for _ in 0..count {
+        super::fill(producer, [255, 0, 0, 255]);
+        producer.swap_buffers().unwrap();
+    }
+}
