@@ -240,7 +240,8 @@ impl Requirement {
             }
         }
         if kept.is_empty() {
-            let (wanted, offered) = (Values(self, &[self.value]), Values(self, &refused));
+            let wanted = Values(self, std::slice::from_ref(&self.value));
+            let offered = Values(self, &refused);
             let least = if matches!(self.test, Test::AtLeast) { "at least " } else { "" };
             return Err(error!(
                 NoConfig,

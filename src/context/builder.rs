@@ -335,9 +335,10 @@ impl ContextBuilder {
         }
         if !self.required.is_empty() && works(wanted, Features::empty()) {
             let required = Names(self.required);
-            let diagnosis =
-                format_args!("the driver refuses {api} {wanted} with {required}; {PREFER}");
-            return error.explained(ErrorKind::Unsupported, diagnosis);
+            return error.explained(
+                ErrorKind::Unsupported,
+                format_args!("the driver refuses {api} {wanted} with {required}; {PREFER}"),
+            );
         }
         let mut lower = self.versions().rev().filter(|version| *version < wanted);
         match lower.find(|version| works(*version, Features::empty())) {
