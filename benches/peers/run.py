@@ -1,0 +1,128 @@
+"""Measures egl-loader and its peers in one run, and prints Markdown tables."""
+
+import os
+import re
+import resource
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+HERE = Path(__file__).parent
+TARGET = Path(os.environ["CARGO_TARGET_DIR"])
+LIBRARIES = ("raw", "egl-loader", "khronos-egl", "glutin")
+PROGRAMS = {
+    "hand-written C": "floor",
+    "egl-loader, `gl_functions!`": "pixel_macro",
+    "egl-loader and glow": "pixel_ours",
+    "khronos-egl and glow": "pixel_khronos",
+    "glutin and glow": "pixel_glutin",
+}
+
+Command = Sequence[str | Path]
+
+
+def run(command: Command, stdin: str = "") -> subprocess.CompletedProcess[str]:
+    done = subprocess.run(command, cwd=HERE, input=stdin, capture_output=True, text=True, check=False)
+    if done.returncode != 0:
+        sys.exit(f"{command} failed:\n{done.stderr}")
+    return done
+
+
+def instructions(command: Command, *options: str, stdin: str = "") -> int:
+    callgrind = ["valgrind", "--tool=callgrind", "--callgrind-out-file=/dev/null", *options]
+    return int(re.findall(r"Collected : (\d+)", run([*callgrind, *command], stdin).stderr)[0])
+
+
+def median(measure: Callable[[], float], runs: int) -> float:
+    return statistics.median(measure() for _ in range(runs))
+
+
+def row(*cells: str) -> None:
+    print("|", " | ".join(cells), "|", flush=True)
+
+
+def table(*titles: str) -> None:
+    print()
+    row(*titles)
+    print("|---" * len(titles) + "|")
+
+
+def first_pixel() -> None:
+    run(["cargo", "build", "--locked", "--release"])
+    run(["cc", "-O2", "-s", "floor.c", "-lEGL", "-o", TARGET / "release/floor"])
+    programs = {name: TARGET / "release" / file for name, file in PROGRAMS.items()}
+    # The programs take turns, so that a slow spell of the machine falls on all of them.
+    times: dict[str, list[float]] = {name: [] for name in programs}
+    for _ in range(51):
+        for name, program in programs.items():
+            start = time.perf_counter()
+            run([program])
+            times[name].append(time.perf_counter() - start)
+    table("start to first pixel", "instructions", "time", "stripped size")
+    for name, program in programs.items():
+        count = median(lambda: instructions([program]), 3)
+        milliseconds = statistics.median(times[name]) * 1e3
+        row(name, f"{count / 1e6:.2f} M", f"{milliseconds:.1f} ms", f"{program.stat().st_size / 1e3:.0f} kB")
+
+
+def calls() -> None:
+    run(["cargo", "build", "--locked", "--profile", "counted", "--bin", "calls"])
+    program = TARGET / "counted/calls"
+    names = run([program, "names"]).stdout
+    table("instructions (time)", *LIBRARIES)
+    for title, work, rounds in (
+        (f"look up glow's {len(names.split())} names", "lookup", 1),
+        ("swap", "swap", 1000),
+        ("query a surface", "query", 1000),
+        ("make, wait for and destroy a fence", "fence", 1000),
+        ("make current and release", "current", 1000),
+    ):
+
+        def cell(library: str) -> str:
+            if (work, library) == ("fence", "glutin"):
+                return "has none"
+            command = [program, work, library, str(rounds)]
+            count = instructions(command, "--toggle-collect=measured", stdin=names) / rounds
+            nanoseconds = median(lambda: float(run(command, names).stdout), 15)
+            return f"{count:,.0f} ({nanoseconds / 1e3:,.2f} µs)"
+
+        row(title, *map(cell, LIBRARIES))
+
+
+def cold_builds() -> None:
+    folder = TARGET / "cold"
+
+    def build(package: str) -> float:
+        def spent() -> float:
+            usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+            return usage.ru_utime + usage.ru_stime
+
+        before = spent()
+        run(["cargo", "build", "--locked", "--release", "--target-dir", folder, "-p", package])
+        return spent() - before
+
+    def whole_tree(package: str) -> float:
+        shutil.rmtree(folder, ignore_errors=True)
+        return build(package)
+
+    def our_crates() -> float:
+        run(["cargo", "clean", "--release", "--target-dir", folder, "-p", "egl-loader", "-p", "egl-sys"])
+        return build("egl-loader")
+
+    table("cold release build", "CPU time")
+    row("glutin (EGL only) with its dependencies", f"{median(lambda: whole_tree('glutin'), 3):.1f} s")
+    row("egl-loader with its dependencies", f"{median(lambda: whole_tree('egl-loader'), 3):.1f} s")
+    row("egl-loader and egl-sys alone", f"{median(our_crates, 3):.1f} s")
+
+
+PARTS = {"pixel": first_pixel, "calls": calls, "build": cold_builds}
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or PARTS:
+        if part not in PARTS:
+            sys.exit(f"usage: scripts/bench [{'|'.join(PARTS)}]...")
+        PARTS[part]()

@@ -1,0 +1,179 @@
+//! `calls WORK LIBRARY ROUNDS` repeats one piece of work inside `measured`, and prints the
+//! nanoseconds of a round. `calls names` prints the names that glow asks for, and the work `lookup`
+//! reads them back from standard input.
+
+use std::{
+    ffi::CString,
+    hint::black_box,
+    io, ptr,
+    time::{Duration, Instant},
+};
+
+use egl_loader::{raw::Core15, sys::*};
+use glutin::prelude::*;
+use peers::Result;
+
+#[unsafe(no_mangle)]
+#[inline(never)]
+fn measured(work: &mut dyn FnMut(), rounds: u32) {
+    (0..rounds).for_each(|_| work());
+}
+
+fn repeat(rounds: u32, mut work: impl FnMut()) -> Result<()> {
+    // One round is the cold case, and is not warmed up.
+    (1..rounds).take(10).for_each(|_| work());
+    let start = Instant::now();
+    measured(black_box(&mut work), rounds);
+    println!("{}", start.elapsed().as_secs_f64() * 1e9 / f64::from(rounds));
+    Ok(())
+}
+
+fn names() -> Result<Vec<CString>> {
+    io::stdin().lines().map(|line| Ok(CString::new(line?)?)).collect()
+}
+
+fn ours(work: &str, rounds: u32) -> Result<()> {
+    let current = peers::ours::start()?;
+    let (context, surface) =
+        (current.context().clone(), current.draw_surface().ok_or("no surface")?.clone());
+    match work {
+        "swap" => repeat(rounds, || current.swap_buffers().unwrap()),
+        "query" => repeat(rounds, || assert!(surface.width().unwrap() == 1)),
+        "fence" => {
+            repeat(rounds, || assert!(current.fence().unwrap().wait(Duration::MAX).unwrap()))
+        }
+        "current" => {
+            drop(current);
+            repeat(rounds, || drop(context.make_current_with(&surface).unwrap()))
+        }
+        "lookup" => {
+            let names = names()?;
+            repeat(rounds, || {
+                names.iter().for_each(|name| _ = black_box(current.gl_proc_address(name)))
+            })
+        }
+        _ => Err("no such work".into()),
+    }
+}
+
+/// Bare function pointers, with their results checked.
+fn raw(work: &str, rounds: u32) -> Result<()> {
+    let current = peers::ours::start()?;
+    let (context, surface) =
+        (current.context().clone(), current.draw_surface().ok_or("no surface")?.clone());
+    let (egl, new) = (*context.display().egl().core(), context.display().table::<Core15>()?);
+    let (display, draw, none) = (context.display().as_raw(), surface.as_raw(), ptr::null_mut());
+    // SAFETY: the handles are alive, and each call has the arguments that EGL asks for.
+    unsafe {
+        match work {
+            "swap" => repeat(rounds, || assert!((egl.eglSwapBuffers)(display, draw) != 0)),
+            "query" => repeat(rounds, || {
+                let mut width = 0;
+                assert!(
+                    (egl.eglQuerySurface)(display, draw, EGL_WIDTH, &mut width) != 0 && width == 1
+                );
+            }),
+            "fence" => repeat(rounds, || {
+                let fence = (new.eglCreateSync)(display, EGL_SYNC_FENCE as EGLenum, ptr::null());
+                assert!(!fence.is_null());
+                let status = (new.eglClientWaitSync)(
+                    display,
+                    fence,
+                    EGL_SYNC_FLUSH_COMMANDS_BIT,
+                    EGL_FOREVER,
+                );
+                assert!(
+                    status == EGL_CONDITION_SATISFIED && (new.eglDestroySync)(display, fence) != 0
+                );
+            }),
+            // To restore what was current, one has to ask what that is.
+            "current" => {
+                let raw = context.as_raw();
+                drop(current);
+                repeat(rounds, || {
+                    assert!((egl.eglGetCurrentContext)().is_null());
+                    assert!((egl.eglMakeCurrent)(display, draw, draw, raw) != 0);
+                    assert!((egl.eglMakeCurrent)(display, none, none, none) != 0);
+                })
+            }
+            "lookup" => {
+                let names = names()?;
+                repeat(rounds, || {
+                    names
+                        .iter()
+                        .for_each(|name| _ = black_box((egl.eglGetProcAddress)(name.as_ptr())))
+                })
+            }
+            _ => Err("no such work".into()),
+        }
+    }
+}
+
+fn khronos(work: &str, rounds: u32) -> Result<()> {
+    let (egl, display, surface, context) = peers::khronos::start()?;
+    match work {
+        "swap" => repeat(rounds, || egl.swap_buffers(display, surface).unwrap()),
+        "query" => {
+            repeat(rounds, || assert!(egl.query_surface(display, surface, EGL_WIDTH).unwrap() == 1))
+        }
+        // SAFETY: the fence is this display's, and is destroyed once.
+        "fence" => repeat(rounds, || unsafe {
+            let fence = egl
+                .create_sync(display, EGL_SYNC_FENCE as EGLenum, &[khronos_egl::ATTRIB_NONE])
+                .unwrap();
+            egl.client_wait_sync(display, fence, EGL_SYNC_FLUSH_COMMANDS_BIT, EGL_FOREVER).unwrap();
+            egl.destroy_sync(display, fence).unwrap();
+        }),
+        "current" => repeat(rounds, || {
+            black_box(egl.get_current_context());
+            egl.make_current(display, Some(surface), Some(surface), Some(context)).unwrap();
+            egl.make_current(display, None, None, None).unwrap();
+        }),
+        "lookup" => {
+            let names = io::stdin().lines().collect::<io::Result<Vec<_>>>()?;
+            repeat(rounds, || {
+                names.iter().for_each(|name| _ = black_box(egl.get_proc_address(name)))
+            })
+        }
+        _ => Err("no such work".into()),
+    }
+}
+
+fn with_glutin(work: &str, rounds: u32) -> Result<()> {
+    let (display, surface, context) = peers::with_glutin::start()?;
+    match work {
+        "swap" => repeat(rounds, || surface.swap_buffers(&context).unwrap()),
+        "query" => repeat(rounds, || assert!(surface.width() == Some(1))),
+        "current" => repeat(rounds, || {
+            context.make_current(&surface).unwrap();
+            context.make_not_current_in_place().unwrap();
+        }),
+        "lookup" => {
+            let names = names()?;
+            repeat(rounds, || {
+                names.iter().for_each(|name| _ = black_box(display.get_proc_address(name)))
+            })
+        }
+        _ => Err("no such work".into()),
+    }
+}
+
+fn main() -> Result<()> {
+    let arguments: Vec<_> = std::env::args().skip(1).collect();
+    match &arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["names"] => {
+            let current = peers::ours::start()?;
+            let lookup = |name: &std::ffi::CStr| {
+                println!("{}", name.to_string_lossy());
+                current.gl_proc_address(name)
+            };
+            // SAFETY: the context is current.
+            unsafe { peers::first_pixel(lookup) }
+        }
+        [work, "egl-loader", rounds] => ours(work, rounds.parse()?),
+        [work, "raw", rounds] => raw(work, rounds.parse()?),
+        [work, "khronos-egl", rounds] => khronos(work, rounds.parse()?),
+        [work, "glutin", rounds] => with_glutin(work, rounds.parse()?),
+        _ => Err("usage: calls WORK LIBRARY ROUNDS".into()),
+    }
+}

@@ -1,0 +1,134 @@
+//! Each library's way to a current OpenGL ES context on a pbuffer of the first device.
+
+use std::{
+    error::Error,
+    ffi::{CStr, c_void},
+    num::NonZeroU32,
+};
+
+use glow::HasContext;
+
+pub type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+/// Fills glow's table through `lookup`, clears, and checks the pixel.
+///
+/// # Safety
+///
+/// A context is current, and `lookup` gives its functions.
+#[inline]
+pub unsafe fn first_pixel(lookup: impl FnMut(&CStr) -> *const c_void) -> Result<()> {
+    let mut pixel = [0; 4];
+    // SAFETY: the caller's promise.
+    unsafe {
+        let gl = glow::Context::from_loader_function_cstr(lookup);
+        gl.clear_color(1.0, 0.0, 1.0, 1.0);
+        gl.clear(glow::COLOR_BUFFER_BIT);
+        gl.read_pixels(
+            0,
+            0,
+            1,
+            1,
+            glow::RGBA,
+            glow::UNSIGNED_BYTE,
+            glow::PixelPackData::Slice(Some(&mut pixel)),
+        );
+    }
+    if pixel == [255, 0, 255, 255] { Ok(()) } else { Err("the pixel is wrong".into()) }
+}
+
+pub mod ours {
+    use egl_loader::{Current, Egl};
+
+    use super::Result;
+
+    #[inline]
+    pub fn start() -> Result<Current> {
+        let display = Egl::load()?.headless_display()?;
+        let config = display.config().choose()?;
+        let surface = config.surface().pbuffer(1, 1)?;
+        Ok(display.context().gles(3, 0).config(&config).build()?.make_current_with(&surface)?)
+    }
+}
+
+pub mod khronos {
+    use khronos_egl as egl;
+
+    use super::*;
+
+    pub type Instance = egl::DynamicInstance<egl::EGL1_5>;
+
+    #[inline]
+    pub fn start() -> Result<(Instance, egl::Display, egl::Surface, egl::Context)> {
+        type QueryDevices = extern "system" fn(i32, *mut *mut c_void, *mut i32) -> u32;
+        const PLATFORM_DEVICE: egl::Enum = 0x313F;
+        // SAFETY: it is the system's libEGL, and khronos-egl leaves devices to its user.
+        let (egl, display) = unsafe {
+            let (egl, mut device) = (Instance::load_required()?, std::ptr::null_mut());
+            let query = egl.get_proc_address("eglQueryDevicesEXT").ok_or("no devices")?;
+            std::mem::transmute::<extern "system" fn(), QueryDevices>(query)(
+                1,
+                &mut device,
+                &mut 0,
+            );
+            let display = egl.get_platform_display(PLATFORM_DEVICE, device, &[egl::ATTRIB_NONE])?;
+            (egl, display)
+        };
+        egl.initialize(display)?;
+        let wanted = [
+            egl::SURFACE_TYPE,
+            egl::PBUFFER_BIT,
+            egl::RENDERABLE_TYPE,
+            egl::OPENGL_ES2_BIT,
+            egl::ALPHA_SIZE,
+            8,
+            egl::NONE,
+        ];
+        let config = egl.choose_first_config(display, &wanted)?.ok_or("no config")?;
+        let surface = egl.create_pbuffer_surface(
+            display,
+            config,
+            &[egl::WIDTH, 1, egl::HEIGHT, 1, egl::NONE],
+        )?;
+        let context =
+            egl.create_context(display, config, None, &[egl::CONTEXT_MAJOR_VERSION, 3, egl::NONE])?;
+        egl.make_current(display, Some(surface), Some(surface), Some(context))?;
+        Ok((egl, display, surface, context))
+    }
+}
+
+pub mod with_glutin {
+    use glutin::{
+        api::egl::{
+            context::PossiblyCurrentContext, device::Device, display::Display, surface::Surface,
+        },
+        config::{Api, ConfigSurfaceTypes, ConfigTemplateBuilder},
+        context::{ContextApi, ContextAttributesBuilder, Version},
+        prelude::*,
+        surface::{PbufferSurface, SurfaceAttributesBuilder},
+    };
+
+    use super::*;
+
+    #[inline]
+    pub fn start() -> Result<(Display, Surface<PbufferSurface>, PossiblyCurrentContext)> {
+        let device = Device::query_devices()?.next().ok_or("no devices")?;
+        let template = ConfigTemplateBuilder::new()
+            .with_surface_type(ConfigSurfaceTypes::PBUFFER)
+            .with_api(Api::GLES2);
+        let size = SurfaceAttributesBuilder::<PbufferSurface>::new()
+            .build(NonZeroU32::MIN, NonZeroU32::MIN);
+        let api = ContextAttributesBuilder::new()
+            .with_context_api(ContextApi::Gles(Some(Version::new(3, 0))));
+        // SAFETY: no native object is involved.
+        unsafe {
+            let display = Display::with_device(&device, None)?;
+            let eight_bits = |config: &_| GlConfig::alpha_size(config) == 8;
+            let config =
+                display.find_configs(template.build())?.find(eight_bits).ok_or("no config")?;
+            let surface = display.create_pbuffer_surface(&config, &size)?;
+            let context =
+                display.create_context(&config, &api.build(None))?.make_current(&surface)?;
+            Ok((display, surface, context))
+        }
+    }
+}
