@@ -74,7 +74,7 @@ fn run() -> Result<()> {
     let (node, device) = devices.next().ok_or("no device has a DRM node (EGL_EXT_device_drm)")?;
 
     // Before the screen is touched. The display is terminated again, so that it gives up DRM.
-    let trial = egl.display().terminate_on_drop().device(&device)?;
+    let trial = egl.display().terminate_on_drop(true).device(&device)?;
     let needed = [
         "EGL_EXT_output_drm",
         "EGL_KHR_stream",

@@ -3,7 +3,7 @@
 
 use std::{error::Error, fs::File};
 
-use egl_loader::{Egl, Fourcc, GbmSurface};
+use egl_loader::{Egl, Fourcc};
 use gbm::BufferObjectFlags;
 
 egl_loader::gl_functions! {
@@ -21,8 +21,7 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     let display = Egl::load()?.display().gbm(gbm::Device::new(node)?)?;
     let config = display.config().drm_format(Fourcc::XRGB8888).choose()?;
-    let surface: GbmSurface =
-        config.surface().gbm(&display, 64, 64, BufferObjectFlags::RENDERING, &[])?;
+    let surface = config.surface().gbm(&display, 64, 64, BufferObjectFlags::RENDERING)?;
     let current = display.context().config(&config).build()?.make_current_with(&surface)?;
     let gl = Gl::load(&current)?;
 

@@ -4,7 +4,7 @@
 macro_rules! note {
     ($level:ident, $($message:tt)+) => {{
         #[cfg(feature = "log")]
-        log::$level!(target: "egl_loader", $($message)+);
+        $crate::loader::contain_panic(&|| log::$level!(target: "egl_loader", $($message)+));
         #[cfg(not(feature = "log"))]
         let _ = format_args!($($message)+);
     }};

@@ -12,12 +12,16 @@
 
 #[cfg(unix)]
 use std::os::fd::{AsRawFd, FromRawFd, IntoRawFd, OwnedFd};
-use std::{fmt, ops::Deref, time::Duration};
+use std::{
+    fmt,
+    ops::Deref,
+    time::{Duration, Instant},
+};
 
 use egl_sys::*;
 
 use crate::{
-    Current, Display, Error, Result,
+    Current, Display, Error, ErrorKind, Result,
     display::{Form, SyncFunctions},
     error::ignore,
     handle::{Handle, Native},
@@ -32,6 +36,8 @@ pub struct SyncObject {
     client_wait: PFNEGLCLIENTWAITSYNCPROC,
     /// `None` if someone else owns it.
     destroy: Option<PFNEGLDESTROYSYNCPROC>,
+    /// False only if it is known to be a fence.
+    may_be_reusable: bool,
 }
 
 /// A timeout for EGL. What does not fit, such as `Duration::MAX`, never ends.
@@ -163,7 +169,13 @@ impl SyncObject {
     #[inline]
     fn new(display: &Display, raw: EGLSync, functions: &SyncFunctions) -> Self {
         let (client_wait, destroy) = (functions.client_wait, Some(functions.destroy));
-        Self { display: display.clone(), raw: Handle(raw), client_wait, destroy }
+        Self {
+            display: display.clone(),
+            raw: Handle(raw),
+            client_wait,
+            destroy,
+            may_be_reusable: false,
+        }
     }
 
     /// Wraps a sync object that someone else made. This crate never destroys it.
@@ -173,7 +185,7 @@ impl SyncObject {
     /// `raw` is null, which is an error, or a sync object of `display` that outlives the result.
     pub unsafe fn from_raw(display: &Display, raw: EGLSync) -> Result<Self> {
         let mut sync = Self::new(display, Handle::given(raw, "EGLSync")?.0, display.any_sync()?);
-        sync.destroy = None;
+        (sync.destroy, sync.may_be_reusable) = (None, true);
         Ok(sync)
     }
 
@@ -193,6 +205,29 @@ impl SyncObject {
     #[inline]
     #[doc(alias = "eglClientWaitSync", alias = "eglClientWaitSyncKHR")]
     pub fn wait(&self, timeout: Duration) -> Result<bool> {
+        if self.may_be_reusable { self.wait_in_slices(timeout) } else { self.wait_once(timeout) }
+    }
+
+    /// On a reusable sync, Mesa can miss a signal that comes as the wait begins, and reports one
+    /// that ends a timed wait as a failure with no code.
+    fn wait_in_slices(&self, timeout: Duration) -> Result<bool> {
+        const SLICE: Duration = Duration::from_millis(20);
+        let start = Instant::now();
+        loop {
+            let left = timeout.saturating_sub(start.elapsed());
+            match self.wait_once(left.min(SLICE)) {
+                Ok(false) if left > SLICE => {}
+                Err(error) if error.kind() == ErrorKind::CallFailed && error.code().is_none() => {
+                    return Ok(true);
+                }
+                Err(_) if self.is_signaled()? => return Ok(true),
+                outcome => return outcome,
+            }
+        }
+    }
+
+    #[inline]
+    fn wait_once(&self, timeout: Duration) -> Result<bool> {
         let (display, flags) = (&self.display, EGL_SYNC_FLUSH_COMMANDS_BIT);
         // SAFETY: it is a live sync object of that display.
         let status = unsafe {
@@ -277,11 +312,9 @@ impl ReusableSync {
     ) -> Result<Self> {
         let (table, functions) =
             (display.scope().table("a reusable sync object")?, display.any_sync()?);
-        Ok(Self {
-            sync: SyncObject::new(display, create(table)?, functions),
-            table,
-            _source: source,
-        })
+        let mut sync = SyncObject::new(display, create(table)?, functions);
+        sync.may_be_reusable = true;
+        Ok(Self { sync, table, _source: source })
     }
 
     /// Signals it, which wakes whoever is waiting.

@@ -43,7 +43,7 @@ fn adopting_changes_nothing_and_destroys_nothing() {
             let adopt = || unsafe { Egl::load().unwrap().adopt_current() };
             fails(adopt(), ErrorKind::NotCurrent, &["GLX"]);
             let (context, surface) =
-                context_and_pbuffer(&host.display().terminate_on_drop().headless().unwrap());
+                context_and_pbuffer(&host.display().terminate_on_drop(true).headless().unwrap());
             let theirs = context.make_current_with(&surface).unwrap();
             let adopted = adopt().unwrap();
             assert_eq!((adopted.context(), adopted.draw_surface()), (&context, Some(&surface)));

@@ -39,6 +39,9 @@ fn every_api_and_profile() {
         for profile in [Profile::Core, Profile::Compatibility] {
             assert_eq!(identity(&desktop().profile(profile).build().unwrap()).2, Some(profile));
         }
+        let low_compatible =
+            display.context().gl(3, 1).profile(Profile::Compatibility).build().unwrap();
+        assert_eq!(identity(&low_compatible).2, Some(Profile::Compatibility));
         let low_core = display.context().gl(2, 1).profile(Profile::Core).build().unwrap();
         assert_eq!(identity(&low_core).2, Some(Profile::Core));
         let forward = desktop().forward_compatible(true).build().unwrap();

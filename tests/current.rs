@@ -112,7 +112,7 @@ fn a_forgotten_guard_keeps_everything_alive() {
     isolated(&[], || {
         let egl = egl_loader::Egl::load().unwrap();
         let (context, surface) =
-            context_and_pbuffer(&egl.display().terminate_on_drop().headless().unwrap());
+            context_and_pbuffer(&egl.display().terminate_on_drop(true).headless().unwrap());
         let current = context.make_current_with(&surface).unwrap();
         let (gl, raw) = (Paint::load(&current).unwrap(), context.as_raw());
         mem::forget(current);

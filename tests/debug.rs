@@ -122,7 +122,7 @@ fn the_handler_may_use_egl_and_may_panic() {
         control(&format!("fail eglMakeCurrent {EGL_BAD_ALLOC}"));
         fails(
             context.make_current_with(&surface),
-            ErrorKind::CallFailed,
+            ErrorKind::OutOfMemory,
             &["the driver says: the fake objects"],
         );
         assert_eq!(*runs.lock().unwrap(), 2);
@@ -142,6 +142,7 @@ fn decisions_and_messages_go_to_log() {
         fn log(&self, record: &log::Record) {
             *self.0.lock().unwrap() +=
                 &format!("{} {}: {}\n", record.level(), record.target(), record.args());
+            panic!("a logger's panic must not unwind through the loader");
         }
         fn flush(&self) {}
     }

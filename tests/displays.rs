@@ -62,7 +62,7 @@ fn the_environment_picks_the_device() {
 #[test]
 fn t1_one_user_s_drop_leaves_the_other_rendering() {
     isolated(&[], || {
-        let open = || Egl::load().unwrap().display().terminate_on_drop().surfaceless().unwrap();
+        let open = || Egl::load().unwrap().display().terminate_on_drop(true).surfaceless().unwrap();
         let (first, second) = (open(), open());
         let (egl, raw) = (first.egl().clone(), first.as_raw());
         assert_eq!(first, second);
@@ -82,7 +82,7 @@ fn a_headless_display_stays_initialised_unless_asked() {
         let egl = Egl::load().unwrap();
         let raw = egl.headless_display().unwrap().as_raw();
         assert!(is_initialised(&egl, raw));
-        drop(egl.display().terminate_on_drop().headless().unwrap());
+        drop(egl.display().terminate_on_drop(true).headless().unwrap());
         assert!(!is_initialised(&egl, raw));
     });
 }
@@ -99,7 +99,7 @@ fn t1_a_display_initialised_before_we_came_is_never_terminated() {
             assert_eq!((egl.core().eglInitialize)(raw, ptr::null_mut(), ptr::null_mut()), EGL_TRUE);
             raw
         };
-        assert_eq!(egl.display().terminate_on_drop().surfaceless().unwrap().as_raw(), raw);
+        assert_eq!(egl.display().terminate_on_drop(true).surfaceless().unwrap().as_raw(), raw);
         // SAFETY: it is initialised.
         renders(&unsafe { Display::from_raw(&egl, raw) }.unwrap());
         assert!(is_initialised(&egl, raw));

@@ -118,7 +118,10 @@ fn c4_preferred_falls_back_and_required_fails() {
 fn gl_confirms_a_version_that_could_not_be_asked_for() {
     on_fake("old gles=3.1", || {
         let display = display();
-        let current = display.context().gles(3, 1).build().unwrap().make_current().unwrap();
+        // It is another context that is bound to do so, since the first surface sets the viewport.
+        let (context, calls) = calls_of(|| display.context().gles(3, 1).build().unwrap());
+        assert!(calls.names().ends_with(&["eglDestroyContext", "eglDestroySurface"]), "{calls:?}");
+        let current = context.make_current().unwrap();
         assert_eq!(current.gl_info().unwrap().version(), Version::new(3, 1));
         fails(
             display.context().gles(3, 2).build(),

@@ -6,7 +6,7 @@ use std::{num::NonZeroU32, os::fd::AsFd, time::Duration};
 
 use common::*;
 use egl_loader::{
-    ConfigAttribute, Egl, ErrorCode, ErrorKind, Fourcc, Rect, Result, SurfaceTypes,
+    ConfigAttribute, Egl, ErrorCode, ErrorKind, Fourcc, Rect, Result,
     image::{ImageTarget, TexturePart},
     output::LayerId,
     stream::MetadataBlock,
@@ -174,7 +174,7 @@ fn whole_life(egl: &Egl, native: NativeObject, window: NativeObject) -> Result<(
             .metadata_block(0, MetadataBlock { size: 1, tag: 0 })
             .build()?;
         let consumer = stream.connect_output(&display.find_output_layer(LayerId::DrmCrtc(41))?)?;
-        let config = display.config().surface_types(SurfaceTypes::STREAM).choose()?;
+        let config = window.config();
         let producing = current
             .context()
             .make_current_with(&config.surface().stream_producer(&stream, 1, 1)?)?;

@@ -103,7 +103,7 @@ fn step(
         0 if random.below(2) == 0 => {
             gbm_display(&egl, NativeObject::alive()).map(|new| pool().displays.push(new))
         }
-        0 => egl.display().terminate_on_drop().headless().map(|new| pool().displays.push(new)),
+        0 => egl.display().terminate_on_drop(true).headless().map(|new| pool().displays.push(new)),
         1 => display?.context().build().map(|new| pool().contexts.push(new)),
         2 => display?.context().gl(2, 1).build().map(|new| pool().contexts.push(new)),
         3 => gbm_window(&display?, NativeObject::alive()).map(|new| pool().surfaces.push(new)),
@@ -117,7 +117,7 @@ fn step(
             .image_from_texture(NonZeroU32::MIN, TexturePart::Whole, 0)
             .map(|new| pool().others.push(Box::new(new))),
         11 => guard?.gl_info().map(drop),
-        12 => surface?.resize(1, 1).and_then(|()| egl.release_thread()),
+        12 => surface?.resize(0, 0).and_then(|()| egl.release_thread()),
         choice => {
             let mut pool = pool();
             let gone: Box<dyn Any> = match choice {

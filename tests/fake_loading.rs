@@ -62,9 +62,16 @@ fn l2_a_library_that_is_not_linked_can_be_preloaded() {
         );
         renders(&preload(&gles).unwrap().headless_display().unwrap());
     });
-    let library = gles.with_file_name("libEGL.so.1");
-    let variables = [("EGL_LOADER_LIBRARY", &library), ("EGL_LOADER_PRELOAD", &gles)];
-    isolated(&variables.map(|(name, path)| (name, path.to_str().unwrap())), || renders(&display()));
+    // As with Broadcom's, the only GL library has a name of its own.
+    let library = fake_libraries("quirks=unlinked_gl gl_library=none").join("libEGL.so.1");
+    let renamed = scratch_folder().join("libbrcmGLESv2.so");
+    if !renamed.exists() {
+        fs::copy(&gles, &renamed).unwrap();
+    }
+    let [library, renamed] = [&library, &renamed].map(|path| path.to_str().unwrap());
+    let variables =
+        [("EGL_LOADER_LIBRARY", library), ("EGL_LOADER_PRELOAD", renamed), ("FAKE_EGL", "old")];
+    isolated(&variables, || renders(&display()));
 }
 
 #[test]

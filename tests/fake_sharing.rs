@@ -204,9 +204,8 @@ fn only_a_native_fence_can_be_exported_and_at_once() {
 #[test]
 fn timeouts_are_nanoseconds_and_saturate() {
     on_fake("", || {
-        let sync = display().reusable_sync().unwrap();
-        assert!(!sync.wait(Duration::from_millis(2)).unwrap());
-        sync.signal().unwrap();
+        assert!(!display().reusable_sync().unwrap().wait(Duration::from_millis(50)).unwrap());
+        let sync = display().context().build().unwrap().make_current().unwrap().fence().unwrap();
         for (timeout, nanoseconds) in
             [(Duration::new(5, 7), 5_000_000_007), (Duration::MAX, u64::MAX)]
         {
@@ -231,7 +230,10 @@ fn a_compositor_queries_and_imports_a_client_s_buffer() {
                 let found = binding.query_buffer(buffer.pointer()).unwrap().unwrap();
                 no_pending_error(display.egl());
                 assert_eq!((found.width, found.height, found.y_inverted), (64, 48, y_inverted));
-                assert_eq!((found.layout, found.layout.planes()), (WaylandLayout::TwoPlanes, 2));
+                assert_eq!(
+                    (found.layout, found.layout.plane_count()),
+                    (WaylandLayout::TwoPlanes, 2)
+                );
                 let (_, calls) = calls_of(|| binding.import(buffer.pointer(), 1).unwrap());
                 assert_eq!(calls.attributes("eglCreateImage"), [(EGL_WAYLAND_PLANE_WL, 1)]);
             }

@@ -308,10 +308,8 @@ fn a_remote_stream_s_socket_is_closed_once() {
             &[],
         );
         // SAFETY: the stream outlives the wrapper.
-        assert_eq!(
-            unsafe { Stream::from_raw(&display, same_ends[0].as_raw()) }.unwrap(),
-            same_ends[0]
-        );
+        let wrapped = unsafe { Stream::from_raw(&display, same_ends[0].as_raw()) };
+        assert_eq!(wrapped.unwrap(), same_ends[0]);
     });
 }
 

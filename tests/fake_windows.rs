@@ -67,10 +67,9 @@ fn android_goes_through_the_platform_or_the_legacy_call() {
                 .surface()
                 .single_buffered(true)
                 .color_space(ColorSpace::Srgb);
+            let window = NativeWindow::Android(window.pointer());
             // SAFETY: the window outlives the surface.
-            let (_, calls) = calls_of(|| {
-                drop(unsafe { builder.native_window(NativeWindow::Android(window.pointer())) })
-            });
+            let (_, calls) = calls_of(|| drop(unsafe { builder.native_window(window) }));
             assert_eq!(
                 calls.attributes(call),
                 [
@@ -215,11 +214,10 @@ mod handles {
     fn owners_are_kept_and_checked() {
         on_fake("", || {
             let [device, window, other] = [(); 3].map(|()| NativeObject::alive());
-            let gbm = |device: &NativeObject| {
-                RawDisplayHandle::from(GbmDisplayHandle::new(device.pointer()))
+            let xlib = |native: &NativeObject| {
+                RawDisplayHandle::from(XlibDisplayHandle::new(Some(native.pointer()), 0))
             };
-            let (ours, handle) =
-                (gbm(&device), Some(GbmWindowHandle::new(window.pointer()).into()));
+            let (ours, handle) = (xlib(&device), Some(XlibWindowHandle::new(1).into()));
             let (device_alive, window_alive) = (device.watcher(), window.watcher());
             let display = Egl::load()
                 .unwrap()
@@ -227,22 +225,31 @@ mod handles {
                 .window_system(Window(ours, None, vec![device]))
                 .unwrap();
             let config = display.config().choose().unwrap();
+            assert_eq!(config.color_bits().unwrap(), [8, 8, 8, 0]);
             let on = |window| config.surface().window(window, 1, 1);
+            let with = |handle: RawWindowHandle| on(Window(ours, Some(handle), vec![]));
 
             fails(on(Window(ours, None, vec![])), ErrorKind::InvalidArgument, &["no handle"]);
             fails(
-                on(Window(gbm(&other), handle, vec![])),
+                on(Window(xlib(&other), handle, vec![])),
                 ErrorKind::DisplayMismatch,
                 &["connection"],
             );
             fails(
-                on(Window(ours, Some(XlibWindowHandle::new(1).into()), vec![])),
+                with(AndroidNdkWindowHandle::new(other.pointer()).into()),
                 ErrorKind::DisplayMismatch,
                 &[],
             );
+            fails(
+                with(GbmWindowHandle::new(other.pointer()).into()),
+                ErrorKind::Unsupported,
+                &["SurfaceBuilder::gbm"],
+            );
             let surface = on(Window(ours, handle, vec![window])).unwrap();
             let current = display.context().build().unwrap().make_current_with(&surface).unwrap();
+            surface.resize(5, 5).unwrap();
             drop((surface, config, display));
+            assert!(device_alive() && window_alive());
             current.swap_buffers().unwrap();
             drop(current);
             assert!(!device_alive() && !window_alive());
@@ -251,4 +258,51 @@ mod handles {
             fails(Egl::load().unwrap().display().window_system(web), ErrorKind::Unsupported, &[]);
         });
     }
+}
+
+#[test]
+fn platforms_and_buffers_that_have_no_method_of_their_own() {
+    on_fake("", || {
+        let (egl, native) = (Egl::load().unwrap(), NativeObject::alive());
+        let other = open(NativeDisplay::Other(native.pointer().as_ptr())).unwrap();
+        let config = other.config().choose().unwrap();
+        assert_eq!(
+            (other.platform(), config.color_bits().unwrap()),
+            (Platform::Other, [8, 8, 8, 0])
+        );
+        let pbuffer = config.surface().pbuffer(1, 1).unwrap();
+        fails(pbuffer.resize(2, 2), ErrorKind::Unsupported, &["make a new one"]);
+        assert!(
+            !other
+                .context()
+                .build()
+                .unwrap()
+                .make_current_with(&pbuffer)
+                .unwrap()
+                .is_single_buffered()
+                .unwrap()
+        );
+
+        let token = EGL_PLATFORM_SURFACELESS_MESA as EGLenum;
+        // SAFETY: that platform takes no native display, and that target no buffer.
+        unsafe {
+            let custom = egl.display().custom_platform(token, ptr::null_mut()).unwrap();
+            assert_eq!(
+                (custom.platform(), &custom),
+                (Platform::Custom(token), &egl.display().surfaceless().unwrap())
+            );
+            let make = || {
+                egl_loader::image::Image::from_client_buffer(
+                    &custom,
+                    EGL_LINUX_DMA_BUF_EXT,
+                    ptr::null_mut(),
+                    &[(EGL_WIDTH, 7)],
+                )
+            };
+            assert_eq!(
+                calls_of(|| make().unwrap()).1.attributes("eglCreateImage"),
+                [(EGL_WIDTH, 7)]
+            );
+        }
+    });
 }

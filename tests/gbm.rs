@@ -6,7 +6,7 @@ use std::{fs::File, os::fd::AsFd, sync::Arc, thread};
 
 use common::*;
 use egl_loader::{
-    DeviceSelector, Egl, ErrorKind, Fourcc, GbmDisplay, GbmSurface, Platform,
+    DeviceSelector, Egl, ErrorKind, Fourcc, GbmDisplay, Platform,
     image::{ImageTarget, TexturePart},
 };
 use gbm::BufferObjectFlags;
@@ -28,8 +28,20 @@ fn the_locked_front_buffer_has_the_pixels() {
     let device = Arc::downgrade(display.gbm_device());
     assert_eq!(display.platform(), Platform::Gbm);
     let config = display.config().drm_format(Fourcc::XRGB8888).choose().unwrap();
-    let surface: GbmSurface<u8> =
-        config.surface().gbm(&display, 32, 16, BufferObjectFlags::RENDERING, &[]).unwrap();
+    let make = |width, usage| config.surface().gbm(&display, width, 16, usage);
+    fails(
+        make(32, BufferObjectFlags::WRITE | BufferObjectFlags::SCANOUT),
+        ErrorKind::InvalidArgument,
+        &["WRITE"],
+    );
+    fails(make(1 << 20, BufferObjectFlags::RENDERING), ErrorKind::InvalidArgument, &["too large"]);
+    let with = |modifiers| {
+        config.surface().gbm_with_modifiers(&display, 8, 8, BufferObjectFlags::RENDERING, modifiers)
+    };
+    fails(with(&[]), ErrorKind::InvalidArgument, &["no modifiers"]);
+    fails(with(&[egl_loader::Modifier::INVALID]), ErrorKind::CallFailed, &["gbm_surface_create"]);
+    let surface = make(32, BufferObjectFlags::RENDERING).unwrap();
+    fails(surface.resize(8, 8), ErrorKind::Unsupported, &["make a new one"]);
     assert_eq!((surface.width().unwrap(), surface.height().unwrap()), (32, 16));
     let current =
         display.context().config(&config).build().unwrap().make_current_with(&surface).unwrap();
@@ -40,11 +52,10 @@ fn the_locked_front_buffer_has_the_pixels() {
         current.swap_buffers().unwrap();
         surface.lock_front_buffer().unwrap()
     };
-    let (mut first, second) = (frame([1, 2, 3, 255]), frame([4, 5, 6, 255]));
-    assert_eq!(
-        (first.set_userdata(7), first.userdata(), first.format()),
-        (None, Some(&7), gbm::Format::Xrgb8888)
-    );
+    let earlier = [(); 8].map(|()| frame([0; 4]).id());
+    assert!(earlier[4..].iter().all(|id| earlier[..4].contains(id)));
+    let (first, second) = (frame([1, 2, 3, 255]), frame([4, 5, 6, 255]));
+    assert!(first.id() != second.id() && first.format() == gbm::Format::Xrgb8888);
     drop(current);
     thread::scope(|scope| {
         drop(scope.spawn(|| fails(surface.lock_front_buffer(), ErrorKind::InUse, &[])))
@@ -52,7 +63,7 @@ fn the_locked_front_buffer_has_the_pixels() {
 
     // The buffers keep everything below them alive.
     drop((surface, config, display));
-    let read = |front: &gbm::BufferObject<u8>| {
+    let read = |front: &gbm::BufferObject<u64>| {
         front.map(31, 15, 1, 1, |pixels| pixels.buffer()[..3].to_vec()).unwrap()
     };
     assert_eq!([read(&first), read(&second)], [[3, 2, 1], [6, 5, 4]]);

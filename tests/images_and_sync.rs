@@ -96,7 +96,7 @@ fn contexts_that_share_nothing_share_an_image() {
 
 #[test]
 fn faces_and_slices_can_be_images() {
-    on_both_pipes(|display| {
+    let test = |display: &egl_loader::Display| {
         let current = display.context().gles(3, 0).build().unwrap().make_current().unwrap();
         let gl = glow(&current);
         let (cube, volume) = (texture(&gl, glow::TEXTURE_CUBE_MAP), texture(&gl, glow::TEXTURE_3D));
@@ -105,13 +105,21 @@ fn faces_and_slices_can_be_images() {
             gl.tex_storage_2d(glow::TEXTURE_CUBE_MAP, 1, glow::RGBA8, 1, 1);
             gl.tex_storage_3d(glow::TEXTURE_3D, 1, glow::RGBA8, 1, 1, 2);
         }
+        let bound = texture(&gl, glow::TEXTURE_3D);
         assert!(
             current.image_from_texture(cube.0, TexturePart::Face(CubeFace::NegativeY), 0).is_ok()
         );
-        assert!(current.image_from_texture(volume.0, TexturePart::Slice(1), 0).is_ok());
-        assert!(current.image_from_texture(volume.0, TexturePart::Slice(9), 0).is_err());
         assert!(current.image_from_texture(cube.0, TexturePart::Whole, 0).is_err());
-    });
+        let slice =
+            |slice| current.image_from_texture(volume.0, TexturePart::Slice(slice), 0).is_ok();
+        assert_eq!([0, 1, 2, 3].map(slice), [true, true, false, false]);
+        // SAFETY: the context is current.
+        let (error, name) =
+            unsafe { (gl.get_error(), gl.get_parameter_i32(glow::TEXTURE_BINDING_3D)) };
+        assert_eq!((error, name as u32), (0, bound.0.get()));
+    };
+    on_both_pipes(test);
+    test_support::isolated(&[("MESA_GLES_VERSION_OVERRIDE", "3.0")], || test(&display()));
 }
 
 #[test]
@@ -151,13 +159,18 @@ fn a_fence_can_be_waited_for_anywhere() {
 #[test]
 fn a_reusable_sync_wakes_another_thread() {
     on_both_pipes(|display| {
-        let sync = display.reusable_sync().unwrap();
-        for _ in 0..2 {
+        let (sync, start) = (display.reusable_sync().unwrap(), std::sync::Barrier::new(2));
+        // The first rounds signal a wait that has begun, and the rest race with its beginning.
+        for round in 0..3000 {
             assert!(!sync.is_signaled().unwrap() && !sync.wait(Duration::ZERO).unwrap());
             thread::scope(|scope| {
-                let waiter = scope.spawn(|| sync.wait(LONG).unwrap());
-                sync.signal().unwrap();
-                assert!(waiter.join().unwrap());
+                scope.spawn(|| {
+                    start.wait();
+                    thread::sleep(Duration::from_millis(if round < 2 { 50 } else { 0 }));
+                    sync.signal().unwrap();
+                });
+                start.wait();
+                assert!(sync.wait(if round % 2 == 0 { LONG } else { Duration::MAX }).unwrap());
             });
             sync.reset().unwrap();
         }
@@ -183,6 +196,21 @@ fn a_pbuffer_can_be_a_texture() {
             unsafe { gl.get_tex_level_parameter_i32(GL_TEXTURE_2D, 0, glow::TEXTURE_WIDTH) };
         assert_eq!(width, 2, "{texture:?}");
         current.release_pbuffer(&pbuffer).unwrap();
+
+        let sized = |width, height| {
+            config.surface().texture_format(TextureFormat::Rgba).pbuffer(width, height)
+        };
+        fails(
+            current.bind_pbuffer(&sized(4, 0).unwrap()),
+            ErrorKind::InvalidArgument,
+            &["no pixels"],
+        );
+        for (width, height) in [(100_000, 100_000), (32_768, 32_768), (i32::MAX as u32, 1)] {
+            fails(sized(width, height), ErrorKind::InvalidArgument, &["too large"]);
+        }
+        assert!(
+            config.surface().largest(true).pbuffer(u32::MAX, 1).unwrap().width().unwrap() >= 2048
+        );
     });
 }
 

@@ -66,7 +66,7 @@ fn eight_threads_make_use_and_drop_200_contexts_each() {
 fn a_thousand_cycles_from_load_to_drop() {
     stays_flat(1000, |rounds| {
         for _ in 0..rounds {
-            renders(&Egl::load().unwrap().display().terminate_on_drop().headless().unwrap());
+            renders(&Egl::load().unwrap().display().terminate_on_drop(true).headless().unwrap());
         }
     });
 }

@@ -53,7 +53,7 @@ type Opener<'a> = Box<dyn Fn() -> Option<Result<Display>> + 'a>;
 
 /// Each display that there might be, the headless ones first.
 pub fn openers<'a>(egl: &'a Egl, devices: &'a [Device]) -> Vec<(String, Opener<'a>)> {
-    let builder = || egl.display().terminate_on_drop();
+    let builder = || egl.display().terminate_on_drop(true);
     let mut openers: Vec<(String, Opener)> = Vec::new();
     for (index, device) in devices.iter().enumerate() {
         openers.push((format!("device {index}"), Box::new(move || Some(builder().device(device)))));

@@ -13,9 +13,12 @@ use crate::{Display, Fourcc, Platform, Result, attributes::Attributes};
 
 /// Requirements for a config, from [`Display::config`].
 ///
-/// Unless told otherwise it asks for OpenGL ES 2, and for windows on a window system and pbuffers
-/// elsewhere. Among the configs that qualify it prefers those with no caveat, then the nearest to
-/// 8 bits a channel, then the driver's order, which puts smaller buffers first.
+/// Unless told otherwise it asks for OpenGL ES 2, and for windows on a window system, pbuffers on a
+/// headless or default display, and no kind of surface on a wrapped one.
+///
+/// Among the configs that qualify it prefers those with no caveat; then the nearest to 8 bits a
+/// channel, but with no alpha for windows, which would be see-through; then the driver's order,
+/// which puts smaller buffers first.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct ConfigBuilder {
@@ -56,7 +59,11 @@ impl Display {
     }
 
     pub(crate) fn usual_surface_type(&self) -> SurfaceTypes {
-        if self.platform().has_windows() { SurfaceTypes::WINDOW } else { SurfaceTypes::PBUFFER }
+        match self.platform() {
+            Platform::Unknown | Platform::Custom(_) => SurfaceTypes::empty(),
+            platform if platform.has_windows() => SurfaceTypes::WINDOW,
+            _ => SurfaceTypes::PBUFFER,
+        }
     }
 }
 
@@ -152,9 +159,9 @@ impl ConfigBuilder {
 
     /// The best config. The error says which requirement no config met.
     pub fn choose(self) -> Result<Config> {
-        let mut best: Option<(Rank, Config)> = None;
+        let (mut best, alpha) = (None::<(Rank, Config)>, self.best_alpha());
         for config in self.qualified()? {
-            let rank = rank(&config)?;
+            let rank = rank(&config, alpha)?;
             if rank == Rank::default() {
                 return Ok(config);
             }
@@ -168,10 +175,19 @@ impl ConfigBuilder {
     /// Every config that qualifies, best first. None is an error, as for [`choose`](Self::choose).
     #[inline]
     pub fn all(self) -> Result<Vec<Config>> {
-        let ranked = self.qualified()?.into_iter().map(|config| Ok((rank(&config)?, config)));
+        let alpha = self.best_alpha();
+        let ranked =
+            self.qualified()?.into_iter().map(|config| Ok((rank(&config, alpha)?, config)));
         let mut ranked = ranked.collect::<Result<Vec<_>>>()?;
         ranked.sort_by_key(|(rank, _)| *rank);
         Ok(ranked.into_iter().map(|(_, config)| config).collect())
+    }
+
+    fn best_alpha(&self) -> u8 {
+        let is_window = |one: &Requirement| {
+            one.attribute == ConfigAttribute::SurfaceType && one.value & EGL_WINDOW_BIT != 0
+        };
+        if self.requirements.iter().any(is_window) { 0 } else { 8 }
     }
 
     /// Turns the DRM format into requirements.
@@ -217,10 +233,11 @@ const DRM_FORMAT: &str = "DRM format";
 /// Lower is better, and 0 cannot be bettered.
 type Rank = u32;
 
-fn rank(config: &Config) -> Result<Rank> {
+fn rank(config: &Config, best_alpha: u8) -> Result<Rank> {
     let caveat = config.attribute(ConfigAttribute::Caveat)? != EGL_NONE;
-    let [red, green, blue, alpha] = config.color_bits()?.map(|bits| Rank::from(bits.abs_diff(8)));
-    Ok(Rank::from(caveat) << 20 | (red + green + blue) << 8 | alpha)
+    let [red, green, blue, alpha] = config.color_bits()?;
+    let color: Rank = [red, green, blue].iter().map(|bits| Rank::from(bits.abs_diff(8))).sum();
+    Ok(Rank::from(caveat) << 20 | color << 8 | Rank::from(alpha.abs_diff(best_alpha)))
 }
 
 impl Requirement {

@@ -1,6 +1,7 @@
 //! Rendering contexts.
 
 mod builder;
+mod negotiate;
 mod request;
 
 use std::{
@@ -193,7 +194,7 @@ fn renderable(api: Api, version: Version) -> RenderableTypes {
 /// # Safety
 ///
 /// `context` is a live context of `display`, and the attribute is one integer.
-unsafe fn query(display: &Display, context: Handle, key: EGLint) -> Result<EGLint> {
+pub(crate) unsafe fn query(display: &Display, context: Handle, key: EGLint) -> Result<EGLint> {
     let mut value = 0;
     // SAFETY: the caller's promise.
     unsafe { call!(display.egl(), eglQueryContext(display.as_raw(), context.0, key, &mut value)) }?;

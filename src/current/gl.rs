@@ -34,8 +34,9 @@ impl Current {
     pub fn gl_proc_address_unchecked(&self, name: &CStr) -> *const c_void {
         // It may be a core function, and if so the GL library is the only place to take it from.
         let may_ask = self.context().display().scope().core_route() == ASK_FIRST;
-        let exported = (!may_ask).then(|| self.gl().ok()?.finder().exported(name)).flatten();
-        let address = exported.or_else(|| self.egl().resolver().ask(name));
+        let (ask, exported) =
+            (|| self.egl().resolver().ask(name), || self.gl().ok()?.finder().exported(name));
+        let address = if may_ask { ask().or_else(exported) } else { exported().or_else(ask) };
         address.map_or(ptr::null(), |address| address as *const c_void)
     }
 
@@ -64,9 +65,18 @@ impl Current {
         let context = self.context();
         let _again = if self.is_current() { None } else { Some(self.again()?) };
         let route = context.display().scope().core_route();
-        let finder = gl::Finder::new(self.egl(), route, context.api(), context.is_gles1());
+        let finder = gl::Finder::new(
+            self.egl(),
+            route,
+            context.api(),
+            context.is_gles1(),
+            Some(self.binding.handles.context),
+        );
         // SAFETY: the context is current.
         let state = unsafe { gl::State::read(finder) }?;
+        if let Some(Ok(file)) = state.finder().library() {
+            note!(info, "core GL functions come from {}", file.display());
+        }
         Ok(context.gl_state().get_or_init(|| state))
     }
 }

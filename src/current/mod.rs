@@ -84,6 +84,10 @@ impl Context {
     /// framebuffer objects. Where the driver needs a surface, a hidden pbuffer stands in.
     ///
     /// After a failure, what was current still is.
+    ///
+    /// GL takes its viewport and scissor box, and desktop OpenGL its draw and read buffers, from
+    /// the first surface that a context is bound to. If this call comes first, set them yourself
+    /// once there is a surface.
     #[doc(alias = "eglMakeCurrent")]
     pub fn make_current(&self) -> Result<Current> {
         if self.existing_stand_in().is_none() && self.display().abilities().surfaceless {
@@ -242,7 +246,8 @@ fn register(entry: Entry) -> Result<GuardId> {
 }
 
 impl Egl {
-    /// Frees what the driver keeps for this thread, which must have no [`Current`] guard.
+    /// Frees what the driver keeps for this thread, which must have no [`Current`] guard. That
+    /// also releases a context that other code made current, and resets the bound API.
     #[doc(alias = "eglReleaseThread")]
     pub fn release_thread(&self) -> Result<()> {
         if stack::top(self.resolver().identity()).is_some() {

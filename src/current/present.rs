@@ -60,6 +60,17 @@ impl Current {
         surface.swapped(self.egl().check("eglSwapBuffersWithDamage", outcome))
     }
 
+    /// Whether GL draws straight to the visible buffer, as it may if that was
+    /// [asked for](crate::SurfaceBuilder::single_buffered).
+    pub fn is_single_buffered(&self) -> Result<bool> {
+        let display = self.target()?.display();
+        // SAFETY: the guard keeps the context alive, and the attribute is one integer.
+        let buffer = unsafe {
+            crate::context::query(display, self.binding.handles.context, EGL_RENDER_BUFFER)
+        }?;
+        Ok(buffer == EGL_SINGLE_BUFFER)
+    }
+
     /// Sets how many refreshes each swap waits for: 0 not to wait. The config's limits clamp it.
     #[doc(alias = "eglSwapInterval")]
     pub fn set_swap_interval(&self, refreshes: u32) -> Result<()> {
@@ -87,7 +98,8 @@ impl Current {
     }
 
     /// Promises to draw only within `region` in this frame, which saves work on tiled GPUs. Call it
-    /// once, before drawing. On a driver without `EGL_KHR_partial_update` it does nothing.
+    /// once, before drawing. On a driver without `EGL_KHR_partial_update` it does nothing;
+    /// with it, the surface has to be a window whose pixels are not kept across a swap.
     #[doc(alias = "eglSetDamageRegionKHR")]
     pub fn set_damage_region(&self, region: &[Rect]) -> Result<()> {
         let surface = self.target()?;
@@ -128,6 +140,10 @@ impl Current {
     /// [`texture_format`](crate::SurfaceBuilder::texture_format), and cannot be drawn to meanwhile.
     #[doc(alias = "eglBindTexImage")]
     pub fn bind_pbuffer(&self, pbuffer: &Surface) -> Result<()> {
+        // Mesa crashes on one with no rows.
+        if pbuffer.width()? == 0 || pbuffer.height()? == 0 {
+            return Err(error!(InvalidArgument, "a pbuffer with no pixels cannot be a texture"));
+        }
         self.with_pbuffer("eglBindTexImage", self.egl().core().eglBindTexImage, pbuffer)
     }
 

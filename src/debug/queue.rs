@@ -4,7 +4,6 @@ use std::{
     cell::Cell,
     ffi::c_char,
     mem,
-    panic::{AssertUnwindSafe, catch_unwind},
     sync::{Arc, Mutex},
 };
 
@@ -14,7 +13,7 @@ use super::{Message, Severity, label};
 use crate::{
     ErrorCode,
     claim::this_thread,
-    loader::{copy_string, lock, messages},
+    loader::{contain_panic, copy_string, lock, messages},
 };
 
 type Handler = Arc<dyn Fn(&Message) + Send + Sync>;
@@ -81,12 +80,11 @@ impl messages::Queue for Queue {
             mem::take(&mut *waiting)
         };
         for (_, message) in waiting {
-            // An unwind from here would leave the caller's EGL object or descriptor without owner.
-            let _ = catch_unwind(AssertUnwindSafe(|| {
+            contain_panic(&|| {
                 log(&message);
                 let handler = lock(&HANDLER).clone();
-                handler.map(|handler| handler(&message))
-            }));
+                handler.inspect(|handler| handler(&message));
+            });
         }
     }
 

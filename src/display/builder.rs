@@ -41,11 +41,12 @@ impl DisplayBuilder {
     /// Terminates a headless or default display when its last user in this crate drops it.
     ///
     /// Otherwise such a display stays initialised, because any library in the process may have
-    /// the same one. Displays of a native object are always terminated, and a display that was
-    /// initialised before this crate came to it never is.
+    /// the same one. Displays of a native object are terminated either way, and one that was
+    /// initialised before this crate came to it is not. Where `EGL_KHR_display_reference` works,
+    /// the driver counts its users, and this crate always gives its own reference back.
     #[doc(alias = "eglTerminate")]
-    pub fn terminate_on_drop(mut self) -> Self {
-        self.terminate = true;
+    pub fn terminate_on_drop(mut self, terminate: bool) -> Self {
+        self.terminate = terminate;
         self
     }
 
@@ -75,9 +76,10 @@ impl DisplayBuilder {
         self.keep_alive(master)
     }
 
-    /// Holds `owner` until EGL has let go of the display, which is then terminated on drop.
+    /// Holds `owner` for as long as this display or anything made from it exists, and until the
+    /// display, which is then terminated on drop, has been. Later owners are dropped first.
     pub fn keep_alive(mut self, owner: impl Send + Sync + 'static) -> Self {
-        self.natives.push(Box::new(owner));
+        self.natives.insert(0, Box::new(owner));
         self
     }
 
@@ -158,7 +160,9 @@ impl DisplayBuilder {
         };
 
         let mut counted: Option<Result<_>> = None;
-        if platform != Platform::Default && egl.supports("EGL_KHR_display_reference") {
+        if platform.has_token()
+            && egl.scope().optional_table::<crate::raw::KhrDisplayReference>().is_some()
+        {
             let mut hints = hints.clone();
             hints.set(EGL_TRACK_REFERENCES_KHR, EGL_TRUE as EGLint);
             counted = Some(attempt(&hints));

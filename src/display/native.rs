@@ -54,7 +54,7 @@ impl NativeDisplay {
                 screen.map(|screen| (EGL_PLATFORM_XCB_SCREEN_EXT, screen)),
             ),
             Self::Android => (Platform::Android, ptr::null_mut(), None),
-            Self::Other(display) => (Platform::Default, display, None),
+            Self::Other(display) => (Platform::Other, display, None),
         }
     }
 }
@@ -76,5 +76,20 @@ impl DisplayBuilder {
         }
         // SAFETY: the caller's promise.
         unsafe { self.open(platform, pointer, hints) }
+    }
+
+    /// Opens a platform that has no method here, such as one of ANGLE's back ends.
+    ///
+    /// # Safety
+    ///
+    /// The client lists the platform's extension, and `native` is what that asks for. The rest is
+    /// as for [`native`](Self::native).
+    pub unsafe fn custom_platform(
+        mut self,
+        token: EGLenum,
+        native: *mut c_void,
+    ) -> Result<Display> {
+        // SAFETY: the caller's promise.
+        unsafe { self.open(Platform::Custom(token), native, Attributes::default()) }
     }
 }

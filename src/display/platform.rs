@@ -31,6 +31,10 @@ pub enum Platform {
     Xcb,
     /// Android.
     Android,
+    /// A native display of some other kind, such as a frame buffer's.
+    Other,
+    /// The platform with this token, which this crate knows nothing of.
+    Custom(EGLenum),
     /// Not known, because the display was made elsewhere.
     Unknown,
 }
@@ -61,12 +65,13 @@ impl Platform {
             Self::Xlib => (EGL_PLATFORM_X11_KHR, &["EGL_KHR_platform_x11", "EGL_EXT_platform_x11"]),
             Self::Xcb => (EGL_PLATFORM_XCB_EXT, &["EGL_EXT_platform_xcb"]),
             Self::Android => (EGL_PLATFORM_ANDROID_KHR, &["EGL_KHR_platform_android"]),
-            Self::Default | Self::Unknown => (EGL_NONE, &[]),
+            Self::Custom(token) => (token as EGLint, &[]),
+            Self::Default | Self::Other | Self::Unknown => (EGL_NONE, &[]),
         }
     }
 
     pub(crate) fn has_windows(self) -> bool {
-        Self::WINDOW_SYSTEMS.contains(&self)
+        self == Self::Other || Self::WINDOW_SYSTEMS.contains(&self)
     }
 
     /// What to check when its display cannot be initialised.
@@ -82,15 +87,20 @@ impl Platform {
         }
     }
 
+    pub(super) fn has_token(self) -> bool {
+        self.extension().0 != EGL_NONE
+    }
+
     fn is_listed(self, egl: &Egl) -> bool {
-        self.extension().1.iter().any(|name| egl.extensions().contains(name))
+        matches!(self, Self::Custom(_))
+            || self.extension().1.iter().any(|name| egl.extensions().contains(name))
     }
 
     /// Whether `eglGetDisplay` can stand in. It has to guess what its pointer is, so a driver that
     /// lists window systems is not given one that it left out.
     fn allows_legacy(self, egl: &Egl) -> bool {
         match self {
-            Self::Default | Self::Android => true,
+            Self::Default | Self::Other | Self::Android => true,
             Self::Wayland | Self::Gbm | Self::Xlib => {
                 self.is_listed(egl)
                     || !Self::WINDOW_SYSTEMS.iter().any(|other| other.is_listed(egl))
@@ -126,7 +136,7 @@ impl Platform {
             return Ok((Handle(raw), Calls::Platform));
         }
         let legacy = needs.is_empty() && self.allows_legacy(egl);
-        if listed && (!legacy || egl.supports("EGL_EXT_platform_base")) {
+        if listed && (!legacy || egl.scope().optional_table::<ExtPlatformBase>().is_some()) {
             let base: ExtPlatformBase = egl.scope().table("a platform display on EGL 1.4")?;
             let list = all.narrow()?;
             let list = if all.is_empty() { ptr::null() } else { list.as_ptr() };
@@ -159,6 +169,8 @@ impl fmt::Display for Platform {
             Self::Xlib => "Xlib",
             Self::Xcb => "xcb",
             Self::Android => "Android",
+            Self::Other => "native",
+            Self::Custom(_) => "custom",
             Self::Unknown => "unknown",
         })
     }

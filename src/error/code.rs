@@ -70,6 +70,7 @@ impl ErrorCode {
     pub(super) fn kind(self) -> ErrorKind {
         match self {
             Self::CONTEXT_LOST => ErrorKind::ContextLost,
+            Self::BAD_ALLOC => ErrorKind::OutOfMemory,
             Self::RESOURCE_BUSY => ErrorKind::TryAgain,
             Self::BAD_STATE => ErrorKind::WrongState,
             _ => ErrorKind::CallFailed,

@@ -63,6 +63,8 @@ pub enum ErrorKind {
     TryAgain,
     /// The other end of the stream has gone.
     Disconnected,
+    /// The driver could not allocate what the call needs.
+    OutOfMemory,
     /// The driver refused the call for another reason, which [`Error::code`] gives.
     CallFailed,
     /// The driver gave an answer that the specification does not allow.

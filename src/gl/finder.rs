@@ -11,6 +11,7 @@ use std::{
 use super::{GLenum, registry::Position};
 use crate::{
     Api, Egl, Strategy,
+    handle::Handle,
     loader::{ASK_FIRST, Address, Library, Linking, Route, follow},
 };
 
@@ -22,14 +23,17 @@ pub(crate) struct Finder {
     /// The order for core functions.
     route: Route,
     library_names: &'static [&'static str],
-    exporter: OnceLock<Exporter>,
+    /// The context that it is for. Without one, it is only used while a suitable one is current.
+    context: Option<Handle>,
+    /// Or what was wrong with each library that was tried.
+    exporter: OnceLock<Result<Exporter, String>>,
 }
 
 /// What exports the client API's functions.
 enum Exporter {
     /// The host's look-up function, or a libEGL that has GL in it.
     Egl,
-    Library(Library),
+    Library(Library, PathBuf),
 }
 
 /// The client API's libraries on this system.
@@ -49,9 +53,15 @@ const fn library_names(api: Api, gles1: bool) -> &'static [&'static str] {
 }
 
 impl Finder {
-    pub(crate) fn new(egl: &Egl, route: Route, api: Api, gles1: bool) -> Self {
+    pub(crate) fn new(
+        egl: &Egl,
+        route: Route,
+        api: Api,
+        gles1: bool,
+        context: Option<Handle>,
+    ) -> Self {
         let library_names = library_names(api, gles1);
-        Self { egl: egl.clone(), route, library_names, exporter: OnceLock::new() }
+        Self { egl: egl.clone(), route, library_names, context, exporter: OnceLock::new() }
     }
 
     /// A function that the context's version provides.
@@ -72,51 +82,59 @@ impl Finder {
     }
 
     /// What the client API's library exports as `name`.
+    #[inline(never)]
     pub(crate) fn exported(&self, name: &CStr) -> Option<Address> {
-        self.symbol(self.exporter().ok()?, name)
+        if self.exporter.get().is_none() {
+            // SAFETY: it has no preconditions.
+            let current = Handle(unsafe { (self.egl.core().eglGetCurrentContext)() });
+            // The libraries are judged by whether they see the context.
+            self.context.is_none_or(|context| context == current).then_some(())?;
+        }
+        self.symbol(self.exporter.get_or_init(|| self.open_exporter()).as_ref().ok()?, name)
     }
 
     fn symbol(&self, exporter: &Exporter, name: &CStr) -> Option<Address> {
         match exporter {
             Exporter::Egl => self.egl.resolver().symbol(name),
-            Exporter::Library(library) => library.symbol(name),
+            Exporter::Library(library, _) => library.symbol(name),
         }
     }
 
-    /// Why there is no library to take core functions from, if there is none.
-    pub(super) fn library_failure(&self) -> Option<String> {
-        self.exporter().err()
+    /// The library that functions have been taken from, or why none would do.
+    pub(crate) fn library(&self) -> Option<Result<&Path, &str>> {
+        match self.exporter.get()? {
+            Ok(Exporter::Egl) => None,
+            Ok(Exporter::Library(_, file)) => Some(Ok(file)),
+            Err(tried) => Some(Err(tried)),
+        }
     }
 
-    /// Opens the first library that works, or says what was wrong with each.
-    fn exporter(&self) -> Result<&Exporter, String> {
-        if let Some(exporter) = self.exporter.get() {
-            return Ok(exporter);
-        }
+    /// Opens the first library that works: a preloaded one, one beside libEGL, or the system's.
+    #[cold]
+    fn open_exporter(&self) -> Result<Exporter, String> {
         let path = self.egl.library_path();
-        let keep = |exporter| Ok(self.exporter.get_or_init(|| exporter));
         if path.is_none() && self.sees_context(&Exporter::Egl) {
-            return keep(Exporter::Egl);
+            return Ok(Exporter::Egl);
         }
+        let mut files = self.egl.preloaded().to_vec();
         let beside = path.and_then(Path::parent).filter(|folder| folder.is_absolute());
+        for folder in [beside, Some(Path::new(""))].into_iter().flatten() {
+            self.library_names.iter().for_each(|name| files.push(folder.join(name)));
+        }
         let mut tried = String::new();
-        for folder in beside.into_iter().chain([Path::new("")]) {
-            for file in self.library_names.iter().map(|name| -> PathBuf { folder.join(name) }) {
-                // SAFETY: these are the system's GL libraries, or those beside a trusted libEGL.
-                let reason =
-                    match unsafe { Library::open(&file, Linking::Local) }.map(Exporter::Library) {
-                        Ok(exporter) if self.sees_context(&exporter) => {
-                            note!(info, "core GL functions come from {}", file.display());
-                            return keep(exporter);
-                        }
-                        Ok(_) => "it does not see this EGL's context".to_owned(),
-                        Err(reason) => reason,
-                    };
-                let _ = write!(tried, "\n  {}: {reason}", file.display());
+        for file in files {
+            let _ = write!(tried, "\n  {}: ", file.display());
+            // SAFETY: these are trusted as libEGL is.
+            match unsafe { Library::open(&file, Linking::Local) }
+                .map(|open| Exporter::Library(open, file))
+            {
+                Ok(exporter) if self.sees_context(&exporter) => return Ok(exporter),
+                Ok(_) => tried += "it does not see this EGL's context",
+                Err(reason) => tried += &reason,
             }
         }
         if path.is_some() && self.sees_context(&Exporter::Egl) {
-            keep(Exporter::Egl)
+            Ok(Exporter::Egl)
         } else {
             Err(tried)
         }

@@ -58,13 +58,13 @@ impl Info {
     pub(super) unsafe fn read(finder: &Finder) -> Result<Self> {
         let function = |(position, name): (Position, &CStr)| {
             finder.core(position, name).map(|(address, _)| address).ok_or_else(|| {
-                let (name, tried) = (name.to_string_lossy(), finder.library_failure());
+                let (name, tried) = (name.to_string_lossy(), finder.library().and_then(Result::err));
                 match tried {
                     None => error!(DriverFault, "the driver's GL library lacks {name}"),
                     Some(tried) => error!(
                         LibraryNotFound,
                         "{name} has to come from a GL library on this driver, and none works:\
-                         {tried}\ninstall the driver's own (Debian: libgles2, libgles1 or libopengl0)"
+                         {tried}\ninstall the driver's own (Debian: libgles2, libgles1 or libopengl0), or name it in EGL_LOADER_PRELOAD"
                     ),
                 }
             })
@@ -131,6 +131,7 @@ impl Info {
         for index in
             0..checked_count("glGetIntegerv(GL_NUM_EXTENSIONS)", integer(GL_NUM_EXTENSIONS))?
         {
+            // One entry that is NULL loses no others.
             // SAFETY: the caller's promise, and the result is null or a C string.
             names += &unsafe { copy_string(get_stringi(GL_EXTENSIONS, index as u32)) }
                 .unwrap_or_default();

@@ -13,7 +13,7 @@ use crate::Result;
 /// missing, with what would provide it.
 ///
 /// A function marked `#[optional]` may be missing. Its field is an `Option`, and so is the result
-/// of its method. The mark goes after any doc comment.
+/// of its method. The mark goes after any doc comment. A `#[cfg]` goes on the macro call.
 ///
 /// ```
 /// egl_loader::gl_functions! {
@@ -33,6 +33,13 @@ use crate::Result;
 /// assert_eq!(unsafe { gl.glIsEnabled(GL_DITHER) }, 1);
 /// assert!(gl.glBegin.is_none());
 /// # Ok::<(), egl_loader::Error>(())
+/// ```
+///
+/// An address only ever becomes an `unsafe` function, whatever struct has the table's name:
+///
+/// ```compile_fail,E0308
+/// struct Gl { glClear: extern "system" fn(u32) }
+/// egl_loader::gl_functions! { #[cfg(any())] struct Gl { fn glClear(mask: u32); } }
 /// ```
 #[macro_export]
 macro_rules! gl_functions {
@@ -62,7 +69,7 @@ macro_rules! gl_functions {
         #[allow(non_snake_case, dead_code, clippy::too_many_arguments)]
         impl $table {
             /// Looks every function up for the context of `current`.
-            #[allow(unused_mut, unused_unsafe, clippy::missing_transmute_annotations)]
+            #[allow(unused_mut, unused_unsafe)]
             pub fn load(current: &$crate::Current) -> $crate::Result<Self> {
                 let mut loader = current.__gl_table_loader()?;
                 $(
@@ -71,7 +78,17 @@ macro_rules! gl_functions {
                 )*
                 loader.finish()?;
                 // SAFETY: each address is a function, or is null and goes into an `Option`.
-                ::core::result::Result::Ok(unsafe { Self { $($name: ::core::mem::transmute($name),)* } })
+                ::core::result::Result::Ok(unsafe {
+                    Self {$(
+                        $name: ::core::mem::transmute::<
+                            *const ::core::ffi::c_void,
+                            $crate::__gl_function!(
+                                type [$(optional $($never)?)?]
+                                unsafe extern "system" fn($($kind),*) $(-> $result)?
+                            ),
+                        >($name),
+                    )*}
+                })
             }
 
             $(

@@ -65,10 +65,29 @@ impl Current {
         };
         let mut source = gl_source(target, texture);
         source.attributes.set(EGL_GL_TEXTURE_LEVEL, signed("level", level)?);
-        if let TexturePart::Slice(depth) = part {
-            source.attributes.set(EGL_GL_TEXTURE_ZOFFSET, signed("slice", depth)?);
+        let TexturePart::Slice(slice) = part else { return self.image_from_gl(source, extension) };
+        source.attributes.set(EGL_GL_TEXTURE_ZOFFSET, signed("slice", slice)?);
+        let next = Source { attributes: source.attributes.clone(), ..gl_source(target, texture) };
+        let _hold = hold_messages();
+        let image = self.image_from_gl(source, extension)?;
+
+        // Mesa accepts the slice after the last, and drawing to that corrupts the heap.
+        let gl = self.gl()?;
+        // SAFETY: the context is current, and the driver has just found this level of this texture.
+        let exists = match unsafe { gl.depth_of_3d_texture(texture.get(), level) } {
+            Some(depth) => slice < depth,
+            None if gl.info().version_text().contains("Mesa") => {
+                let mut next = next;
+                next.attributes.set(EGL_GL_TEXTURE_ZOFFSET, signed("slice", u64::from(slice) + 1)?);
+                self.image_from_gl(next, extension).is_ok()
+            }
+            None => true,
+        };
+        if exists {
+            Ok(image)
+        } else {
+            Err(error!(InvalidArgument, "the texture has no slice {slice}"))
         }
-        self.image_from_gl(source, extension)
     }
 
     /// An image that shares the renderbuffer with this GL name.

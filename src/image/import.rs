@@ -198,7 +198,9 @@ impl<'fd> DmaBufBuilder<'fd> {
         scope.require("EGL_EXT_image_dma_buf_import", "importing a dma-buf")?;
         let explicit = self.modifier != Modifier::INVALID;
         if explicit || count == PLANE_KEYS.len() {
-            scope.require(MODIFIERS, "a dma-buf with a modifier or a fourth plane")?;
+            scope.require(MODIFIERS, "a dma-buf with a modifier or a fourth plane").map_err(|error| {
+                error.and(format_args!("with no modifier the driver assumes its own layout, which is usually linear"))
+            })?;
         }
 
         let mut source = Source::new(EGL_LINUX_DMA_BUF_EXT, ptr::null_mut());

@@ -86,6 +86,25 @@ impl Image {
         Ok(Self(Arc::new(Inner { display, raw: Handle(made), destroy, _source: owner })))
     }
 
+    /// Makes an image from a kind of buffer that has no method here, such as an Android hardware
+    /// buffer or a native pixmap.
+    ///
+    /// # Safety
+    ///
+    /// The display lists the extension of `target`, which takes no context, and the buffer and
+    /// the attributes are what that asks for.
+    pub unsafe fn from_client_buffer(
+        display: &Display,
+        target: EGLint,
+        buffer: EGLClientBuffer,
+        attributes: &[(EGLint, EGLAttrib)],
+    ) -> Result<Self> {
+        let mut source = Source::new(target, buffer);
+        attributes.iter().for_each(|&(key, value)| source.attributes.set_wide(key, value));
+        // SAFETY: the caller's promise.
+        unsafe { Self::create(display, source) }
+    }
+
     /// Wraps an image that someone else made. This crate never destroys it.
     ///
     /// # Safety

@@ -34,7 +34,7 @@ token_enum! {
 
 impl WaylandLayout {
     /// How many images a buffer with this layout needs.
-    pub fn planes(self) -> u32 {
+    pub fn plane_count(self) -> u32 {
         match self {
             Self::Rgb | Self::Rgba | Self::External => 1,
             Self::TwoPlanes | Self::TwoPlanesPacked => 2,

@@ -1,14 +1,23 @@
 //! Devices and surfaces of the gbm crate.
 
 use std::{
-    ffi::c_void, fmt, marker::PhantomData, ops::Deref, os::fd::AsFd, ptr::NonNull, sync::Arc,
+    ffi::c_void,
+    fmt, io,
+    marker::PhantomData,
+    ops::Deref,
+    os::fd::AsFd,
+    ptr::NonNull,
+    sync::{
+        Arc,
+        atomic::{AtomicUsize, Ordering::Relaxed},
+    },
 };
 
 use gbm::{AsRaw, BufferObject, BufferObjectFlags};
 
 use crate::{
     ConfigAttribute, Display, DisplayBuilder, Fourcc, Modifier, NativeDisplay, NativeWindow,
-    Result, Surface, SurfaceBuilder,
+    Result, Surface, SurfaceBuilder, attributes::surface_size,
 };
 
 /// A [`Display`] on a GBM device, from [`DisplayBuilder::gbm`].
@@ -17,10 +26,10 @@ pub struct GbmDisplay<T: AsFd> {
     device: Arc<gbm::Device<T>>,
 }
 
-/// A window [`Surface`] on GBM, from [`SurfaceBuilder::gbm`]. `U` is its buffers' user data.
-pub struct GbmSurface<U: 'static = ()> {
+/// A window [`Surface`] on GBM, from [`SurfaceBuilder::gbm`].
+pub struct GbmSurface {
     surface: Surface,
-    native: Arc<gbm::Surface<U>>,
+    native: Arc<gbm::Surface<u64>>,
 }
 
 /// The buffer of a finished frame, which GL will not draw to until this is dropped.
@@ -33,9 +42,9 @@ pub struct GbmSurface<U: 'static = ()> {
 ///     std::thread::spawn(move || drop(buffer));
 /// }
 /// ```
-pub struct FrontBuffer<U: 'static = ()> {
+pub struct FrontBuffer {
     // Released before the claim is given back.
-    buffer: BufferObject<U>,
+    buffer: BufferObject<u64>,
     _claim: Claimed,
 }
 
@@ -69,19 +78,52 @@ impl<T: AsFd> GbmDisplay<T> {
 }
 
 impl SurfaceBuilder {
-    /// Makes a GBM surface in the config's format, and an EGL surface on it. With no `modifiers`,
-    /// the driver picks the layout.
+    /// Makes a GBM surface in the config's format, and an EGL surface on it.
     ///
     /// The GBM surface is made here because GBM cannot tell which device one came from, and the
     /// driver would crash on another's.
-    pub fn gbm<T: AsFd, U: Send + Sync + 'static>(
+    pub fn gbm<T: AsFd>(
+        self,
+        display: &GbmDisplay<T>,
+        width: u32,
+        height: u32,
+        usage: BufferObjectFlags,
+    ) -> Result<GbmSurface> {
+        self.on_gbm(display, (width, height), usage, &|format| {
+            display.device.create_surface(width, height, format, usage)
+        })
+    }
+
+    /// As [`gbm`](Self::gbm), with a layout that is one of `modifiers`. A program that calls this
+    /// needs the libgbm of Mesa 21.3 or later to link.
+    pub fn gbm_with_modifiers<T: AsFd>(
         self,
         display: &GbmDisplay<T>,
         width: u32,
         height: u32,
         usage: BufferObjectFlags,
         modifiers: &[Modifier],
-    ) -> Result<GbmSurface<U>> {
+    ) -> Result<GbmSurface> {
+        if modifiers.is_empty() {
+            return Err(error!(
+                InvalidArgument,
+                "no modifiers were given; use SurfaceBuilder::gbm"
+            ));
+        }
+        self.on_gbm(display, (width, height), usage, &|format| {
+            let modifiers = modifiers.iter().map(|modifier| modifier.0.into());
+            display.device.create_surface_with_modifiers2(width, height, format, modifiers, usage)
+        })
+    }
+
+    /// `create` makes a surface on the device of `display`.
+    fn on_gbm(
+        self,
+        display: &Display,
+        (width, height): (u32, u32),
+        usage: BufferObjectFlags,
+        create: &dyn Fn(gbm::Format) -> io::Result<gbm::Surface<u64>>,
+    ) -> Result<GbmSurface> {
         display.same_as(self.config.display(), "config")?;
         let visual = Fourcc(self.config.attribute(ConfigAttribute::NativeVisualId)? as u32);
         let format = gbm::Format::try_from(visual.0).map_err(|_| {
@@ -90,18 +132,17 @@ impl SurfaceBuilder {
                 "the config has no GBM format; choose one with ConfigBuilder::drm_format"
             )
         })?;
-        if crate::attributes::signed("width", width)? == 0
-            || crate::attributes::signed("height", height)? == 0
-        {
+        if matches!(surface_size(width, height)?, (0, _) | (_, 0)) {
             return Err(error!(InvalidArgument, "a GBM surface cannot be {width} by {height}"));
         }
-        let made = if modifiers.is_empty() {
-            display.device.create_surface(width, height, format, usage)
-        } else {
-            let modifiers = modifiers.iter().map(|modifier| modifier.0.into());
-            display.device.create_surface_with_modifiers2(width, height, format, modifiers, usage)
-        };
-        let native = Arc::new(made.map_err(|cause| {
+        // Mesa would make dumb buffers, and crash on drawing to them.
+        if usage.contains(BufferObjectFlags::WRITE) {
+            return Err(error!(
+                InvalidArgument,
+                "GL cannot draw to a GBM surface with the WRITE flag"
+            ));
+        }
+        let native = Arc::new(create(format).map_err(|cause| {
             error!(
                 CallFailed,
                 "gbm_surface_create failed for {width} by {height} in {visual}: {cause}"
@@ -109,17 +150,18 @@ impl SurfaceBuilder {
         })?);
         let pointer = NonNull::new(native.as_raw().cast_mut().cast::<c_void>());
         let pointer = pointer.ok_or_else(|| error!(DriverFault, "gbm_surface_create gave NULL"))?;
+        let builder = self.keep_alive(native.clone());
         // SAFETY: it is a new surface of the display's own device, and is kept.
-        let surface =
-            unsafe { self.keep_alive(native.clone()).native_window(NativeWindow::Gbm(pointer)) }?;
+        let surface = unsafe { builder.native_window(NativeWindow::Gbm(pointer)) }?;
         Ok(GbmSurface { surface, native })
     }
 }
 
-impl<U> GbmSurface<U> {
+impl GbmSurface {
     /// The buffer of the frame that was last swapped. Each swap allows one call.
     #[doc(alias = "gbm_surface_lock_front_buffer")]
-    pub fn lock_front_buffer(&self) -> Result<FrontBuffer<U>> {
+    pub fn lock_front_buffer(&self) -> Result<FrontBuffer> {
+        static BUFFERS: AtomicUsize = AtomicUsize::new(0);
         self.surface.claim().take("surface")?;
         let claim = Claimed(self.surface.clone(), PhantomData);
         if !self.surface.take_frame() {
@@ -129,8 +171,12 @@ impl<U> GbmSurface<U> {
             ));
         }
         // SAFETY: it follows a swap, once, and no other thread is using the surface.
-        let buffer = unsafe { self.native.lock_front_buffer() }
-            .map_err(|_| error!(CallFailed, "gbm_surface_lock_front_buffer failed"))?;
+        let locked = unsafe { self.native.lock_front_buffer() };
+        let mut buffer =
+            locked.map_err(|_| error!(CallFailed, "gbm_surface_lock_front_buffer failed"))?;
+        if buffer.userdata().is_none() {
+            buffer.set_userdata(BUFFERS.fetch_add(1, Relaxed) as u64);
+        }
         Ok(FrontBuffer { buffer, _claim: claim })
     }
 
@@ -141,17 +187,17 @@ impl<U> GbmSurface<U> {
     }
 }
 
-impl<U> FrontBuffer<U> {
-    /// Attaches `data`, such as a DRM framebuffer, which comes back with this buffer in later
-    /// frames. Gives the data that it had.
-    pub fn set_userdata(&mut self, data: U) -> Option<U> {
-        self.buffer.set_userdata(data)
+impl FrontBuffer {
+    /// A number that no other buffer has, and that this one has again in later frames. Keep a DRM
+    /// framebuffer under it; GBM's own user data would be dropped inside the driver.
+    pub fn id(&self) -> u64 {
+        self.buffer.userdata().copied().unwrap_or_default()
     }
 }
 
 macro_rules! stands_for {
-    ($($kind:ident<$parameter:ident: $bound:tt>.$field:ident: $target:ty;)+) => {$(
-        impl<$parameter: $bound> Deref for $kind<$parameter> {
+    ($($kind:ident$(<$parameter:ident>)?.$field:ident: $target:ty;)+) => {$(
+        impl$(<$parameter: AsFd>)? Deref for $kind$(<$parameter>)? {
             type Target = $target;
 
             fn deref(&self) -> &Self::Target {
@@ -159,7 +205,7 @@ macro_rules! stands_for {
             }
         }
 
-        impl<$parameter: $bound> fmt::Debug for $kind<$parameter> {
+        impl$(<$parameter: AsFd>)? fmt::Debug for $kind$(<$parameter>)? {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
                 f.debug_tuple(stringify!($kind)).field(&self.$field).finish()
             }
@@ -168,7 +214,7 @@ macro_rules! stands_for {
 }
 
 stands_for! {
-    GbmDisplay<T: AsFd>.display: Display;
-    GbmSurface<U: 'static>.surface: Surface;
-    FrontBuffer<U: 'static>.buffer: BufferObject<U>;
+    GbmDisplay<T>.display: Display;
+    GbmSurface.surface: Surface;
+    FrontBuffer.buffer: BufferObject<u64>;
 }

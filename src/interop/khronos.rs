@@ -125,7 +125,8 @@ pub fn is_placeholder(function: extern "system" fn()) -> bool {
 
 impl Api14 {
     fn new(egl: &Egl) -> Self {
-        let finder = |(api, gles1)| gl::Finder::new(egl, egl.scope().core_route(), api, gles1);
+        let finder =
+            |(api, gles1)| gl::Finder::new(egl, egl.scope().core_route(), api, gles1, None);
         let finders = [(Api::Gles, true), (Api::Gles, false), (Api::Gl, false)].map(finder);
         Self { egl: egl.clone(), finders: Arc::new(finders) }
     }

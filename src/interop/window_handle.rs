@@ -107,7 +107,11 @@ fn native_window(
             }
             Ok(NativeWindow::Wayland { surface: handle.surface, width, height })
         }
-        RawWindowHandle::Gbm(handle) => Ok(NativeWindow::Gbm(handle.gbm_surface)),
+        // GBM cannot tell which device a surface is of, and the driver crashes on another's.
+        RawWindowHandle::Gbm(_) => Err(error!(
+            Unsupported,
+            "a GBM surface has to come through SurfaceBuilder::gbm or native_window"
+        )),
         RawWindowHandle::Xlib(handle) => x11(handle.window as _),
         RawWindowHandle::Xcb(handle) => x11(handle.window.get().into()),
         RawWindowHandle::AndroidNdk(handle) => Ok(NativeWindow::Android(handle.a_native_window)),

@@ -28,8 +28,8 @@ const PRELOAD: &str = "it needs a library that it does not link, such as libGLES
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct EglBuilder {
-    force_dlsym: bool,
-    preload: Vec<PathBuf>,
+    pub(super) force_dlsym: bool,
+    pub(super) preload: Vec<PathBuf>,
 }
 
 impl EglBuilder {
@@ -42,6 +42,8 @@ impl EglBuilder {
 
     /// Opens `library` first and makes its symbols global, for a libEGL that needs them and does
     /// not link it. `EGL_LOADER_PRELOAD` does the same, for a list in the form of `PATH`.
+    ///
+    /// Where core GL functions have to come from a library of their own, these are tried first.
     ///
     /// # Safety
     ///
@@ -82,9 +84,9 @@ impl EglBuilder {
         self,
         lookup: impl Fn(&CStr) -> *const c_void + Send + Sync + 'static,
     ) -> Result<Egl> {
-        let forced = self.prepare()?.force_dlsym;
+        let options = self.prepare()?;
         // SAFETY: the caller vouches for what `lookup` gives.
-        unsafe { Egl::start(Symbols::Host(Box::new(lookup)), None, forced) }
+        unsafe { Egl::start(Symbols::Host(Box::new(lookup)), None, &options) }
     }
 
     /// Adds the environment's options, and opens the libraries to preload.
@@ -130,7 +132,7 @@ impl EglBuilder {
                     let file = located(&library, name);
                     let symbols = Symbols::Library(library);
                     // SAFETY: the caller vouches for its symbols too.
-                    match unsafe { Egl::start(symbols, Some(file), options.force_dlsym) } {
+                    match unsafe { Egl::start(symbols, Some(file), &options) } {
                         Err(error) if error.kind() == ErrorKind::InvalidLibrary => {
                             kind = error.kind();
                             error.to_string()

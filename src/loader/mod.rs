@@ -26,7 +26,7 @@ use probe::{Probe, Reason};
 pub use resolver::Strategy;
 use resolver::Symbols;
 pub(crate) use resolver::{Address, LibraryId, Resolver, Route, follow};
-pub(crate) use system::{lock, variable};
+pub(crate) use system::{contain_panic, lock, variable};
 
 use crate::{
     Extensions, Result, Version,
@@ -44,6 +44,7 @@ struct Client {
     core: Core14,
     resolver: Resolver,
     path: Option<PathBuf>,
+    preloaded: Vec<PathBuf>,
     reason: Reason,
     version: Version,
     extensions: Extensions,
@@ -88,10 +89,10 @@ impl Egl {
     /// # Safety
     ///
     /// Whatever `symbols` gives for an EGL or GL name is that function.
-    unsafe fn start(symbols: Symbols, path: Option<PathBuf>, force_dlsym: bool) -> Result<Self> {
+    unsafe fn start(symbols: Symbols, path: Option<PathBuf>, options: &EglBuilder) -> Result<Self> {
         let name = path.as_deref().map_or("the host's EGL".into(), Path::to_string_lossy);
         // SAFETY: the caller's promise.
-        let probe = unsafe { Probe::run(&symbols, &name, force_dlsym) }?;
+        let probe = unsafe { Probe::run(&symbols, &name, options.force_dlsym) }?;
         let Probe { get_proc_address, extensions, version, reason } = probe;
         let resolver = Resolver::new(symbols, get_proc_address);
         let route = reason.core_route(|| false);
@@ -101,7 +102,8 @@ impl Egl {
         })?;
         let (strategy, why) = (reason.strategy(), reason.text());
         note!(info, "loaded {name}, client {version}; core functions come from {strategy}: {why}");
-        Ok(Self(Arc::new(Client { core, resolver, path, reason, version, extensions })))
+        let preloaded = options.preload.clone();
+        Ok(Self(Arc::new(Client { core, resolver, path, preloaded, reason, version, extensions })))
     }
 
     /// The file that was opened, unless the host supplied the functions.
@@ -149,6 +151,10 @@ impl Egl {
     #[inline]
     pub fn core(&self) -> &Core14 {
         &self.0.core
+    }
+
+    pub(crate) fn preloaded(&self) -> &[PathBuf] {
+        &self.0.preloaded
     }
 
     pub(crate) fn scope(&self) -> Scope<'_> {

@@ -14,6 +14,12 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// Runs the user's logger or handler. An unwind from it could leave an EGL object without owner.
+pub(crate) fn contain_panic(user_code: &dyn Fn()) {
+    // Dropping the payload could start another panic.
+    std::mem::forget(std::panic::catch_unwind(std::panic::AssertUnwindSafe(user_code)));
+}
+
 /// One of the crate's environment variables, unless it is empty or the process is privileged.
 pub(crate) fn variable(name: &str) -> Option<OsString> {
     let value = env::var_os(name).filter(|value| !value.is_empty())?;

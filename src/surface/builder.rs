@@ -7,7 +7,7 @@ use egl_sys::*;
 use super::{Backing, Below, ColorSpace, Surface, TextureFormat};
 use crate::{
     Config, Error, Result, SurfaceTypes,
-    attributes::{Attributes, signed},
+    attributes::{Attributes, MOST_SIDE, surface_size},
     handle::{Handle, Native, Ownership},
 };
 
@@ -15,6 +15,7 @@ use crate::{
 #[must_use]
 pub struct SurfaceBuilder {
     color_space: ColorSpace,
+    largest: bool,
     attributes: Attributes,
     /// Those that only a pbuffer takes, and those that only a window takes.
     pbuffer: Attributes,
@@ -31,6 +32,7 @@ impl Config {
         SurfaceBuilder {
             config: self.clone(),
             color_space: ColorSpace::Linear,
+            largest: false,
             attributes: Attributes::default(),
             pbuffer: Attributes::default(),
             window: Attributes::default(),
@@ -70,6 +72,7 @@ impl SurfaceBuilder {
     /// For a pbuffer: takes the largest there is, if the size asked for is too large.
     pub fn largest(mut self, largest: bool) -> Self {
         self.pbuffer.set(EGL_LARGEST_PBUFFER, largest.into());
+        self.largest = largest;
         self
     }
 
@@ -133,8 +136,10 @@ impl SurfaceBuilder {
         height: u32,
     ) -> Result<Vec<EGLint>> {
         let mut list = self.list(kind)?;
-        list.set(EGL_WIDTH, signed("width", width)?);
-        list.set(EGL_HEIGHT, signed("height", height)?);
+        let most = if self.largest { MOST_SIDE / 2 } else { u32::MAX };
+        let (width, height) = surface_size(width.min(most), height.min(most))?;
+        list.set(EGL_WIDTH, width);
+        list.set(EGL_HEIGHT, height);
         list.narrow()
     }
 

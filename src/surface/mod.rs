@@ -21,7 +21,7 @@ pub use native::{NativePixmap, NativeWindow};
 
 use crate::{
     Config, Display, Error, Result,
-    attributes::{signed, unsigned},
+    attributes::{signed, surface_size, unsigned},
     claim::Claim,
     error::ignore,
     handle::{Handle, Native, Ownership},
@@ -54,10 +54,14 @@ struct Below {
 
 /// What is directly below a surface, where that has a part in its calls.
 pub(crate) trait Backing: Send + Sync {
+    /// Says whether the surface will take the size, which is not 0.
+    ///
     /// # Safety
     ///
     /// No other thread is drawing to the surface.
-    unsafe fn resize(&self, _width: EGLint, _height: EGLint) {}
+    unsafe fn resize(&self, _width: EGLint, _height: EGLint) -> bool {
+        false
+    }
 
     /// Explains the failure of a swap.
     fn explain(&self, error: Error) -> Error {
@@ -124,19 +128,21 @@ impl Surface {
         unsigned("eglQuerySurface", self.attribute(SurfaceAttribute::Height)?)
     }
 
-    /// Tells a window's surface its new size. Wayland has to be told, on the thread that draws;
-    /// elsewhere the surface follows its window and this does nothing. A size of 0 is ignored.
+    /// Tells a window's surface its new size. Wayland has to be told, on the thread that draws; on
+    /// X11 and Android the surface follows its window, and this does nothing. Other surfaces cannot
+    /// be resized, and have to be made again. A size of 0 is ignored.
     ///
     /// A frame that has been started keeps its size, so call this before drawing.
     #[doc(alias = "wl_egl_window_resize")]
     pub fn resize(&self, width: u32, height: u32) -> Result<()> {
-        let (width, height) = (signed("width", width)?, signed("height", height)?);
+        let (width, height) = surface_size(width, height)?;
         let _claim = self.claim().for_now("surface")?;
-        if let Some(backing) = self.0.below.backing.as_ref().filter(|_| width > 0 && height > 0) {
-            // SAFETY: the claim keeps other threads off.
-            unsafe { backing.resize(width, height) };
+        // SAFETY: the claim keeps other threads off.
+        let resized = |backing: &dyn Backing| unsafe { backing.resize(width, height) };
+        if width == 0 || height == 0 || self.0.below.backing.as_deref().is_some_and(resized) {
+            return Ok(());
         }
-        Ok(())
+        Err(error!(Unsupported, "this crate cannot resize this kind of surface; make a new one"))
     }
 
     /// Sets what a swap does to the pixels. Keeping them needs a config with

@@ -7,7 +7,7 @@ use std::{
 
 use egl_sys::*;
 
-use super::{Surface, SurfaceBuilder, wayland::EglWindow};
+use super::{Backing, Surface, SurfaceBuilder, wayland::EglWindow};
 use crate::{
     Display, Platform, Result, SurfaceTypes,
     display::Calls,
@@ -76,7 +76,8 @@ impl Drawable {
 
     fn suits(self, display: &Display) -> Result<()> {
         let suits = match (self, display.platform()) {
-            (_, Platform::Default | Platform::Unknown) | (Self::Pointer(None, _), _) => true,
+            (_, Platform::Default | Platform::Other | Platform::Custom(_) | Platform::Unknown)
+            | (Self::Pointer(None, _), _) => true,
             (Self::X11(_), platform) => matches!(platform, Platform::Xlib | Platform::Xcb),
             (Self::Pointer(Some(own), _), platform) => own == platform,
         };
@@ -88,6 +89,15 @@ impl Drawable {
             ));
         }
         Ok(())
+    }
+}
+
+/// A window whose size the driver finds out for itself.
+struct FollowsWindow;
+
+impl Backing for FollowsWindow {
+    unsafe fn resize(&self, _: EGLint, _: EGLint) -> bool {
+        true
     }
 }
 
@@ -104,6 +114,12 @@ impl SurfaceBuilder {
         let on = |platform, pointer: NonNull<c_void>| {
             Drawable::Pointer(Some(platform), pointer.as_ptr())
         };
+        if matches!(
+            window,
+            NativeWindow::X11(_) | NativeWindow::Android(_) | NativeWindow::Other(_)
+        ) {
+            self.backing = Some(Box::new(FollowsWindow));
+        }
         let drawable = match window {
             NativeWindow::Wayland { surface, width, height } => {
                 on(Platform::Wayland, surface).suits(self.config.display())?;

@@ -10,7 +10,7 @@ use std::{
 use super::Backing;
 use crate::{
     Result,
-    attributes::signed,
+    attributes::surface_size,
     loader::{Address, Library, Linking},
 };
 
@@ -36,7 +36,7 @@ impl EglWindow {
     ///
     /// `surface` is a `wl_surface` that outlives the result.
     pub(super) unsafe fn new(surface: NonNull<c_void>, width: u32, height: u32) -> Result<Self> {
-        let (width, height) = (signed("width", width)?, signed("height", height)?);
+        let (width, height) = surface_size(width, height)?;
         if width == 0 || height == 0 {
             return Err(error!(InvalidArgument, "a Wayland window cannot be {width} by {height}"));
         }
@@ -73,9 +73,10 @@ impl EglWindow {
 }
 
 impl Backing for EglWindow {
-    unsafe fn resize(&self, width: c_int, height: c_int) {
+    unsafe fn resize(&self, width: c_int, height: c_int) -> bool {
         // SAFETY: the window is alive, and the caller keeps other threads from drawing to it.
-        unsafe { (self.resize)(self.raw, width, height, 0, 0) }
+        unsafe { (self.resize)(self.raw, width, height, 0, 0) };
+        true
     }
 }
 

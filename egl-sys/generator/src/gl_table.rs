@@ -14,6 +14,8 @@ const KNOWN: &[(&str, &str)] = &[
     ("GET_STRING", "glGetString"),
     ("GET_STRINGI", "glGetStringi"),
     ("GET_INTEGERV", "glGetIntegerv"),
+    ("GET_LEVEL_PARAMETER", "glGetTexLevelParameteriv"),
+    ("BIND_TEXTURE", "glBindTexture"),
     ("FLUSH", "glFlush"),
     ("IMAGE_TARGET_TEXTURE", "glEGLImageTargetTexture2DOES"),
     ("IMAGE_TARGET_RENDERBUFFER", "glEGLImageTargetRenderbufferStorageOES"),

@@ -54,6 +54,7 @@ fn the_compositor_shows_what_was_drawn_also_after_a_resize() {
         let elsewhere = thread::scope(|scope| scope.spawn(|| surface.resize(1, 1)).join().unwrap());
         assert_eq!(elsewhere.unwrap_err().kind(), ErrorKind::InUse);
         let _ = window.request_inner_size(winit::dpi::PhysicalSize::new(150, 90));
+        assert_eq!(surface.resize(32_768, 32_768).unwrap_err().kind(), ErrorKind::InvalidArgument);
         surface.resize(150, 90).unwrap();
         // Everything but the guard goes, and the window has to stay.
         let watched = Arc::downgrade(&window);

@@ -195,6 +195,7 @@ entries!(
         let context = d.context(display, context)?;
         value.set(match key {
             EGL_CONFIG_ID => context.config.map_or(0, |config| config as EGLint + 1),
+            EGL_RENDER_BUFFER => EGL_BACK_BUFFER,
             EGL_CONTEXT_CLIENT_TYPE => context.api,
             EGL_CONTEXT_CLIENT_VERSION => context.version.0,
             EGL_CONTEXT_PRIORITY_LEVEL_IMG => context.priority,

@@ -99,7 +99,11 @@ pub fn fake_libraries(scenario: &str) -> PathBuf {
         for (name, code) in files {
             fs::write(draft.join("source.c"), code).unwrap();
             let flags = ["-shared", "-fPIC", "source.c", "-o", name];
-            run(Command::new(env!("LINKER")).current_dir(&draft).args(flags).arg(core_library()));
+            run(Command::new(env!("LINKER"))
+                .current_dir(&draft)
+                .args(flags)
+                .arg(core_library())
+                .arg(format!("-Wl,-rpath,{}", deps_folder().display())));
         }
         // Another process may have got there first.
         fs::rename(&draft, &folder).or_else(|_| fs::remove_dir_all(&draft)).unwrap();

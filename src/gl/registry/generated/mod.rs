@@ -19,6 +19,8 @@ pub(crate) mod known {
     pub(crate) const GET_STRING: (Position, &CStr) = (Position(1587), c"glGetString");
     pub(crate) const GET_STRINGI: (Position, &CStr) = (Position(1588), c"glGetStringi");
     pub(crate) const GET_INTEGERV: (Position, &CStr) = (Position(1385), c"glGetIntegerv");
+    pub(crate) const GET_LEVEL_PARAMETER: (Position, &CStr) = (Position(1608), c"glGetTexLevelParameteriv");
+    pub(crate) const BIND_TEXTURE: (Position, &CStr) = (Position(490), c"glBindTexture");
     pub(crate) const FLUSH: (Position, &CStr) = (Position(1112), c"glFlush");
     pub(crate) const IMAGE_TARGET_TEXTURE: (Position, &CStr) = (Position(1022), c"glEGLImageTargetTexture2DOES");
     pub(crate) const IMAGE_TARGET_RENDERBUFFER: (Position, &CStr) = (Position(1020), c"glEGLImageTargetRenderbufferStorageOES");
