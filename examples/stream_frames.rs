@@ -23,6 +23,7 @@ egl_loader::gl_functions! {
         fn glBindTexture(target: u32, name: u32);
         fn glClearColor(red: f32, green: f32, blue: f32, alpha: f32);
         fn glClear(mask: u32);
+        fn glDeleteTextures(count: i32, names: *const u32);
     }
 }
 
@@ -30,8 +31,9 @@ fn consume(display: &Display) -> Result<()> {
     let stream = display.stream().fifo(2).acquire_timeout(PATIENCE).build()?;
     let fd = stream.export_fd()?;
     let current = display.context().build()?.make_current()?;
+    let gl = Gl::load(&current)?;
     // SAFETY: the context is current. The target is GL_TEXTURE_EXTERNAL_OES.
-    unsafe { Gl::load(&current)?.glBindTexture(0x8D65, 1) };
+    unsafe { gl.glBindTexture(0x8D65, 1) };
     let mut consumer = stream.connect_texture(&current)?;
 
     let mut producer = Command::new(env::current_exe()?).arg("produce").stdin(fd).spawn()?;
@@ -41,7 +43,8 @@ fn consume(display: &Display) -> Result<()> {
         let frame = consumer.acquire(&current)?.ok_or("no frame came")?;
         println!("got frame {}", frame.stream().consumer_frame()?);
     }
-    drop((consumer, stream));
+    // SAFETY: the context is current. Deleting the texture disconnects the stream.
+    unsafe { gl.glDeleteTextures(1, &1) };
     if producer.wait()?.success() { Ok(()) } else { Err("the producer failed".into()) }
 }
 

@@ -113,8 +113,7 @@ fn an_output_takes_frames_by_itself_until_it_is_rebound() {
 
 #[test]
 fn manual_acquire_and_flip_events_under_either_name() {
-    let khr = "jetson display-=EGL_NV_stream_attrib display+=EGL_KHR_stream_attrib";
-    for (scenario, suffix) in [("jetson", "NV"), (khr, "KHR")] {
+    for (scenario, suffix) in [("jetson display-=EGL_KHR_stream_attrib", "NV"), ("jetson", "KHR")] {
         on_fake(scenario, || {
             let display = display();
             let (stream, calls) =
@@ -156,7 +155,7 @@ fn manual_acquire_and_flip_events_under_either_name() {
 #[test]
 fn without_the_attrib_calls_the_plain_ones_serve_or_the_extension_is_named() {
     on_fake(
-        "jetson display-=EGL_NV_stream_attrib,EGL_KHR_stream_fifo,EGL_NV_stream_metadata",
+        "jetson display-=EGL_KHR_stream_attrib,EGL_NV_stream_attrib,EGL_KHR_stream_fifo,EGL_NV_stream_metadata",
         || {
             let display = display();
             let (stream, calls) =
@@ -228,6 +227,8 @@ fn a_texture_s_frame_is_released_once_and_in_its_own_context() {
         );
         assert_eq!(releases(calls_of(|| drop(consumer.acquire(&current).unwrap())).1), 1);
 
+        assert_eq!(releases(calls_of(|| consumer.acquire(&current).unwrap().unwrap().keep()).1), 0);
+
         let frame = consumer.acquire(&current).unwrap().unwrap();
         let newer = producer.context().make_current().unwrap();
         assert_eq!(releases(calls_of(|| frame.release().unwrap()).1), 1);
@@ -247,8 +248,7 @@ fn image_frames_outlive_their_consumer_and_their_buffer() {
         );
         let producer = try_producer(&stream).unwrap();
         produce(&producer, 2);
-        while consumer.next_event(Duration::ZERO).unwrap().is_some() {}
-        let [first, second] = [(); 2].map(|()| consumer.acquire().unwrap().unwrap());
+        let [first, second] = [(); 2].map(|()| next_frame(&mut consumer).0);
         assert!(first.image() != second.image() && !second.ready().is_signaled().unwrap());
 
         control("drop-buffers");
@@ -271,11 +271,11 @@ fn image_frames_outlive_their_consumer_and_their_buffer() {
 
 #[test]
 fn a_remote_stream_s_socket_is_closed_once() {
-    on_fake("jetson", || {
+    on_fake("jetson display-=EGL_NV_stream_cross_object", || {
         let display = display();
         for (reach, token) in [
             (Reach::CrossPartition, Some(0x323F)),
-            (Reach::CrossSystem, Some(0x334F)),
+            (Reach::CrossDisplay, Some(0x334E)),
             (Reach::CrossObject, None),
         ] {
             let (near, mut far) = UnixStream::pair().unwrap();
@@ -290,7 +290,7 @@ fn a_remote_stream_s_socket_is_closed_once() {
                     (0x324C, number),
                     (0x324D, 0x324E),
                 ];
-                assert_eq!(calls.attributes("eglCreateStreamAttribNV"), expected);
+                assert_eq!(calls.attributes("eglCreateStreamAttribKHR"), expected);
                 drop(stream.unwrap());
             } else {
                 fails(stream, ErrorKind::Unsupported, &["EGL_NV_stream_cross_object"]);
@@ -334,4 +334,59 @@ fn egloutput_sets_a_mode_and_shows_its_frames() {
     let scenario = "jetson devices=gpu:node=/dev/dri/card0 quirks=any_output_id";
     let output = test_support::run(example("egloutput").arg("7").envs(fake_environment(scenario)));
     assert!(output.starts_with("showed 7 frames of "), "{output}");
+}
+
+#[test]
+fn the_ends_of_a_remote_stream_settle_their_attributes() {
+    on_fake("jetson", || {
+        let (display, listener) = (display(), std::net::TcpListener::bind("127.0.0.1:0").unwrap());
+        for other_length in [None, Some(3)] {
+            let near = std::net::TcpStream::connect(listener.local_addr().unwrap()).unwrap();
+            let builder = display.stream().fifo(2).acquire_timeout(Duration::MAX);
+            let consuming = builder.remote(Endpoint::Consumer, Reach::CrossSystem, near).unwrap();
+            assert_eq!(consuming.fifo_length().unwrap(), 2);
+            fails(consuming.latency(), ErrorKind::WrongState, &["not agreed"]);
+            assert!(!consuming.wait_while(StreamState::Created, Duration::ZERO).unwrap());
+
+            let builder =
+                other_length.map_or(display.stream(), |length| display.stream().fifo(length));
+            let producing = builder
+                .remote(Endpoint::Producer, Reach::CrossSystem, listener.accept().unwrap().0)
+                .unwrap();
+            let met = producing.wait_while(StreamState::Initializing, PATIENCE);
+            if other_length.is_some() {
+                fails(met, ErrorKind::Disconnected, &[]);
+            } else {
+                let settled =
+                    (producing.fifo_length().unwrap(), producing.acquire_timeout().unwrap());
+                assert_eq!(settled, (2, Duration::MAX));
+            }
+        }
+    });
+}
+
+#[test]
+fn a_held_image_is_not_overwritten_and_goes_back_to_an_empty_stream() {
+    on_fake("jetson", || {
+        let stream = display().stream().fifo(4).reuse_frames(false).build().unwrap();
+        let mut consumer = stream.connect_images(&[]).unwrap();
+        std::thread::scope(|scope| {
+            let producer = scope.spawn(|| {
+                let producer = try_producer(&stream).unwrap();
+                produce(&producer, 3);
+                while stream.consumer_frame().unwrap() < 3 {
+                    std::thread::yield_now();
+                }
+                produce(&producer, 1);
+                producer.draw_surface().cloned()
+            });
+            let [first, _second, _third] = [(); 3].map(|()| next_frame(&mut consumer).0);
+            assert!(!stream.wait_while(StreamState::Empty, Duration::from_millis(50)).unwrap());
+            assert_eq!(stream.producer_frame().unwrap(), 3);
+            let image = first.image().clone();
+            first.release(None).unwrap();
+            assert_eq!(*next_frame(&mut consumer).0.image(), image);
+            producer.join().unwrap()
+        });
+    });
 }

@@ -1,6 +1,7 @@
 //! Streams, by what the specifications promise and nothing else.
 //!
-//! These run on the fake driver's Jetson profile. `scripts/test board` runs them on the real one.
+//! These run on the fake driver's Jetson profile. `scripts/test board` runs them on the real one,
+//! where a test fails, naming the extension, if the driver lacks one that it needs.
 
 mod common;
 
@@ -156,9 +157,8 @@ fn either_end_s_going_is_a_disconnection() {
 fn metadata_travels_with_its_frame() {
     on_jetson(|display| {
         let limits = display.stream_metadata_limits().unwrap();
-        assert!(
-            limits.blocks >= 2 && limits.block_size >= 8 && limits.total_size >= limits.block_size
-        );
+        // The specification sets no minimum, and this is all that the test uses.
+        assert!(limits.blocks >= 2 && limits.block_size.min(limits.total_size) >= 8, "{limits:?}");
         let block = MetadataBlock { size: 8, tag: 77 };
         let stream = display.stream().fifo(4).metadata_block(1, block).build().unwrap();
         assert_eq!(
@@ -218,23 +218,24 @@ fn frames_can_come_as_images() {
         assert!(consumer.acquire().unwrap().is_none());
         for number in 1..=7 {
             produce(&producer, 1);
-            loop {
-                match consumer.next_event(PATIENCE).unwrap().unwrap() {
-                    ImageEvent::Added(image) => images.push(image),
-                    ImageEvent::Available => break,
-                    _ => {}
-                }
-            }
-            let frame = consumer.acquire().unwrap().unwrap();
+            let (frame, added) = next_frame(&mut consumer);
+            images.extend(added);
             assert!(images.contains(frame.image()) && frame.ready().wait(PATIENCE).unwrap());
             assert_eq!(stream.consumer_frame().unwrap(), number);
             if number % 2 == 0 {
                 frame.release(Some(&producer.fence().unwrap())).unwrap();
             }
         }
-        assert_eq!(consumer.next_event(Duration::from_millis(2)).unwrap(), None);
+        // Buffers may come and go at any time.
+        let mut next_other = |timeout| loop {
+            match consumer.next_event(timeout) {
+                Ok(Some(ImageEvent::Added(_) | ImageEvent::Removed(_))) => {}
+                other => break other,
+            }
+        };
+        assert_eq!(next_other(Duration::from_millis(2)).unwrap(), None);
         drop(producer);
-        fails(consumer.next_event(PATIENCE), ErrorKind::Disconnected, &[]);
+        fails(next_other(PATIENCE), ErrorKind::Disconnected, &[]);
     });
 }
 

@@ -20,7 +20,7 @@ const EVENT: &str = "eglQueryStreamConsumerEventNV";
 /// A stream whose frames come as images, from [`Stream::connect_images`].
 ///
 /// Call [`next_event`](Self::next_event) in a loop, and [`acquire`](Self::acquire) whenever a frame
-/// is available.
+/// is available. Dropping it leaves the stream connected, so a FIFO's producer would stall.
 #[derive(Debug)]
 pub struct ImageConsumer {
     stream: Stream,
@@ -37,7 +37,7 @@ pub enum ImageEvent {
     Added(Image),
     /// No more frames will come in this image.
     Removed(Image),
-    /// There is a frame to acquire.
+    /// There is a frame to acquire. This may come again and again until it has been.
     Available,
 }
 
@@ -175,7 +175,7 @@ impl ImageFrame {
     }
 
     /// Gives the frame back, to be overwritten once `done` is signalled. With no fence, as when it
-    /// is dropped, that can be at once.
+    /// is dropped, that can be at once; so it can if the driver refuses the fence.
     #[doc(alias = "eglStreamReleaseImageNV")]
     pub fn release(mut self, done: Option<&SyncObject>) -> Result<()> {
         if let Some(done) = done {
@@ -192,7 +192,8 @@ impl ImageFrame {
         };
         // If it was only the fence that was refused, dropping tries again without.
         self.held = outcome.is_err() && !done.is_null();
-        self.stream.explained(outcome).map(drop)
+        // A stream that was reset, or that keeps no old frames, may refuse because it is empty.
+        self.stream.acquired(outcome).map(drop)
     }
 }
 

@@ -81,11 +81,11 @@ impl Stream {
     pub fn metadata_block(&self, index: u32) -> Result<MetadataBlock> {
         self.display().scope().require(EXTENSION, FEATURE)?;
         let [size, tag] = keys(index)?;
-        let size = unsigned("eglQueryStreamKHR", self.integer(size)?)? as usize;
-        Ok(MetadataBlock { size, tag: self.integer(tag)? })
+        Ok(MetadataBlock { size: self.number(size)? as usize, tag: self.setting(tag)? })
     }
 
-    /// Writes part of a block, for all the frames that are inserted from now on.
+    /// Writes part of a block, for all the frames that are inserted from now on. It works at the
+    /// producer's end, once that is connected.
     #[doc(alias = "eglSetStreamMetadataNV")]
     pub fn write_metadata(&self, index: u32, offset: usize, data: &[u8]) -> Result<()> {
         let (table, (egl, display, raw)) = (self.table::<NvStreamMetadata>(FEATURE)?, self.parts());

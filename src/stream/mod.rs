@@ -15,6 +15,10 @@
 //! ```
 //!
 //! Once the other end has gone, calls fail with [`ErrorKind::Disconnected`].
+//!
+//! EGL has no call that disconnects, and dropping a consumer object does not. A stream is
+//! disconnected by dropping its producer surface, by deleting its consumer's texture, by giving its
+//! layer to another stream, or by the end of the process at either end.
 
 mod builder;
 mod images;
@@ -134,7 +138,8 @@ fn latency_value(latency: Duration) -> Result<EGLint> {
 }
 
 fn timeout_value(timeout: Duration) -> EGLint {
-    microseconds(timeout).unwrap_or(-1)
+    // Any negative value never ends, but -1 is also EGL_DONT_CARE, which a remote stream takes for 0.
+    microseconds(timeout).unwrap_or(-2)
 }
 
 const ACQUIRE_MODE: &str = "EGL_EXT_stream_acquire_mode";
@@ -177,14 +182,15 @@ impl Stream {
         StreamState::from_token("eglQueryStreamKHR", self.integer(EGL_STREAM_STATE_KHR)?)
     }
 
-    /// Waits until the state is no longer `state`, which gives `true`, or until `timeout` has
-    /// passed. EGL has no call for this, so it asks every millisecond.
+    /// Waits until the state is no longer `state`, nor [`Initializing`](StreamState::Initializing),
+    /// which gives `true`, or until `timeout` has passed. EGL has no call for this, so it asks
+    /// every millisecond.
     pub fn wait_while(&self, state: StreamState, timeout: Duration) -> Result<bool> {
         let start = Instant::now();
         loop {
             match self.state()? {
                 StreamState::Disconnected => return Err(error!(Disconnected, "{DISCONNECTED}")),
-                now if now != state => return Ok(true),
+                now if now != state && now != StreamState::Initializing => return Ok(true),
                 _ if start.elapsed() >= timeout => return Ok(false),
                 _ => thread::sleep(Duration::from_millis(1)),
             }
@@ -222,12 +228,12 @@ impl Stream {
         if !self.display().supports("EGL_KHR_stream_fifo") {
             return Ok(0);
         }
-        unsigned("eglQueryStreamKHR", self.integer(EGL_STREAM_FIFO_LENGTH_KHR)?)
+        self.number(EGL_STREAM_FIFO_LENGTH_KHR)
     }
 
     /// The time from a frame's insertion until it is seen.
     pub fn latency(&self) -> Result<Duration> {
-        let latency = unsigned("eglQueryStreamKHR", self.integer(EGL_CONSUMER_LATENCY_USEC_KHR)?)?;
+        let latency = self.number(EGL_CONSUMER_LATENCY_USEC_KHR)?;
         Ok(Duration::from_micros(latency.into()))
     }
 
@@ -239,7 +245,7 @@ impl Stream {
 
     /// How long acquiring waits for a new frame. `Duration::MAX` stands for no limit.
     pub fn acquire_timeout(&self) -> Result<Duration> {
-        let timeout = self.integer(EGL_CONSUMER_ACQUIRE_TIMEOUT_USEC_KHR)?;
+        let timeout = self.setting(EGL_CONSUMER_ACQUIRE_TIMEOUT_USEC_KHR)?;
         Ok(timeout.try_into().map_or(Duration::MAX, Duration::from_micros))
     }
 
@@ -285,8 +291,8 @@ impl Stream {
         .map(drop)
     }
 
-    /// Throws away the frames that are waiting. It has to have been made
-    /// [`resettable`](StreamBuilder::resettable).
+    /// Throws away the frames that are waiting. It works at the producer's end of a connected
+    /// stream that was made [`resettable`](StreamBuilder::resettable).
     #[doc(alias = "eglResetStreamNV")]
     pub fn reset(&self) -> Result<()> {
         let (table, (egl, display, raw)) =
@@ -307,6 +313,9 @@ impl Stream {
     /// A sync object that is signalled whenever the state becomes
     /// [`NewFrameAvailable`](StreamState::NewFrameAvailable), and that the program resets. A stream
     /// has one at a time, at the end whose consumer is connected.
+    ///
+    /// Frames that join a queue do not signal it again. So reset it, then look at the state, and
+    /// only then wait.
     #[doc(alias = "eglCreateStreamSyncNV")]
     pub fn new_frame_sync(&self) -> Result<ReusableSync> {
         let (table, (egl, display, raw)) =
@@ -343,6 +352,22 @@ impl Stream {
         // SAFETY: the stream is alive, and the call writes one integer, whatever the key.
         unsafe { call!(egl, base.eglQueryStreamKHR(display, raw, key as EGLenum, &mut value)) }?;
         Ok(value)
+    }
+
+    /// A remote stream leaves what it was not told undecided until it has met its other end.
+    fn setting(&self, key: EGLint) -> Result<EGLint> {
+        let value = self.integer(key)?;
+        if value == EGL_DONT_CARE && self.state()? == StreamState::Initializing {
+            return Err(error!(
+                WrongState,
+                "the stream's ends have not agreed on that yet; use Stream::wait_while"
+            ));
+        }
+        Ok(value)
+    }
+
+    fn number(&self, key: EGLint) -> Result<u32> {
+        unsigned("eglQueryStreamKHR", self.setting(key)?)
     }
 
     fn wide_integer(

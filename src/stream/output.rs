@@ -52,17 +52,19 @@ impl OutputConsumer {
     }
 
     /// Shows the next frame, on a stream whose [`auto_acquire`](super::StreamBuilder::auto_acquire)
-    /// is off. Gives `false` if there is none.
+    /// is off.
     ///
-    /// It fails with [`TryAgain`](crate::ErrorKind::TryAgain) while the output is busy, as it is
-    /// until the last flip has finished.
+    /// It waits for a new frame for as long as the stream's
+    /// [`acquire_timeout`](Stream::acquire_timeout), and then shows the last one again, or gives
+    /// `false` if there is none. It fails with [`TryAgain`](crate::ErrorKind::TryAgain) while the
+    /// output is busy, for example during a switch of virtual terminals.
     #[doc(alias = "eglStreamConsumerAcquireAttribKHR", alias = "eglStreamConsumerAcquireAttribNV")]
     pub fn acquire(&self) -> Result<bool> {
         self.acquire_with(&[EGL_NONE as EGLAttrib])
     }
 
     /// As [`acquire`](Self::acquire), and has DRM send a page-flip event that carries `user_data`
-    /// when the frame is on the screen. The layer has to stand for a CRTC.
+    /// when the frame is on the screen. The specification asks for a layer that stands for a CRTC.
     pub fn acquire_with_flip_event(&self, user_data: usize) -> Result<bool> {
         if !self.flip_events {
             self.stream.display().scope().require(FLIP_EVENT, "a flip event")?;

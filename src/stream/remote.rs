@@ -36,7 +36,7 @@ token_enum! {
         CrossProcess = EGL_STREAM_CROSS_PROCESS_NV,
         /// In virtual machines on one board.
         CrossPartition = EGL_STREAM_CROSS_PARTITION_NV,
-        /// On boards that share no memory.
+        /// On boards that share no memory. `EGL_NV_stream_socket` does not promise this one.
         CrossSystem = EGL_STREAM_CROSS_SYSTEM_NV,
     }
 }

@@ -13,6 +13,8 @@ use crate::{
 };
 
 /// A stream whose frames go to textures, from [`Stream::connect_texture`]. It keeps their context.
+///
+/// Dropping it leaves the stream connected; deleting a texture disconnects it.
 #[derive(Debug)]
 pub struct TextureConsumer {
     stream: Stream,
@@ -107,11 +109,12 @@ impl TextureConsumer {
         &self.stream
     }
 
-    /// Puts a frame in the textures, whose context `current` has to be or share with.
+    /// Puts a frame in the textures, whose context `current` has to be.
     ///
     /// It waits for a new frame for as long as the stream's
     /// [`acquire_timeout`](Stream::acquire_timeout), and then takes the last one again, or gives
-    /// `None` if there is none. [`Stream::consumer_frame`] tells which it was.
+    /// `None` if there is none. [`Stream::consumer_frame`] tells which it was. Before the
+    /// producer has connected it does not wait; [`Stream::wait_while`] does.
     #[doc(alias = "eglStreamConsumerAcquireKHR")]
     pub fn acquire<'a>(&'a mut self, current: &'a Current) -> Result<Option<TextureFrame<'a>>> {
         self.stream.display().same_as(current.context().display(), "context")?;
@@ -135,6 +138,11 @@ impl TextureFrame<'_> {
     #[doc(alias = "eglStreamConsumerReleaseKHR")]
     pub fn release(self) -> Result<()> {
         mem::ManuallyDrop::new(self).give_back()
+    }
+
+    /// Leaves the frame in the textures until the next is acquired, as a player does between draws.
+    pub fn keep(self) {
+        mem::forget(self);
     }
 
     fn give_back(&self) -> Result<()> {

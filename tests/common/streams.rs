@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use egl_loader::{
     Current, Display, SurfaceTypes,
-    stream::{Stream, TextureConsumer},
+    image::Image,
+    stream::{ImageConsumer, ImageEvent, ImageFrame, Stream, TextureConsumer},
 };
 
 pub const PATIENCE: Duration = Duration::from_secs(30);
@@ -52,5 +53,17 @@ pub fn produce(producer: &Current, count: usize) {
     for _ in 0..count {
         super::fill(producer, [255, 0, 0, 255]);
         producer.swap_buffers().unwrap();
+    }
+}
+
+/// Waits for a frame and acquires it. Also gives the images that were added meanwhile.
+pub fn next_frame(consumer: &mut ImageConsumer) -> (ImageFrame, Vec<Image>) {
+    let mut added = Vec::new();
+    loop {
+        match consumer.next_event(PATIENCE).unwrap().unwrap() {
+            ImageEvent::Added(image) => added.push(image),
+            ImageEvent::Available => return (consumer.acquire().unwrap().unwrap(), added),
+            _ => {}
+        }
     }
 }

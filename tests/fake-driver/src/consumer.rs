@@ -2,9 +2,7 @@
 
 use std::{collections::VecDeque, process};
 
-use crate::{output::CRTC_LAYER, prelude::*, stream::Stream};
-
-const BUFFERS: usize = 3;
+use crate::{frames::BUFFERS, output::CRTC_LAYER, prelude::*, stream::Stream};
 
 pub enum Consumer {
     None,
@@ -13,14 +11,12 @@ pub enum Consumer {
     Images(Buffers),
 }
 
-/// Frame `n` is in buffer `n % BUFFERS`.
 #[derive(Default)]
 pub struct Buffers {
     images: [Handle; BUFFERS],
-    held: Vec<Handle>,
+    /// The images that have been acquired, with their buffers.
+    held: Vec<(Handle, usize)>,
     removed: VecDeque<Handle>,
-    /// The last frame that an event has told of.
-    announced: u64,
 }
 
 impl Stream {
@@ -52,7 +48,7 @@ impl Stream {
         let buffers = self.buffers().unwrap();
         // EGL would release it, but then its frame guard would release it again.
         assert!(
-            !buffers.held.contains(&image),
+            buffers.held.iter().all(|(held, _)| *held != image),
             "an image was destroyed before its frame was released"
         );
         buffers.images = buffers.images.map(|known| if known == image { 0 } else { known });
@@ -255,14 +251,14 @@ entries!(
         let stream = d.stream(display, handle)?;
         let (unbound, frames) = (stream.unbound_buffer(), stream.with(|frames| *frames));
         let buffers = stream.buffers()?;
-        let next = buffers.announced.max(frames.passed) + 1;
+
         let kind = if let Some(image) = buffers.removed.pop_front() {
             detail.set(image as EGLAttrib)?;
             EGL_STREAM_IMAGE_REMOVE_NV
         } else if frames.disconnected {
             return Ok(EGL_TIMEOUT_EXPIRED);
-        } else if Some(next) <= frames.visible {
-            buffers.announced = next;
+        } else if Some(frames.passed) < frames.visible {
+            // As on NVIDIA's driver, this goes on until the frame is acquired.
             EGL_STREAM_IMAGE_AVAILABLE_NV
         } else if unbound.is_some() {
             EGL_STREAM_IMAGE_ADD_NV
@@ -286,10 +282,14 @@ entries!(
         let stream = d.stream(display, handle)?;
         stream.unbound_buffer();
         ensure(stream.state() == EGL_STREAM_STATE_NEW_FRAME_AVAILABLE_KHR, EGL_BAD_ACCESS)?;
-        let frame = stream.with(|frames| (frames.take(), frames.consumed).1);
+        let frame = stream.with(|frames| {
+            frames.take();
+            frames.held[frames.consumed as usize % BUFFERS] = true;
+            frames.consumed
+        });
         let buffers = stream.buffers()?;
         let acquired = buffers.images[frame as usize % BUFFERS];
-        buffers.held.push(acquired);
+        buffers.held.push((acquired, frame as usize % BUFFERS));
         if sync != 0 {
             d.sync(display, sync)?.signaled = false;
         }
@@ -309,11 +309,13 @@ entries!(
         d.image_fence(display, sync)?;
         let stream = d.stream(display, handle)?;
         let held = &mut stream.buffers()?.held;
-        held.remove(
-            held.iter()
-                .position(|known| *known == image)
-                .unwrap_or_else(|| violation!("a frame was released twice")),
-        );
-        ensure(stream.with(|frames| frames.has_frame()), EGL_BAD_STATE_KHR).map(|()| EGL_TRUE)
+        let position = held.iter().position(|(known, _)| *known == image);
+        let (_, buffer) =
+            held.remove(position.unwrap_or_else(|| violation!("a frame was released twice")));
+        // EGL_NV_stream_reset has the frame discarded, though the state then refuses the call.
+        stream.with(|frames| {
+            frames.held[buffer] = false;
+            ensure(frames.has_frame(), EGL_BAD_STATE_KHR).map(|()| EGL_TRUE)
+        })
     }
 );

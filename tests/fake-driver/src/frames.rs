@@ -11,6 +11,8 @@ use crate::prelude::*;
 
 pub const BLOCK_SIZE: usize = 32;
 pub const TOTAL_SIZE: usize = 96;
+/// Frame `n` is in buffer `n % BUFFERS`.
+pub const BUFFERS: usize = 3;
 const KEPT: usize = 16;
 
 type Metadata = [[u8; BLOCK_SIZE]; 4];
@@ -45,6 +47,8 @@ pub struct Frames {
     pub passed: u64,
     /// For an image consumer, the last frame whose buffer has an image.
     pub visible: Option<u64>,
+    /// The buffers that an image consumer holds.
+    pub held: [bool; BUFFERS],
     has_old: bool,
     /// How often the state has become NEW_FRAME_AVAILABLE.
     pub arrivals: u64,
@@ -116,6 +120,7 @@ impl Frames {
     pub fn insert(&mut self) -> Outcome<()> {
         ensure(self.is_flowing(), EGL_BAD_CURRENT_SURFACE)?;
         ensure(self.fifo == 0 || self.produced - self.passed < self.fifo as u64, AGAIN)?;
+        ensure(!self.held[(self.produced + 1) as usize % BUFFERS], AGAIN)?;
         let latency = self.latency as u64 * 1000;
         let time = if self.fifo == 0 { now() - latency } else { now() + latency };
         self.produced += 1;

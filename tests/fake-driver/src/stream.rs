@@ -29,11 +29,20 @@ struct Remote {
     socket: Taken,
     endpoint: EGLint,
     reach: EGLint,
+    /// EGL_DONT_CARE for what it was not told.
+    wishes: [EGLint; SETTLED.len()],
     met: bool,
 }
 
-/// What each end of a remote stream sends: its endpoint, reach, process and descriptor.
-type Greeting = [EGLint; 4];
+/// The attributes that the ends of a remote stream settle between them.
+const SETTLED: [EGLint; 3] = [
+    EGL_STREAM_FIFO_LENGTH_KHR,
+    EGL_CONSUMER_LATENCY_USEC_KHR,
+    EGL_CONSUMER_ACQUIRE_TIMEOUT_USEC_KHR,
+];
+
+/// What each end sends: its endpoint, reach, process and descriptor, and its wishes for those.
+type Greeting = [EGLint; 4 + SETTLED.len()];
 
 fn reopen(process: impl std::fmt::Display, fd: EGLint) -> Option<File> {
     let path = format!("/proc/{process}/fd/{fd}");
@@ -74,13 +83,26 @@ impl Stream {
                 libc::MSG_DONTWAIT,
             )
         };
-        let [endpoint, reach, process, fd] = greeting;
+        let [endpoint, reach, process, fd, theirs @ ..] = greeting;
+        let wishes = || remote.wishes.into_iter().zip(theirs);
+        let compatible =
+            wishes().all(|(one, other)| one == other || [one, other].contains(&EGL_DONT_CARE));
+        let settled: Vec<_> = wishes()
+            .map(|(one, other)| {
+                [one, other, 0].into_iter().find(|wish| *wish != EGL_DONT_CARE).unwrap()
+            })
+            .collect();
         remote.met = read >= 0;
-        let agree = read > 0 && endpoint != remote.endpoint && reach == remote.reach;
+        let agree = read > 0 && endpoint != remote.endpoint && reach == remote.reach && compatible;
         match (agree && endpoint == EGL_STREAM_CONSUMER_NV).then(|| reopen(process, fd)) {
             Some(Some(file)) => self.file = file,
             None if agree || read < 0 => {}
             _ => self.disconnect(),
+        }
+        if agree {
+            self.with(|frames| {
+                [frames.fifo, frames.latency, frames.timeout] = settled.try_into().unwrap()
+            });
         }
     }
 
@@ -133,6 +155,7 @@ impl Driver {
     ) -> Outcome<Handle> {
         let attributes = self.read(list);
         self.display(display)?;
+        ensure(attributes.get(EGL_STREAM_STATE_KHR).is_none(), EGL_BAD_ACCESS)?;
         attributes.only(|key| self.knows(key))?;
         let get = |key, usual| attributes.get(key).unwrap_or(usual);
         let blocks = |first: EGLint| [0, 1, 2, 3].map(|block| get(first + block, 0));
@@ -158,9 +181,20 @@ impl Driver {
                 (get(EGL_STREAM_TYPE_NV, EGL_DONT_CARE), get(EGL_SOCKET_HANDLE_NV, -1));
             let whole = get(EGL_STREAM_PROTOCOL_NV, 0) == EGL_STREAM_PROTOCOL_SOCKET_NV
                 && get(EGL_SOCKET_TYPE_NV, 0) != 0;
-            ensure(whole && reach != EGL_DONT_CARE && fd >= 0, EGL_BAD_MATCH)?;
-            let greeting: Greeting =
-                [endpoint, reach, process::id() as EGLint, stream.file.as_raw_fd()];
+            let local_socket = get(EGL_SOCKET_TYPE_NV, 0) == EGL_SOCKET_TYPE_UNIX_NV;
+            let possible =
+                reach != EGL_DONT_CARE && !(local_socket && reach == EGL_STREAM_CROSS_SYSTEM_NV);
+            ensure(whole && possible && fd >= 0, EGL_BAD_MATCH)?;
+            let wishes @ [fifo, latency, timeout] = SETTLED.map(|key| get(key, EGL_DONT_CARE));
+            let greeting: Greeting = [
+                endpoint,
+                reach,
+                process::id() as EGLint,
+                stream.file.as_raw_fd(),
+                fifo,
+                latency,
+                timeout,
+            ];
             // SAFETY: both take any descriptor, and the buffer has the size that is given.
             unsafe {
                 assert_eq!(
@@ -170,7 +204,8 @@ impl Driver {
                 );
                 libc::send(fd, greeting.as_ptr().cast(), size_of::<Greeting>(), libc::MSG_NOSIGNAL);
             }
-            stream.remote = Some(Remote { socket: Taken::new(fd)?, endpoint, reach, met: false });
+            stream.remote =
+                Some(Remote { socket: Taken::new(fd)?, endpoint, reach, wishes, met: false });
         }
         self.add(display, Kind::Stream(stream))
     }
@@ -218,6 +253,10 @@ impl Driver {
         Ok(match key {
             EGL_STREAM_STATE_KHR => state,
             _ if !known => return Err(EGL_BAD_ATTRIBUTE),
+            _ if state == EGL_STREAM_STATE_INITIALIZING_NV && SETTLED.contains(&key) => {
+                let wishes = stream.remote.iter().flat_map(|remote| remote.wishes);
+                SETTLED.into_iter().zip(wishes).find(|(known, _)| *known == key).unwrap().1
+            }
             EGL_STREAM_FIFO_LENGTH_KHR => frames.fifo,
             EGL_CONSUMER_LATENCY_USEC_KHR => frames.latency,
             EGL_CONSUMER_ACQUIRE_TIMEOUT_USEC_KHR => frames.timeout,
@@ -263,11 +302,9 @@ entries!(
 
     #[needs(eglDestroyStreamKHR = "EGL_KHR_stream")]
     fn entry(d: &mut Driver, display: Handle, handle: Handle) -> EGLBoolean {
+        // Only the closing of a socket is sure to be noticed at the other end.
         let stream = d.stream(display, handle)?;
-        if stream.has_producer
-            || stream.remote.is_some()
-            || !matches!(stream.consumer, Consumer::None)
-        {
+        if stream.remote.is_some() {
             stream.disconnect();
         }
         d.remove(handle)

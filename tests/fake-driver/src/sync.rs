@@ -55,7 +55,7 @@ impl Driver {
             }
             _ => (false, None),
         };
-        ensure(supported, EGL_BAD_ATTRIBUTE)?;
+        ensure(supported, if core { EGL_BAD_PARAMETER } else { EGL_BAD_ATTRIBUTE })?;
         attributes.only(|given| Some(given) == key)?;
         sync.signaled = attributes.get(EGL_SYNC_STATUS) == Some(EGL_SIGNALED);
         if kind != EGL_SYNC_REUSABLE_KHR && !sync.signaled {
