@@ -49,6 +49,7 @@ impl Attributes {
     }
 
     /// The terminated `EGLAttrib` list.
+    #[inline(never)]
     pub(crate) fn wide(&self) -> Vec<EGLAttrib> {
         let mut list = Vec::with_capacity(self.0.len() * 2 + 1);
         for Attribute { key, wide, .. } in &self.0 {

@@ -24,6 +24,7 @@ impl Extensions {
     }
 
     /// Whether `name` is listed, as a whole word. It need not be in any registry.
+    #[inline(never)]
     pub fn contains(&self, name: &str) -> bool {
         let mut alike = self.names.iter().filter(|range| range.end - range.start == name.len());
         alike.any(|range| self.text.get(range.clone()) == Some(name))

@@ -76,14 +76,17 @@ def calls() -> None:
     table("instructions (time)", *LIBRARIES)
     for title, work, rounds in (
         (f"look up glow's {len(names.split())} names", "lookup", 1),
+        ("the same, once `gl_info` has been read", "lookup-only", 1),
         ("swap", "swap", 1000),
         ("query a surface", "query", 1000),
-        ("make, wait for and destroy a fence", "fence", 1000),
+        ("create a fence", "create", 1000),
+        ("wait for it", "wait", 1000),
+        ("destroy it", "destroy", 1000),
         ("make current and release", "current", 1000),
     ):
 
         def cell(library: str) -> str:
-            if (work, library) == ("fence", "glutin"):
+            if library == "glutin" and work in ("create", "wait", "destroy"):
                 return "has none"
             command = [program, work, library, str(rounds)]
             count = instructions(command, "--toggle-collect=measured", stdin=names) / rounds

@@ -2,11 +2,13 @@
 
 mod attribute;
 mod builder;
+mod choose;
 
 use std::{fmt, ptr};
 
 pub use attribute::{ConfigAttribute, RenderableTypes, SurfaceTypes};
 pub use builder::ConfigBuilder;
+pub(crate) use choose::Wishes;
 use egl_sys::*;
 
 use crate::{Display, Result, attributes::Attributes, handle::Handle};

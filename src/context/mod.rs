@@ -16,6 +16,7 @@ use request::Features;
 use crate::{
     Api, Config, Display, RenderableTypes, Result, Surface, SurfaceTypes, Version,
     claim::Claim,
+    config::Wishes,
     error::ignore,
     gl,
     handle::{Handle, Ownership},
@@ -128,7 +129,7 @@ impl Context {
     /// The priority that the driver gave it.
     #[doc(alias = "eglQueryContext")]
     pub fn priority(&self) -> Result<Priority> {
-        if !self.display().supports("EGL_IMG_context_priority") {
+        if !self.display().extensions().contains("EGL_IMG_context_priority") {
             return Ok(Priority::Medium);
         }
         // SAFETY: the context is alive.
@@ -165,10 +166,7 @@ impl Context {
         if let Some(surface) = self.existing_stand_in() {
             return Ok(surface);
         }
-        let any = || {
-            let builder = self.display().config().surface_types(SurfaceTypes::PBUFFER);
-            builder.renderable_types(self.0.renderable).choose()
-        };
+        let any = || Wishes::new(self.display(), SurfaceTypes::PBUFFER, self.0.renderable).best();
         let config = self.0.config.clone().map_or_else(any, Ok);
         let surface =
             config.and_then(|config| config.surface().pbuffer(1, 1)).map_err(|error| {

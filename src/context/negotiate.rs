@@ -10,6 +10,7 @@ use super::{
 };
 use crate::{
     Api, Config, Error, ErrorKind, Profile, Result, SurfaceTypes, Version, attributes::Attributes,
+    config::Wishes,
 };
 
 impl ContextBuilder {
@@ -51,7 +52,9 @@ impl ContextBuilder {
         match &self.config {
             ConfigChoice::Given(config) => display.same_as(config.display(), "config")?,
             ConfigChoice::None if !self.can_omit_config() => {
-                display.scope().require("EGL_KHR_no_config_context", "a context with no config")?;
+                display
+                    .scope()
+                    .require_listed("EGL_KHR_no_config_context", "a context with no config")?;
             }
             _ => {}
         }
@@ -65,7 +68,7 @@ impl ContextBuilder {
         {
             display
                 .scope()
-                .require("EGL_KHR_create_context", "a core or forward-compatible context")?;
+                .require_listed("EGL_KHR_create_context", "a core or forward-compatible context")?;
         }
         let beyond = self.required.difference(self.request.expressible());
         if !beyond.is_empty() {
@@ -135,7 +138,7 @@ impl ContextBuilder {
     fn choose_config(&self, version: Version) -> Result<Config> {
         let display = &self.request.display;
         let apis = renderable(self.request.api, version);
-        let choose = |types| display.config().surface_types(types).renderable_types(apis).choose();
+        let choose = |types| Wishes::new(display, types, apis).best();
         let usual = display.usual_surface_type();
         for types in [usual | SurfaceTypes::PBUFFER, usual] {
             match choose(types) {

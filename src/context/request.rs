@@ -41,7 +41,8 @@ impl Request {
 
     /// OpenGL ES has its own robustness attributes: Mesa refuses the KHR flag for it.
     fn uses_ext_robustness(&self) -> bool {
-        self.api == Api::Gles && self.display.supports("EGL_EXT_create_context_robustness")
+        self.api == Api::Gles
+            && self.display.extensions().contains("EGL_EXT_create_context_robustness")
     }
 
     /// The features that this display has attributes for.
@@ -49,7 +50,7 @@ impl Request {
         let robust = self.uses_ext_robustness()
             || self.display.version() >= Version::EGL_1_5
             || (self.api == Api::Gl && self.is_expressive());
-        let priority = self.display.supports("EGL_IMG_context_priority");
+        let priority = self.display.extensions().contains("EGL_IMG_context_priority");
         let mut features = Features::empty();
         features.set(Features::PRIORITY, priority);
         features.set(Features::DEBUG, self.is_expressive());
@@ -71,7 +72,7 @@ impl Request {
             list.set(EGL_CONTEXT_OPENGL_PROFILE_MASK, profile.token());
         }
         if features.contains(Features::PRIORITY) {
-            let realtime = self.display.supports("EGL_NV_context_priority_realtime");
+            let realtime = self.display.extensions().contains("EGL_NV_context_priority_realtime");
             let level = match self.priority {
                 Priority::Realtime if !realtime => Priority::High,
                 level => level,

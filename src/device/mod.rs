@@ -95,6 +95,7 @@ impl Device {
 
     /// The identity of the physical device, which other APIs share.
     #[doc(alias = "eglQueryDeviceBinaryEXT")]
+    #[inline(never)]
     pub fn uuid(&self) -> Option<Uuid> {
         let table: ExtDevicePersistentId = self.scope().optional_table()?;
         let (mut bytes, mut size) = ([0; 16], 0);
@@ -141,16 +142,24 @@ impl Device {
         Scope::device(&self.egl, &self.extensions)
     }
 
+    /// The DRM node that rendering goes through.
+    #[inline(never)]
+    fn node(&self) -> Option<PathBuf> {
+        self.drm_render_node().or_else(|| self.drm_primary_node())
+    }
+
     fn string(&self, name: EGLint) -> Option<String> {
         let query = self.query?.eglQueryDeviceStringEXT;
         // SAFETY: the device is valid, and the result is null or a C string.
         unsafe { self.egl.optional_string(query(self.raw.0, name)) }
     }
 
+    #[inline(never)]
     fn string_of(&self, extension: &str, name: EGLint) -> Option<String> {
         self.extensions.contains(extension).then(|| self.string(name))?
     }
 
+    #[inline(never)]
     fn attribute_of(&self, extension: &str, name: EGLint) -> Option<EGLAttrib> {
         let table = self.query.filter(|_| self.extensions.contains(extension))?;
         let mut value = 0;
@@ -175,7 +184,7 @@ impl Device {
             let opened = std::fs::File::options().read(true).write(true).open(node);
             opened.is_err_and(|cause| cause.kind() == std::io::ErrorKind::PermissionDenied)
         };
-        match self.drm_render_node().or_else(|| self.drm_primary_node()) {
+        match self.node() {
             Some(node) if node.is_absolute() && denied(&node) => error.explained(
                 ErrorKind::PermissionDenied,
                 format_args!(
@@ -202,7 +211,7 @@ impl fmt::Display for Device {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let kind = if self.is_software() { "software renderer" } else { "unnamed device" };
         f.write_str(self.name().as_deref().unwrap_or(kind))?;
-        match self.drm_render_node().or_else(|| self.drm_primary_node()) {
+        match self.node() {
             Some(node) => write!(f, " at {}", node.display()),
             None => Ok(()),
         }

@@ -112,7 +112,7 @@ impl DisplayBuilder {
     pub(super) fn open_device(&mut self, device: &Device) -> Result<Display> {
         device.belongs_to(&self.egl)?;
         if self.has_master {
-            device.scope().require("EGL_EXT_device_drm", "a DRM master descriptor")?;
+            device.scope().require_listed("EGL_EXT_device_drm", "a DRM master descriptor")?;
         }
         // SAFETY: the platform takes a device of this library.
         unsafe { self.open(Platform::Device, device.as_raw(), Attributes::default()) }
@@ -143,7 +143,7 @@ impl DisplayBuilder {
         let mut needs = self.attributes.clone();
         if let Some(device) = &self.render_device {
             device.belongs_to(egl)?;
-            egl.scope().require("EGL_EXT_explicit_device", "choosing the render device")?;
+            egl.scope().require_listed("EGL_EXT_explicit_device", "choosing the render device")?;
             needs.set_wide(EGL_DEVICE_EXT, device.as_raw() as EGLAttrib);
         }
         let attached = platform != Platform::Device && !native.is_null();

@@ -2,7 +2,7 @@
 
 mod code;
 
-use std::fmt;
+use std::{fmt, mem::ManuallyDrop};
 
 pub use code::ErrorCode;
 
@@ -13,7 +13,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 /// cause and, where it is known, the cure.
 #[derive(Clone, thiserror::Error)]
 #[error("{}", .0.message)]
-pub struct Error(Box<Details>);
+pub struct Error(ManuallyDrop<Box<Details>>);
 
 #[derive(Clone)]
 struct Details {
@@ -21,6 +21,16 @@ struct Details {
     call: Option<&'static str>,
     code: Option<ErrorCode>,
     message: String,
+}
+
+// Having this keeps the code that frees an error out of every function that can fail.
+impl Drop for Error {
+    #[cold]
+    #[inline(never)]
+    fn drop(&mut self) {
+        // SAFETY: it is not used again.
+        unsafe { ManuallyDrop::drop(&mut self.0) }
+    }
 }
 
 /// The kinds of [`Error`] that a program can tell apart.
@@ -88,12 +98,19 @@ impl Error {
     }
 
     #[cold]
+    #[inline(never)]
     pub(crate) fn new(kind: ErrorKind, message: fmt::Arguments<'_>) -> Self {
-        Self(Box::new(Details { kind, call: None, code: None, message: fmt::format(message) }))
+        Self(ManuallyDrop::new(Box::new(Details {
+            kind,
+            call: None,
+            code: None,
+            message: fmt::format(message),
+        })))
     }
 
     /// The failure of `call`, after which the driver gave `code`.
     #[cold]
+    #[inline(never)]
     pub(crate) fn failed(call: &'static str, code: Option<ErrorCode>) -> Self {
         let mut error = match code {
             Some(code) => {
@@ -101,12 +118,14 @@ impl Error {
             }
             None => error!(CallFailed, "{call} failed, and the driver gave no error code"),
         };
-        (error.0.call, error.0.code) = (Some(call), code);
+        error.0.call = Some(call);
+        error.0.code = code;
         error
     }
 
     /// `call` succeeded with a `value` that it must not give.
     #[cold]
+    #[inline(never)]
     pub(crate) fn odd_answer(call: &'static str, value: i64) -> Self {
         let mut error = error!(DriverFault, "{call} gave the impossible answer {value}");
         error.0.call = Some(call);
@@ -115,6 +134,7 @@ impl Error {
 
     /// Adds what is known of the cause or the cure.
     #[cold]
+    #[inline(never)]
     pub(crate) fn and(mut self, more: fmt::Arguments<'_>) -> Self {
         self.0.message = format!("{}; {more}", self.0.message);
         self
@@ -122,6 +142,7 @@ impl Error {
 
     /// Puts a better diagnosis in front, and keeps the call and its code.
     #[cold]
+    #[inline(never)]
     pub(crate) fn explained(mut self, kind: ErrorKind, diagnosis: fmt::Arguments<'_>) -> Self {
         self.0.kind = kind;
         self.0.message = format!("{diagnosis} ({})", self.0.message);

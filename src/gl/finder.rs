@@ -12,7 +12,7 @@ use super::{GLenum, registry::Position};
 use crate::{
     Api, Egl, Strategy,
     handle::Handle,
-    loader::{ASK_FIRST, Address, Library, Linking, Route, follow},
+    loader::{Address, Library, Linking, Route},
 };
 
 pub(super) type GetString = unsafe extern "system" fn(GLenum) -> *const c_char;
@@ -71,14 +71,24 @@ impl Finder {
 
     /// A function that one of the context's extensions provides.
     pub(super) fn extension(&self, position: Position, name: &CStr) -> Option<(Address, Strategy)> {
-        self.find(ASK_FIRST, position, name)
+        self.find(Route::AskFirst, position, name)
     }
 
-    fn find(&self, route: Route, position: Position, name: &CStr) -> Option<(Address, Strategy)> {
-        follow(route, |strategy| match strategy {
-            Strategy::GetProcAddress => self.egl.resolver().ask_for_gl(position.index(), name),
-            Strategy::Dlsym => self.exported(name),
-        })
+    #[inline]
+    pub(super) fn find(
+        &self,
+        route: Route,
+        position: Position,
+        name: &CStr,
+    ) -> Option<(Address, Strategy)> {
+        let resolver = self.egl.resolver();
+        let answer = resolver.gl_answers(Position::COUNT).get(position.index())?;
+        route.follow(|| resolver.ask_once(answer, name), || self.exported(name))
+    }
+
+    #[inline]
+    pub(super) fn core_route(&self) -> Route {
+        self.route
     }
 
     /// What the client API's library exports as `name`.

@@ -10,7 +10,10 @@ use super::{
     Finder, Info,
     registry::{Class, ExtensionSet, Name, Position, Providers},
 };
-use crate::{Error, ErrorKind, Result, Strategy, Version, loader::Address};
+use crate::{
+    Error, ErrorKind, Result, Strategy, Version,
+    loader::{Address, Route},
+};
 
 /// A GL function that the context can call, from
 /// [`Current::gl_function`](crate::Current::gl_function).
@@ -56,7 +59,8 @@ pub(crate) struct State {
 /// What the context has, in the registry's terms.
 struct Offer {
     class: Class,
-    version: Version,
+    /// The version, as the registry's table has it.
+    tenths: u8,
     extensions: ExtensionSet,
     direct_state_access: bool,
 }
@@ -68,19 +72,23 @@ impl Offer {
             || listed.contains("GL_ARB_direct_state_access")
             || (matches!(class, Class::Core | Class::Compatibility)
                 && version >= Version::new(4, 5));
-        Self { class, version, extensions: ExtensionSet::new(listed), direct_state_access }
+        let tenths = version.major.min(24) as u8 * 10 + version.minor.min(9) as u8;
+        Self { class, tenths, extensions: ExtensionSet::new(listed), direct_state_access }
     }
 
+    #[inline]
     fn by_version(&self, providers: Providers) -> bool {
-        providers.since(self.class).is_some_and(|since| since <= self.version)
+        providers.is_in_version(self.class, self.tenths)
     }
 
+    #[inline]
     fn by_extension(&self, providers: Providers) -> bool {
         providers.extensions(self.class).any(|(extension, needs_dsa)| {
             self.extensions.contains(extension) && (self.direct_state_access || !needs_dsa)
         })
     }
 
+    #[inline]
     fn provides(&self, function: Position) -> bool {
         function.providers().is_some_and(|any| self.by_version(any) || self.by_extension(any))
     }
@@ -104,6 +112,7 @@ impl State {
         &self.finder
     }
 
+    #[inline]
     fn offer(&self) -> &Offer {
         self.offer.get_or_init(|| Offer::new(&self.info))
     }
@@ -111,22 +120,29 @@ impl State {
     /// The function itself, or else an alias of it.
     pub(crate) fn find(&self, wanted: &[u8]) -> Option<Function> {
         let (offer, mut name) = (self.offer(), Name::new());
-        let position = Position::find(wanted, &mut name)?;
-        self.resolve(offer, position, &name).or_else(|| {
-            position.aliases().filter(|alias| offer.provides(*alias)).find_map(|alias| {
-                name.unpack(alias)?;
-                self.resolve(offer, alias, &name)
-            })
-        })
-    }
-
-    /// Asks the driver for `name`, if the context provides it.
-    fn resolve(&self, offer: &Offer, position: Position, name: &Name) -> Option<Function> {
-        let (providers, name) = (position.providers()?, name.as_c_str());
-        let core = offer.by_version(providers).then(|| self.finder.core(position, name)).flatten();
-        let extension =
-            || offer.by_extension(providers).then(|| self.finder.extension(position, name))?;
-        core.or_else(extension).map(|(address, source)| Function { address, source, position })
+        let asked = Position::find(wanted, &mut name)?;
+        let mut position = asked;
+        loop {
+            let providers = position.providers()?;
+            let core = offer.by_version(providers);
+            if core || offer.by_extension(providers) {
+                if position != asked {
+                    name.unpack(position)?;
+                }
+                let route = if core { self.finder.core_route() } else { Route::AskFirst };
+                let name = name.as_c_str();
+                // Desktop extensions have the very functions of later versions.
+                let by_extension = || {
+                    offer.by_extension(providers).then(|| self.finder.extension(position, name))?
+                };
+                if let Some((address, source)) =
+                    self.finder.find(route, position, name).or_else(by_extension)
+                {
+                    return Some(Function { address, source, position });
+                }
+            }
+            position = position.next_alias().filter(|next| *next != asked)?;
+        }
     }
 
     /// The error for `names`, none of which was found.

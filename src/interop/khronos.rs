@@ -35,7 +35,7 @@ use khronos_egl::{
 use crate::{
     Api, Config, Context, Display, Egl, Result, Surface, gl,
     image::Image,
-    loader::{ASK_FIRST, Address},
+    loader::{Address, Route},
     raw::{Core15, Core15Client},
     sync::SyncObject,
 };
@@ -133,7 +133,7 @@ impl Api14 {
 
     fn find(&self, name: &CStr) -> Option<Address> {
         let resolver = self.egl.resolver();
-        if self.egl.scope().core_route() == ASK_FIRST {
+        if self.egl.scope().core_route() == Route::AskFirst {
             return resolver.ask(name).or_else(|| resolver.symbol(name));
         }
         let is_egl = name.to_bytes().starts_with(b"egl");

@@ -2,10 +2,10 @@
 
 use std::{mem::MaybeUninit, slice};
 
-use super::{ASK_FIRST, Address, Egl, Resolver, Route, probe::list_names};
+use super::{Address, Egl, Resolver, Route, probe::list_names};
 use crate::{
     Error, Extensions, Result, Version,
-    raw::{COMMANDS, Description, EXTENSIONS, Gate, Table},
+    raw::{Description, EXTENSIONS, Gate, Table, command_name},
 };
 
 /// The client, or a device or display of it: something that lists extensions.
@@ -46,9 +46,15 @@ impl<'a> Scope<'a> {
         })
     }
 
+    #[inline(never)]
+    fn has(self, name: &str) -> bool {
+        self.listed.contains(name) || self.egl.extensions().contains(name)
+    }
+
     /// Whether `name` is listed, under that name or as a part or the sum of others.
-    fn lists(self, name: &str) -> bool {
-        let has = |name| self.listed.contains(name) || self.egl.extensions().contains(name);
+    #[inline(never)]
+    pub(crate) fn lists(self, name: &str) -> bool {
+        let has = |name| self.has(name);
         has(name)
             || match name {
                 "EGL_EXT_device_enumeration" | "EGL_EXT_device_query" => has("EGL_EXT_device_base"),
@@ -63,7 +69,7 @@ impl<'a> Scope<'a> {
     /// How to find the functions behind `gate`, if it is open.
     fn route(self, gate: Gate) -> Option<Route> {
         let version = match gate {
-            Gate::Extension(name) => return self.lists(name).then_some(ASK_FIRST),
+            Gate::Extension(name) => return self.lists(name).then_some(Route::AskFirst),
             Gate::Always => return Some(self.core_route()),
             Gate::Client15 => self.egl.client_version(),
             Gate::Display15 => self.display_version?,
@@ -75,7 +81,7 @@ impl<'a> Scope<'a> {
     pub(crate) fn supports(self, name: &str) -> bool {
         self.lists(name)
             && described(name)
-                .is_none_or(|table| fill(self.egl.resolver(), table, ASK_FIRST, &mut []))
+                .is_none_or(|table| fill(self.egl.resolver(), table, Route::AskFirst, &mut []))
     }
 
     /// An error, which says that `feature` needs it, unless `name` is supported.
@@ -83,8 +89,19 @@ impl<'a> Scope<'a> {
         if self.supports(name) {
             return Ok(());
         }
-        let bare = Description { gate: Gate::Extension(name), commands: &[] };
-        Err(self.absence(described(name).unwrap_or(&bare), feature))
+        described(name).map_or_else(
+            || self.require_listed(name, feature),
+            |table| Err(self.absence(table, feature)),
+        )
+    }
+
+    /// The same for an extension that has no functions. This keeps the index of all the tables out
+    /// of programs that need no other.
+    pub(crate) fn require_listed(self, name: &'static str, feature: &str) -> Result<()> {
+        if self.lists(name) {
+            return Ok(());
+        }
+        Err(self.absence(&Description { gate: Gate::Extension(name), commands: &[] }, feature))
     }
 
     pub(crate) fn optional_table<T: Table>(self) -> Option<T> {
@@ -157,5 +174,5 @@ fn fill(
 pub(super) fn missing(resolver: &Resolver, table: &Description, route: Route) -> String {
     let positions = table.commands.iter().map(|&position| usize::from(position));
     let absent = positions.filter(|&position| resolver.command(position, route).is_none());
-    list_names(&mut absent.filter_map(|position| COMMANDS.get(position).copied()))
+    list_names(&mut absent.filter_map(command_name))
 }

@@ -21,11 +21,10 @@ pub(crate) use call::{checked_count, copy_string};
 pub(crate) use gate::Scope;
 pub(crate) use library::{Library, Linking};
 pub(crate) use messages::hold_messages;
-pub(crate) use probe::ASK_FIRST;
 use probe::{Probe, Reason};
 pub use resolver::Strategy;
 use resolver::Symbols;
-pub(crate) use resolver::{Address, LibraryId, Resolver, Route, follow};
+pub(crate) use resolver::{Address, LibraryId, Resolver, Route};
 pub(crate) use system::{contain_panic, lock, variable};
 
 use crate::{

@@ -7,9 +7,6 @@ use egl_sys::*;
 use super::{Address, Route, Strategy, copy_string, resolver::Symbols};
 use crate::{Extensions, Result, Version};
 
-/// The order for extension functions, and for core ones where the client allows it.
-pub(crate) const ASK_FIRST: Route = &[Strategy::GetProcAddress, Strategy::Dlsym];
-
 /// Why core functions are found the way they are.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Reason {
@@ -39,10 +36,10 @@ impl Reason {
     /// `eglGetProcAddress` may answer a core name with a pointer that cannot be called.
     pub(super) fn core_route(self, display_allows: impl FnOnce() -> bool) -> Route {
         match self {
-            Self::AllAddresses => ASK_FIRST,
-            Self::Forced => &[Strategy::Dlsym],
-            _ if display_allows() => ASK_FIRST,
-            _ => &[Strategy::Dlsym],
+            Self::AllAddresses => Route::AskFirst,
+            Self::Forced => Route::DlsymOnly,
+            _ if display_allows() => Route::AskFirst,
+            _ => Route::DlsymOnly,
         }
     }
 }

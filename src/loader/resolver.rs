@@ -2,14 +2,20 @@
 
 use std::{
     ffi::{CStr, c_void},
-    mem,
-    sync::Mutex,
+    mem, ptr,
+    sync::{
+        OnceLock,
+        atomic::{
+            AtomicPtr, AtomicU8,
+            Ordering::{Acquire, Relaxed, Release},
+        },
+    },
 };
 
 use egl_sys::PFNEGLGETPROCADDRESSPROC;
 
-use super::{Library, lock};
-use crate::raw::{COMMAND_COUNT, COMMANDS};
+use super::Library;
+use crate::raw::{COMMAND_COUNT, command_name};
 
 /// A function of the driver, before it is given its signature.
 pub(crate) type Address = unsafe extern "system" fn();
@@ -33,8 +39,28 @@ impl std::fmt::Display for Strategy {
     }
 }
 
-/// The strategies to try for one function, in order.
-pub(crate) type Route = &'static [Strategy];
+/// Where to look for one function.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Route {
+    /// For extension functions, and for core ones where the driver allows it.
+    AskFirst,
+    DlsymOnly,
+}
+
+impl Route {
+    /// The first address that this route gives, and the strategy that gave it.
+    #[inline]
+    pub(crate) fn follow(
+        self,
+        ask: impl FnOnce() -> Option<Address>,
+        dlsym: impl FnOnce() -> Option<Address>,
+    ) -> Option<(Address, Strategy)> {
+        match (self == Self::AskFirst).then(ask) {
+            Some(Some(address)) => Some((address, Strategy::GetProcAddress)),
+            _ => Some((dlsym()?, Strategy::Dlsym)),
+        }
+    }
+}
 
 pub(super) type HostLookup = dyn Fn(&CStr) -> *const c_void + Send + Sync;
 
@@ -59,16 +85,28 @@ impl Symbols {
 pub(crate) struct Resolver {
     symbols: Symbols,
     get_proc_address: PFNEGLGETPROCADDRESSPROC,
-    /// What `eglGetProcAddress` said of each EGL command, then of each GL function. Android has a
-    /// fixed number of look-up slots, so no name is asked for twice.
-    answers: Mutex<Vec<Option<Option<Address>>>>,
-    sources: Mutex<[Option<Strategy>; COMMAND_COUNT]>,
+    commands: [Answer; COMMAND_COUNT],
+    /// Where each command came from: 0 until it has been found, and then a `Strategy` plus 1.
+    sources: [AtomicU8; COMMAND_COUNT],
+    /// Made when the first is asked for.
+    gl: OnceLock<Box<[Answer]>>,
+}
+
+/// What `eglGetProcAddress` said of a name. Android has a fixed number of look-up slots, so a name
+/// whose answer is known is not asked for again.
+#[derive(Default)]
+pub(crate) struct Answer(AtomicPtr<()>);
+
+impl Answer {
+    /// Null means that it has not been asked, so this stands for an answer of NULL.
+    const NOTHING: *mut () = ptr::dangling_mut();
 }
 
 impl Resolver {
     pub(super) fn new(symbols: Symbols, get_proc_address: PFNEGLGETPROCADDRESSPROC) -> Self {
-        let (answers, sources) = (Mutex::default(), Mutex::new([None; COMMAND_COUNT]));
-        Self { symbols, get_proc_address, answers, sources }
+        let commands = [const { Answer(AtomicPtr::new(ptr::null_mut())) }; COMMAND_COUNT];
+        let sources = [const { AtomicU8::new(0) }; COMMAND_COUNT];
+        Self { symbols, get_proc_address, commands, sources, gl: OnceLock::new() }
     }
 
     /// Tells libraries apart: every load of one library has the same value.
@@ -82,47 +120,49 @@ impl Resolver {
     }
 
     /// Asks `eglGetProcAddress`, every time.
+    #[inline]
     pub(crate) fn ask(&self, name: &CStr) -> Option<Address> {
         // SAFETY: it takes any C string, on any thread.
         unsafe { (self.get_proc_address)(name.as_ptr()) }
     }
 
-    fn ask_once(&self, slot: usize, name: &CStr) -> Option<Address> {
-        let mut answers = lock(&self.answers);
-        if answers.len() <= slot {
-            answers.resize((slot + 1).next_power_of_two(), None);
+    /// Asks `eglGetProcAddress`, unless `answer` has what it said of `name`.
+    #[inline]
+    pub(crate) fn ask_once(&self, answer: &Answer, name: &CStr) -> Option<Address> {
+        let known = answer.0.load(Acquire);
+        if known.is_null() {
+            let address = self.ask(name);
+            answer.0.store(address.map_or(Answer::NOTHING, |address| address as *mut ()), Release);
+            return address;
         }
-        *answers.get_mut(slot)?.get_or_insert_with(|| self.ask(name))
+        // SAFETY: it was stored from an `Address`.
+        (known != Answer::NOTHING).then(|| unsafe { mem::transmute::<*mut (), Address>(known) })
     }
 
-    /// Asks `eglGetProcAddress` for the GL function at `position` in the GL registry.
-    pub(crate) fn ask_for_gl(&self, position: usize, name: &CStr) -> Option<Address> {
-        self.ask_once(COMMAND_COUNT + position, name)
+    /// The answers for the `count` names of the GL registry.
+    #[inline]
+    pub(crate) fn gl_answers(&self, count: usize) -> &[Answer] {
+        self.gl.get_or_init(|| (0..count).map(|_| Answer::default()).collect())
     }
 
-    /// Finds the EGL command at `position` in [`COMMANDS`].
+    /// Finds the EGL command at `position` among the registry's.
     pub(super) fn command(&self, position: usize, route: Route) -> Option<Address> {
-        let name = COMMANDS.get(position)?;
-        let (address, source) = follow(route, |strategy| match strategy {
-            Strategy::GetProcAddress => self.ask_once(position, name),
-            Strategy::Dlsym => self.symbol(name),
-        })?;
-        *lock(&self.sources).get_mut(position)? = Some(source);
+        let (name, answer) = (command_name(position)?, self.commands.get(position)?);
+        let (address, source) =
+            route.follow(|| self.ask_once(answer, name), || self.symbol(name))?;
+        self.sources.get(position)?.store(source as u8 + 1, Relaxed);
         Some(address)
     }
 
     pub(super) fn source(&self, name: &str) -> Option<Strategy> {
-        let position = COMMANDS.iter().position(|known| known.to_bytes() == name.as_bytes())?;
-        *lock(&self.sources).get(position)?
+        let is_it = |position: &usize| {
+            command_name(*position).is_some_and(|known| known.to_bytes() == name.as_bytes())
+        };
+        let source = self.sources.get((0..COMMAND_COUNT).find(is_it)?)?.load(Relaxed);
+        [Strategy::GetProcAddress, Strategy::Dlsym]
+            .into_iter()
+            .find(|known| *known as u8 + 1 == source)
     }
-}
-
-/// The first address that `find` gives along `route`, and the strategy that gave it.
-pub(crate) fn follow(
-    route: Route,
-    mut find: impl FnMut(Strategy) -> Option<Address>,
-) -> Option<(Address, Strategy)> {
-    route.iter().find_map(|&strategy| Some((find(strategy)?, strategy)))
 }
 
 /// See [`Resolver::identity`].

@@ -24,7 +24,7 @@
 mod generated;
 mod table;
 
-pub(crate) use generated::index::{COMMAND_COUNT, COMMANDS, EXTENSIONS};
+pub(crate) use generated::index::{COMMAND_COUNT, EXTENSIONS};
 pub use generated::*;
 pub use table::Table;
-pub(crate) use table::{Described, Description, Gate};
+pub(crate) use table::{Described, Description, Gate, command_name};

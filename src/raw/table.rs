@@ -13,8 +13,15 @@ pub unsafe trait Described {
 #[derive(Debug)]
 pub struct Description {
     pub(crate) gate: Gate,
-    /// Positions in [`COMMANDS`](super::COMMANDS).
+    /// Positions among the registry's commands.
     pub(crate) commands: &'static [u16],
+}
+
+/// The name of the command at `position`.
+pub(crate) fn command_name(position: usize) -> Option<&'static std::ffi::CStr> {
+    use super::generated::index::{NAME_STARTS, NAMES};
+    std::ffi::CStr::from_bytes_until_nul(NAMES.get(usize::from(*NAME_STARTS.get(position)?)..)?)
+        .ok()
 }
 
 /// What makes a table's functions callable.

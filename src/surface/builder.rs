@@ -120,7 +120,7 @@ impl SurfaceBuilder {
         if let Some(extension) = self.color_space_extension() {
             let display = self.config.display();
             if self.color_space != ColorSpace::Srgb || !display.has_since_1_5(extension) {
-                display.scope().require(extension, "this colour space")?;
+                display.scope().require_listed(extension, "this colour space")?;
             }
             list.set(EGL_GL_COLORSPACE, self.color_space.token());
         }

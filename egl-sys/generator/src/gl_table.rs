@@ -32,7 +32,8 @@ pub fn generate(functions: &Functions) -> Result<Files> {
 
     let mut index = GL.header("The GL table.");
     index += "\npub(super) mod names;\npub(super) mod providers;\npub(super) mod slots;\n\n";
-    writeln!(index, "pub(super) const EXTENSION_COUNT: usize = {};\n", extensions.len())?;
+    writeln!(index, "pub(super) const EXTENSION_COUNT: usize = {};", extensions.len())?;
+    writeln!(index, "pub(super) const NAME_COUNT: usize = {};\n", names.len())?;
     index += "/// The functions that this crate calls itself, on some systems.\n#[allow(dead_code)]\npub(crate) mod known {\n";
     index += "    use {crate::gl::registry::Position, core::ffi::CStr};\n\n";
     for (constant, name) in KNOWN {
@@ -52,7 +53,7 @@ pub fn generate(functions: &Functions) -> Result<Files> {
     Ok(files.into_iter().map(|(name, text)| (format!("{FOLDER}/{name}.rs"), text)).collect())
 }
 
-fn array(name: &str, words: &[u16]) -> String {
+pub fn array(name: &str, words: &[u16]) -> String {
     let row = |row: &[u16]| row.iter().map(|word| format!(" {word},")).collect::<String>();
     let rows: String = words.chunks(14).map(|words| format!("   {}\n", row(words))).collect();
     format!("\npub(crate) static {name}: [u16; {}] = [\n{rows}];\n", words.len())

@@ -6,6 +6,7 @@ use std::{collections::BTreeMap, fmt::Write};
 use crate::{
     Files, Result,
     egl::{Feature, Registry, pointer_type},
+    gl_table::array,
     source::EGL,
     sys::folder_of,
 };
@@ -35,13 +36,17 @@ pub fn generate(registry: &Registry) -> Result<Files> {
     let mut modules = BTreeMap::from([("version".to_owned(), core)]);
 
     let mut index = EGL.header("The names behind the tables.");
-    index += "\nuse core::ffi::CStr;\n\nuse crate::raw::table::{Described, Description};\n";
+    index += "\nuse crate::raw::table::{Described, Description};\n";
     index += "\n/// Every command, sorted. A table refers to one by its position here.\n";
-    writeln!(index, "pub(crate) static COMMANDS: [&CStr; COMMAND_COUNT] = [")?;
+    index += "pub(crate) static NAMES: &[u8] = b\"\\\n";
+    let (mut starts, mut length) = (Vec::new(), 0);
     for name in registry.commands.keys() {
-        writeln!(index, "    c\"{name}\",")?;
+        writeln!(index, "    {name}\\0\\")?;
+        starts.push(u16::try_from(length)?);
+        length += name.len() + 1;
     }
-    writeln!(index, "];\npub(crate) const COMMAND_COUNT: usize = {};", registry.commands.len())?;
+    writeln!(index, "\";\npub(crate) const COMMAND_COUNT: usize = {};", starts.len())?;
+    index += &array("NAME_STARTS", &starts);
     index += "\n/// Every extension that has commands.\n";
     index += "pub(crate) static EXTENSIONS: &[&Description] = &[\n";
 

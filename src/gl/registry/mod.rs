@@ -29,21 +29,28 @@ impl Name {
     }
 
     /// Becomes the name at `position`.
+    #[inline(always)]
     pub(super) fn unpack(&mut self, position: Position) -> Option<()> {
         let at = position.index();
-        let mut rest = NAMES.get(usize::from(*BLOCKS.get(at / BLOCK)?)..)?;
-        for _ in 0..=at % BLOCK {
+        let (mut start, mut len) = (usize::from(*BLOCKS.get(at / BLOCK)?), 0);
+        for _ in 0..at % BLOCK + 1 {
             // Copying a fixed length is faster than copying the right one; NAMES is padded for it.
-            let [shared, more, suffix @ ..] = rest.first_chunk::<{ 2 + NAME_ROOM }>()?;
-            let (shared, more) = (usize::from(*shared) % NAME_ROOM, usize::from(*more) % NAME_ROOM);
-            *self.bytes.get_mut(shared..)?.first_chunk_mut()? = *suffix;
-            self.len = shared + more;
-            rest = rest.get(2 + more..)?;
+            let [shared, more, suffix @ ..] =
+                NAMES.get(start..)?.first_chunk::<{ 2 + NAME_ROOM }>()?;
+            let (shared, more) = (usize::from(*shared) % NAME_ROOM, usize::from(*more));
+            let place = self.bytes.get_mut(shared..)?;
+            *place.first_chunk_mut::<16>()? = *suffix.first_chunk()?;
+            if more > 16 {
+                *place.first_chunk_mut()? = *suffix;
+            }
+            (start, len) = (start + 2 + more, shared + more);
         }
+        self.len = len % NAME_ROOM;
         *self.bytes.get_mut(self.len)? = 0;
         Some(())
     }
 
+    #[inline]
     pub(super) fn as_c_str(&self) -> &CStr {
         let bytes = self.bytes.get(..=self.len).unwrap_or(b"\0");
         // SAFETY: names have no NUL in them, and `new` and `unpack` put one at `len`.
@@ -52,6 +59,8 @@ impl Name {
 }
 
 impl Position {
+    pub(super) const COUNT: usize = generated::NAME_COUNT;
+
     /// Finds `wanted`, and leaves it in `name`.
     pub(super) fn find(wanted: &[u8], name: &mut Name) -> Option<Self> {
         let (mut at, tag) = hash(wanted);
@@ -64,10 +73,11 @@ impl Position {
                     return Some(position);
                 }
             }
-            at = (at + 1) % SLOT_COUNT;
+            at = if at + 1 == SLOT_COUNT { 0 } else { at + 1 };
         }
     }
 
+    #[inline]
     pub(super) fn index(self) -> usize {
         self.0.into()
     }
@@ -79,6 +89,7 @@ impl Position {
     }
 
     /// What provides it, if it is a function.
+    #[inline]
     pub(super) fn providers(self) -> Option<Providers> {
         let start = RECORDS.get(self.index().checked_sub(EXTENSION_COUNT)?)?;
         let ([es, desktop, count], rest) =
@@ -87,12 +98,15 @@ impl Position {
         Some(Providers { since, extensions: rest.get(..usize::from(*count))? })
     }
 
-    /// The other functions that the registry says are the same as this one.
+    /// The next in its ring of functions that the registry says are the same.
+    #[inline]
+    pub(super) fn next_alias(self) -> Option<Self> {
+        ALIASES.get(self.index().checked_sub(EXTENSION_COUNT)?).copied().map(Self)
+    }
+
+    /// The others in that ring.
     pub(super) fn aliases(self) -> impl Iterator<Item = Self> {
-        let next = move |from: &Self| {
-            let next = Self(*ALIASES.get(from.index().checked_sub(EXTENSION_COUNT)?)?);
-            (next != self).then_some(next)
-        };
+        let next = move |from: &Self| from.next_alias().filter(|next| *next != self);
         std::iter::successors(next(&self), next)
     }
 }
@@ -105,9 +119,16 @@ pub(super) struct Providers {
 
 impl Providers {
     /// The first version of `class` that has the function.
+    #[inline]
     pub(super) fn since(self, class: Class) -> Option<Version> {
         let tenths = u32::from(*self.since.get(class as usize)?);
         (tenths != 0).then(|| Version::new(tenths / 10, tenths % 10))
+    }
+
+    /// Whether `class` has it in the version that is `tenths`.
+    #[inline]
+    pub(super) fn is_in_version(self, class: Class, tenths: u8) -> bool {
+        self.since.get(class as usize).is_some_and(|since| (1..=tenths).contains(since))
     }
 
     /// The extensions that give it to `class`, and whether each needs direct state access too.
@@ -132,6 +153,7 @@ impl ExtensionSet {
         set
     }
 
+    #[inline]
     pub(super) fn contains(&self, extension: Position) -> bool {
         let at = extension.index();
         self.0.get(at / 64).is_some_and(|word| word >> (at % 64) & 1 != 0)

@@ -13,6 +13,9 @@ use egl_loader::{raw::Core15, sys::*};
 use glutin::prelude::*;
 use peers::Result;
 
+const FLUSH: EGLint = EGL_SYNC_FLUSH_COMMANDS_BIT;
+const WARM_UP: usize = 10;
+
 #[unsafe(no_mangle)]
 #[inline(never)]
 fn measured(work: &mut dyn FnMut(), rounds: u32) {
@@ -21,11 +24,31 @@ fn measured(work: &mut dyn FnMut(), rounds: u32) {
 
 fn repeat(rounds: u32, mut work: impl FnMut()) -> Result<()> {
     // One round is the cold case, and is not warmed up.
-    (1..rounds).take(10).for_each(|_| work());
+    (1..rounds).take(WARM_UP).for_each(|_| work());
     let start = Instant::now();
     measured(black_box(&mut work), rounds);
     println!("{}", start.elapsed().as_secs_f64() * 1e9 / f64::from(rounds));
     Ok(())
+}
+
+/// Measures one of the three steps in the life of a fence.
+fn fences<T>(
+    work: &str,
+    rounds: u32,
+    mut create: impl FnMut() -> T,
+    mut wait: impl FnMut(&T),
+    mut destroy: impl FnMut(T),
+) -> Result<()> {
+    let count = rounds as usize + WARM_UP;
+    let mut all = Vec::with_capacity(count);
+    if work == "create" {
+        return repeat(rounds, || all.push(create()));
+    }
+    all.resize_with(count, create);
+    match work {
+        "wait" => repeat(rounds, || wait(&all[0])),
+        _ => repeat(rounds, || destroy(all.pop().unwrap())),
+    }
 }
 
 fn names() -> Result<Vec<CString>> {
@@ -39,15 +62,22 @@ fn ours(work: &str, rounds: u32) -> Result<()> {
     match work {
         "swap" => repeat(rounds, || current.swap_buffers().unwrap()),
         "query" => repeat(rounds, || assert!(surface.width().unwrap() == 1)),
-        "fence" => {
-            repeat(rounds, || assert!(current.fence().unwrap().wait(Duration::MAX).unwrap()))
-        }
+        "create" | "wait" | "destroy" => fences(
+            work,
+            rounds,
+            || current.fence().unwrap(),
+            |fence| assert!(fence.wait(Duration::MAX).unwrap()),
+            drop,
+        ),
         "current" => {
             drop(current);
             repeat(rounds, || drop(context.make_current_with(&surface).unwrap()))
         }
-        "lookup" => {
+        "lookup" | "lookup-only" => {
             let names = names()?;
+            if work == "lookup-only" {
+                current.gl_info()?;
+            }
             repeat(rounds, || {
                 names.iter().for_each(|name| _ = black_box(current.gl_proc_address(name)))
             })
@@ -73,19 +103,24 @@ fn raw(work: &str, rounds: u32) -> Result<()> {
                     (egl.eglQuerySurface)(display, draw, EGL_WIDTH, &mut width) != 0 && width == 1
                 );
             }),
-            "fence" => repeat(rounds, || {
-                let fence = (new.eglCreateSync)(display, EGL_SYNC_FENCE as EGLenum, ptr::null());
-                assert!(!fence.is_null());
-                let status = (new.eglClientWaitSync)(
-                    display,
-                    fence,
-                    EGL_SYNC_FLUSH_COMMANDS_BIT,
-                    EGL_FOREVER,
-                );
-                assert!(
-                    status == EGL_CONDITION_SATISFIED && (new.eglDestroySync)(display, fence) != 0
-                );
-            }),
+            "create" | "wait" | "destroy" => fences(
+                work,
+                rounds,
+                || {
+                    ptr::NonNull::new((new.eglCreateSync)(
+                        display,
+                        EGL_SYNC_FENCE as EGLenum,
+                        ptr::null(),
+                    ))
+                    .unwrap()
+                },
+                |fence| {
+                    let status =
+                        (new.eglClientWaitSync)(display, fence.as_ptr(), FLUSH, EGL_FOREVER);
+                    assert!(status == EGL_CONDITION_SATISFIED);
+                },
+                |fence| assert!((new.eglDestroySync)(display, fence.as_ptr()) != 0),
+            ),
             // To restore what was current, one has to ask what that is.
             "current" => {
                 let raw = context.as_raw();
@@ -96,7 +131,7 @@ fn raw(work: &str, rounds: u32) -> Result<()> {
                     assert!((egl.eglMakeCurrent)(display, none, none, none) != 0);
                 })
             }
-            "lookup" => {
+            "lookup" | "lookup-only" => {
                 let names = names()?;
                 repeat(rounds, || {
                     names
@@ -117,19 +152,24 @@ fn khronos(work: &str, rounds: u32) -> Result<()> {
             repeat(rounds, || assert!(egl.query_surface(display, surface, EGL_WIDTH).unwrap() == 1))
         }
         // SAFETY: the fence is this display's, and is destroyed once.
-        "fence" => repeat(rounds, || unsafe {
-            let fence = egl
-                .create_sync(display, EGL_SYNC_FENCE as EGLenum, &[khronos_egl::ATTRIB_NONE])
-                .unwrap();
-            egl.client_wait_sync(display, fence, EGL_SYNC_FLUSH_COMMANDS_BIT, EGL_FOREVER).unwrap();
-            egl.destroy_sync(display, fence).unwrap();
-        }),
+        "create" | "wait" | "destroy" => unsafe {
+            fences(
+                work,
+                rounds,
+                || {
+                    egl.create_sync(display, EGL_SYNC_FENCE as EGLenum, &[khronos_egl::ATTRIB_NONE])
+                        .unwrap()
+                },
+                |fence| _ = egl.client_wait_sync(display, *fence, FLUSH, EGL_FOREVER).unwrap(),
+                |fence| egl.destroy_sync(display, fence).unwrap(),
+            )
+        },
         "current" => repeat(rounds, || {
             black_box(egl.get_current_context());
             egl.make_current(display, Some(surface), Some(surface), Some(context)).unwrap();
             egl.make_current(display, None, None, None).unwrap();
         }),
-        "lookup" => {
+        "lookup" | "lookup-only" => {
             let names = io::stdin().lines().collect::<io::Result<Vec<_>>>()?;
             repeat(rounds, || {
                 names.iter().for_each(|name| _ = black_box(egl.get_proc_address(name)))
@@ -148,7 +188,7 @@ fn with_glutin(work: &str, rounds: u32) -> Result<()> {
             context.make_current(&surface).unwrap();
             context.make_not_current_in_place().unwrap();
         }),
-        "lookup" => {
+        "lookup" | "lookup-only" => {
             let names = names()?;
             repeat(rounds, || {
                 names.iter().for_each(|name| _ = black_box(display.get_proc_address(name)))

@@ -10,6 +10,7 @@ pub(super) mod providers;
 pub(super) mod slots;
 
 pub(super) const EXTENSION_COUNT: usize = 401;
+pub(super) const NAME_COUNT: usize = 3702;
 
 /// The functions that this crate calls itself, on some systems.
 #[allow(dead_code)]

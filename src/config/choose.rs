@@ -1,0 +1,286 @@
+//! Choosing a config.
+//!
+//! `eglChooseConfig` takes sizes as minimums, puts the deepest colour first, ignores the native
+//! visual, and does not say why it found nothing. So it only supplies the candidates and their
+//! order, and the requirements are applied here.
+
+use std::fmt;
+
+use egl_sys::*;
+
+use super::{
+    Config,
+    ConfigAttribute::{self, *},
+    RenderableTypes, SurfaceTypes,
+};
+use crate::{Display, Error, ErrorCode, Fourcc, Platform, Result, attributes::Attributes};
+
+const CHANNELS: [ConfigAttribute; 4] = [RedSize, GreenSize, BlueSize, AlphaSize];
+
+#[derive(Clone, Debug)]
+pub(crate) struct Wishes {
+    display: Display,
+    requirements: Vec<Requirement>,
+    pub(super) format: Option<Fourcc>,
+    pub(super) float: bool,
+    /// These go straight to the driver.
+    pub(super) attributes: Attributes,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Requirement {
+    pub(super) attribute: ConfigAttribute,
+    pub(super) test: Test,
+    pub(super) value: EGLint,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Test {
+    Exactly,
+    AtLeast,
+    HasBits,
+}
+
+/// Lower is better.
+type Rank = u32;
+
+impl Requirement {
+    fn exactly(attribute: ConfigAttribute, value: impl Into<EGLint>) -> Self {
+        Self { attribute, test: Test::Exactly, value: value.into() }
+    }
+
+    fn allows(self, value: EGLint) -> bool {
+        match self.test {
+            Test::Exactly => value == self.value,
+            Test::AtLeast => value >= self.value,
+            Test::HasBits => value & self.value == self.value,
+        }
+    }
+}
+
+impl Wishes {
+    pub(crate) fn new(display: &Display, surfaces: SurfaceTypes, apis: RenderableTypes) -> Self {
+        let requirements = vec![Requirement {
+            attribute: SurfaceType,
+            test: Test::HasBits,
+            value: surfaces.bits(),
+        }];
+        let mut wishes = Self {
+            display: display.clone(),
+            requirements,
+            format: None,
+            float: false,
+            attributes: Attributes::default(),
+        };
+        wishes.require_apis(apis);
+        wishes
+    }
+
+    /// Adds it, in place of any on the same attribute.
+    #[inline(never)]
+    pub(super) fn require(&mut self, requirement: Requirement) {
+        match self.requirements.iter_mut().find(|known| known.attribute == requirement.attribute) {
+            Some(known) => *known = requirement,
+            None => self.requirements.push(requirement),
+        }
+    }
+
+    pub(super) fn require_apis(&mut self, mut apis: RenderableTypes) {
+        let (es2, es3) = (RenderableTypes::GLES2, RenderableTypes::GLES3);
+        if apis.contains(es3) && !self.display.has_since_1_5("EGL_KHR_create_context") {
+            apis = apis.difference(es3) | es2;
+        }
+        self.require(Requirement {
+            attribute: RenderableType,
+            test: Test::HasBits,
+            value: apis.bits(),
+        });
+    }
+
+    pub(super) fn require_color(&mut self, bits: [u8; 4]) {
+        for (channel, bits) in CHANNELS.into_iter().zip(bits) {
+            self.require(Requirement::exactly(channel, bits));
+        }
+    }
+
+    /// Turns the DRM format into requirements.
+    pub(super) fn apply_format(&mut self) -> Result<()> {
+        let Some(format) = self.format else { return Ok(()) };
+        let channels = format.channels();
+        self.float = channels.is_some_and(|(_, float)| float);
+        match channels {
+            _ if self.display.platform() == Platform::Gbm => {
+                self.require(Requirement::exactly(NativeVisualId, format.0 as EGLint))
+            }
+            Some((bits, _)) => self.require_color(bits),
+            None => {
+                return Err(error!(
+                    InvalidArgument,
+                    "{format} is not an RGB format that a config can have"
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// The colour that ranks first.
+    fn best_color(&self) -> [u8; 4] {
+        let is_window =
+            |one: &Requirement| one.attribute == SurfaceType && one.value & EGL_WINDOW_BIT != 0;
+        [8, 8, 8, if self.requirements.iter().any(is_window) { 0 } else { 8 }]
+    }
+
+    pub(crate) fn best(&mut self) -> Result<Config> {
+        self.apply_format()?;
+        if let Some(config) = self.unbeatable()? {
+            return Ok(config);
+        }
+        let best = self.ranked()?.into_iter().min_by_key(|(rank, _)| *rank);
+        best.map(|(_, config)| config).ok_or_else(|| error!(NoConfig, "no config qualifies"))
+    }
+
+    /// The first config that no other could outrank. There usually is one, and the driver finds it
+    /// for a tenth of what reading every config costs.
+    fn unbeatable(&self) -> Result<Option<Config>> {
+        let mut ideal = Vec::new();
+        for (attribute, value) in CHANNELS
+            .into_iter()
+            .zip(self.best_color().map(EGLint::from))
+            .chain([(Caveat, EGL_NONE)])
+        {
+            if self.requirements.iter().all(|known| known.attribute != attribute) {
+                ideal.push(Requirement::exactly(attribute, value));
+            }
+        }
+        ideal.extend_from_slice(&self.requirements);
+        let candidates = match self.candidates(&ideal) {
+            Err(error) if error.code() == Some(ErrorCode::BAD_ATTRIBUTE) => return Ok(None),
+            candidates => candidates?,
+        };
+        'configs: for config in candidates {
+            for requirement in &ideal {
+                if !requirement.allows(config.attribute(requirement.attribute)?) {
+                    continue 'configs;
+                }
+            }
+            return Ok(Some(config));
+        }
+        Ok(None)
+    }
+
+    /// The driver's list, narrowed by those of `requirements` that it treats as minimums or masks.
+    fn candidates(&self, requirements: &[Requirement]) -> Result<Vec<Config>> {
+        let mut wanted = Attributes::default();
+        wanted.set(EGL_SURFACE_TYPE, 0);
+        wanted.set(EGL_RENDERABLE_TYPE, 0);
+        for one in requirements
+            .iter()
+            .filter(|one| one.test != Test::Exactly || CHANNELS.contains(&one.attribute))
+        {
+            wanted.set(one.attribute.token(), one.value);
+        }
+        if self.float {
+            self.display
+                .scope()
+                .require_listed("EGL_EXT_pixel_format_float", "floating-point colour")?;
+            wanted.set(EGL_COLOR_COMPONENT_TYPE_EXT, EGL_COLOR_COMPONENT_TYPE_FLOAT_EXT);
+        }
+        wanted.merge(&self.attributes);
+        self.display.choose_configs(&wanted)
+    }
+
+    /// Every config that qualifies, in the driver's order.
+    pub(super) fn ranked(&self) -> Result<Vec<(Rank, Config)>> {
+        let candidates = self.candidates(&[])?;
+        if candidates.is_empty() {
+            let sort = if self.float { "floating-point " } else { "" };
+            let more = if self.attributes.is_empty() { "" } else { " with the given attributes" };
+            return Err(error!(NoConfig, "the display has no {sort}configs{more}"));
+        }
+        let (mut ranked, best_color) = (Vec::new(), self.best_color());
+        // The last requirement that any config got as far as, and the values that it refused.
+        let (mut furthest, mut refused) = (0, Vec::new());
+        'configs: for config in candidates {
+            for (at, requirement) in self.requirements.iter().enumerate() {
+                let value = config.attribute(requirement.attribute)?;
+                if !requirement.allows(value) {
+                    if at > furthest {
+                        (furthest, refused) = (at, Vec::new());
+                    }
+                    if at == furthest && refused.len() < 16 && !refused.contains(&value) {
+                        refused.push(value);
+                    }
+                    continue 'configs;
+                }
+            }
+            let mut rank = Rank::from(config.attribute(Caveat)? != EGL_NONE) << 20;
+            for ((bits, best), weight) in
+                config.color_bits()?.into_iter().zip(best_color).zip([256, 256, 256, 1])
+            {
+                rank += Rank::from(bits.abs_diff(best)) * weight;
+            }
+            ranked.push((rank, config));
+        }
+        match self.requirements.get(furthest) {
+            Some(requirement) if ranked.is_empty() => Err(self.unmet(*requirement, &refused)),
+            _ => Ok(ranked),
+        }
+    }
+
+    #[cold]
+    fn unmet(
+        &self,
+        Requirement { attribute, test, value }: Requirement,
+        refused: &[EGLint],
+    ) -> Error {
+        let on_gbm = self.display.platform() == Platform::Gbm;
+        let name = match attribute {
+            SurfaceType => "surface types",
+            RenderableType => "APIs",
+            RedSize => "red bits",
+            GreenSize => "green bits",
+            BlueSize => "blue bits",
+            AlphaSize => "alpha bits",
+            DepthSize => "depth bits",
+            StencilSize => "stencil bits",
+            Samples => "samples",
+            NativeVisualId if on_gbm => "DRM format",
+            NativeVisualId => "native visual",
+            _ => &format!("attribute {:#x}", attribute.token()),
+        };
+        let values = |values| Values { attribute, on_gbm, values };
+        let (wanted, offered) = (values(std::slice::from_ref(&value)), values(refused));
+        let least = if test == Test::AtLeast { "at least " } else { "" };
+        error!(
+            NoConfig,
+            "no config has {name} = {least}{wanted}; those that meet the requirements before it have {offered}"
+        )
+    }
+}
+
+/// Values of an attribute, as a person would read them.
+struct Values<'a> {
+    attribute: ConfigAttribute,
+    on_gbm: bool,
+    values: &'a [EGLint],
+}
+
+impl fmt::Display for Values<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        use bitflags::parser::to_writer;
+        for (position, &value) in self.values.iter().enumerate() {
+            f.write_str(if position == 0 { "" } else { ", " })?;
+            match self.attribute {
+                SurfaceType if value != 0 => {
+                    to_writer(&SurfaceTypes::from_bits_retain(value), &mut *f)
+                }
+                RenderableType if value != 0 => {
+                    to_writer(&RenderableTypes::from_bits_retain(value), &mut *f)
+                }
+                NativeVisualId if self.on_gbm => write!(f, "{}", Fourcc(value as u32)),
+                _ => write!(f, "{value}"),
+            }?;
+        }
+        Ok(())
+    }
+}
