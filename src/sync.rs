@@ -33,11 +33,15 @@ use crate::{
 pub struct SyncObject {
     display: Display,
     raw: Handle,
-    client_wait: PFNEGLCLIENTWAITSYNCPROC,
-    /// `None` if someone else owns it.
-    destroy: Option<PFNEGLDESTROYSYNCPROC>,
-    /// False only if it is known to be a fence.
-    may_be_reusable: bool,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Fence,
+    Reusable,
+    /// Someone else's, which may be either.
+    Foreign,
 }
 
 /// A timeout for EGL. What does not fit, such as `Duration::MAX`, never ends.
@@ -52,35 +56,40 @@ impl Display {
         self.sync_functions().ok_or_else(|| self.lacks("a sync object", "EGL_KHR_fence_sync"))
     }
 
-    /// Makes a fence of some `kind`, with at most one attribute.
+    /// Makes a fence of some `kind`, which may have attributes.
     ///
     /// # Safety
     ///
     /// The attribute's value is valid for its key.
-    #[inline]
     pub(crate) unsafe fn create_fence(
         &self,
         kind: EGLint,
         attribute: Option<[EGLint; 2]>,
     ) -> Result<SyncObject> {
-        let Some(functions @ SyncFunctions { fences: true, .. }) = self.sync_functions() else {
-            return Err(self.lacks("a fence", "EGL_KHR_fence_sync"));
+        let Some(SyncFunctions { create, create_fence: Some(_), .. }) = self.sync_functions()
+        else {
+            return Err(self.lacks_fences());
         };
         let (egl, display, kind) = (self.egl(), self.as_raw(), kind as EGLenum);
-        let narrow = attribute.map(|[key, value]| [key, value, EGL_NONE]);
-        let wide = narrow.map(|list| list.map(|item| item as EGLAttrib));
-        // SAFETY: the caller's promise, and each list is null or terminated.
+        let narrow = attribute.map_or([EGL_NONE; 3], |[key, value]| [key, value, EGL_NONE]);
+        let wide = narrow.map(|item| item as EGLAttrib);
+        // SAFETY: the caller's promise, and each list is terminated.
         let raw = unsafe {
-            match functions.create {
+            match create {
                 Form::Core(create) => {
-                    egl.check("eglCreateSync", create(display, kind, pointer(&wide)))
+                    egl.check("eglCreateSync", create(display, kind, wide.as_ptr()))
                 }
                 Form::Khr(create) => {
-                    egl.check("eglCreateSyncKHR", create(display, kind, pointer(&narrow)))
+                    egl.check("eglCreateSyncKHR", create(display, kind, narrow.as_ptr()))
                 }
             }
         }?;
-        Ok(SyncObject::new(self, raw, functions))
+        Ok(SyncObject::new(self, raw, Kind::Fence))
+    }
+
+    #[cold]
+    fn lacks_fences(&self) -> Error {
+        self.lacks("a fence", "EGL_KHR_fence_sync")
     }
 
     /// Makes a sync object that the program signals. It starts unsignalled.
@@ -95,11 +104,6 @@ impl Display {
     }
 }
 
-#[inline]
-fn pointer<T>(list: &Option<[T; 3]>) -> *const T {
-    list.as_ref().map_or(std::ptr::null(), |list| list.as_ptr())
-}
-
 impl Current {
     /// Puts a fence after the commands issued so far. It is signalled when they have finished.
     ///
@@ -108,8 +112,13 @@ impl Current {
     #[doc(alias = "eglCreateSync", alias = "eglCreateSyncKHR")]
     pub fn fence(&self) -> Result<SyncObject> {
         self.expect_active()?;
-        // SAFETY: it has no attribute.
-        unsafe { self.context().display().create_fence(EGL_SYNC_FENCE, None) }
+        let display = self.context().display();
+        let create = display.sync_functions().and_then(|functions| functions.create_fence);
+        let create = create.ok_or_else(|| display.lacks_fences())?;
+        // SAFETY: the display is initialised, and the list is null.
+        let raw =
+            unsafe { create(self.raw_display(), EGL_SYNC_FENCE as EGLenum, std::ptr::null()) };
+        Ok(SyncObject::new(display, display.egl().check("eglCreateSync", raw)?, Kind::Fence))
     }
 
     /// Makes the GPU wait for `sync` before this context's later commands, and returns at once.
@@ -167,15 +176,8 @@ impl Current {
 
 impl SyncObject {
     #[inline]
-    fn new(display: &Display, raw: EGLSync, functions: &SyncFunctions) -> Self {
-        let (client_wait, destroy) = (functions.client_wait, Some(functions.destroy));
-        Self {
-            display: display.clone(),
-            raw: Handle(raw),
-            client_wait,
-            destroy,
-            may_be_reusable: false,
-        }
+    fn new(display: &Display, raw: EGLSync, kind: Kind) -> Self {
+        Self { display: display.clone(), raw: Handle(raw), kind }
     }
 
     /// Wraps a sync object that someone else made. This crate never destroys it.
@@ -184,9 +186,8 @@ impl SyncObject {
     ///
     /// `raw` is null, which is an error, or a sync object of `display` that outlives the result.
     pub unsafe fn from_raw(display: &Display, raw: EGLSync) -> Result<Self> {
-        let mut sync = Self::new(display, Handle::given(raw, "EGLSync")?.0, display.any_sync()?);
-        (sync.destroy, sync.may_be_reusable) = (None, true);
-        Ok(sync)
+        display.any_sync()?;
+        Ok(Self::new(display, Handle::given(raw, "EGLSync")?.0, Kind::Foreign))
     }
 
     /// The raw handle, for CUDA and other APIs.
@@ -205,7 +206,11 @@ impl SyncObject {
     #[inline]
     #[doc(alias = "eglClientWaitSync", alias = "eglClientWaitSyncKHR")]
     pub fn wait(&self, timeout: Duration) -> Result<bool> {
-        if self.may_be_reusable { self.wait_in_slices(timeout) } else { self.wait_once(timeout) }
+        if self.kind == Kind::Fence {
+            self.wait_once(timeout)
+        } else {
+            self.wait_in_slices(timeout)
+        }
     }
 
     /// On a reusable sync, Mesa can miss a signal that comes as the wait begins, and reports one
@@ -229,10 +234,9 @@ impl SyncObject {
     #[inline]
     fn wait_once(&self, timeout: Duration) -> Result<bool> {
         let (display, flags) = (&self.display, EGL_SYNC_FLUSH_COMMANDS_BIT);
+        let wait = display.any_sync()?.client_wait;
         // SAFETY: it is a live sync object of that display.
-        let status = unsafe {
-            (self.client_wait)(display.as_raw(), self.raw.0, flags, nanoseconds(timeout))
-        };
+        let status = unsafe { wait(display.as_raw(), self.raw.0, flags, nanoseconds(timeout)) };
         match display.egl().check("eglClientWaitSync", status)? {
             EGL_CONDITION_SATISFIED => Ok(true),
             EGL_TIMEOUT_EXPIRED => Ok(false),
@@ -279,7 +283,8 @@ impl SyncObject {
 impl Drop for SyncObject {
     #[inline]
     fn drop(&mut self) {
-        if let Some(destroy) = self.destroy {
+        let functions = self.display.sync_functions().filter(|_| self.kind != Kind::Foreign);
+        if let Some(SyncFunctions { destroy, .. }) = functions {
             // SAFETY: it is ours, and nothing else has it.
             let outcome = unsafe { destroy(self.display.as_raw(), self.raw.0) };
             ignore(self.display.egl().check("eglDestroySync", outcome));
@@ -310,10 +315,8 @@ impl ReusableSync {
         source: Option<Native>,
         create: &dyn Fn(KhrReusableSync) -> Result<EGLSync>,
     ) -> Result<Self> {
-        let (table, functions) =
-            (display.scope().table("a reusable sync object")?, display.any_sync()?);
-        let mut sync = SyncObject::new(display, create(table)?, functions);
-        sync.may_be_reusable = true;
+        let table = display.scope().table("a reusable sync object")?;
+        let sync = SyncObject::new(display, create(table)?, Kind::Reusable);
         Ok(Self { sync, table, _source: source })
     }
 

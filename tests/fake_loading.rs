@@ -130,7 +130,7 @@ fn e1_e2_core_functions_come_from_dlsym_and_are_never_asked_for() {
             assert!(egl.strategy_reason().contains("EGL_EXT_client_extensions"));
             let asked = calls.0.iter().filter(|line| line.starts_with("eglGetProcAddress"));
             assert!(
-                asked.clone().all(|line| line.ends_with("EXT")),
+                asked.clone().all(|line| line.ends_with("EXT") || line.ends_with("KHR")),
                 "{:?}",
                 asked.collect::<Vec<_>>()
             );

@@ -17,7 +17,7 @@ impl Current {
     #[inline]
     #[doc(alias = "eglGetProcAddress", alias = "SDL_GL_GetProcAddress")]
     pub fn gl_proc_address(&self, name: &CStr) -> *const c_void {
-        let found = self.gl().ok().and_then(|gl| gl.find(name.to_bytes()));
+        let found = self.gl().ok().and_then(|gl| gl.find(name.to_bytes(), Some(name)));
         found.map_or(ptr::null(), |function| function.address())
     }
 
@@ -25,7 +25,7 @@ impl Current {
     /// the function and what this context is.
     pub fn gl_function(&self, name: &str) -> Result<gl::Function> {
         let gl = self.gl()?;
-        gl.find(name.as_bytes()).ok_or_else(|| gl.absence(&[name]))
+        gl.find(name.as_bytes(), None).ok_or_else(|| gl.absence(&[name]))
     }
 
     /// What the driver has under `name`, for functions newer than this crate's registry.

@@ -182,6 +182,11 @@ impl Current {
         self.context().display().egl()
     }
 
+    #[inline]
+    pub(crate) fn raw_display(&self) -> EGLDisplay {
+        self.binding.handles.display.0
+    }
+
     /// An error if a newer guard has displaced this one. It costs no driver call, and so misses a
     /// displacement by other code; that is enough for EGL calls, which check for themselves.
     #[inline]

@@ -7,6 +7,7 @@ use egl_sys::*;
 use super::Display;
 use crate::{
     Error, Result,
+    loader::Scope,
     raw::{
         Core15, ExtSwapBuffersWithDamage, KhrFenceSync, KhrImageBase, KhrReusableSync,
         KhrSwapBuffersWithDamage, KhrWaitSync,
@@ -20,6 +21,19 @@ pub(crate) enum Form<Core, Khr> {
     Khr(Khr),
 }
 
+/// The last argument has to be null.
+type CreateFence = unsafe extern "system" fn(EGLDisplay, EGLenum, *const EGLAttrib) -> EGLSync;
+
+fn without_list(create: Form<PFNEGLCREATESYNCPROC, PFNEGLCREATESYNCKHRPROC>) -> CreateFence {
+    match create {
+        Form::Core(create) => create,
+        // SAFETY: the two differ only in what the list's pointer points to.
+        Form::Khr(create) => unsafe {
+            std::mem::transmute::<PFNEGLCREATESYNCKHRPROC, CreateFence>(create)
+        },
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct SyncFunctions {
     pub(crate) create: Form<PFNEGLCREATESYNCPROC, PFNEGLCREATESYNCKHRPROC>,
@@ -27,8 +41,9 @@ pub(crate) struct SyncFunctions {
     pub(crate) client_wait: PFNEGLCLIENTWAITSYNCPROC,
     pub(crate) server_wait: Option<Form<PFNEGLWAITSYNCPROC, PFNEGLWAITSYNCKHRPROC>>,
     pub(crate) attribute: Form<PFNEGLGETSYNCATTRIBPROC, PFNEGLGETSYNCATTRIBKHRPROC>,
-    /// False where these come from EGL_KHR_reusable_sync alone.
-    pub(crate) fences: bool,
+    /// `create` again, for a fence with no list, where its two forms are alike. `None` where these
+    /// functions come from EGL_KHR_reusable_sync alone.
+    pub(crate) create_fence: Option<CreateFence>,
 }
 
 #[derive(Clone, Copy)]
@@ -39,20 +54,18 @@ pub(crate) struct ImageFunctions {
 
 #[derive(Default)]
 pub(super) struct Chosen {
-    sync: OnceLock<Option<SyncFunctions>>,
+    sync: Option<SyncFunctions>,
     image: OnceLock<Option<ImageFunctions>>,
     damage: OnceLock<Option<PFNEGLSWAPBUFFERSWITHDAMAGEKHRPROC>>,
 }
 
-impl Display {
-    #[inline]
-    pub(crate) fn sync_functions(&self) -> Option<&SyncFunctions> {
-        self.0.chosen.sync.get_or_init(|| self.choose_sync()).as_ref()
+impl Chosen {
+    /// Fences are made every frame, so their functions are not left for later.
+    pub(super) fn new(scope: Scope<'_>) -> Self {
+        Self { sync: Self::choose_sync(scope), ..Self::default() }
     }
 
-    #[cold]
-    fn choose_sync(&self) -> Option<SyncFunctions> {
-        let scope = self.scope();
+    fn choose_sync(scope: Scope<'_>) -> Option<SyncFunctions> {
         if let Some(core) = scope.optional_table::<Core15>() {
             return Some(SyncFunctions {
                 create: Form::Core(core.eglCreateSync),
@@ -60,7 +73,7 @@ impl Display {
                 client_wait: core.eglClientWaitSync,
                 server_wait: Some(Form::Core(core.eglWaitSync)),
                 attribute: Form::Core(core.eglGetSyncAttrib),
-                fences: true,
+                create_fence: Some(without_list(Form::Core(core.eglCreateSync))),
             });
         }
         let server_wait =
@@ -73,11 +86,18 @@ impl Display {
                     client_wait: khr.eglClientWaitSyncKHR,
                     server_wait,
                     attribute: Form::Khr(khr.eglGetSyncAttribKHR),
-                    fences: $fences,
+                    create_fence: $fences.then(|| without_list(Form::Khr(khr.eglCreateSyncKHR))),
                 })
             };
         }
         from!(KhrFenceSync, fences: true).or_else(|| from!(KhrReusableSync, fences: false))
+    }
+}
+
+impl Display {
+    #[inline]
+    pub(crate) fn sync_functions(&self) -> Option<&SyncFunctions> {
+        self.0.chosen.sync.as_ref()
     }
 
     pub(crate) fn image_functions(&self) -> Result<ImageFunctions> {

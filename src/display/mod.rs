@@ -103,6 +103,7 @@ impl Display {
                 || inner.apis.contains("OpenVG")
                 || !inner.apis.contains("OpenGL_ES"),
         };
+        inner.chosen = functions::Chosen::new(Scope::display(egl, &inner.extensions, version));
         inner.natives = mem::take(natives);
         Ok(Self(Arc::new(inner)))
     }

@@ -1,7 +1,7 @@
 //! Looking up only what a context provides, and explaining what it does not.
 
 use std::{
-    ffi::c_void,
+    ffi::{CStr, c_void},
     fmt::{self, Write},
     sync::OnceLock,
 };
@@ -117,8 +117,9 @@ impl State {
         self.offer.get_or_init(|| Offer::new(&self.info))
     }
 
-    /// The function itself, or else an alias of it.
-    pub(crate) fn find(&self, wanted: &[u8]) -> Option<Function> {
+    /// The function itself, or else an alias of it. `terminated` is the same name, if the caller
+    /// has it so; what the driver's strcmp costs on our copy would depend on the stack's address.
+    pub(crate) fn find(&self, wanted: &[u8], terminated: Option<&CStr>) -> Option<Function> {
         let (offer, mut name) = (self.offer(), Name::new());
         let asked = Position::find(wanted, &mut name)?;
         let mut position = asked;
@@ -130,7 +131,8 @@ impl State {
                     name.unpack(position)?;
                 }
                 let route = if core { self.finder.core_route() } else { Route::AskFirst };
-                let name = name.as_c_str();
+                let name =
+                    terminated.filter(|_| position == asked).unwrap_or_else(|| name.as_c_str());
                 // Desktop extensions have the very functions of later versions.
                 let by_extension = || {
                     offer.by_extension(providers).then(|| self.finder.extension(position, name))?

@@ -140,7 +140,7 @@ impl<'a> TableLoader<'a> {
 
     /// The function's address, or null.
     pub fn find(&mut self, name: &'static str, required: bool) -> *const c_void {
-        let found = self.state.find(name.as_bytes());
+        let found = self.state.find(name.as_bytes(), None);
         if found.is_none() && required {
             self.missing.push(name);
         }
