@@ -24,22 +24,17 @@ fn in_c(rust: &str) -> String {
         return in_c(inner.strip_suffix('>').unwrap());
     }
     if rust.starts_with("unsafe extern") {
-        // The parameters, then the result: split at the commas and the bracket of this level.
-        let mut depth = 0;
-        let mut parameters = rust
-            .split_once('(')
-            .unwrap()
-            .1
-            .split(|c| {
-                let splits = depth == 0 && matches!(c, ',' | ')');
-                depth += i32::from(c == '(') - i32::from(c == ')');
-                splits
-            })
-            .collect::<Vec<_>>();
-        let result = parameters.pop().unwrap().trim_start_matches(" -> ");
-        let parameters: Vec<_> =
-            parameters.iter().map(|parameter| in_c(parameter.trim())).collect();
-        let result = in_c(result);
+        // A parameter or the result may be a function pointer, with commas and brackets of its own.
+        let (mut depth, mut closed) = (0, false);
+        let pieces = rust.split_once('(').unwrap().1.split(|c| {
+            let splits = !closed && depth == 0 && matches!(c, ',' | ')');
+            closed |= splits && c == ')';
+            depth += i32::from(c == '(') - i32::from(c == ')');
+            splits
+        });
+        let mut parameters: Vec<_> =
+            pieces.map(|piece| in_c(piece.trim_start_matches(" ->").trim())).collect();
+        let result = parameters.pop().unwrap();
         return format!("__typeof__({result} (*)({}))", parameters.join(", "));
     }
     if let Some(target) = rust.strip_prefix("*mut ") {
