@@ -203,7 +203,7 @@ impl Output {
 }
 
 macro_rules! shared_methods {
-    ($($kind:ident $c_name:literal;)+) => {$(
+    ($($kind:ident $c_name:literal, $set:literal, $string:literal;)+) => {$(
         impl $kind {
             /// Wraps a handle from elsewhere.
             ///
@@ -235,12 +235,14 @@ macro_rules! shared_methods {
             /// # Safety
             ///
             /// The value must be valid for the key.
+            #[doc(alias = $set)]
             pub unsafe fn set_attribute(&self, key: EGLint, value: EGLAttrib) -> Result<()> {
                 // SAFETY: the caller's promise.
                 unsafe { self.0.set_attribute(key, value) }
             }
 
             /// Reads a string. No registered extension defines one; a driver may.
+            #[doc(alias = $string)]
             pub fn string(&self, key: EGLint) -> Result<String> {
                 self.0.string(key)
             }
@@ -249,8 +251,8 @@ macro_rules! shared_methods {
 }
 
 shared_methods! {
-    Layer "EGLOutputLayerEXT";
-    Port "EGLOutputPortEXT";
+    Layer "EGLOutputLayerEXT", "eglOutputLayerAttribEXT", "eglQueryOutputLayerStringEXT";
+    Port "EGLOutputPortEXT", "eglOutputPortAttribEXT", "eglQueryOutputPortStringEXT";
 }
 
 impl Layer {

@@ -27,7 +27,7 @@ use crate::{
 /// Clones share it, and it is destroyed with the last of them and of its
 /// [`Current`](crate::Current) guards. It can move between threads, and is current on one at a time.
 #[derive(Clone)]
-#[doc(alias = "EGLContext")]
+#[doc(alias = "EGLContext", alias = "eglDestroyContext")]
 pub struct Context(Arc<Inner>);
 
 struct Inner {

@@ -24,7 +24,11 @@ pub struct DisplayBuilder {
 
 impl Egl {
     /// Starts on a display of a given platform, or with options.
-    #[doc(alias = "eglGetPlatformDisplay", alias = "eglInitialize")]
+    #[doc(
+        alias = "eglGetPlatformDisplay",
+        alias = "eglGetPlatformDisplayEXT",
+        alias = "eglInitialize"
+    )]
     pub fn display(&self) -> DisplayBuilder {
         DisplayBuilder {
             egl: self.clone(),

@@ -27,7 +27,7 @@ use crate::{
 
 /// An `EGLImage`. Clones share it. Textures that it is bound to keep the pixels when it is dropped.
 #[derive(Clone)]
-#[doc(alias = "EGLImage")]
+#[doc(alias = "EGLImage", alias = "eglDestroyImage", alias = "eglDestroyImageKHR")]
 pub struct Image(Arc<Inner>);
 
 struct Inner {

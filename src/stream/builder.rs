@@ -5,7 +5,9 @@ use std::time::Duration;
 use egl_sys::*;
 
 use super::{
-    ACQUIRE_MODE, Functions, MetadataBlock, Stream, latency_value, metadata, timeout_value,
+    ACQUIRE_MODE, Functions, MetadataBlock, Stream,
+    attribute::{latency_value, timeout_value},
+    metadata,
 };
 use crate::{
     Display, Result,

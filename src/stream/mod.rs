@@ -20,6 +20,7 @@
 //! disconnected by dropping its producer surface, by deleting its consumer's texture, by giving its
 //! layer to another stream, or by the end of the process at either end.
 
+mod attribute;
 mod builder;
 mod images;
 mod metadata;
@@ -36,6 +37,7 @@ use std::{
     time::{Duration, Instant},
 };
 
+pub use attribute::StreamTime;
 pub use builder::StreamBuilder;
 use egl_sys::*;
 pub use images::{ImageConsumer, ImageEvent, ImageFrame};
@@ -47,12 +49,11 @@ pub use texture::{TextureConsumer, TextureFrame};
 
 use crate::{
     Display, Error, ErrorKind, Result,
-    attributes::unsigned,
     error::ignore,
     handle::{Handle, Ownership},
     raw::{
-        KhrStream, KhrStreamAttrib, KhrStreamFifo, NvStreamAttrib, NvStreamFlush, NvStreamReset,
-        NvStreamSync, Table,
+        KhrStream, KhrStreamAttrib, NvStreamAttrib, NvStreamFlush, NvStreamReset, NvStreamSync,
+        Table,
     },
     sync::ReusableSync,
 };
@@ -77,21 +78,9 @@ token_enum! {
     }
 }
 
-token_enum! {
-    /// A moment on a stream's clock, which starts at some arbitrary one.
-    pub enum StreamTime {
-        /// Now.
-        Now = EGL_STREAM_TIME_NOW_KHR,
-        /// The timestamp of the frame that was last inserted.
-        Producer = EGL_STREAM_TIME_PRODUCER_KHR,
-        /// The timestamp of the frame that was last acquired.
-        Consumer = EGL_STREAM_TIME_CONSUMER_KHR,
-    }
-}
-
 /// An EGLStream. Clones share it, and its consumer, producer and frames each hold a clone.
 #[derive(Clone)]
-#[doc(alias = "EGLStreamKHR")]
+#[doc(alias = "EGLStreamKHR", alias = "eglDestroyStreamKHR")]
 pub struct Stream(Arc<Inner>);
 
 struct Inner {
@@ -125,21 +114,6 @@ impl Functions {
             wide: scope.optional_table().or_else(by_nv_name),
         })
     }
-}
-
-/// A time for EGL, in microseconds, or `None` if it is longer than about 35 minutes.
-fn microseconds(time: Duration) -> Option<EGLint> {
-    time.as_nanos().div_ceil(1000).try_into().ok()
-}
-
-fn latency_value(latency: Duration) -> Result<EGLint> {
-    microseconds(latency)
-        .ok_or_else(|| error!(InvalidArgument, "a stream's latency is at most 35 minutes"))
-}
-
-fn timeout_value(timeout: Duration) -> EGLint {
-    // Any negative value never ends, but -1 is also EGL_DONT_CARE, which a remote stream takes for 0.
-    microseconds(timeout).unwrap_or(-2)
 }
 
 const ACQUIRE_MODE: &str = "EGL_EXT_stream_acquire_mode";
@@ -195,100 +169,6 @@ impl Stream {
                 _ => thread::sleep(Duration::from_millis(1)),
             }
         }
-    }
-
-    /// The number of the frame that was last inserted. The first is 1.
-    #[doc(alias = "eglQueryStreamu64KHR")]
-    pub fn producer_frame(&self) -> Result<u64> {
-        self.wide_integer(
-            "eglQueryStreamu64KHR",
-            self.0.functions.base.eglQueryStreamu64KHR,
-            EGL_PRODUCER_FRAME_KHR,
-        )
-    }
-
-    /// The number of the frame that was last acquired.
-    pub fn consumer_frame(&self) -> Result<u64> {
-        self.wide_integer(
-            "eglQueryStreamu64KHR",
-            self.0.functions.base.eglQueryStreamu64KHR,
-            EGL_CONSUMER_FRAME_KHR,
-        )
-    }
-
-    /// Reads the stream's clock.
-    #[doc(alias = "eglQueryStreamTimeKHR")]
-    pub fn time(&self, which: StreamTime) -> Result<Duration> {
-        let query = self.table::<KhrStreamFifo>("a stream's times")?.eglQueryStreamTimeKHR;
-        self.wide_integer("eglQueryStreamTimeKHR", query, which.token()).map(Duration::from_nanos)
-    }
-
-    /// How many frames it queues, or 0 if it is a mailbox.
-    pub fn fifo_length(&self) -> Result<u32> {
-        if !self.display().supports("EGL_KHR_stream_fifo") {
-            return Ok(0);
-        }
-        self.number(EGL_STREAM_FIFO_LENGTH_KHR)
-    }
-
-    /// The time from a frame's insertion until it is seen.
-    pub fn latency(&self) -> Result<Duration> {
-        let latency = self.number(EGL_CONSUMER_LATENCY_USEC_KHR)?;
-        Ok(Duration::from_micros(latency.into()))
-    }
-
-    /// Sets that time, for the producer to go by.
-    #[doc(alias = "eglStreamAttribKHR")]
-    pub fn set_latency(&self, latency: Duration) -> Result<()> {
-        self.set(EGL_CONSUMER_LATENCY_USEC_KHR, latency_value(latency)?)
-    }
-
-    /// How long acquiring waits for a new frame. `Duration::MAX` stands for no limit.
-    pub fn acquire_timeout(&self) -> Result<Duration> {
-        let timeout = self.setting(EGL_CONSUMER_ACQUIRE_TIMEOUT_USEC_KHR)?;
-        Ok(timeout.try_into().map_or(Duration::MAX, Duration::from_micros))
-    }
-
-    /// Sets that timeout. One of more than 35 minutes, such as `Duration::MAX`, never passes.
-    pub fn set_acquire_timeout(&self, timeout: Duration) -> Result<()> {
-        self.set(EGL_CONSUMER_ACQUIRE_TIMEOUT_USEC_KHR, timeout_value(timeout))
-    }
-
-    /// Sets whether an output takes each frame by itself, or waits for [`OutputConsumer::acquire`].
-    pub fn set_auto_acquire(&self, automatic: bool) -> Result<()> {
-        self.display().scope().require(ACQUIRE_MODE, "choosing the acquire mode")?;
-        self.set(EGL_CONSUMER_AUTO_ACQUIRE_EXT, automatic.into())
-    }
-
-    /// Reads an attribute that has no method here.
-    #[doc(alias = "eglQueryStreamAttribKHR", alias = "eglQueryStreamAttribNV")]
-    pub fn attribute(&self, key: EGLint) -> Result<EGLAttrib> {
-        let Some(wide) = self.0.functions.wide else { return Ok(self.integer(key)? as EGLAttrib) };
-        let ((egl, display, raw), mut value) = (self.parts(), 0);
-        // SAFETY: the stream is alive, and the call writes one value, whatever the key.
-        self.explained(unsafe {
-            call!(egl, wide.eglQueryStreamAttribKHR(display, raw, key as EGLenum, &mut value))
-        })?;
-        Ok(value)
-    }
-
-    /// Sets an attribute that has no method here.
-    ///
-    /// # Safety
-    ///
-    /// The value must be valid for the key.
-    #[doc(alias = "eglSetStreamAttribKHR", alias = "eglSetStreamAttribNV")]
-    pub unsafe fn set_attribute(&self, key: EGLint, value: EGLAttrib) -> Result<()> {
-        let Some(wide) = self.0.functions.wide else {
-            return self
-                .set(key, value.try_into().map_err(|_| needs_wide_calls("a value this wide"))?);
-        };
-        let (egl, display, raw) = self.parts();
-        // SAFETY: the stream is alive, and the caller vouches for the value.
-        self.explained(unsafe {
-            call!(egl, wide.eglSetStreamAttribKHR(display, raw, key as EGLenum, value))
-        })
-        .map(drop)
     }
 
     /// Throws away the frames that are waiting. It works at the producer's end of a connected
@@ -352,44 +232,6 @@ impl Stream {
         // SAFETY: the stream is alive, and the call writes one integer, whatever the key.
         unsafe { call!(egl, base.eglQueryStreamKHR(display, raw, key as EGLenum, &mut value)) }?;
         Ok(value)
-    }
-
-    /// A remote stream leaves what it was not told undecided until it has met its other end.
-    fn setting(&self, key: EGLint) -> Result<EGLint> {
-        let value = self.integer(key)?;
-        if value == EGL_DONT_CARE && self.state()? == StreamState::Initializing {
-            return Err(error!(
-                WrongState,
-                "the stream's ends have not agreed on that yet; use Stream::wait_while"
-            ));
-        }
-        Ok(value)
-    }
-
-    fn number(&self, key: EGLint) -> Result<u32> {
-        unsigned("eglQueryStreamKHR", self.setting(key)?)
-    }
-
-    fn wide_integer(
-        &self,
-        call: &'static str,
-        query: PFNEGLQUERYSTREAMU64KHRPROC,
-        key: EGLint,
-    ) -> Result<u64> {
-        let ((egl, display, raw), mut value) = (self.parts(), 0);
-        // SAFETY: the stream is alive, and the call writes 64 bits.
-        let outcome = unsafe { query(display, raw, key as EGLenum, &mut value) };
-        self.explained(egl.check(call, outcome))?;
-        Ok(value)
-    }
-
-    fn set(&self, key: EGLint, value: EGLint) -> Result<()> {
-        let (base, (egl, display, raw)) = (self.0.functions.base, self.parts());
-        // SAFETY: the stream is alive, and this call takes no pointers.
-        self.explained(unsafe {
-            call!(egl, base.eglStreamAttribKHR(display, raw, key as EGLenum, value))
-        })
-        .map(drop)
     }
 
     fn explained<T>(&self, outcome: Result<T>) -> Result<T> {

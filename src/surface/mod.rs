@@ -32,7 +32,7 @@ use crate::{
 /// Clones share it. It is destroyed with the last of them and of the guards that have it current,
 /// and only then lets go of its native window.
 #[derive(Clone)]
-#[doc(alias = "EGLSurface")]
+#[doc(alias = "EGLSurface", alias = "eglDestroySurface")]
 pub struct Surface(Arc<Inner>);
 
 struct Inner {

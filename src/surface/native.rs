@@ -109,7 +109,11 @@ impl SurfaceBuilder {
     /// The window is what its variant says, on the display's own connection or device. It must
     /// outlive the surface and the guards that have it current;
     /// [`keep_alive`](Self::keep_alive) can see to that.
-    #[doc(alias = "eglCreatePlatformWindowSurface", alias = "eglCreateWindowSurface")]
+    #[doc(
+        alias = "eglCreatePlatformWindowSurface",
+        alias = "eglCreatePlatformWindowSurfaceEXT",
+        alias = "eglCreateWindowSurface"
+    )]
     pub unsafe fn native_window(mut self, window: NativeWindow) -> Result<Surface> {
         let on = |platform, pointer: NonNull<c_void>| {
             Drawable::Pointer(Some(platform), pointer.as_ptr())
@@ -144,7 +148,11 @@ impl SurfaceBuilder {
     /// # Safety
     ///
     /// As for [`native_window`](Self::native_window).
-    #[doc(alias = "eglCreatePlatformPixmapSurface", alias = "eglCreatePixmapSurface")]
+    #[doc(
+        alias = "eglCreatePlatformPixmapSurface",
+        alias = "eglCreatePlatformPixmapSurfaceEXT",
+        alias = "eglCreatePixmapSurface"
+    )]
     pub unsafe fn native_pixmap(self, pixmap: NativePixmap) -> Result<Surface> {
         // SAFETY: the caller's promise.
         unsafe { self.on_drawable(SurfaceTypes::PIXMAP, pixmap.into()) }

@@ -11,25 +11,26 @@
 //! ```
 
 #[cfg(unix)]
-use std::os::fd::{AsRawFd, FromRawFd, IntoRawFd, OwnedFd};
+mod native;
+mod reusable;
+
 use std::{
     fmt,
-    ops::Deref,
     time::{Duration, Instant},
 };
 
 use egl_sys::*;
+pub use reusable::ReusableSync;
 
 use crate::{
     Current, Display, Error, ErrorKind, Result,
     display::{Form, SyncFunctions},
     error::ignore,
-    handle::{Handle, Native},
-    raw::KhrReusableSync,
+    handle::Handle,
 };
 
 /// Something to wait for: a fence in a context's commands, or a [`ReusableSync`].
-#[doc(alias = "EGLSync", alias = "Fence")]
+#[doc(alias = "EGLSync", alias = "eglDestroySync", alias = "eglDestroySyncKHR", alias = "Fence")]
 pub struct SyncObject {
     display: Display,
     raw: Handle,
@@ -91,17 +92,6 @@ impl Display {
     fn lacks_fences(&self) -> Error {
         self.lacks("a fence", "EGL_KHR_fence_sync")
     }
-
-    /// Makes a sync object that the program signals. It starts unsignalled.
-    pub fn reusable_sync(&self) -> Result<ReusableSync> {
-        // SAFETY: the list may be null.
-        let create = |table: KhrReusableSync| unsafe {
-            let kind = EGL_SYNC_REUSABLE_KHR as EGLenum;
-            call!(self.egl(), table.eglCreateSyncKHR(self.as_raw(), kind, std::ptr::null()))
-        };
-        // SAFETY: that is a new reusable sync of this display.
-        unsafe { ReusableSync::new(self, None, &create) }
-    }
 }
 
 impl Current {
@@ -140,37 +130,6 @@ impl Current {
                 None => Err(display.lacks("waiting on the GPU", "EGL_KHR_wait_sync")),
             }
         }
-    }
-}
-
-#[cfg(unix)]
-impl Current {
-    /// As [`fence`](Self::fence), with a kernel fence behind it for [`SyncObject::export_fd`].
-    /// The context is flushed, since only that makes the kernel fence.
-    pub fn native_fence(&self) -> Result<SyncObject> {
-        let flush = self.gl()?.flush()?;
-        let _hold = crate::loader::hold_messages();
-        let fence = self.create_native_fence(None)?;
-        // SAFETY: the context has just been seen to be current.
-        unsafe { flush() };
-        Ok(fence)
-    }
-
-    /// Makes a sync object of a kernel fence (a `sync_file`). After a failure `fd` is closed too.
-    pub fn import_native_fence(&self, fd: OwnedFd) -> Result<SyncObject> {
-        let fence =
-            self.create_native_fence(Some([EGL_SYNC_NATIVE_FENCE_FD_ANDROID, fd.as_raw_fd()]))?;
-        // It is the driver's to close now.
-        let _ = fd.into_raw_fd();
-        Ok(fence)
-    }
-
-    fn create_native_fence(&self, fd: Option<[EGLint; 2]>) -> Result<SyncObject> {
-        let display = self.context().display();
-        display.scope().require("EGL_ANDROID_native_fence_sync", "a native fence")?;
-        self.expect_current()?;
-        // SAFETY: the descriptor, if there is one, is open and the caller's to give away.
-        unsafe { display.create_fence(EGL_SYNC_NATIVE_FENCE_ANDROID, fd) }
     }
 }
 
@@ -262,22 +221,6 @@ impl SyncObject {
         }?;
         Ok(wide == EGL_SIGNALED as EGLAttrib || narrow == EGL_SIGNALED)
     }
-
-    /// A descriptor for the kernel fence behind a native fence, for KMS, Vulkan or another process.
-    #[cfg(unix)]
-    #[doc(alias = "eglDupNativeFenceFDANDROID")]
-    pub fn export_fd(&self) -> Result<OwnedFd> {
-        let table: crate::raw::AndroidNativeFenceSync =
-            self.display.scope().table("exporting a fence")?;
-        // SAFETY: it is a live sync object of that display.
-        match unsafe { (table.eglDupNativeFenceFDANDROID)(self.display.as_raw(), self.raw.0) } {
-            // SAFETY: the descriptor is new, and ours.
-            fd @ 0.. => Ok(unsafe { OwnedFd::from_raw_fd(fd) }),
-            _ => Err(self.display.egl().failure("eglDupNativeFenceFDANDROID").and(format_args!(
-                "only what native_fence and import_native_fence make can be exported"
-            ))),
-        }
-    }
 }
 
 impl Drop for SyncObject {
@@ -295,65 +238,5 @@ impl Drop for SyncObject {
 impl fmt::Debug for SyncObject {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("SyncObject").field(&self.raw).finish()
-    }
-}
-
-/// A [`SyncObject`] that can be signalled and reset any number of times, from any thread.
-pub struct ReusableSync {
-    sync: SyncObject,
-    table: KhrReusableSync,
-    /// What signals it, if not the program.
-    _source: Option<Native>,
-}
-
-impl ReusableSync {
-    /// # Safety
-    ///
-    /// `create` gives a new reusable sync object of `display`.
-    pub(crate) unsafe fn new(
-        display: &Display,
-        source: Option<Native>,
-        create: &dyn Fn(KhrReusableSync) -> Result<EGLSync>,
-    ) -> Result<Self> {
-        let table = display.scope().table("a reusable sync object")?;
-        let sync = SyncObject::new(display, create(table)?, Kind::Reusable);
-        Ok(Self { sync, table, _source: source })
-    }
-
-    /// Signals it, which wakes whoever is waiting.
-    #[doc(alias = "eglSignalSyncKHR")]
-    pub fn signal(&self) -> Result<()> {
-        self.set(EGL_SIGNALED)
-    }
-
-    /// Makes it unsignalled again.
-    pub fn reset(&self) -> Result<()> {
-        self.set(EGL_UNSIGNALED)
-    }
-
-    fn set(&self, mode: EGLint) -> Result<()> {
-        let (display, table) = (&self.sync.display, self.table);
-        // SAFETY: it is a live sync object of that display.
-        unsafe {
-            call!(
-                display.egl(),
-                table.eglSignalSyncKHR(display.as_raw(), self.as_raw(), mode as EGLenum)
-            )
-        }
-        .map(drop)
-    }
-}
-
-impl Deref for ReusableSync {
-    type Target = SyncObject;
-
-    fn deref(&self) -> &SyncObject {
-        &self.sync
-    }
-}
-
-impl fmt::Debug for ReusableSync {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("ReusableSync").field(&self.sync.raw).finish()
     }
 }

@@ -1,0 +1,189 @@
+//! Runs code that was written for khronos-egl on this crate's loader.
+//!
+//! Only the line that loads changes:
+//!
+//! ```
+//! // let egl = unsafe { khronos_egl::DynamicInstance::<khronos_egl::EGL1_4>::load_required() }?;
+//! let egl = unsafe { egl_loader::Egl::load()?.khronos_1_4() };
+//!
+//! let extensions = egl.query_string(None, khronos_egl::EXTENSIONS)?;
+//! # assert!(!extensions.is_empty());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # `eglGetProcAddress`
+//!
+//! khronos-egl's trait declares that this never gives NULL, so giving NULL would be undefined
+//! behaviour. For a missing function the trait therefore gives a placeholder that does nothing and
+//! returns 0. [`Instance::get_proc_address`] turns that into `None`. Code that reaches
+//! khronos-egl's own method, through a `&khronos_egl::Instance`, gets `Some` of the placeholder,
+//! as it would get a stub from glvnd, and can ask [`is_placeholder`].
+
+mod handles;
+mod traits;
+
+use std::{
+    ffi::{CStr, CString},
+    fmt, mem,
+    ops::Deref,
+    sync::Arc,
+};
+
+use egl_sys as sys;
+use khronos_egl::api;
+
+use crate::{
+    Api, Egl, Result, gl,
+    loader::{Address, Route},
+    raw::{Core15, Core15Client},
+};
+
+/// A `khronos_egl::Instance`, to which it dereferences, with a `get_proc_address` that can fail.
+#[derive(Debug)]
+pub struct Instance<A>(khronos_egl::Instance<A>);
+
+/// Implements khronos-egl's traits up to EGL 1.4.
+#[derive(Clone)]
+pub struct Api14 {
+    egl: Egl,
+    /// For OpenGL ES 1, OpenGL ES 2 and OpenGL.
+    finders: Arc<[gl::Finder; 3]>,
+}
+
+/// Implements khronos-egl's traits up to EGL 1.5. `try_cast_into` makes one of an [`Api14`].
+#[derive(Clone, Debug)]
+pub struct Api15 {
+    base: Api14,
+    client: Core15Client,
+    display: Core15,
+}
+
+impl Egl {
+    /// khronos-egl's API for EGL 1.4, which every loaded library has.
+    ///
+    /// # Safety
+    ///
+    /// Its safe methods can destroy and bind any object. They must not be used to destroy or
+    /// terminate what this crate's objects own, nor leave one current after it has been dropped.
+    pub unsafe fn khronos_1_4(&self) -> Instance<Api14> {
+        Instance(khronos_egl::Instance::new(Api14::new(self)))
+    }
+
+    /// khronos-egl's API for EGL 1.5. It is an error on a 1.4 client, whatever that exports.
+    /// As in C, check a display's own version before using 1.5 functions on it.
+    ///
+    /// # Safety
+    ///
+    /// As for [`khronos_1_4`](Self::khronos_1_4).
+    pub unsafe fn khronos_1_5(&self) -> Result<Instance<Api15>> {
+        Ok(Instance(khronos_egl::Instance::new(Api15::new(&Api14::new(self))?)))
+    }
+}
+
+impl<A: api::EGL1_0> Instance<A> {
+    /// The driver's address for `name`, unchecked as khronos-egl's is, or `None`. On a driver whose
+    /// `eglGetProcAddress` does not give core functions, those come from the right library.
+    pub fn get_proc_address(&self, name: &str) -> Option<extern "system" fn()> {
+        // khronos-egl would panic on a NUL.
+        CString::new(name).ok()?;
+        self.0.get_proc_address(name).filter(|function| !is_placeholder(*function))
+    }
+
+    /// khronos-egl's own type.
+    pub fn into_inner(self) -> khronos_egl::Instance<A> {
+        self.0
+    }
+}
+
+impl<A> Deref for Instance<A> {
+    type Target = khronos_egl::Instance<A>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+extern "system" fn nothing() -> usize {
+    0
+}
+
+/// In a static, so that it has one address however the function is duplicated.
+static PLACEHOLDER: extern "system" fn() -> usize = nothing;
+
+fn placeholder() -> extern "system" fn() {
+    // SAFETY: the static is a valid place to read. A function that returns an integer can be
+    // called as one that returns nothing in every C calling convention.
+    unsafe { mem::transmute(std::ptr::read_volatile(&PLACEHOLDER)) }
+}
+
+/// Whether `function`, from khronos-egl's `get_proc_address`, stands for NULL.
+pub fn is_placeholder(function: extern "system" fn()) -> bool {
+    std::ptr::fn_addr_eq(function, placeholder())
+}
+
+impl Api14 {
+    fn new(egl: &Egl) -> Self {
+        let finder =
+            |(api, gles1)| gl::Finder::new(egl, egl.scope().core_route(), api, gles1, None);
+        let finders = [(Api::Gles, true), (Api::Gles, false), (Api::Gl, false)].map(finder);
+        Self { egl: egl.clone(), finders: Arc::new(finders) }
+    }
+
+    fn find(&self, name: &CStr) -> Option<Address> {
+        let resolver = self.egl.resolver();
+        if self.egl.scope().core_route() == Route::AskFirst {
+            return resolver.ask(name).or_else(|| resolver.symbol(name));
+        }
+        let is_egl = name.to_bytes().starts_with(b"egl");
+        let exported = if is_egl {
+            resolver.symbol(name)
+        } else {
+            self.finder().and_then(|gl| gl.exported(name))
+        };
+        exported.or_else(|| resolver.ask(name))
+    }
+
+    /// The one for the current context.
+    fn finder(&self) -> Option<&gl::Finder> {
+        let ([gles1, gles2, desktop], core) = (&*self.finders, self.egl.core());
+        // SAFETY: these have no preconditions.
+        let (display, context) =
+            unsafe { ((core.eglGetCurrentDisplay)(), (core.eglGetCurrentContext)()) };
+        let ask = |key| {
+            let mut value = 0;
+            // SAFETY: the context is current, and each of these attributes is one integer.
+            self.egl
+                .answers(unsafe { (core.eglQueryContext)(display, context, key, &mut value) })
+                .then_some(value)
+        };
+        Some(match (!context.is_null()).then(|| ask(sys::EGL_CONTEXT_CLIENT_TYPE))?? {
+            sys::EGL_OPENGL_API => desktop,
+            _ if ask(sys::EGL_CONTEXT_CLIENT_VERSION) == Some(1) => gles1,
+            _ => gles2,
+        })
+    }
+}
+
+impl fmt::Debug for Api14 {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Api14").field(&self.egl).finish()
+    }
+}
+
+impl Api15 {
+    fn new(base: &Api14) -> Result<Self> {
+        let (egl, feature) = (&base.egl, "khronos-egl's EGL 1.5 API");
+        let client = egl.scope().table(feature)?;
+        // A 1.5 client takes these calls for any display, and refuses them for an older one.
+        let display = crate::loader::Scope::any_display(egl).table(feature)?;
+        Ok(Self { base: base.clone(), client, display })
+    }
+}
+
+impl TryFrom<Api14> for Api15 {
+    type Error = Api14;
+
+    fn try_from(base: Api14) -> Result<Self, Api14> {
+        Self::new(&base).map_err(|_| base)
+    }
+}

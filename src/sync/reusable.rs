@@ -1,0 +1,81 @@
+//! Sync objects that the program signals: `EGL_KHR_reusable_sync`.
+
+use std::{fmt, ops::Deref};
+
+use egl_sys::*;
+
+use super::{Kind, SyncObject};
+use crate::{Display, Result, handle::Native, raw::KhrReusableSync};
+
+impl Display {
+    /// Makes a sync object that the program signals. It starts unsignalled.
+    pub fn reusable_sync(&self) -> Result<ReusableSync> {
+        // SAFETY: the list may be null.
+        let create = |table: KhrReusableSync| unsafe {
+            let kind = EGL_SYNC_REUSABLE_KHR as EGLenum;
+            call!(self.egl(), table.eglCreateSyncKHR(self.as_raw(), kind, std::ptr::null()))
+        };
+        // SAFETY: that is a new reusable sync of this display.
+        unsafe { ReusableSync::new(self, None, &create) }
+    }
+}
+
+/// A [`SyncObject`] that can be signalled and reset any number of times, from any thread.
+pub struct ReusableSync {
+    sync: SyncObject,
+    table: KhrReusableSync,
+    /// What signals it, if not the program.
+    _source: Option<Native>,
+}
+
+impl ReusableSync {
+    /// # Safety
+    ///
+    /// `create` gives a new reusable sync object of `display`.
+    pub(crate) unsafe fn new(
+        display: &Display,
+        source: Option<Native>,
+        create: &dyn Fn(KhrReusableSync) -> Result<EGLSync>,
+    ) -> Result<Self> {
+        let table = display.scope().table("a reusable sync object")?;
+        let sync = SyncObject::new(display, create(table)?, Kind::Reusable);
+        Ok(Self { sync, table, _source: source })
+    }
+
+    /// Signals it, which wakes whoever is waiting.
+    #[doc(alias = "eglSignalSyncKHR")]
+    pub fn signal(&self) -> Result<()> {
+        self.set(EGL_SIGNALED)
+    }
+
+    /// Makes it unsignalled again.
+    pub fn reset(&self) -> Result<()> {
+        self.set(EGL_UNSIGNALED)
+    }
+
+    fn set(&self, mode: EGLint) -> Result<()> {
+        let (display, table) = (&self.sync.display, self.table);
+        // SAFETY: it is a live sync object of that display.
+        unsafe {
+            call!(
+                display.egl(),
+                table.eglSignalSyncKHR(display.as_raw(), self.as_raw(), mode as EGLenum)
+            )
+        }
+        .map(drop)
+    }
+}
+
+impl Deref for ReusableSync {
+    type Target = SyncObject;
+
+    fn deref(&self) -> &SyncObject {
+        &self.sync
+    }
+}
+
+impl fmt::Debug for ReusableSync {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("ReusableSync").field(&self.sync.raw).finish()
+    }
+}
