@@ -1,5 +1,7 @@
 //! Loads EGL at run time, and hands out only the functions that the driver can call.
 //!
+//! Nothing is needed to build or link, and a failure says what went wrong and what to do about it.
+//!
 //! ```
 //! let egl = egl_loader::Egl::load()?;
 //! let display = egl.headless_display()?;
@@ -8,6 +10,45 @@
 //! let gl = unsafe { glow::Context::from_loader_function_cstr(|name| current.gl_proc_address(name)) };
 //! # Ok::<(), egl_loader::Error>(())
 //! ```
+//!
+//! # Where to start
+//!
+//! | for | see |
+//! |---|---|
+//! | Loading, and choosing a GPU | [`Egl`], [`Device`], [`DeviceSelector`] |
+//! | A display, with or without a window system | [`DisplayBuilder`] |
+//! | Configs, surfaces and contexts | [`ConfigBuilder`], [`SurfaceBuilder`], [`ContextBuilder`] |
+//! | GL functions, and presenting | [`Current`], [`gl_functions!`] |
+//! | dma-bufs and fences | [`image`], [`sync`] |
+//! | Jetson and DRIVE | [`output`], [`stream`] |
+//! | A context that other code made | [`Egl::adopt_current`] |
+//! | Failures | [`Error`], [`ErrorKind`], [`debug`] |
+//! | Any other extension | [`raw`], [`sys`] |
+//!
+//! The search finds C names, such as `eglMakeCurrent`. The manual is the `docs` folder of the package.
+//!
+//! Each object holds its parents, so objects can be stored together and dropped in any order. Each
+//! gives its handle with `as_raw`, and wraps someone else's with `from_raw`.
+//!
+//! # Features
+//!
+//! | feature | adds |
+//! |---|---|
+//! | `khronos-egl` (default) | The `khronos` module, which runs code that was written for khronos-egl 6 |
+//! | `raw-window-handle` | Displays and surfaces from winit and its like, with no `unsafe` |
+//! | `gbm` | Displays and surfaces from the gbm crate, which links libgbm |
+//! | `log` | The loader's decisions and the driver's messages, through `log` |
+//!
+//! # Environment
+//!
+//! A setuid or setgid process ignores these.
+//!
+//! | variable | see |
+//! |---|---|
+//! | `EGL_LOADER_LIBRARY` | [`Egl::load`] |
+//! | `EGL_LOADER_STRATEGY` | [`EglBuilder::force_dlsym`] |
+//! | `EGL_LOADER_PRELOAD` | [`EglBuilder::preload`] |
+//! | `EGL_LOADER_DEVICE` | [`DisplayBuilder::headless`] |
 
 #![warn(missing_debug_implementations)]
 #![cfg_attr(
@@ -44,6 +85,8 @@ mod handle;
 pub mod image;
 mod interop;
 mod loader;
+#[cfg(doctest)]
+mod manual;
 pub mod output;
 pub mod raw;
 pub mod stream;

@@ -9,7 +9,7 @@ use egl_loader::{Current, ErrorCode, ErrorKind, sys::*};
 use test_support::{Random, isolated};
 
 #[test]
-fn guards_can_be_dropped_in_any_order() {
+fn t4_guards_can_be_dropped_in_any_order() {
     on_both_pipes(|display| {
         let builders = [display.context(), display.context().gl(2, 1), display.context()];
         let contexts = builders.map(|builder| builder.build().unwrap());
@@ -25,7 +25,6 @@ fn guards_can_be_dropped_in_any_order() {
             assert_eq!(current_context(display.egl()), newest, "step {step}");
         }
         guards.clear();
-        // T4
         assert_eq!(current_context(display.egl()), EGL_NO_CONTEXT);
         // SAFETY: it has no preconditions.
         assert_eq!(unsafe { (display.egl().core().eglQueryAPI)() }, EGL_OPENGL_ES_API as EGLenum);

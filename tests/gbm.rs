@@ -74,7 +74,7 @@ fn the_locked_front_buffer_has_the_pixels() {
 
 #[test]
 #[ignore = "needs a vgem device: run `scripts/test gbm`"]
-fn drawing_to_an_imported_buffer_reaches_its_memory() {
+fn f5_an_imported_buffer_is_drawn_to_and_only_it_can_be_exported() {
     let display = open();
     assert!(display.dma_buf_formats().unwrap().contains(&Fourcc::ARGB8888));
     assert!(display.dma_buf_modifiers(Fourcc::ARGB8888).is_ok());
@@ -115,7 +115,7 @@ fn drawing_to_an_imported_buffer_reaches_its_memory() {
         (Fourcc::ARGB8888, buffer.stride())
     );
 
-    // F5: a software texture has no dma-buf, and Mesa reports success with a descriptor of -1.
+    // A software texture has no dma-buf, and Mesa reports success with a descriptor of -1.
     let unshared = current.image_from_texture(own.0, TexturePart::Whole, 0).unwrap();
     fails(unshared.export_dma_buf(), ErrorKind::DriverFault, &["no descriptor"]);
 }

@@ -70,7 +70,7 @@ fn a_path_or_the_host_can_supply_the_library() {
 }
 
 #[test]
-fn bad_libraries_are_named_with_the_reason() {
+fn l5_bad_libraries_are_named_with_the_reason() {
     isolated(&[("EGL_LOADER_LIBRARY", "/nonexistent/libEGL.so")], || {
         let words = ["/nonexistent/libEGL.so", "No such file", "libegl1"];
         fails(Egl::load(), ErrorKind::LibraryNotFound, &words);

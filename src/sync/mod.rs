@@ -176,12 +176,14 @@ impl SyncObject {
     /// that ends a timed wait as a failure with no code.
     fn wait_in_slices(&self, timeout: Duration) -> Result<bool> {
         const SLICE: Duration = Duration::from_millis(20);
+        let has_no_code =
+            |error: &Error| error.kind() == ErrorKind::CallFailed && error.code().is_none();
         let start = Instant::now();
         loop {
             let left = timeout.saturating_sub(start.elapsed());
             match self.wait_once(left.min(SLICE)) {
                 Ok(false) if left > SLICE => {}
-                Err(error) if error.kind() == ErrorKind::CallFailed && error.code().is_none() => {
+                Err(error) if self.kind == Kind::Reusable && has_no_code(&error) => {
                     return Ok(true);
                 }
                 Err(_) if self.is_signaled()? => return Ok(true),
