@@ -27,6 +27,15 @@ impl Attributes {
         self.put(Attribute { key, wide: bits as EGLAttrib, narrow: Some(bits as EGLint) });
     }
 
+    /// Sets `key` if `wanted`, and otherwise leaves it to the driver's default.
+    pub(crate) fn set_if(&mut self, wanted: bool, key: EGLint, value: EGLint) {
+        if wanted {
+            self.set(key, value);
+        } else {
+            self.0.retain(|known| known.key != key);
+        }
+    }
+
     pub(crate) fn set_wide(&mut self, key: EGLint, value: EGLAttrib) {
         self.put(Attribute { key, wide: value, narrow: value.try_into().ok() });
     }

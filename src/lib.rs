@@ -27,6 +27,9 @@
 //!
 //! The search finds C names, such as `eglMakeCurrent`. The manual is the `docs` folder of the package.
 //!
+//! A method that is named after a child starts a builder, as `display.context()` does. One that is
+//! named after a parent gives that parent, as `context.display()` does.
+//!
 //! Each object holds its parents, so objects can be stored together and dropped in any order. Each
 //! gives its handle with `as_raw`, and wraps someone else's with `from_raw`.
 //!

@@ -37,30 +37,50 @@ macro_rules! token_enum {
         $(#[$meta])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         #[non_exhaustive]
+        #[repr(i32)]
         pub enum $name {
-            $($(#[$variant_meta])* #[doc = concat!("\n\n`", stringify!($token), "`")] $variant,)+
+            $(
+                $(#[$variant_meta])*
+                #[doc = concat!("\n\n`", stringify!($token), "`")]
+                $variant = egl_sys::$token,
+            )+
         }
 
-        // Some of these enums only go to the driver, and some only come from it.
-        #[allow(dead_code)]
         impl $name {
+            /// Its token.
             #[inline]
-            pub(crate) const fn token(self) -> egl_sys::EGLint {
-                match self {
-                    $(Self::$variant => egl_sys::$token,)+
+            pub const fn as_raw(self) -> egl_sys::EGLint {
+                self as egl_sys::EGLint
+            }
+
+            /// The variant for `token`, if there is one.
+            #[inline]
+            pub const fn from_raw(token: egl_sys::EGLint) -> Option<Self> {
+                match token {
+                    $(egl_sys::$token => Some(Self::$variant),)+
+                    _ => None,
                 }
             }
 
             /// The variant for `token`, which the driver gave as the answer of `call`.
             #[inline]
+            #[allow(dead_code)] // Some of these enums only go to the driver.
             pub(crate) fn from_token(
                 call: &'static str,
                 token: egl_sys::EGLint,
             ) -> $crate::Result<Self> {
-                match token {
-                    $(egl_sys::$token => Ok(Self::$variant),)+
-                    _ => Err($crate::Error::odd_answer(call, token.into())),
-                }
+                Self::from_raw(token).ok_or_else(|| $crate::Error::odd_answer(call, token.into()))
+            }
+        }
+    };
+}
+
+/// Has objects that are equal by their handle hash by it.
+macro_rules! hash_by_handle {
+    ($kind:ty) => {
+        impl std::hash::Hash for $kind {
+            fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+                self.as_raw().hash(state);
             }
         }
     };

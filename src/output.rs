@@ -247,6 +247,8 @@ macro_rules! shared_methods {
                 self.0.string(key)
             }
         }
+
+        hash_by_handle!($kind);
     )+};
 }
 

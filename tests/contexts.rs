@@ -136,7 +136,10 @@ fn pbuffers_have_their_size_and_colour_space() {
     let config = display.config().choose().unwrap();
     let surface = config.surface().color_space(ColorSpace::Srgb).pbuffer(31, 17).unwrap();
     assert_eq!((surface.width().unwrap(), surface.height().unwrap()), (31, 17));
-    assert_eq!(surface.attribute(SurfaceAttribute::ColorSpace).unwrap(), EGL_GL_COLORSPACE_SRGB);
+    let token = surface.attribute(SurfaceAttribute::ColorSpace).unwrap();
+    assert_eq!((token, ColorSpace::Srgb.as_raw()), (EGL_GL_COLORSPACE_SRGB, token));
+    assert_eq!([token, EGL_NONE].map(ColorSpace::from_raw), [Some(ColorSpace::Srgb), None]);
+    config.surface().single_buffered(true).single_buffered(false).pbuffer(1, 1).unwrap();
 
     let hdr = config.surface().color_space(ColorSpace::Bt2020Pq).pbuffer(1, 1);
     fails(hdr, ErrorKind::Unsupported, &["EGL_EXT_gl_colorspace_bt2020_pq"]);

@@ -64,8 +64,11 @@ fn a_failed_make_current_loses_nothing() {
         let config = display.config().color_bits([5, 6, 5, 0]).choose().unwrap();
         let other = display.context().gl(2, 1).config(&config).build().unwrap();
         let unsuited = surface.config().surface().pbuffer(1, 1).unwrap();
-        let error =
-            fails(other.make_current_with(&unsuited), ErrorKind::CallFailed, &["eglMakeCurrent"]);
+        let error = fails(
+            other.make_current_with(&unsuited),
+            ErrorKind::CallFailed,
+            &["different configs"],
+        );
         assert_eq!(
             (error.call(), error.code()),
             (Some("eglMakeCurrent"), Some(ErrorCode::BAD_MATCH))

@@ -30,7 +30,7 @@ fn mesa_s_messages_have_labels_and_are_quoted() {
         egl.set_thread_label("main").unwrap();
         let (_, surface) = context_and_pbuffer(&egl.headless_display().unwrap());
         assert!(messages().is_empty(), "the loader's own probes are not reported");
-        surface.set_label("canvas").unwrap();
+        surface.set_label(&"CANVAS".to_lowercase()).unwrap();
         assert!(surface.set_swap_behavior(egl_loader::SwapBehavior::Preserved).is_err());
         let [message] = &messages()[..] else { panic!("there should be one message") };
         assert_eq!((message.severity, message.code), (Severity::Error, Some(ErrorCode::BAD_MATCH)));

@@ -2,7 +2,7 @@
 
 mod common;
 
-use std::ptr;
+use std::{collections::HashSet, ptr};
 
 use common::*;
 use egl_loader::{
@@ -113,22 +113,34 @@ fn c1_c2_configs_have_exact_sizes_and_suit_a_headless_display() {
     assert_eq!(usual.color_bits().unwrap(), [8; 4]);
     assert!(usual.surface_types().unwrap().contains(SurfaceTypes::PBUFFER));
     assert!(usual.renderable_types().unwrap().contains(RenderableTypes::GLES2));
-    assert_eq!(usual.attribute(ConfigAttribute::DepthSize).unwrap(), 0);
+    assert_eq!(usual.depth_bits().unwrap(), 0);
     assert_eq!(display.config().all().unwrap()[0], usual);
 
     for bits in [[8, 8, 8, 8], [8, 8, 8, 0], [10, 10, 10, 2], [5, 6, 5, 0]] {
         for config in display.config().color_bits(bits).depth_bits(16).all().unwrap() {
             assert_eq!(config.color_bits().unwrap(), bits);
-            assert!(config.attribute(ConfigAttribute::DepthSize).unwrap() >= 16);
+            assert!(config.depth_bits().unwrap() >= 16);
         }
     }
     let by_format = display.config().drm_format(Fourcc::RGB565).stencil_bits(1).choose().unwrap();
     assert_eq!(by_format.color_bits().unwrap(), [5, 6, 5, 0]);
-    assert_eq!(by_format.attribute(ConfigAttribute::StencilSize).unwrap(), 8);
+    assert_eq!(by_format.stencil_bits().unwrap(), 8);
 
     let id = by_format.attribute(ConfigAttribute::Id).unwrap();
     assert_eq!(display.config().exactly(ConfigAttribute::Id, id).choose().unwrap(), by_format);
-    assert!(display.configs().unwrap().contains(&by_format));
+    assert!(HashSet::<_>::from_iter(display.configs().unwrap()).contains(&by_format));
+}
+
+#[test]
+fn multisampled_and_floating_point_configs() {
+    let display = Egl::load().unwrap().display().surfaceless().unwrap();
+    assert_eq!(display.config().samples(1).choose().unwrap().samples().unwrap(), 0);
+    assert!(display.config().samples(2).choose().unwrap().samples().unwrap() >= 2);
+
+    let deep = || display.config().color_bits([16; 4]);
+    fails(deep().choose(), ErrorKind::NoConfig, &["red bits = 16", "float_color"]);
+    let kind = deep().float_color(true).choose().unwrap().attribute(ConfigAttribute::ComponentType);
+    assert_eq!(kind.unwrap(), EGL_COLOR_COMPONENT_TYPE_FLOAT_EXT);
 }
 
 #[test]

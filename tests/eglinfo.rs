@@ -50,6 +50,13 @@ fn it_goes_on_after_a_platform_fails() {
 }
 
 #[test]
+fn it_shows_what_the_headless_path_picks() {
+    assert_eq!(report(&mut eglinfo()).1["headless"]["platform"], "device");
+    let (_, chosen) = report(eglinfo().env("EGL_LOADER_DEVICE", "cuda:7"));
+    assert_eq!(chosen["headless"]["kind"], "NoDevice");
+}
+
+#[test]
 fn options() {
     assert!(run(eglinfo().arg("--help")).contains("--library PATH"));
     for wrong in ["--wat", "--library"] {
@@ -95,8 +102,8 @@ fn no_scenario_of_the_fake_driver_crashes_it() {
 #[ignore = "needs the eglinfo of mesa-utils: run `scripts/test eglinfo`"]
 fn its_facts_are_those_of_mesa_utils() {
     let (_, ours) = report(&mut eglinfo());
-    // It exits with the number of platforms that failed.
-    let theirs = Command::new("eglinfo").env_remove("DISPLAY").output().unwrap().stdout;
+    // It exits with the number of platforms that failed. Ours may come first in PATH.
+    let theirs = Command::new("/usr/bin/eglinfo").env_remove("DISPLAY").output().unwrap().stdout;
     let theirs = String::from_utf8(theirs).unwrap();
     let names_after = |text: &str, title: &str| -> Value {
         let lines = text

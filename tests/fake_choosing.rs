@@ -247,3 +247,12 @@ fn a_render_device_needs_its_extension_and_a_wide_list() {
         assert_eq!(calls.attributes("eglGetPlatformDisplay"), [(EGL_DEVICE_EXT, device)]);
     });
 }
+
+#[test]
+fn either_extension_marks_a_software_device() {
+    on_fake("devices=cpu,software,gpu", || {
+        let devices = Egl::load().unwrap().devices().unwrap();
+        let software: Vec<_> = devices.iter().map(|device| device.is_software()).collect();
+        assert_eq!(software, [true, true, false]);
+    });
+}

@@ -171,7 +171,7 @@ fn whole_life(egl: &Egl, native: NativeObject, window: NativeObject) -> Result<(
         let stream = display
             .stream()
             .auto_acquire(false)
-            .metadata_block(0, MetadataBlock { size: 1, tag: 0 })
+            .metadata_block(0, MetadataBlock::new(1, 0))
             .build()?;
         let consumer = stream.connect_output(&display.find_output_layer(LayerId::DrmCrtc(41))?)?;
         let config = window.config();

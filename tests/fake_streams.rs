@@ -155,7 +155,8 @@ fn manual_acquire_and_flip_events_under_either_name() {
 #[test]
 fn without_the_attrib_calls_the_plain_ones_serve_or_the_extension_is_named() {
     on_fake(
-        "jetson display-=EGL_KHR_stream_attrib,EGL_NV_stream_attrib,EGL_KHR_stream_fifo,EGL_NV_stream_metadata",
+        "jetson display-=EGL_KHR_stream_attrib,EGL_NV_stream_attrib,EGL_KHR_stream_fifo \
+         display-=EGL_NV_stream_metadata,EGL_NV_stream_reset",
         || {
             let display = display();
             let (stream, calls) =
@@ -169,6 +170,8 @@ fn without_the_attrib_calls_the_plain_ones_serve_or_the_extension_is_named() {
             fails(consumer.acquire_with_flip_event(0), unsupported, &["EGL_NV_stream_attrib"]);
             assert!(consumer.acquire().unwrap());
             fails(display.stream().fifo(1).build(), unsupported, &["EGL_KHR_stream_fifo"]);
+            fails(display.stream().resettable(true).build(), unsupported, &["EGL_NV_stream_reset"]);
+            display.stream().fifo(0).resettable(false).reuse_frames(true).build().unwrap();
             fails(
                 display.stream().metadata_block(0, MetadataBlock::default()).build(),
                 unsupported,

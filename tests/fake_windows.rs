@@ -283,7 +283,7 @@ fn platforms_and_buffers_that_have_no_method_of_their_own() {
                 .unwrap()
         );
 
-        let token = EGL_PLATFORM_SURFACELESS_MESA as EGLenum;
+        let token = EGL_PLATFORM_SURFACELESS_MESA;
         // SAFETY: that platform takes no native display, and that target no buffer.
         unsafe {
             let custom = egl.display().custom_platform(token, ptr::null_mut()).unwrap();

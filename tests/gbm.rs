@@ -25,7 +25,7 @@ fn open() -> GbmDisplay<File> {
 fn the_locked_front_buffer_has_the_pixels() {
     let before = open_descriptors();
     let display = open();
-    let device = Arc::downgrade(display.gbm_device());
+    let device = Arc::downgrade(display.clone().gbm_device());
     assert_eq!(display.platform(), Platform::Gbm);
     let config = display.config().drm_format(Fourcc::XRGB8888).choose().unwrap();
     let make = |width, usage| config.surface().gbm(&display, width, 16, usage);
@@ -58,7 +58,8 @@ fn the_locked_front_buffer_has_the_pixels() {
     assert!(first.id() != second.id() && first.format() == gbm::Format::Xrgb8888);
     drop(current);
     thread::scope(|scope| {
-        drop(scope.spawn(|| fails(surface.lock_front_buffer(), ErrorKind::InUse, &[])))
+        let clone = surface.clone();
+        drop(scope.spawn(move || fails(clone.lock_front_buffer(), ErrorKind::InUse, &[])))
     });
 
     // The buffers keep everything below them alive.

@@ -129,7 +129,7 @@ fn a_fence_can_be_waited_for_anywhere() {
         let current = context.make_current_with(&surface).unwrap();
         fill(&current, [1; 4]);
         let fence = current.fence().unwrap();
-        assert!(fence.wait(LONG).unwrap() && fence.is_signaled().unwrap());
+        current.flush().unwrap();
         thread::scope(|scope| {
             scope.spawn(|| {
                 assert!(fence.wait(Duration::MAX).unwrap());
@@ -143,9 +143,14 @@ fn a_fence_can_be_waited_for_anywhere() {
                     .unwrap();
             });
         });
+        assert!(fence.wait(LONG).unwrap());
         // SAFETY: the fence outlives the wrapper.
         drop(unsafe { SyncObject::from_raw(display, fence.as_raw()) }.unwrap());
         assert!(fence.is_signaled().unwrap());
+
+        let newer = context.make_current().unwrap();
+        fails(current.flush(), ErrorKind::NotCurrent, &[]);
+        drop(newer);
 
         let elsewhere = display.egl().display().surfaceless().unwrap().context().build().unwrap();
         fails(

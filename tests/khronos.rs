@@ -136,7 +136,10 @@ fn handles_convert_both_ways() {
             egl.get_config_attrib((&display).into(), surface.config().into(), egl::RED_SIZE),
             Ok(8)
         );
-        assert_eq!(Config::from_khronos(&display, surface.config().into()), *surface.config());
+        assert_eq!(
+            Config::from_khronos(&display, surface.config().into()).unwrap(),
+            *surface.config()
+        );
 
         let fence = current.fence().unwrap();
         let waited = egl.client_wait_sync((&display).into(), (&fence).into(), 0, egl::FOREVER);

@@ -159,7 +159,7 @@ fn metadata_travels_with_its_frame() {
         let limits = display.stream_metadata_limits().unwrap();
         // The specification sets no minimum, and this is all that the test uses.
         assert!(limits.blocks >= 2 && limits.block_size.min(limits.total_size) >= 8, "{limits:?}");
-        let block = MetadataBlock { size: 8, tag: 77 };
+        let block = MetadataBlock::new(8, 77);
         let stream = display.stream().fifo(4).metadata_block(1, block).build().unwrap();
         assert_eq!(
             [0, 1].map(|index| stream.metadata_block(index).unwrap()),
@@ -191,8 +191,9 @@ fn a_sync_tells_of_new_frames_and_a_reset_discards_them() {
     on_jetson(|display| {
         let stream = display.stream().fifo(4).resettable(true).reuse_frames(false).build().unwrap();
         let (mut consumer, context) = texture_consumer(&stream);
-        let (sync, producer) = (stream.new_frame_sync().unwrap(), try_producer(&stream).unwrap());
-        assert!(!sync.is_signaled().unwrap() && stream.new_frame_sync().is_err());
+        let (sync, producer) =
+            (stream.frame_available_sync().unwrap(), try_producer(&stream).unwrap());
+        assert!(!sync.is_signaled().unwrap() && stream.frame_available_sync().is_err());
         produce(&producer, 2);
         assert!(sync.wait(PATIENCE).unwrap());
         sync.reset().and(stream.reset()).unwrap();

@@ -22,7 +22,8 @@ usage: eglinfo [--library PATH] [--json]
   --help          print this
 
 It exits with 0 if a context could be made on some display, and with 1 if not.
-EGL_LOADER_LIBRARY, EGL_LOADER_PRELOAD and EGL_LOADER_STRATEGY apply.";
+EGL_LOADER_LIBRARY, EGL_LOADER_PRELOAD and EGL_LOADER_STRATEGY apply, and
+EGL_LOADER_DEVICE applies to the headless choice at the end.";
 
 #[derive(Default)]
 struct Options {
@@ -60,6 +61,7 @@ fn run(Options { library, json }: Options, out: &mut dyn Write) -> io::Result<bo
     show("client", &client)?;
 
     let (mut devices, mut displays, mut any_works) = (Vec::new(), Vec::new(), false);
+    let mut headless = None;
     if let Ok(egl) = &loaded {
         // Where there is debug output, errors quote it.
         egl.enable_debug(Severity::Error).ok();
@@ -80,12 +82,14 @@ fn run(Options { library, json }: Options, out: &mut dyn Write) -> io::Result<bo
             displays.push(facts);
             any_works |= works;
         }
+        show("headless choice", headless.insert(probe::headless(egl)))?;
     }
     if json {
         let all = [
             ("client", client),
             ("devices", Value::List(devices)),
             ("displays", Value::List(displays)),
+            ("headless", headless.into()),
         ];
         writeln!(out, "{}", Value::Record(all.into()).json())?;
     }

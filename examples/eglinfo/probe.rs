@@ -48,6 +48,17 @@ pub fn device(device: &Device) -> Value {
     ])
 }
 
+/// What `Egl::headless_display` gives a program.
+pub fn headless(egl: &Egl) -> Value {
+    match egl.display().terminate_on_drop(true).headless() {
+        Ok(display) => Value::Record(vec![
+            ("platform", display.platform().to_string().into()),
+            ("device", display.device().ok().map(|device| device.to_string()).into()),
+        ]),
+        Err(error) => failure(&error),
+    }
+}
+
 /// Gives `None` where there is nothing to connect to.
 type Opener<'a> = Box<dyn Fn() -> Option<Result<Display>> + 'a>;
 

@@ -100,7 +100,7 @@ impl ConfigBuilder {
         use ConfigAttribute::{ColorBufferType, ComponentType, Level, TransparentType};
         // For these, eglChooseConfig's defaults would leave the config out of the candidates.
         if matches!(attribute, ColorBufferType | ComponentType | Level | TransparentType) {
-            self.0.attributes.set(attribute.token(), value);
+            self.0.attributes.set(attribute.as_raw(), value);
         }
         self.require(attribute, Test::Exactly, value)
     }

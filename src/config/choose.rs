@@ -177,7 +177,7 @@ impl Wishes {
             .iter()
             .filter(|one| one.test != Test::Exactly || CHANNELS.contains(&one.attribute))
         {
-            wanted.set(one.attribute.token(), one.value);
+            wanted.set(one.attribute.as_raw(), one.value);
         }
         if self.float {
             self.display
@@ -246,14 +246,17 @@ impl Wishes {
             Samples => "samples",
             NativeVisualId if on_gbm => "DRM format",
             NativeVisualId => "native visual",
-            _ => &format!("attribute {:#x}", attribute.token()),
+            _ => &format!("attribute {:#x}", attribute.as_raw()),
         };
         let values = |values| Values { attribute, on_gbm, values };
         let (wanted, offered) = (values(std::slice::from_ref(&value)), values(refused));
         let least = if test == Test::AtLeast { "at least " } else { "" };
+        let may_mean_float = CHANNELS.contains(&attribute) && value >= 16 && !self.float;
+        let hint = if may_mean_float { "; floating-point ones need float_color" } else { "" };
         error!(
             NoConfig,
-            "no config has {name} = {least}{wanted}; those that meet the requirements before it have {offered}"
+            "no config has {name} = {least}{wanted}; those that meet the requirements before it \
+             have {offered}{hint}"
         )
     }
 }

@@ -66,8 +66,10 @@ impl Config {
     /// # Safety
     ///
     /// `raw` is a config of `display`.
-    pub unsafe fn from_raw(display: &Display, raw: EGLConfig) -> Self {
-        Self { display: display.clone(), raw: Handle(raw) }
+    pub unsafe fn from_raw(display: &Display, raw: EGLConfig) -> Result<Self> {
+        let config = Self { display: display.clone(), raw: Handle(raw) };
+        // Null is a config on some drivers, so only the driver can tell.
+        config.attribute(ConfigAttribute::Id).map(|_| config)
     }
 
     /// The raw handle.
@@ -84,7 +86,7 @@ impl Config {
     /// Reads an attribute.
     #[doc(alias = "eglGetConfigAttrib")]
     pub fn attribute(&self, attribute: ConfigAttribute) -> Result<i32> {
-        let (display, key, mut value) = (&self.display, attribute.token(), 0);
+        let (display, key, mut value) = (&self.display, attribute.as_raw(), 0);
         // SAFETY: the config belongs to the display, and each attribute is one integer.
         unsafe {
             call!(display.egl(), eglGetConfigAttrib(display.as_raw(), self.raw.0, key, &mut value))
@@ -95,12 +97,29 @@ impl Config {
     /// The bits of red, green, blue and alpha.
     pub fn color_bits(&self) -> Result<[u8; 4]> {
         use ConfigAttribute::{AlphaSize, BlueSize, GreenSize, RedSize};
-        let bits = |channel| {
-            let size = self.attribute(channel)?;
-            u8::try_from(size)
-                .map_err(|_| crate::Error::odd_answer("eglGetConfigAttrib", size.into()))
-        };
+        let bits = |channel| self.small(channel);
         Ok([bits(RedSize)?, bits(GreenSize)?, bits(BlueSize)?, bits(AlphaSize)?])
+    }
+
+    /// The bits of depth.
+    pub fn depth_bits(&self) -> Result<u8> {
+        self.small(ConfigAttribute::DepthSize)
+    }
+
+    /// The bits of stencil.
+    pub fn stencil_bits(&self) -> Result<u8> {
+        self.small(ConfigAttribute::StencilSize)
+    }
+
+    /// The samples in a pixel, or 0 if it is not multisampled.
+    pub fn samples(&self) -> Result<u8> {
+        self.small(ConfigAttribute::Samples)
+    }
+
+    fn small(&self, attribute: ConfigAttribute) -> Result<u8> {
+        let value = self.attribute(attribute)?;
+        u8::try_from(value)
+            .map_err(|_| crate::Error::odd_answer("eglGetConfigAttrib", value.into()))
     }
 
     /// The kinds of surface that it can make.
@@ -113,6 +132,8 @@ impl Config {
         self.attribute(ConfigAttribute::RenderableType).map(RenderableTypes::from_bits_retain)
     }
 }
+
+hash_by_handle!(Config);
 
 impl fmt::Debug for Config {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -75,7 +75,7 @@ impl Display {
 }
 
 impl ContextBuilder {
-    /// OpenGL ES, in at least this version. Asking for 1.x gives 1.x.
+    /// OpenGL ES, in at least this version. Asking for 1.0 or 1.1 gives 1.x.
     pub fn gles(mut self, major: u32, minor: u32) -> Self {
         (self.request.api, self.version) = (Api::Gles, Version::new(major, minor));
         self

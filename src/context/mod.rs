@@ -220,6 +220,8 @@ impl PartialEq for Context {
 
 impl Eq for Context {}
 
+hash_by_handle!(Context);
+
 impl fmt::Debug for Context {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Context").field(&self.0.api).field(&self.0.raw).finish()

@@ -69,7 +69,7 @@ impl Request {
         }
         if let Some(profile) = self.profile.filter(|_| expressive && version >= Version::new(3, 2))
         {
-            list.set(EGL_CONTEXT_OPENGL_PROFILE_MASK, profile.token());
+            list.set(EGL_CONTEXT_OPENGL_PROFILE_MASK, profile.as_raw());
         }
         if features.contains(Features::PRIORITY) {
             let realtime = self.display.extensions().contains("EGL_NV_context_priority_realtime");
@@ -77,7 +77,7 @@ impl Request {
                 Priority::Realtime if !realtime => Priority::High,
                 level => level,
             };
-            list.set(EGL_CONTEXT_PRIORITY_LEVEL_IMG, level.token());
+            list.set(EGL_CONTEXT_PRIORITY_LEVEL_IMG, level.as_raw());
         }
         let mut robust = features.contains(Features::ROBUST_ACCESS);
         let mut reset = EGL_CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY;
@@ -123,7 +123,7 @@ impl Request {
         config: Option<&Config>,
     ) -> Result<Context> {
         let (display, list) = (&self.display, self.list(version, features)?);
-        let (egl, api) = (display.egl(), self.api.token() as EGLenum);
+        let (egl, api) = (display.egl(), self.api.as_raw() as EGLenum);
         let raw_config = config.map_or(EGL_NO_CONFIG_KHR, Config::as_raw);
         let share = self.share.as_ref().map_or(EGL_NO_CONTEXT, Context::as_raw);
         let _hold = crate::loader::hold_messages();

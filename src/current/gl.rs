@@ -48,6 +48,17 @@ impl Current {
         Ok(self.gl()?.info())
     }
 
+    /// Sends the commands issued so far to the GPU. Until then, another thread or context that
+    /// waits for a [`fence`](Self::fence) among them may wait for ever.
+    #[doc(alias = "glFlush")]
+    pub fn flush(&self) -> Result<()> {
+        let flush = self.gl()?.flush()?;
+        self.expect_current()?;
+        // SAFETY: the context has just been seen to be current.
+        unsafe { flush() };
+        Ok(())
+    }
+
     #[doc(hidden)]
     pub fn __gl_table_loader(&self) -> Result<gl::TableLoader<'_>> {
         self.gl().map(gl::TableLoader::new)

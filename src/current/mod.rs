@@ -14,7 +14,7 @@ pub use present::Rect;
 use stack::{Entry, GuardId};
 
 use crate::{
-    Context, Egl, ErrorCode, Result, Surface, claim::Claim, error::ignore, handle::Handle,
+    Context, Egl, Error, ErrorCode, Result, Surface, claim::Claim, error::ignore, handle::Handle,
     loader::hold_messages,
 };
 
@@ -108,6 +108,18 @@ impl Context {
     /// Makes it current on this thread, drawing to one surface and reading from another.
     pub fn make_current_draw_read(&self, draw: &Surface, read: &Surface) -> Result<Current> {
         Current::new(self, Some((draw, read)), Handle::NONE)
+            .map_err(|error| self.explain_mismatch([draw, read], error))
+    }
+
+    #[cold]
+    fn explain_mismatch(&self, surfaces: [&Surface; 2], error: Error) -> Error {
+        let differs = |own| surfaces.iter().any(|surface| surface.config() != own);
+        if error.code() == Some(ErrorCode::BAD_MATCH) && self.config().is_some_and(differs) {
+            return error.and(format_args!(
+                "the context and the surface have different configs; make both from one"
+            ));
+        }
+        error
     }
 }
 
@@ -131,7 +143,7 @@ impl Current {
             context: Handle(context.as_raw()),
         };
         let binding =
-            Binding { handles, api: api_matters.then(|| context.api().token() as EGLenum) };
+            Binding { handles, api: api_matters.then(|| context.api().as_raw() as EGLenum) };
 
         let library = egl.resolver().identity();
         let known = stack::top(library).filter(|(_, top)| !top.foreign).map(|(_, top)| top.handles);

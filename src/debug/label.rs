@@ -13,14 +13,14 @@ use crate::{
 };
 
 /// One for each different text, and never freed: a message may come at any time.
-static LABELS: Mutex<Vec<&'static &'static str>> = Mutex::new(Vec::new());
+static LABELS: Mutex<Vec<&'static String>> = Mutex::new(Vec::new());
 
-fn address(label: &'static &'static str) -> EGLLabelKHR {
+fn address(label: &'static String) -> EGLLabelKHR {
     ptr::from_ref(label).cast_mut().cast()
 }
 
-pub(super) fn text(label: EGLLabelKHR) -> Option<&'static str> {
-    lock(&LABELS).iter().find(|known| address(known) == label).map(|known| **known)
+pub(super) fn text(label: EGLLabelKHR) -> Option<String> {
+    lock(&LABELS).iter().find(|known| address(known) == label).map(|known| known.to_string())
 }
 
 /// # Safety
@@ -31,13 +31,13 @@ unsafe fn set(
     display: EGLDisplay,
     kind: EGLint,
     object: EGLObjectKHR,
-    text: &'static str,
+    text: &str,
 ) -> Result<()> {
     let table = egl.debug_table()?;
     let label = {
         let mut labels = lock(&LABELS);
-        labels.iter().copied().find(|known| **known == text).unwrap_or_else(|| {
-            let label = &*Box::leak(Box::new(text));
+        labels.iter().copied().find(|known| *known == text).unwrap_or_else(|| {
+            let label = &*Box::leak(Box::new(text.to_owned()));
             labels.push(label);
             label
         })
@@ -50,7 +50,7 @@ unsafe fn set(
 
 impl Egl {
     /// Names the calling thread in [debug messages](crate::debug).
-    pub fn set_thread_label(&self, label: &'static str) -> Result<()> {
+    pub fn set_thread_label(&self, label: &str) -> Result<()> {
         // SAFETY: a thread's label needs no display or object.
         unsafe { set(self, EGL_NO_DISPLAY, EGL_OBJECT_THREAD_KHR, ptr::null_mut(), label) }
     }
@@ -61,7 +61,7 @@ macro_rules! labelled {
         impl $kind {
             /// Names it in [debug messages](crate::debug).
             #[doc(alias = "eglLabelObjectKHR")]
-            pub fn set_label(&self, label: &'static str) -> Result<()> {
+            pub fn set_label(&self, label: &str) -> Result<()> {
                 let display: &Display = $display(self);
                 // SAFETY: the object is alive, and of that kind and display.
                 unsafe { set(display.egl(), display.as_raw(), $token, self.as_raw(), label) }

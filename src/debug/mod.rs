@@ -3,6 +3,8 @@
 //! It is off until [`Egl::enable_debug`]. From then on, errors quote the driver, and with the `log`
 //! feature its messages are logged under the target `egl_loader::driver`.
 //!
+//! Each different label is kept for the life of the process, so do not make one for each frame.
+//!
 //! ```
 //! use egl_loader::{Egl, debug::Severity};
 //!
@@ -51,16 +53,16 @@ pub struct Message {
     /// The driver's words.
     pub text: Option<String>,
     /// The label of the thread that made the call.
-    pub thread_label: Option<&'static str>,
+    pub thread_label: Option<String>,
     /// The label of the object that it is about.
-    pub object_label: Option<&'static str>,
+    pub object_label: Option<String>,
 }
 
 impl fmt::Display for Message {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.call.as_deref().unwrap_or("EGL"))?;
-        self.object_label.map_or(Ok(()), |label| write!(f, " on `{label}`"))?;
-        self.thread_label.map_or(Ok(()), |label| write!(f, " in thread `{label}`"))?;
+        self.object_label.as_ref().map_or(Ok(()), |label| write!(f, " on `{label}`"))?;
+        self.thread_label.as_ref().map_or(Ok(()), |label| write!(f, " in thread `{label}`"))?;
         self.code.map_or(Ok(()), |code| write!(f, ": {code}"))?;
         self.text.as_ref().map_or(Ok(()), |text| write!(f, ": {text}"))
     }
@@ -75,7 +77,8 @@ impl Egl {
         let table = self.debug_table()?;
         let mut wanted = Attributes::default();
         for severity in [Severity::Critical, Severity::Error, Severity::Warning, Severity::Info] {
-            wanted.set(severity.token(), (severity as u8 <= least as u8).into());
+            // The tokens are in this order too.
+            wanted.set(severity.as_raw(), (severity.as_raw() <= least.as_raw()).into());
         }
         queue::install();
         // SAFETY: the callback may run at any time, and the list is terminated.

@@ -206,6 +206,8 @@ impl PartialEq for Device {
 
 impl Eq for Device {}
 
+hash_by_handle!(Device);
+
 /// The name and DRM node, or what else is known.
 impl fmt::Display for Device {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -264,6 +264,8 @@ impl PartialEq for Display {
 
 impl Eq for Display {}
 
+hash_by_handle!(Display);
+
 impl fmt::Debug for Display {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Display").field(&self.platform()).field(&self.0.raw).finish()

@@ -84,11 +84,7 @@ impl DisplayBuilder {
     ///
     /// The client lists the platform's extension, and `native` is what that asks for. The rest is
     /// as for [`native`](Self::native).
-    pub unsafe fn custom_platform(
-        mut self,
-        token: EGLenum,
-        native: *mut c_void,
-    ) -> Result<Display> {
+    pub unsafe fn custom_platform(mut self, token: EGLint, native: *mut c_void) -> Result<Display> {
         // SAFETY: the caller's promise.
         unsafe { self.open(Platform::Custom(token), native, Attributes::default()) }
     }

@@ -34,7 +34,7 @@ pub enum Platform {
     /// A native display of some other kind, such as a frame buffer's.
     Other,
     /// The platform with this token, which this crate knows nothing of.
-    Custom(EGLenum),
+    Custom(EGLint),
     /// Not known, because the display was made elsewhere.
     Unknown,
 }
@@ -65,7 +65,7 @@ impl Platform {
             Self::Xlib => (EGL_PLATFORM_X11_KHR, &["EGL_KHR_platform_x11", "EGL_EXT_platform_x11"]),
             Self::Xcb => (EGL_PLATFORM_XCB_EXT, &["EGL_EXT_platform_xcb"]),
             Self::Android => (EGL_PLATFORM_ANDROID_KHR, &["EGL_KHR_platform_android"]),
-            Self::Custom(token) => (token as EGLint, &[]),
+            Self::Custom(token) => (token, &[]),
             Self::Default | Self::Other | Self::Unknown => (EGL_NONE, &[]),
         }
     }

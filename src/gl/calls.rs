@@ -14,7 +14,6 @@ pub(crate) enum ImageCall {
 
 impl State {
     /// `glFlush`, whose signature is that of an `Address`.
-    #[cfg(unix)]
     pub(crate) fn flush(&self) -> Result<Address> {
         let (position, name) = known::FLUSH;
         let found = self.finder().core(position, name);

@@ -60,7 +60,7 @@ impl Current {
     ) -> Result<Image> {
         let (target, extension) = match part {
             TexturePart::Whole => (EGL_GL_TEXTURE_2D, "EGL_KHR_gl_texture_2D_image"),
-            TexturePart::Face(face) => (face.token(), "EGL_KHR_gl_texture_cubemap_image"),
+            TexturePart::Face(face) => (face.as_raw(), "EGL_KHR_gl_texture_cubemap_image"),
             TexturePart::Slice(_) => (EGL_GL_TEXTURE_3D, "EGL_KHR_gl_texture_3D_image"),
         };
         let mut source = gl_source(target, texture);

@@ -159,20 +159,20 @@ impl<'fd> DmaBufBuilder<'fd> {
 
     /// A hint for YUV formats.
     pub fn yuv_color_space(mut self, space: YuvColorSpace) -> Self {
-        self.hints.set(EGL_YUV_COLOR_SPACE_HINT_EXT, space.token());
+        self.hints.set(EGL_YUV_COLOR_SPACE_HINT_EXT, space.as_raw());
         self
     }
 
     /// A hint for YUV formats.
     pub fn sample_range(mut self, range: SampleRange) -> Self {
-        self.hints.set(EGL_SAMPLE_RANGE_HINT_EXT, range.token());
+        self.hints.set(EGL_SAMPLE_RANGE_HINT_EXT, range.as_raw());
         self
     }
 
     /// A hint for YUV formats.
     pub fn chroma_siting(mut self, horizontal: ChromaSiting, vertical: ChromaSiting) -> Self {
-        self.hints.set(EGL_YUV_CHROMA_HORIZONTAL_SITING_HINT_EXT, horizontal.token());
-        self.hints.set(EGL_YUV_CHROMA_VERTICAL_SITING_HINT_EXT, vertical.token());
+        self.hints.set(EGL_YUV_CHROMA_HORIZONTAL_SITING_HINT_EXT, horizontal.as_raw());
+        self.hints.set(EGL_YUV_CHROMA_VERTICAL_SITING_HINT_EXT, vertical.as_raw());
         self
     }
 

@@ -145,6 +145,8 @@ impl PartialEq for Image {
 
 impl Eq for Image {}
 
+hash_by_handle!(Image);
+
 impl fmt::Debug for Image {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Image").field(&self.0.raw).finish()

@@ -20,13 +20,14 @@ use crate::{
     Result, Surface, SurfaceBuilder, attributes::surface_size,
 };
 
-/// A [`Display`] on a GBM device, from [`DisplayBuilder::gbm`].
+/// A [`Display`] on a GBM device, from [`DisplayBuilder::gbm`]. Clones share it.
 pub struct GbmDisplay<T: AsFd> {
     display: Display,
     device: Arc<gbm::Device<T>>,
 }
 
-/// A window [`Surface`] on GBM, from [`SurfaceBuilder::gbm`].
+/// A window [`Surface`] on GBM, from [`SurfaceBuilder::gbm`]. Clones share it.
+#[derive(Clone)]
 pub struct GbmSurface {
     surface: Surface,
     native: Arc<gbm::Surface<u64>>,
@@ -67,6 +68,12 @@ impl DisplayBuilder {
         // SAFETY: it is a gbm_device, and is kept.
         let display = unsafe { self.keep_alive(device.clone()).native(native) }?;
         Ok(GbmDisplay { display, device })
+    }
+}
+
+impl<T: AsFd> Clone for GbmDisplay<T> {
+    fn clone(&self) -> Self {
+        Self { display: self.display.clone(), device: self.device.clone() }
     }
 }
 

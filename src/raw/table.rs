@@ -7,6 +7,8 @@ pub trait Table: Described + Copy + Send + Sync + 'static {}
 ///
 /// The type is a C struct of the function pointers that its description lists, in that order.
 pub unsafe trait Described {
+    /// Not part of the API.
+    #[doc(hidden)]
     const DESCRIPTION: &'static Description;
 }
 

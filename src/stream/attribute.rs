@@ -58,7 +58,7 @@ impl Stream {
     #[doc(alias = "eglQueryStreamTimeKHR")]
     pub fn time(&self, which: StreamTime) -> Result<Duration> {
         let query = self.table::<KhrStreamFifo>("a stream's times")?.eglQueryStreamTimeKHR;
-        self.wide_integer("eglQueryStreamTimeKHR", query, which.token()).map(Duration::from_nanos)
+        self.wide_integer("eglQueryStreamTimeKHR", query, which.as_raw()).map(Duration::from_nanos)
     }
 
     /// How many frames it queues, or 0 if it is a mailbox.

@@ -15,6 +15,8 @@ use crate::{
     handle::Ownership,
 };
 
+const RESET: &str = "EGL_NV_stream_reset";
+
 /// Options for a stream, from [`Display::stream`].
 ///
 /// By default it is a mailbox: the producer never waits, and the consumer gets the newest frame.
@@ -54,17 +56,26 @@ impl StreamBuilder {
         self
     }
 
+    /// The same, except that a driver without `extension` is fine for the `default` value.
+    fn option_with_default(
+        self,
+        extension: &'static str,
+        key: EGLint,
+        value: Result<EGLint>,
+        default: EGLint,
+    ) -> Self {
+        if value.as_ref().is_ok_and(|value| *value == default) && !self.display.supports(extension)
+        {
+            return self;
+        }
+        self.option(extension, key, value)
+    }
+
     /// Queues up to `length` frames and loses none; the producer waits when it is full. 0 makes a
     /// mailbox.
     pub fn fifo(self, length: u32) -> Self {
-        if length == 0 && !self.display.supports("EGL_KHR_stream_fifo") {
-            return self;
-        }
-        self.option(
-            "EGL_KHR_stream_fifo",
-            EGL_STREAM_FIFO_LENGTH_KHR,
-            signed("FIFO length", length),
-        )
+        let value = signed("FIFO length", length);
+        self.option_with_default("EGL_KHR_stream_fifo", EGL_STREAM_FIFO_LENGTH_KHR, value, 0)
     }
 
     /// See [`Stream::set_latency`].
@@ -88,12 +99,12 @@ impl StreamBuilder {
 
     /// Allows [`Stream::reset`].
     pub fn resettable(self, resettable: bool) -> Self {
-        self.option("EGL_NV_stream_reset", EGL_SUPPORT_RESET_NV, Ok(resettable.into()))
+        self.option_with_default(RESET, EGL_SUPPORT_RESET_NV, Ok(resettable.into()), 0)
     }
 
     /// Whether the last frame can be acquired again while there is no new one, as by default.
     pub fn reuse_frames(self, reuse: bool) -> Self {
-        self.option("EGL_NV_stream_reset", EGL_SUPPORT_REUSE_NV, Ok(reuse.into()))
+        self.option_with_default(RESET, EGL_SUPPORT_REUSE_NV, Ok(reuse.into()), 1)
     }
 
     /// Gives each frame a block of metadata. `index` is 0 to 3.

@@ -14,11 +14,19 @@ const FEATURE: &str = "stream metadata";
 
 /// The shape of a block of metadata.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct MetadataBlock {
     /// Its size in bytes.
     pub size: usize,
     /// A number of the program's choosing, by which the other end can tell what it holds.
     pub tag: i32,
+}
+
+impl MetadataBlock {
+    /// A block of `size` bytes.
+    pub const fn new(size: usize, tag: i32) -> Self {
+        Self { size, tag }
+    }
 }
 
 /// How much metadata a display's streams can have.
@@ -118,7 +126,7 @@ impl Stream {
     ) -> Result<()> {
         let (table, (egl, display, raw)) = (self.table::<NvStreamMetadata>(FEATURE)?, self.parts());
         let ([index, offset, size], frame) =
-            (place(index, offset, data)?, frame.token() as EGLenum);
+            (place(index, offset, data)?, frame.as_raw() as EGLenum);
         // SAFETY: the stream is alive, and `data` has room for `size` bytes.
         let outcome = unsafe {
             call!(

@@ -197,7 +197,7 @@ impl Stream {
     /// Frames that join a queue do not signal it again. So reset it, then look at the state, and
     /// only then wait.
     #[doc(alias = "eglCreateStreamSyncNV")]
-    pub fn new_frame_sync(&self) -> Result<ReusableSync> {
+    pub fn frame_available_sync(&self) -> Result<ReusableSync> {
         let (table, (egl, display, raw)) =
             (self.table::<NvStreamSync>("a new-frame sync")?, self.parts());
         // SAFETY: the stream is alive, and the list may be null.
@@ -306,6 +306,8 @@ impl PartialEq for Stream {
 }
 
 impl Eq for Stream {}
+
+hash_by_handle!(Stream);
 
 impl fmt::Debug for Stream {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -99,8 +99,8 @@ impl StreamBuilder {
             Reach::CrossSystem => "EGL_NV_stream_cross_system",
         };
         let stream = self
-            .option("EGL_NV_stream_remote", EGL_STREAM_ENDPOINT_NV, Ok(endpoint.token()))
-            .option(by_reach, EGL_STREAM_TYPE_NV, Ok(reach.token()))
+            .option("EGL_NV_stream_remote", EGL_STREAM_ENDPOINT_NV, Ok(endpoint.as_raw()))
+            .option(by_reach, EGL_STREAM_TYPE_NV, Ok(reach.as_raw()))
             .option(
                 "EGL_NV_stream_socket",
                 EGL_STREAM_PROTOCOL_NV,

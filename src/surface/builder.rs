@@ -51,27 +51,26 @@ impl SurfaceBuilder {
 
     /// For a window: asks to draw straight to the visible buffer.
     pub fn single_buffered(mut self, single: bool) -> Self {
-        self.window
-            .set(EGL_RENDER_BUFFER, if single { EGL_SINGLE_BUFFER } else { EGL_BACK_BUFFER });
+        self.window.set_if(single, EGL_RENDER_BUFFER, EGL_SINGLE_BUFFER);
         self
     }
 
     /// For a pbuffer: allows binding it as a 2D texture of this format.
     pub fn texture_format(mut self, format: TextureFormat) -> Self {
-        self.pbuffer.set(EGL_TEXTURE_FORMAT, format.token());
+        self.pbuffer.set(EGL_TEXTURE_FORMAT, format.as_raw());
         self.pbuffer.set(EGL_TEXTURE_TARGET, EGL_TEXTURE_2D);
         self
     }
 
     /// For a pbuffer that is a texture: makes room for mipmaps.
     pub fn mipmaps(mut self, mipmaps: bool) -> Self {
-        self.pbuffer.set(EGL_MIPMAP_TEXTURE, mipmaps.into());
+        self.pbuffer.set_if(mipmaps, EGL_MIPMAP_TEXTURE, EGL_TRUE as EGLint);
         self
     }
 
     /// For a pbuffer: takes the largest there is, if the size asked for is too large.
     pub fn largest(mut self, largest: bool) -> Self {
-        self.pbuffer.set(EGL_LARGEST_PBUFFER, largest.into());
+        self.pbuffer.set_if(largest, EGL_LARGEST_PBUFFER, EGL_TRUE as EGLint);
         self.largest = largest;
         self
     }
@@ -88,8 +87,8 @@ impl SurfaceBuilder {
     /// # Safety
     ///
     /// The value must be valid for the key.
-    pub unsafe fn attribute(mut self, key: EGLint, value: EGLint) -> Self {
-        self.attributes.set(key, value);
+    pub unsafe fn attribute(mut self, key: EGLint, value: EGLAttrib) -> Self {
+        self.attributes.set_wide(key, value);
         self
     }
 
@@ -122,7 +121,7 @@ impl SurfaceBuilder {
             if self.color_space != ColorSpace::Srgb || !display.has_since_1_5(extension) {
                 display.scope().require_listed(extension, "this colour space")?;
             }
-            list.set(EGL_GL_COLORSPACE, self.color_space.token());
+            list.set(EGL_GL_COLORSPACE, self.color_space.as_raw());
         }
         list.merge(&self.attributes);
         Ok(list)

@@ -113,7 +113,7 @@ impl Surface {
     #[doc(alias = "eglQuerySurface")]
     pub fn attribute(&self, attribute: SurfaceAttribute) -> Result<i32> {
         // SAFETY: the surface is alive, and each of these attributes is one integer.
-        unsafe { query(self.display(), self.0.raw, attribute.token()) }
+        unsafe { query(self.display(), self.0.raw, attribute.as_raw()) }
     }
 
     /// Its width in pixels.
@@ -149,12 +149,12 @@ impl Surface {
     /// [`SWAP_PRESERVED`](crate::SurfaceTypes::SWAP_PRESERVED).
     #[doc(alias = "eglSurfaceAttrib")]
     pub fn set_swap_behavior(&self, behavior: SwapBehavior) -> Result<()> {
-        self.set(EGL_SWAP_BEHAVIOR, behavior.token())
+        self.set(EGL_SWAP_BEHAVIOR, behavior.as_raw())
     }
 
     /// Sets the filter that resolves its samples.
     pub fn set_multisample_resolve(&self, filter: MultisampleResolve) -> Result<()> {
-        self.set(EGL_MULTISAMPLE_RESOLVE, filter.token())
+        self.set(EGL_MULTISAMPLE_RESOLVE, filter.as_raw())
     }
 
     /// Sets the level that is drawn to, in a pbuffer that has mipmaps.
@@ -234,6 +234,8 @@ impl PartialEq for Surface {
 }
 
 impl Eq for Surface {}
+
+hash_by_handle!(Surface);
 
 impl fmt::Debug for Surface {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -97,7 +97,7 @@ impl Display {
 impl Current {
     /// Puts a fence after the commands issued so far. It is signalled when they have finished.
     ///
-    /// Call `glFlush` before waiting for it on another thread.
+    /// Call [`flush`](Self::flush) before waiting for it on another thread.
     #[inline]
     #[doc(alias = "eglCreateSync", alias = "eglCreateSyncKHR")]
     pub fn fence(&self) -> Result<SyncObject> {

@@ -3,7 +3,7 @@
 use crate::{Config, Context, Display, Egl, Result, Surface, image::Image, sync::SyncObject};
 
 macro_rules! conversions {
-    ($($ours:ident($parent:ident: $parent_kind:ty) -> $result:ty = $theirs:ident;)+) => {$(
+    ($($ours:ident($parent:ident: $parent_kind:ty) = $theirs:ident;)+) => {$(
         /// The handle, which stays this object's to destroy.
         impl From<&$ours> for khronos_egl::$theirs {
             fn from(object: &$ours) -> Self {
@@ -18,7 +18,7 @@ macro_rules! conversions {
             /// # Safety
             ///
             /// As for [`from_raw`](Self::from_raw).
-            pub unsafe fn from_khronos($parent: &$parent_kind, handle: khronos_egl::$theirs) -> $result {
+            pub unsafe fn from_khronos($parent: &$parent_kind, handle: khronos_egl::$theirs) -> Result<Self> {
                 // SAFETY: the caller's promise.
                 unsafe { Self::from_raw($parent, handle.as_ptr()) }
             }
@@ -27,10 +27,10 @@ macro_rules! conversions {
 }
 
 conversions! {
-    Display(egl: Egl) -> Result<Self> = Display;
-    Config(display: Display) -> Self = Config;
-    Context(display: Display) -> Result<Self> = Context;
-    Surface(display: Display) -> Result<Self> = Surface;
-    Image(display: Display) -> Result<Self> = Image;
-    SyncObject(display: Display) -> Result<Self> = Sync;
+    Display(egl: Egl) = Display;
+    Config(display: Display) = Config;
+    Context(display: Display) = Context;
+    Surface(display: Display) = Surface;
+    Image(display: Display) = Image;
+    SyncObject(display: Display) = Sync;
 }

@@ -129,6 +129,7 @@ entries!(
             EGL_EXTENSIONS => {
                 let optional = [
                     ("software", "EGL_MESA_device_software"),
+                    ("cpu", "EGL_EXT_device_type"),
                     ("cuda", "EGL_NV_device_cuda"),
                     ("node", "EGL_EXT_device_drm EGL_EXT_device_drm_render_node"),
                 ];
@@ -155,6 +156,11 @@ entries!(
     fn entry(d: &mut Driver, device: Handle, key: EGLint, value: Out<EGLAttrib>) -> EGLBoolean {
         match (key, d.scenario.device_option(d.device(device), "cuda")) {
             (EGL_CUDA_DEVICE_NV, Some(ordinal)) => value.set(ordinal.parse().unwrap()),
+            (EGL_DEVICE_TYPE_EXT, _)
+                if d.scenario.device_option(d.device(device), "cpu").is_some() =>
+            {
+                value.set(EGL_DEVICE_TYPE_CPU_EXT as EGLAttrib)
+            }
             (EGL_OPENWF_DEVICE_ID_EXT, _) => value.set(9),
             _ => Err(EGL_BAD_ATTRIBUTE),
         }

@@ -10,7 +10,7 @@
 //! | `gles` | the highest OpenGL ES version |
 //! | `lookup` | what `eglGetProcAddress` gives where it need not answer: `junk` or `null` |
 //! | `missing` | functions that it does not have |
-//! | `devices` | `gpu` or `software`, each with options such as `:broken`, `:old`, `:cuda=1`, `:node=PATH` |
+//! | `devices` | `gpu`, `software` or `cpu`, each with options such as `:broken`, `:old`, `:cuda=1`, `:node=PATH` |
 //! | `broken` | the platforms, `surfaceless` or `default`, that cannot be initialised |
 //! | `count` | what every enumeration reports in place of the true count |
 //! | `quirks` | faults and oddities, each explained where it takes effect |
