@@ -41,9 +41,8 @@ pub(crate) struct SyncFunctions {
     pub(crate) client_wait: PFNEGLCLIENTWAITSYNCPROC,
     pub(crate) server_wait: Option<Form<PFNEGLWAITSYNCPROC, PFNEGLWAITSYNCKHRPROC>>,
     pub(crate) attribute: Form<PFNEGLGETSYNCATTRIBPROC, PFNEGLGETSYNCATTRIBKHRPROC>,
-    /// `create` again, for a fence with no list, where its two forms are alike. `None` where these
-    /// functions come from EGL_KHR_reusable_sync alone.
-    pub(crate) create_fence: Option<CreateFence>,
+    /// False where these come from EGL_KHR_reusable_sync alone.
+    pub(crate) fences: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -55,6 +54,8 @@ pub(crate) struct ImageFunctions {
 #[derive(Default)]
 pub(super) struct Chosen {
     sync: Option<SyncFunctions>,
+    /// For a fence with no list, where the two forms of the call are alike.
+    create_fence: Option<CreateFence>,
     image: OnceLock<Option<ImageFunctions>>,
     damage: OnceLock<Option<PFNEGLSWAPBUFFERSWITHDAMAGEKHRPROC>>,
 }
@@ -62,7 +63,9 @@ pub(super) struct Chosen {
 impl Chosen {
     /// Fences are made every frame, so their functions are not left for later.
     pub(super) fn new(scope: Scope<'_>) -> Self {
-        Self { sync: Self::choose_sync(scope), ..Self::default() }
+        let sync = Self::choose_sync(scope);
+        let create_fence = sync.filter(|sync| sync.fences).map(|sync| without_list(sync.create));
+        Self { sync, create_fence, ..Self::default() }
     }
 
     fn choose_sync(scope: Scope<'_>) -> Option<SyncFunctions> {
@@ -73,7 +76,7 @@ impl Chosen {
                 client_wait: core.eglClientWaitSync,
                 server_wait: Some(Form::Core(core.eglWaitSync)),
                 attribute: Form::Core(core.eglGetSyncAttrib),
-                create_fence: Some(without_list(Form::Core(core.eglCreateSync))),
+                fences: true,
             });
         }
         let server_wait =
@@ -86,7 +89,7 @@ impl Chosen {
                     client_wait: khr.eglClientWaitSyncKHR,
                     server_wait,
                     attribute: Form::Khr(khr.eglGetSyncAttribKHR),
-                    create_fence: $fences.then(|| without_list(Form::Khr(khr.eglCreateSyncKHR))),
+                    fences: $fences,
                 })
             };
         }
@@ -98,6 +101,11 @@ impl Display {
     #[inline]
     pub(crate) fn sync_functions(&self) -> Option<&SyncFunctions> {
         self.0.chosen.sync.as_ref()
+    }
+
+    #[inline]
+    pub(crate) fn plain_fence_function(&self) -> Option<CreateFence> {
+        self.0.chosen.create_fence
     }
 
     pub(crate) fn image_functions(&self) -> Result<ImageFunctions> {

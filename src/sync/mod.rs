@@ -67,8 +67,7 @@ impl Display {
         kind: EGLint,
         attribute: Option<[EGLint; 2]>,
     ) -> Result<SyncObject> {
-        let Some(SyncFunctions { create, create_fence: Some(_), .. }) = self.sync_functions()
-        else {
+        let Some(SyncFunctions { create, fences: true, .. }) = self.sync_functions() else {
             return Err(self.lacks_fences());
         };
         let (egl, display, kind) = (self.egl(), self.as_raw(), kind as EGLenum);
@@ -103,8 +102,7 @@ impl Current {
     pub fn fence(&self) -> Result<SyncObject> {
         self.expect_active()?;
         let display = self.context().display();
-        let create = display.sync_functions().and_then(|functions| functions.create_fence);
-        let create = create.ok_or_else(|| display.lacks_fences())?;
+        let create = display.plain_fence_function().ok_or_else(|| display.lacks_fences())?;
         // SAFETY: the display is initialised, and the list is null.
         let raw =
             unsafe { create(self.raw_display(), EGL_SYNC_FENCE as EGLenum, std::ptr::null()) };
