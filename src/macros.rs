@@ -85,3 +85,19 @@ macro_rules! hash_by_handle {
         }
     };
 }
+
+/// Has the objects of a display compare and hash by their handle.
+macro_rules! equal_by_handle {
+    ($kind:ty) => {
+        /// Two are equal if they have the same handle on the same display.
+        impl PartialEq for $kind {
+            fn eq(&self, other: &Self) -> bool {
+                self.as_raw() == other.as_raw() && self.display() == other.display()
+            }
+        }
+
+        impl Eq for $kind {}
+
+        hash_by_handle!($kind);
+    };
+}

@@ -78,8 +78,8 @@ impl Context {
         let raw = Handle::given(raw, "EGLContext")?;
         // SAFETY: the caller's promise.
         let ask = |key| unsafe { query(display, raw, key) };
-        let api = Api::from_token("eglQueryContext", ask(EGL_CONTEXT_CLIENT_TYPE)?)
-            .map_err(|_| error!(Unsupported, "the context is neither OpenGL ES nor OpenGL"))?;
+        let api = Api::from_raw(ask(EGL_CONTEXT_CLIENT_TYPE)?)
+            .ok_or_else(|| error!(Unsupported, "the context is neither OpenGL ES nor OpenGL"))?;
         let major = if api == Api::Gles { ask(EGL_CONTEXT_CLIENT_VERSION)? } else { 1 };
         let version = Version::new(major.unsigned_abs(), 0);
         // A context with no config has the id 0, or on some drivers refuses the query.
@@ -211,16 +211,7 @@ impl Drop for Inner {
     }
 }
 
-/// Two are equal if they are the same `EGLContext`.
-impl PartialEq for Context {
-    fn eq(&self, other: &Self) -> bool {
-        self.0.raw == other.0.raw && self.display() == other.display()
-    }
-}
-
-impl Eq for Context {}
-
-hash_by_handle!(Context);
+equal_by_handle!(Context);
 
 impl fmt::Debug for Context {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -127,20 +127,16 @@ impl Request {
         let raw_config = config.map_or(EGL_NO_CONFIG_KHR, Config::as_raw);
         let share = self.share.as_ref().map_or(EGL_NO_CONTEXT, Context::as_raw);
         let _hold = crate::loader::hold_messages();
+        let bound = egl.bound_api();
+        let switches = bound != Some(api);
+        egl.bind_api(switches.then_some(api))?;
         // SAFETY: the builder has checked that the config and the shared context belong to this
         // display, and the list is terminated.
-        let raw = unsafe {
-            let bound = (egl.core().eglQueryAPI)();
-            if bound != api {
-                call!(egl, eglBindAPI(api))?;
-            }
-            let raw =
-                call!(egl, eglCreateContext(display.as_raw(), raw_config, share, list.as_ptr()));
-            if bound != api && bound != EGL_NONE as EGLenum {
-                ignore(call!(egl, eglBindAPI(bound)));
-            }
-            Handle(raw?)
+        let made = unsafe {
+            call!(egl, eglCreateContext(display.as_raw(), raw_config, share, list.as_ptr()))
         };
+        ignore(egl.bind_api(bound.filter(|_| switches)));
+        let raw = Handle(made?);
         let kind = (self.api, version);
         Ok(Context::new(display, raw, Ownership::Ours, kind, config.cloned(), features))
     }

@@ -29,7 +29,7 @@ impl Handles {
 
     /// What the driver says is current. If the context is that of `known`, the rest is too.
     pub(super) fn observe(egl: &Egl, known: Option<Self>) -> Self {
-        let context = current_context(egl);
+        let context = egl.current_context();
         if context.is_none() {
             return Self::NONE;
         }
@@ -70,21 +70,6 @@ impl Handles {
     }
 }
 
-pub(super) fn current_context(egl: &Egl) -> Handle {
-    // SAFETY: it has no preconditions.
-    Handle(unsafe { (egl.core().eglGetCurrentContext)() })
-}
-
-pub(super) fn bound_api(egl: &Egl) -> Option<EGLenum> {
-    // SAFETY: it has no preconditions.
-    Some(unsafe { (egl.core().eglQueryAPI)() }).filter(|api| *api != EGL_NONE as EGLenum)
-}
-
-fn bind_api(egl: &Egl, api: Option<EGLenum>) -> Result<()> {
-    // SAFETY: it takes any value.
-    api.map_or(Ok(()), |api| unsafe { call!(egl, eglBindAPI(api)) }.map(drop))
-}
-
 impl Binding {
     /// Goes from `self`, which is current, to `next`.
     ///
@@ -100,7 +85,7 @@ impl Binding {
             if new_api.is_some() || next.handles.context.is_none() {
                 self.handles.release(egl)?;
             }
-            bind_api(egl, new_api)?;
+            egl.bind_api(new_api)?;
             if !next.handles.context.is_none() {
                 next.handles.make_current(egl)?;
             }
@@ -116,9 +101,9 @@ impl Binding {
     pub(super) unsafe fn enter(self, egl: &Egl, previous: Self) -> Result<()> {
         // SAFETY: the caller's promise.
         unsafe { previous.switch(egl, self) }.inspect_err(|_| {
-            ignore(bind_api(egl, previous.api));
+            ignore(egl.bind_api(previous.api));
             // A failure should change nothing, but drivers release the old context first.
-            if current_context(egl) != previous.handles.context {
+            if egl.current_context() != previous.handles.context {
                 // SAFETY: the caller's promise.
                 ignore(unsafe { self.switch(egl, Self { api: None, ..previous }) });
             }
@@ -133,19 +118,19 @@ impl Binding {
     /// As for [`Self::switch`].
     pub(super) unsafe fn leave(self, egl: &Egl, previous: Self) -> Result<()> {
         // Other code may have bound another API in the meantime.
-        ignore(bind_api(egl, self.api));
+        ignore(egl.bind_api(self.api));
         // SAFETY: the caller's promise; eglReleaseThread has no preconditions.
         unsafe { self.switch(egl, previous) }.inspect_err(|_| unsafe {
             if self.lingers(egl) && self.handles.release(egl).is_err() {
                 ignore(call!(egl, eglReleaseThread()));
             }
             if !self.lingers(egl) {
-                ignore(bind_api(egl, previous.api));
+                ignore(egl.bind_api(previous.api));
             }
         })
     }
 
     pub(super) fn lingers(self, egl: &Egl) -> bool {
-        current_context(egl) == self.handles.context
+        egl.current_context() == self.handles.context
     }
 }

@@ -8,7 +8,7 @@ mod stack;
 
 use std::{fmt, marker::PhantomData, mem};
 
-use binding::{Binding, Handles, bound_api};
+use binding::{Binding, Handles};
 use egl_sys::*;
 pub use present::Rect;
 use stack::{Entry, GuardId};
@@ -147,7 +147,7 @@ impl Current {
 
         let library = egl.resolver().identity();
         let known = stack::top(library).filter(|(_, top)| !top.foreign).map(|(_, top)| top.handles);
-        let api = api_matters.then(|| bound_api(egl)).flatten();
+        let api = api_matters.then(|| egl.bound_api()).flatten();
         let previous = Binding { handles: Handles::observe(egl, known), api };
         let id = register(Entry { library, handles, previous, foreign: context.is_foreign() })?;
         // SAFETY: `objects` keeps our handles alive, and the previous ones are current now.

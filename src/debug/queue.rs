@@ -53,7 +53,7 @@ pub(super) unsafe extern "system" fn callback(
     // SAFETY: the caller's promise.
     let (call, text) = unsafe { (copy_string(command), copy_string(text)) };
     let message = Message {
-        severity: Severity::from_token("the debug callback", kind).unwrap_or(Severity::Info),
+        severity: Severity::from_raw(kind).unwrap_or(Severity::Info),
         call,
         code: ErrorCode::new(error as EGLint),
         text: text.map(|text| text.trim_end().to_owned()),

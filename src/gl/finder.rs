@@ -95,8 +95,7 @@ impl Finder {
     #[inline(never)]
     pub(crate) fn exported(&self, name: &CStr) -> Option<Address> {
         if self.exporter.get().is_none() {
-            // SAFETY: it has no preconditions.
-            let current = Handle(unsafe { (self.egl.core().eglGetCurrentContext)() });
+            let current = self.egl.current_context();
             // The libraries are judged by whether they see the context.
             self.context.is_none_or(|context| context == current).then_some(())?;
         }

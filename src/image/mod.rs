@@ -136,16 +136,7 @@ impl Drop for Inner {
     }
 }
 
-/// Two are equal if they are the same `EGLImage`.
-impl PartialEq for Image {
-    fn eq(&self, other: &Self) -> bool {
-        self.0.raw == other.0.raw && self.display() == other.display()
-    }
-}
-
-impl Eq for Image {}
-
-hash_by_handle!(Image);
+equal_by_handle!(Image);
 
 impl fmt::Debug for Image {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -8,6 +8,7 @@ pub(crate) mod messages;
 mod probe;
 mod resolver;
 mod system;
+mod thread;
 
 use std::{
     ffi::{CStr, c_void},

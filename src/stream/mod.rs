@@ -298,16 +298,7 @@ impl Drop for Inner {
     }
 }
 
-/// Two are equal if they are the same `EGLStreamKHR`.
-impl PartialEq for Stream {
-    fn eq(&self, other: &Self) -> bool {
-        self.0.raw == other.0.raw && self.display() == other.display()
-    }
-}
-
-impl Eq for Stream {}
-
-hash_by_handle!(Stream);
+equal_by_handle!(Stream);
 
 impl fmt::Debug for Stream {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

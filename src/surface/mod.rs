@@ -226,16 +226,7 @@ impl Drop for Inner {
     }
 }
 
-/// Two are equal if they are the same `EGLSurface`.
-impl PartialEq for Surface {
-    fn eq(&self, other: &Self) -> bool {
-        self.0.raw == other.0.raw && self.display() == other.display()
-    }
-}
-
-impl Eq for Surface {}
-
-hash_by_handle!(Surface);
+equal_by_handle!(Surface);
 
 impl fmt::Debug for Surface {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

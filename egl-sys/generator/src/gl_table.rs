@@ -34,7 +34,7 @@ pub fn generate(functions: &Functions) -> Result<Files> {
     index += "\npub(super) mod names;\npub(super) mod providers;\npub(super) mod slots;\n\n";
     writeln!(index, "pub(super) const EXTENSION_COUNT: usize = {};", extensions.len())?;
     writeln!(index, "pub(super) const NAME_COUNT: usize = {};\n", names.len())?;
-    index += "/// The functions that this crate calls itself, on some systems.\n#[allow(dead_code)]\npub(crate) mod known {\n";
+    index += "/// The functions that this crate calls itself.\npub(crate) mod known {\n";
     index += "    use {crate::gl::registry::Position, core::ffi::CStr};\n\n";
     for (constant, name) in KNOWN {
         let value = format!("(Position({}), c\"{name}\")", positions[name]);

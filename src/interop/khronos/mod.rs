@@ -146,9 +146,9 @@ impl Api14 {
     /// The one for the current context.
     fn finder(&self) -> Option<&gl::Finder> {
         let ([gles1, gles2, desktop], core) = (&*self.finders, self.egl.core());
-        // SAFETY: these have no preconditions.
-        let (display, context) =
-            unsafe { ((core.eglGetCurrentDisplay)(), (core.eglGetCurrentContext)()) };
+        // SAFETY: it has no preconditions.
+        let display = unsafe { (core.eglGetCurrentDisplay)() };
+        let context = self.egl.current_context().0;
         let ask = |key| {
             let mut value = 0;
             // SAFETY: the context is current, and each of these attributes is one integer.

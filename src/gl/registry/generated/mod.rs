@@ -12,8 +12,7 @@ pub(super) mod slots;
 pub(super) const EXTENSION_COUNT: usize = 401;
 pub(super) const NAME_COUNT: usize = 3702;
 
-/// The functions that this crate calls itself, on some systems.
-#[allow(dead_code)]
+/// The functions that this crate calls itself.
 pub(crate) mod known {
     use {crate::gl::registry::Position, core::ffi::CStr};
 
