@@ -51,6 +51,8 @@ pub fn find(name: &str) -> Option<&'static Entry> {
         image::ENTRIES,
         output::ENTRIES,
         stream::ENTRIES,
+        remote::ENTRIES,
+        metadata::ENTRIES,
         consumer::ENTRIES,
         gl::ENTRIES,
     ];

@@ -1,57 +1,28 @@
-//! Streams: making them, their attributes, their producer, and joining two ends.
+//! The stream object: making one, its attributes, and its producer.
 
-use std::{
-    fs::File,
-    os::fd::{AsRawFd, IntoRawFd},
-    process,
-};
+use std::{fs::File, process};
 
 use crate::{
     consumer::Consumer,
-    driver::{Taken, memory_file},
-    entry::Fd,
+    driver::memory_file,
     frames::{BLOCK_SIZE, Frames, TOTAL_SIZE, now},
     prelude::*,
+    remote::{Remote, SETTLED},
     sync::Sync,
 };
 
 pub struct Stream {
-    file: File,
+    pub file: File,
     pub consumer: Consumer,
     has_producer: bool,
-    imported: bool,
-    remote: Option<Remote>,
+    pub imported: bool,
+    pub remote: Option<Remote>,
     /// A flip with an event has not finished.
     pub flipping: bool,
 }
 
-struct Remote {
-    socket: Taken,
-    endpoint: EGLint,
-    reach: EGLint,
-    /// EGL_DONT_CARE for what it was not told.
-    wishes: [EGLint; SETTLED.len()],
-    met: bool,
-}
-
-/// The attributes that the ends of a remote stream settle between them.
-const SETTLED: [EGLint; 3] = [
-    EGL_STREAM_FIFO_LENGTH_KHR,
-    EGL_CONSUMER_LATENCY_USEC_KHR,
-    EGL_CONSUMER_ACQUIRE_TIMEOUT_USEC_KHR,
-];
-
-/// What each end sends: its endpoint, reach, process and descriptor, and its wishes for those.
-type Greeting = [EGLint; 4 + SETTLED.len()];
-
-fn reopen(process: impl std::fmt::Display, fd: EGLint) -> Option<File> {
-    let path = format!("/proc/{process}/fd/{fd}");
-    let is_stream = std::fs::metadata(&path).ok()?.len() == size_of::<Frames>() as u64;
-    File::options().read(true).write(true).open(path).ok().filter(|_| is_stream)
-}
-
 impl Stream {
-    fn new(file: File) -> Self {
+    pub fn new(file: File) -> Self {
         Self {
             file,
             consumer: Consumer::None,
@@ -68,42 +39,6 @@ impl Stream {
 
     pub fn disconnect(&self) {
         self.with(|frames| frames.disconnected = true);
-    }
-
-    /// Reads the other end's greeting if it has come. The producer then uses the consumer's state.
-    fn meet(&mut self) {
-        let Some(remote) = self.remote.as_mut().filter(|remote| !remote.met) else { return };
-        let mut greeting = Greeting::default();
-        // SAFETY: the buffer has the size that is given.
-        let read = unsafe {
-            libc::recv(
-                remote.socket.0,
-                greeting.as_mut_ptr().cast(),
-                size_of::<Greeting>(),
-                libc::MSG_DONTWAIT,
-            )
-        };
-        let [endpoint, reach, process, fd, theirs @ ..] = greeting;
-        let wishes = || remote.wishes.into_iter().zip(theirs);
-        let compatible =
-            wishes().all(|(one, other)| one == other || [one, other].contains(&EGL_DONT_CARE));
-        let settled: Vec<_> = wishes()
-            .map(|(one, other)| {
-                [one, other, 0].into_iter().find(|wish| *wish != EGL_DONT_CARE).unwrap()
-            })
-            .collect();
-        remote.met = read >= 0;
-        let agree = read > 0 && endpoint != remote.endpoint && reach == remote.reach && compatible;
-        match (agree && endpoint == EGL_STREAM_CONSUMER_NV).then(|| reopen(process, fd)) {
-            Some(Some(file)) => self.file = file,
-            None if agree || read < 0 => {}
-            _ => self.disconnect(),
-        }
-        if agree {
-            self.with(|frames| {
-                [frames.fifo, frames.latency, frames.timeout] = settled.try_into().unwrap()
-            });
-        }
     }
 
     pub fn state(&mut self) -> EGLint {
@@ -125,7 +60,7 @@ impl Stream {
     }
 
     /// Refuses the consumer's object where the producer has another.
-    fn is_producer_s(&self) -> Outcome<()> {
+    pub fn is_producer_s(&self) -> Outcome<()> {
         ensure(self.has_producer, EGL_BAD_ACCESS)
     }
 }
@@ -177,35 +112,7 @@ impl Driver {
                 (get(EGL_SUPPORT_RESET_NV, 0) == 1, get(EGL_SUPPORT_REUSE_NV, 1) == 1);
         });
         if let Some(endpoint) = attributes.get(EGL_STREAM_ENDPOINT_NV) {
-            let (reach, fd) =
-                (get(EGL_STREAM_TYPE_NV, EGL_DONT_CARE), get(EGL_SOCKET_HANDLE_NV, -1));
-            let whole = get(EGL_STREAM_PROTOCOL_NV, 0) == EGL_STREAM_PROTOCOL_SOCKET_NV
-                && get(EGL_SOCKET_TYPE_NV, 0) != 0;
-            let local_socket = get(EGL_SOCKET_TYPE_NV, 0) == EGL_SOCKET_TYPE_UNIX_NV;
-            let possible =
-                reach != EGL_DONT_CARE && !(local_socket && reach == EGL_STREAM_CROSS_SYSTEM_NV);
-            ensure(whole && possible && fd >= 0, EGL_BAD_MATCH)?;
-            let wishes @ [fifo, latency, timeout] = SETTLED.map(|key| get(key, EGL_DONT_CARE));
-            let greeting: Greeting = [
-                endpoint,
-                reach,
-                process::id() as EGLint,
-                stream.file.as_raw_fd(),
-                fifo,
-                latency,
-                timeout,
-            ];
-            // SAFETY: both take any descriptor, and the buffer has the size that is given.
-            unsafe {
-                assert_eq!(
-                    libc::fcntl(fd, libc::F_GETFL) & libc::O_NONBLOCK,
-                    0,
-                    "the socket must block"
-                );
-                libc::send(fd, greeting.as_ptr().cast(), size_of::<Greeting>(), libc::MSG_NOSIGNAL);
-            }
-            stream.remote =
-                Some(Remote { socket: Taken::new(fd)?, endpoint, reach, wishes, met: false });
+            stream.remote = Some(Remote::greet(endpoint, &attributes, &stream.file)?);
         }
         self.add(display, Kind::Stream(stream))
     }
@@ -272,18 +179,6 @@ impl Driver {
             _ => EGL_DONT_CARE,
         })
     }
-}
-
-/// The bytes of a metadata block that a call is about.
-fn span(
-    frames: &Frames,
-    block: EGLint,
-    offset: EGLint,
-    size: EGLint,
-) -> Outcome<(usize, std::ops::Range<usize>)> {
-    let room = *frames.sizes.get(block as usize).ok_or(EGL_BAD_PARAMETER)?;
-    ensure(offset >= 0 && size >= 0 && offset + size <= room, EGL_BAD_PARAMETER)?;
-    Ok((block as usize, offset as usize..(offset + size) as usize))
 }
 
 entries!(
@@ -399,78 +294,6 @@ entries!(
         stream.with(|frames| frames.producer = process::id());
         (stream.has_producer, surface.stream) = (true, handle);
         d.add(display, Kind::Surface(surface))
-    }
-
-    #[needs(eglGetStreamFileDescriptorKHR = "EGL_KHR_stream_cross_process_fd")]
-    fn entry(d: &mut Driver, display: Handle, handle: Handle) -> Fd {
-        let stream = d.stream(display, handle)?;
-        ensure(stream.remote.is_none(), EGL_BAD_ACCESS)?;
-        ensure(
-            !stream.imported && stream.state() == EGL_STREAM_STATE_CREATED_KHR,
-            EGL_BAD_STATE_KHR,
-        )?;
-        ensure(
-            !stream.with(|frames| std::mem::replace(&mut frames.exported, true)),
-            EGL_BAD_STATE_KHR,
-        )?;
-        Ok(Fd(stream.file.try_clone().unwrap().into_raw_fd()))
-    }
-
-    #[needs(eglCreateStreamFromFileDescriptorKHR = "EGL_KHR_stream_cross_process_fd")]
-    fn entry(d: &mut Driver, display: Handle, fd: EGLint) -> Handle {
-        d.display(display)?;
-        let mut stream = Stream::new(reopen("self", fd).ok_or(EGL_BAD_ATTRIBUTE)?);
-        ensure(
-            !stream.with(|frames| std::mem::replace(&mut frames.imported, true)),
-            EGL_BAD_ATTRIBUTE,
-        )?;
-        ensure(stream.state() <= EGL_STREAM_STATE_CONNECTING_KHR, EGL_BAD_STATE_KHR)?;
-        stream.imported = true;
-        d.add(display, Kind::Stream(stream))
-    }
-
-    #[needs(eglSetStreamMetadataNV = "EGL_NV_stream_metadata")]
-    fn entry(
-        d: &mut Driver,
-        display: Handle,
-        handle: Handle,
-        block: EGLint,
-        offset: EGLint,
-        size: EGLint,
-        data: List<u8>,
-    ) -> EGLBoolean {
-        let stream = d.stream(display, handle)?;
-        ensure(stream.with(|frames| frames.is_flowing()), EGL_BAD_STATE_KHR)?;
-        stream.is_producer_s()?;
-        stream.with(|frames| {
-            let (block, bytes) = span(frames, block, offset, size)?;
-            frames.metadata[block][bytes].copy_from_slice(&data.take(size));
-            Ok(EGL_TRUE)
-        })
-    }
-
-    #[needs(eglQueryStreamMetadataNV = "EGL_NV_stream_metadata")]
-    fn entry(
-        d: &mut Driver,
-        display: Handle,
-        handle: Handle,
-        which: EGLint,
-        block: EGLint,
-        offset: EGLint,
-        size: EGLint,
-        data: Out<u8>,
-    ) -> EGLBoolean {
-        let frames = d.stream(display, handle)?.with(|frames| *frames);
-        ensure(frames.has_frame(), EGL_BAD_STATE_KHR)?;
-        let number = match which {
-            EGL_PRODUCER_METADATA_NV => frames.produced,
-            EGL_CONSUMER_METADATA_NV => frames.consumed,
-            EGL_PENDING_METADATA_NV => frames.pending(),
-            _ => return Err(EGL_BAD_ATTRIBUTE),
-        };
-        let (block, bytes) = span(&frames, block, offset, size)?;
-        data.fill(frames.frame(number).metadata[block][bytes].iter().copied());
-        Ok(EGL_TRUE)
     }
 
     #[needs(eglResetStreamNV = "EGL_NV_stream_reset")]
