@@ -67,7 +67,7 @@ fn a_failed_make_current_loses_nothing() {
         let error = fails(
             other.make_current_with(&unsuited),
             ErrorKind::CallFailed,
-            &["different configs"],
+            &["eglMakeCurrent", "different configs"],
         );
         assert_eq!(
             (error.call(), error.code()),
