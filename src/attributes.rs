@@ -53,6 +53,10 @@ impl Attributes {
         other.0.iter().for_each(|attribute| self.put(*attribute));
     }
 
+    pub(crate) fn has(&self, key: EGLint, value: EGLint) -> bool {
+        self.0.iter().any(|known| (known.key, known.narrow) == (key, Some(value)))
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

@@ -23,6 +23,11 @@ impl Extensions {
         Self { text, names }
     }
 
+    /// The list as the driver gave it.
+    pub(crate) fn text(&self) -> &str {
+        &self.text
+    }
+
     /// Whether `name` is listed, as a whole word. It need not be in any registry.
     #[inline(never)]
     pub fn contains(&self, name: &str) -> bool {
@@ -54,7 +59,7 @@ impl fmt::Debug for Extensions {
 
 #[cfg(test)]
 mod tests {
-    use test_support::Random;
+    use test_checks::Random;
 
     use super::*;
 

@@ -102,7 +102,7 @@ pub use config::{Config, ConfigAttribute, ConfigBuilder, RenderableTypes, Surfac
 pub use context::{Context, ContextBuilder, Need, Priority};
 pub use current::{Current, Rect};
 pub use device::{Device, DeviceSelector, Uuid};
-pub use display::{Display, DisplayBuilder, NativeDisplay, Platform};
+pub use display::{AngleBackend, Display, DisplayBuilder, NativeDisplay, Platform};
 pub use egl_sys as sys;
 pub use error::{Error, ErrorCode, ErrorKind, Result};
 pub use extensions::Extensions;

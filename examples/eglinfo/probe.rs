@@ -99,8 +99,11 @@ pub fn display(opened: Option<Result<Display>>) -> (Value, bool) {
     };
     let text = |text: Result<String>| text.map_or_else(|error| failure(&error), Value::from);
     let contexts = [
-        ("gles", context(display.context())),
-        ("gl_core", context(display.context().gl(3, 2).profile(Profile::Core))),
+        ("gles", highest(&GLES, |major, minor| display.context().gles(major, minor))),
+        (
+            "gl_core",
+            highest(&GL, |major, minor| display.context().gl(major, minor).profile(Profile::Core)),
+        ),
         ("gl_compatibility", context(display.context().gl(1, 0))),
     ];
     let works = contexts.iter().any(|(_, facts)| facts.is_ok());
@@ -118,6 +121,20 @@ pub fn display(opened: Option<Result<Display>>) -> (Value, bool) {
         contexts.map(|(name, facts)| (name, facts.unwrap_or_else(|error| failure(&error)))),
     );
     (Value::Record(facts), works)
+}
+
+const GLES: [(u32, u32); 4] = [(2, 0), (3, 0), (3, 1), (3, 2)];
+const GL: [(u32, u32); 9] =
+    [(3, 2), (3, 3), (4, 0), (4, 1), (4, 2), (4, 3), (4, 4), (4, 5), (4, 6)];
+
+/// Some drivers give just the version that is asked for, so each is tried, from the highest down.
+fn highest(versions: &[(u32, u32)], builder: impl Fn(u32, u32) -> ContextBuilder) -> Result<Value> {
+    let try_at = |(major, minor): (u32, u32)| context(builder(major, minor));
+    versions[1..]
+        .iter()
+        .rev()
+        .find_map(|version| try_at(*version).ok())
+        .map_or_else(|| try_at(versions[0]), Ok)
 }
 
 fn context(builder: ContextBuilder) -> Result<Value> {

@@ -43,6 +43,8 @@ struct Inner {
     /// The pbuffer that stands in for no surface, on drivers that need one.
     stand_in: OnceLock<Surface>,
     gl: OnceLock<gl::State>,
+    /// A context that shares with it, for the crate's own drawing.
+    helper: OnceLock<Context>,
 }
 
 impl Context {
@@ -65,6 +67,7 @@ impl Context {
             claim: Claim::default(),
             stand_in: OnceLock::new(),
             gl: OnceLock::new(),
+            helper: OnceLock::new(),
         }))
     }
 
@@ -145,6 +148,10 @@ impl Context {
     #[inline]
     pub(crate) fn gl_state(&self) -> &OnceLock<gl::State> {
         &self.0.gl
+    }
+
+    pub(crate) fn helper(&self) -> &OnceLock<Self> {
+        &self.0.helper
     }
 
     #[inline]

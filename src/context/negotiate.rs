@@ -35,7 +35,7 @@ impl ContextBuilder {
         loop {
             match self.attempt(wanted, self.required | kept) {
                 Ok(context) => return self.confirm(wanted).map(|()| context),
-                Err(error) if !is_refusal(&error) => return Err(error),
+                Err(error) if !is_refusal(&error) => return Err(self.explain_es1(error, wanted)),
                 Err(error) if kept.is_empty() => return Err(self.diagnose(error, wanted)),
                 Err(error) => note!(info, "no context with {}: {error}", Names(kept)),
             }
@@ -192,6 +192,21 @@ impl ContextBuilder {
         format!("{api} {wanted} was asked for, and the highest{config} here is {api} {highest}")
     }
 
+    /// A Mesa that was built without OpenGL ES 1 has configs for it, and then claims to lack memory.
+    #[cold]
+    fn explain_es1(&self, error: Error, wanted: Version) -> Error {
+        let any = Self { config: ConfigChoice::Automatic, ..self.plain() };
+        let works = |version| any.attempt(version, Features::empty()).is_ok();
+        let is_es1 = self.request.api == Api::Gles && wanted.major < 2;
+        if is_es1 && !works(wanted) && works(Version::new(2, 0)) {
+            return error.explained(
+                ErrorKind::Unsupported,
+                format_args!("this driver has no OpenGL ES 1; it has 2.0 and later"),
+            );
+        }
+        error
+    }
+
     /// Finds out by trial what it was that the driver refused.
     #[cold]
     fn diagnose(&self, error: Error, wanted: Version) -> Error {
@@ -199,6 +214,10 @@ impl ContextBuilder {
         if !self.request.display.has_api(api) {
             return error
                 .explained(ErrorKind::Unsupported, format_args!("this display has no {api}"));
+        }
+        let error = self.explain_es1(error, wanted);
+        if error.kind() == ErrorKind::Unsupported {
+            return error;
         }
         let plain = self.plain();
         let works = |version, features| plain.attempt(version, features).is_ok();

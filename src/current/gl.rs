@@ -17,14 +17,14 @@ impl Current {
     #[inline]
     #[doc(alias = "eglGetProcAddress", alias = "SDL_GL_GetProcAddress")]
     pub fn gl_proc_address(&self, name: &CStr) -> *const c_void {
-        let found = self.gl().ok().and_then(|gl| gl.find(name.to_bytes(), Some(name)));
+        let found = self.gl_now().ok().and_then(|gl| gl.find(name.to_bytes(), Some(name)));
         found.map_or(ptr::null(), |function| function.address())
     }
 
     /// As [`gl_proc_address`](Self::gl_proc_address), with an error that says what would provide
     /// the function and what this context is.
     pub fn gl_function(&self, name: &str) -> Result<gl::Function> {
-        let gl = self.gl()?;
+        let gl = self.gl_now()?;
         gl.find(name.as_bytes(), None).ok_or_else(|| gl.absence(&[name]))
     }
 
@@ -42,10 +42,11 @@ impl Current {
 
     /// What this context is: its vendor, renderer, versions and extensions.
     ///
-    /// They are read once for each context, without touching GL's error state.
+    /// They are read once for each context, without touching GL's error state. On ANGLE they are
+    /// read again after an extension has been requested.
     #[doc(alias = "glGetString", alias = "SDL_GL_ExtensionSupported")]
     pub fn gl_info(&self) -> Result<&gl::Info> {
-        Ok(self.gl()?.info())
+        Ok(self.gl_now()?.info())
     }
 
     /// Sends the commands issued so far to the GPU. Until then, another thread or context that
@@ -61,7 +62,7 @@ impl Current {
 
     #[doc(hidden)]
     pub fn __gl_table_loader(&self) -> Result<gl::TableLoader<'_>> {
-        self.gl().map(gl::TableLoader::new)
+        self.gl_now().map(gl::TableLoader::new)
     }
 
     #[inline]
@@ -69,25 +70,37 @@ impl Current {
         self.context().gl_state().get().map_or_else(|| self.read_gl(), Ok)
     }
 
+    /// The same, with the extensions of this moment.
+    #[inline]
+    pub(crate) fn gl_now(&self) -> Result<&gl::State> {
+        let first = self.gl()?;
+        if first.can_change() { self.read_gl_again(first) } else { Ok(first) }
+    }
+
+    #[cold]
+    fn read_gl_again<'a>(&'a self, first: &'a gl::State) -> Result<&'a gl::State> {
+        let _hold = crate::loader::hold_messages();
+        let _again = if self.is_current() { None } else { Some(self.again()?) };
+        // SAFETY: the context is current.
+        unsafe { first.latest(&|| self.finder()) }
+    }
+
+    fn finder(&self) -> gl::Finder {
+        let (context, raw) = (self.context(), Some(self.binding.handles.context));
+        let route = context.display().scope().core_route();
+        gl::Finder::new(self.egl(), route, context.api(), context.is_gles1(), raw)
+    }
+
     #[cold]
     fn read_gl(&self) -> Result<&gl::State> {
         // No user code may run, and change the current context, between the check and the calls.
         let _hold = crate::loader::hold_messages();
-        let context = self.context();
         let _again = if self.is_current() { None } else { Some(self.again()?) };
-        let route = context.display().scope().core_route();
-        let finder = gl::Finder::new(
-            self.egl(),
-            route,
-            context.api(),
-            context.is_gles1(),
-            Some(self.binding.handles.context),
-        );
         // SAFETY: the context is current.
-        let state = unsafe { gl::State::read(finder) }?;
+        let state = unsafe { gl::State::read(self.finder()) }?;
         if let Some(Ok(file)) = state.finder().library() {
             note!(info, "core GL functions come from {}", file.display());
         }
-        Ok(context.gl_state().get_or_init(|| state))
+        Ok(self.context().gl_state().get_or_init(|| state))
     }
 }

@@ -3,6 +3,7 @@
 mod adopt;
 mod binding;
 mod gl;
+mod helper;
 mod present;
 mod stack;
 

@@ -4,7 +4,7 @@ use egl_sys::*;
 
 use super::Current;
 use crate::{
-    Error, NativePixmap, Result, Surface,
+    Error, ErrorCode, NativePixmap, Result, Surface,
     attributes::{signed, unsigned},
     handle::Handle,
     raw::KhrPartialUpdate,
@@ -49,15 +49,19 @@ impl Current {
     #[inline]
     #[doc(alias = "eglSwapBuffersWithDamageKHR", alias = "eglSwapBuffersWithDamageEXT")]
     pub fn swap_buffers_with_damage(&self, damage: &[Rect]) -> Result<()> {
-        let Some(swap) = self.context().display().swap_with_damage() else {
-            return self.swap_buffers();
-        };
         let (surface, handles) = (self.target()?, &self.binding.handles);
+        // ANGLE refuses damage on a pbuffer, where a plain swap does nothing.
+        let swap = surface.display().swap_with_damage().filter(|_| !surface.is_off_screen());
+        let Some(swap) = swap else { return self.swap_buffers() };
         let count = signed("number of rectangles", damage.len())?;
         // SAFETY: the guard keeps the surface alive, and a `Rect` is the four integers of EGL's.
         let outcome =
             unsafe { swap(handles.display.0, handles.draw.0, damage.as_ptr().cast(), count) };
-        surface.swapped(self.egl().check("eglSwapBuffersWithDamage", outcome))
+        match self.egl().check("eglSwapBuffersWithDamage", outcome) {
+            // A wrapped surface may be a pbuffer too.
+            Err(error) if error.code() == Some(ErrorCode::BAD_SURFACE) => self.swap_buffers(),
+            outcome => surface.swapped(outcome),
+        }
     }
 
     /// Whether GL draws straight to the visible buffer, as it may if that was
@@ -81,44 +85,49 @@ impl Current {
     }
 
     /// How many frames ago the back buffer was drawn. 0 means that all of it has to be redrawn,
-    /// and is the answer where the driver cannot tell.
+    /// and is the answer after a resize, and where the driver cannot tell.
     ///
     /// Without `EGL_EXT_buffer_age`, only the pixels outside the region that is given to
     /// [`set_damage_region`](Self::set_damage_region) are kept.
     pub fn buffer_age(&self) -> Result<u32> {
         let surface = self.target()?;
-        let (display, listed) = (surface.display(), surface.display().extensions());
-        if !listed.contains("EGL_EXT_buffer_age") && !display.supports("EGL_KHR_partial_update") {
+        let display = surface.display();
+        let has_age = display.extensions().contains("EGL_EXT_buffer_age")
+            || display.supports("EGL_KHR_partial_update");
+        // Asking for the age of a buffer that is to go can hang zink 25. Asking can also be what
+        // makes a driver see the new size.
+        if !has_age || surface.is_off_screen() || surface.was_resized()? {
             return Ok(0);
         }
-        // SAFETY: the surface is alive, and its age is one integer.
-        unsigned("eglQuerySurface", unsafe {
-            query(display, Handle(surface.as_raw()), EGL_BUFFER_AGE_EXT)
-        }?)
+        let age = driver_s_age(surface)?;
+        Ok(if surface.was_resized()? { 0 } else { age })
     }
 
     /// Promises to draw only within `region` in this frame, which saves work on tiled GPUs. Call it
-    /// once, before drawing. On a driver without `EGL_KHR_partial_update` it does nothing;
-    /// with it, the surface has to be a window whose pixels are not kept across a swap.
+    /// once, before drawing. It does nothing on a driver without `EGL_KHR_partial_update`, and on
+    /// a surface that is no window or whose pixels are kept across a swap.
     #[doc(alias = "eglSetDamageRegionKHR")]
     pub fn set_damage_region(&self, region: &[Rect]) -> Result<()> {
         let surface = self.target()?;
         let display = surface.display();
-        let Some(table) = display.scope().optional_table::<KhrPartialUpdate>() else {
-            return Ok(());
-        };
+        let table = display.scope().optional_table::<KhrPartialUpdate>();
+        let Some(table) = table.filter(|_| !surface.is_off_screen()) else { return Ok(()) };
         // The driver refuses the region unless the age has been asked for in this frame.
-        self.buffer_age()?;
+        driver_s_age(surface)?;
         let (rects, count) =
             (region.as_ptr().cast_mut().cast(), signed("number of rectangles", region.len())?);
         // SAFETY: as for a swap with damage; the driver only reads the rectangles.
-        unsafe {
+        let outcome = unsafe {
             call!(
                 self.egl(),
                 table.eglSetDamageRegionKHR(display.as_raw(), surface.as_raw(), rects, count)
             )
+        };
+        match outcome {
+            // That is the code for a surface that has no use for a region.
+            Err(error) if error.code() == Some(ErrorCode::BAD_MATCH) => Ok(()),
+            outcome => outcome.map(drop),
         }
-        .map(drop)
     }
 
     /// Copies the draw surface to a native pixmap.
@@ -143,6 +152,10 @@ impl Current {
         // Mesa crashes on one with no rows.
         if pbuffer.width()? == 0 || pbuffer.height()? == 0 {
             return Err(error!(InvalidArgument, "a pbuffer with no pixels cannot be a texture"));
+        }
+        self.context().display().same_as(pbuffer.display(), "pbuffer")?;
+        if self.copy_in_place_of_binding(pbuffer)? {
+            return Ok(());
         }
         self.with_pbuffer("eglBindTexImage", self.egl().core().eglBindTexImage, pbuffer)
     }
@@ -184,6 +197,12 @@ impl Current {
         // SAFETY: it has no preconditions.
         unsafe { call!(self.egl(), eglWaitNative(EGL_CORE_NATIVE_ENGINE)) }.map(drop)
     }
+}
+
+fn driver_s_age(surface: &Surface) -> Result<u32> {
+    // SAFETY: the surface is alive, and its age is one integer.
+    let age = unsafe { query(surface.display(), Handle(surface.as_raw()), EGL_BUFFER_AGE_EXT) };
+    unsigned("eglQuerySurface", age?)
 }
 
 #[cold]

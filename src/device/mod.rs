@@ -7,13 +7,14 @@ use std::{
     fmt,
     path::{Path, PathBuf},
     ptr,
+    sync::OnceLock,
 };
 
 use egl_sys::*;
 pub use selector::{DeviceSelector, Uuid};
 
 use crate::{
-    Egl, Error, ErrorKind, Extensions, Result,
+    Display, Egl, Error, ErrorKind, Extensions, Result,
     handle::Handle,
     loader::Scope,
     raw::{ExtDeviceEnumeration, ExtDevicePersistentId, ExtDeviceQuery, Table},
@@ -27,20 +28,50 @@ pub struct Device {
     raw: Handle,
     query: Option<ExtDeviceQuery>,
     extensions: Extensions,
+    /// Whether it renders on the CPU, once that is known.
+    software: OnceLock<bool>,
+    /// The display that it is a part of, for a device that the client does not list.
+    _display: Option<Display>,
 }
 
 impl Egl {
     /// Every device, in the driver's order, which need not be CUDA's.
     #[doc(alias = "eglQueryDevicesEXT")]
     pub fn devices(&self) -> Result<Vec<Device>> {
+        let wrap = |raw| Device::new(self, Handle(raw), self.scope().optional_table());
+        Ok(self.device_handles()?.into_iter().map(wrap).collect())
+    }
+
+    fn device_handles(&self) -> Result<Vec<EGLDeviceEXT>> {
         let table: ExtDeviceEnumeration = self.scope().table("listing devices")?;
-        let handles =
-            self.enumerate("eglQueryDevicesEXT", ptr::null_mut(), &mut |list, room, count| {
-                // SAFETY: `list` is null or has room for `room` handles.
-                unsafe { (table.eglQueryDevicesEXT)(room, list, count) }
-            })?;
-        // SAFETY: the driver has just given these handles, and devices are never destroyed.
-        handles.into_iter().map(|raw| unsafe { Device::from_raw(self, raw) }).collect()
+        self.enumerate("eglQueryDevicesEXT", ptr::null_mut(), &mut |list, room, count| {
+            // SAFETY: `list` is null or has room for `room` handles.
+            unsafe { (table.eglQueryDevicesEXT)(room, list, count) }
+        })
+    }
+}
+
+impl Display {
+    /// The device that it renders on.
+    #[doc(alias = "eglQueryDisplayAttribEXT")]
+    pub fn device(&self) -> Result<Device> {
+        // ANGLE has listed this extension on the display alone.
+        let table: ExtDeviceQuery = self.scope().table("asking for a display's device")?;
+        let (egl, mut raw) = (self.egl(), 0);
+        // SAFETY: the display is initialised, and the attribute is one value.
+        unsafe {
+            call!(egl, table.eglQueryDisplayAttribEXT(self.as_raw(), EGL_DEVICE_EXT, &mut raw))
+        }?;
+        let raw = Handle(raw as EGLDeviceEXT);
+        if raw.is_none() {
+            return Err(error!(NoDevice, "the driver names no device for this display"));
+        }
+        // ANGLE frees a display's device with the display.
+        let lasts = egl.device_handles().is_ok_and(|all| all.contains(&raw.0));
+        Ok(Device {
+            _display: (!lasts).then(|| self.clone()),
+            ..Device::new(egl, raw, Some(table))
+        })
     }
 }
 
@@ -51,10 +82,14 @@ impl Device {
     ///
     /// `raw` is null, which is an error, or a device of the library that `egl` loaded.
     pub unsafe fn from_raw(egl: &Egl, raw: EGLDeviceEXT) -> Result<Self> {
-        let (raw, query) = (Handle::given(raw, "EGLDeviceEXT")?, egl.scope().optional_table());
-        let mut device = Self { egl: egl.clone(), raw, query, extensions: Extensions::default() };
+        Ok(Self::new(egl, Handle::given(raw, "EGLDeviceEXT")?, egl.scope().optional_table()))
+    }
+
+    fn new(egl: &Egl, raw: Handle, query: Option<ExtDeviceQuery>) -> Self {
+        let (egl, (extensions, software, _display)) = (egl.clone(), Default::default());
+        let mut device = Self { egl, raw, query, extensions, software, _display };
         device.extensions = Extensions::new(device.string(EGL_EXTENSIONS).unwrap_or_default());
-        Ok(device)
+        device
     }
 
     /// The raw handle.
@@ -105,7 +140,8 @@ impl Device {
             let name = EGL_DEVICE_UUID_EXT;
             call!(self.egl, table.eglQueryDeviceBinaryEXT(self.raw.0, name, 16, buffer, &mut size))
         };
-        (outcome.is_ok() && size == 16).then_some(Uuid(bytes))
+        // Mesa gives zeros for a device that has none.
+        (outcome.is_ok() && size == 16 && bytes != [0; 16]).then_some(Uuid(bytes))
     }
 
     /// The primary DRM node, as the driver names it. On Tegra this is `drm-nvdc`, which is no file
@@ -132,14 +168,38 @@ impl Device {
     }
 
     /// Whether it renders on the CPU.
+    ///
+    /// Mesa lists a DRM device that is no GPU, such as vgem or a virtual machine's plain screen, as
+    /// it does any other. To find out, this opens such a device's display for a moment.
     pub fn is_software(&self) -> bool {
-        self.extensions.contains("EGL_MESA_device_software")
+        self.known_to_be_software().unwrap_or_else(|| {
+            let Ok(display) = self.egl.display().device(self) else { return false };
+            let software = self.learn_from(&display);
+            display.give_up();
+            software
+        })
+    }
+
+    /// `None` if only its display can tell.
+    pub(crate) fn known_to_be_software(&self) -> Option<bool> {
+        let says_so = self.extensions.contains("EGL_MESA_device_software")
             || self.attribute_of("EGL_EXT_device_type", EGL_DEVICE_TYPE_EXT)
-                == Some(EGL_DEVICE_TYPE_CPU_EXT as EGLAttrib)
+                == Some(EGL_DEVICE_TYPE_CPU_EXT as EGLAttrib);
+        let may_be_mesa_s = self.extensions.contains("EGL_EXT_device_drm")
+            && !self.extensions.iter().any(|name| name.starts_with("EGL_NV_"));
+        if says_so || !may_be_mesa_s { Some(says_so) } else { self.software.get().copied() }
+    }
+
+    /// Whether it renders on the CPU, as its `display` tells.
+    pub(crate) fn learn_from(&self, display: &Display) -> bool {
+        self.known_to_be_software().unwrap_or_else(|| {
+            let software = display.is_mesa_on_cpu();
+            *self.software.get_or_init(|| software)
+        })
     }
 
     pub(crate) fn scope(&self) -> Scope<'_> {
-        Scope::device(&self.egl, &self.extensions)
+        Scope::device(&self.egl, &self.extensions, self.query.is_some())
     }
 
     /// The DRM node that rendering goes through.
@@ -156,7 +216,10 @@ impl Device {
 
     #[inline(never)]
     fn string_of(&self, extension: &str, name: EGLint) -> Option<String> {
-        self.extensions.contains(extension).then(|| self.string(name))?
+        self.extensions
+            .contains(extension)
+            .then(|| self.string(name))?
+            .filter(|text| !text.is_empty())
     }
 
     #[inline(never)]
@@ -211,7 +274,11 @@ hash_by_handle!(Device);
 /// The name and DRM node, or what else is known.
 impl fmt::Display for Device {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let kind = if self.is_software() { "software renderer" } else { "unnamed device" };
+        let kind = if self.known_to_be_software() == Some(true) {
+            "software renderer"
+        } else {
+            "unnamed device"
+        };
         f.write_str(self.name().as_deref().unwrap_or(kind))?;
         match self.node() {
             Some(node) => write!(f, " at {}", node.display()),

@@ -113,11 +113,17 @@ impl fmt::Display for DeviceSelector {
 impl Egl {
     /// The first device that `selector` matches. The error lists the devices that there are.
     pub fn find_device(&self, selector: &DeviceSelector) -> Result<Device> {
+        let devices = self.devices()?;
+        // One that says that it is software comes before one that turns out to be.
+        let declared = devices.iter().find(|device| {
+            *selector == DeviceSelector::Software && device.known_to_be_software() == Some(true)
+        });
+        let first = || devices.iter().zip(0..).find(|(device, at)| selector.matches(*at, device));
+        if let Some(device) = declared.or_else(|| Some(first()?.0)) {
+            return Ok(device.clone());
+        }
         let mut others = String::new();
-        for (position, device) in self.devices()?.into_iter().enumerate() {
-            if selector.matches(position, &device) {
-                return Ok(device);
-            }
+        for (position, device) in devices.iter().enumerate() {
             let _ = write!(others, "\n  {position}: {device}");
             if let Some(ordinal) = device.cuda_ordinal() {
                 let _ = write!(others, ", cuda:{ordinal}");

@@ -4,7 +4,7 @@ use std::{ffi::c_void, fmt, ptr};
 
 use egl_sys::*;
 
-use super::{Display, Platform, lifetime};
+use super::{AngleBackend, Calls, Display, Platform, angle, lifetime};
 use crate::{
     Device, Egl, Result,
     attributes::Attributes,
@@ -15,11 +15,14 @@ use crate::{
 #[must_use]
 pub struct DisplayBuilder {
     pub(super) egl: Egl,
+    pub(super) angle_backend: Option<AngleBackend>,
     attributes: Attributes,
     render_device: Option<Device>,
     has_master: bool,
     terminate: bool,
     natives: Vec<Native>,
+    /// One of them may be something that the driver uses.
+    has_owner: bool,
 }
 
 impl Egl {
@@ -32,11 +35,13 @@ impl Egl {
     pub fn display(&self) -> DisplayBuilder {
         DisplayBuilder {
             egl: self.clone(),
+            angle_backend: None,
             attributes: Attributes::default(),
             render_device: None,
             has_master: false,
             terminate: false,
             natives: Vec::new(),
+            has_owner: false,
         }
     }
 }
@@ -83,7 +88,13 @@ impl DisplayBuilder {
     /// Holds `owner` for as long as this display or anything made from it exists, and until the
     /// display, which is then terminated on drop, has been. Later owners are dropped first.
     pub fn keep_alive(mut self, owner: impl Send + Sync + 'static) -> Self {
-        self.natives.insert(0, Box::new(owner));
+        self.has_owner = true;
+        self.hold(Box::new(owner))
+    }
+
+    /// Holds `owner` as long, which is no reason to terminate the display.
+    pub(crate) fn hold(mut self, owner: Native) -> Self {
+        self.natives.insert(0, owner);
         self
     }
 
@@ -138,7 +149,7 @@ impl DisplayBuilder {
         &mut self,
         platform: Platform,
         native: *mut c_void,
-        hints: Attributes,
+        mut hints: Attributes,
     ) -> Result<Display> {
         let egl = &self.egl;
         if self.has_master && platform != Platform::Device {
@@ -150,11 +161,20 @@ impl DisplayBuilder {
             egl.scope().require_listed("EGL_EXT_explicit_device", "choosing the render device")?;
             needs.set_wide(EGL_DEVICE_EXT, device.as_raw() as EGLAttrib);
         }
+        // ANGLE lists no platform for X11, and its eglGetDisplay ignores what it is given.
+        let by_angle = self.angle_backend.is_some()
+            || (matches!(platform, Platform::Xlib | Platform::Wayland | Platform::Gbm)
+                && !platform.is_listed(egl)
+                && egl.extensions().contains(angle::EXTENSION));
+        if by_angle {
+            hints = angle::attributes(egl, platform, self.angle_backend)?;
+        }
+        let asked = if by_angle { Platform::Custom(angle::PLATFORM) } else { platform };
         let attached = platform != Platform::Device && !native.is_null();
-        let terminate = self.terminate || attached || !self.natives.is_empty();
+        let terminate = self.terminate || attached || self.has_owner;
         // SAFETY: the caller vouches for `native`, and the setters for the attributes.
         let attempt = |hints: &Attributes| unsafe {
-            let (raw, calls) = platform.get_display(egl, native, &needs, hints)?;
+            let (raw, calls) = asked.get_display(egl, native, &needs, hints)?;
             let version = lifetime::acquire(egl, raw, terminate);
             Ok((
                 raw,
@@ -164,7 +184,7 @@ impl DisplayBuilder {
         };
 
         let mut counted: Option<Result<_>> = None;
-        if platform.has_token()
+        if asked.token() != EGL_NONE
             && egl.scope().optional_table::<crate::raw::KhrDisplayReference>().is_some()
         {
             let mut hints = hints.clone();
@@ -175,6 +195,8 @@ impl DisplayBuilder {
         let (raw, calls, version) =
             counted.and_then(Result::ok).map_or_else(|| attempt(&hints), Ok)?;
         note!(info, "opened a {platform} display with EGL {version}");
+        // Its platform calls take no window that the legacy one does not.
+        let calls = if by_angle { Calls::Legacy } else { calls };
         let origin = super::Origin { platform, calls, native: crate::handle::Handle(native) };
         // SAFETY: it is initialised, and has been acquired.
         unsafe { Display::new(egl, raw, version, origin, Ownership::Ours, &mut self.natives) }

@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 
 use super::{Display, DisplayBuilder, Platform};
-use crate::{Egl, Error, ErrorKind, Result, loader::variable};
+use crate::{Device, Egl, Error, ErrorKind, Result, loader::variable};
 
 impl Egl {
     /// A display that needs no window system; see [`DisplayBuilder::headless`].
@@ -18,8 +18,11 @@ impl DisplayBuilder {
     /// the error has the reason for each.
     ///
     /// If `EGL_LOADER_DEVICE` holds a [`DeviceSelector`](crate::DeviceSelector), only that device
-    /// is tried.
+    /// is tried. With an [`angle_backend`](Self::angle_backend), only the default display is.
     pub fn headless(mut self) -> Result<Display> {
+        if self.angle_backend.is_some() {
+            return self.open_unattached(Platform::Default);
+        }
         if let Some(choice) = variable("EGL_LOADER_DEVICE") {
             let choice = choice.to_string_lossy();
             let device = choice.parse().and_then(|selector| self.egl.find_device(&selector));
@@ -34,14 +37,21 @@ impl DisplayBuilder {
             skipped.add(format_args!("devices"), &error);
             Vec::new()
         });
-        for software in [false, true] {
-            for (index, device) in devices.iter().enumerate() {
-                if device.is_software() == software {
-                    match self.open_device(device) {
-                        Ok(display) => return Ok(display),
-                        Err(error) => skipped.add(format_args!("device {index}, {device}"), &error),
-                    }
-                }
+        let mut last = Vec::new();
+        for (index, device) in devices.iter().enumerate() {
+            match device.known_to_be_software() {
+                Some(true) => last.push((index, device)),
+                known => match self.try_device(device, known.is_none()) {
+                    Ok(Some(display)) => return Ok(display),
+                    Ok(None) => last.push((index, device)),
+                    Err(error) => skipped.add(format_args!("device {index}, {device}"), &error),
+                },
+            }
+        }
+        for (index, device) in last {
+            match self.open_device(device) {
+                Ok(display) => return Ok(display),
+                Err(error) => skipped.add(format_args!("device {index}, {device}"), &error),
             }
         }
         for platform in [Platform::Surfaceless, Platform::Default] {
@@ -52,6 +62,24 @@ impl DisplayBuilder {
         }
         let Skipped { reasons, kind } = skipped;
         Err(Error::new(kind, format_args!("no headless display could be opened:{reasons}")))
+    }
+
+    /// Gives `None` for a device that is in `doubt`, and turns out to be software.
+    fn try_device(&mut self, device: &Device, doubt: bool) -> Result<Option<Display>> {
+        if !doubt {
+            return self.open_device(device).map(Some);
+        }
+        // This keeps the display initialised, without taking the builder's owners.
+        let trial = self.egl.display().device(device)?;
+        if device.learn_from(&trial) {
+            trial.give_up();
+            return Ok(None);
+        }
+        let display = self.open_device(device);
+        if display.as_ref().is_ok_and(|display| *display != trial) {
+            trial.give_up();
+        }
+        display.map(Some)
     }
 }
 

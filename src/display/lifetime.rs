@@ -26,6 +26,8 @@ struct Entry {
     ours: bool,
     /// One of its users wants it terminated.
     terminate: bool,
+    /// It has had more than one user since it was initialised.
+    shared: bool,
 }
 
 static DISPLAYS: Mutex<Vec<Entry>> = Mutex::new(Vec::new());
@@ -43,7 +45,7 @@ pub(super) unsafe fn acquire(egl: &Egl, raw: Handle, terminate: bool) -> Result<
     let known = displays.iter_mut().find(|entry| entry.key == key);
     let left_by_us = match known {
         Some(entry) if entry.users > 0 => {
-            entry.users += 1;
+            (entry.users, entry.shared) = (entry.users + 1, true);
             entry.terminate |= terminate;
             return Ok(entry.version);
         }
@@ -67,8 +69,16 @@ pub(super) unsafe fn acquire(egl: &Egl, raw: Handle, terminate: bool) -> Result<
     let version = Version::new(number(major), number(minor));
     let (counted, ours) = (counted == EGL_TRUE as EGLAttrib, left_by_us || !was_initialised);
     displays.retain(|entry| entry.key != key);
-    displays.push(Entry { key, users: 1, version, counted, ours, terminate });
+    displays.push(Entry { key, users: 1, version, counted, ours, terminate, shared: left_by_us });
     Ok(version)
+}
+
+/// Has `raw` terminated with its user, if that is the only one that it has ever had.
+pub(super) fn give_up(egl: &Egl, raw: Handle) {
+    let key = (egl.resolver().identity(), raw);
+    for entry in lock(&DISPLAYS).iter_mut().filter(|entry| entry.key == key) {
+        entry.terminate |= !entry.shared;
+    }
 }
 
 /// Takes a user of `raw` away. After an error the driver may still use the native display.

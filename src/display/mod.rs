@@ -1,14 +1,17 @@
 //! Displays.
 
+mod angle;
 mod builder;
 mod functions;
 mod headless;
 mod lifetime;
 mod native;
 mod platform;
+mod renderer;
 
 use std::{fmt, mem, sync::Arc};
 
+pub use angle::AngleBackend;
 pub use builder::DisplayBuilder;
 use egl_sys::*;
 pub(crate) use functions::{Form, SyncFunctions};
@@ -17,11 +20,11 @@ pub(crate) use platform::Calls;
 pub use platform::Platform;
 
 use crate::{
-    Api, Device, Egl, Extensions, Result, Version,
+    Api, Egl, Extensions, Result, Version,
     error::ignore,
     handle::{Handle, Native, Ownership},
     loader::{Scope, copy_string},
-    raw::{ExtDeviceQuery, Table},
+    raw::Table,
 };
 
 /// An initialised display: one driver on one device or window-system connection.
@@ -184,19 +187,9 @@ impl Display {
         self.scope().table("the table")
     }
 
-    /// The device that it renders on.
-    #[doc(alias = "eglQueryDisplayAttribEXT")]
-    pub fn device(&self) -> Result<Device> {
-        let table: ExtDeviceQuery = self.scope().table("asking for a display's device")?;
-        let (egl, mut raw) = (self.egl(), 0);
-        // SAFETY: the display is initialised, and the attribute is a device of the same library.
-        unsafe {
-            call!(egl, table.eglQueryDisplayAttribEXT(self.as_raw(), EGL_DEVICE_EXT, &mut raw))?;
-            if raw == 0 {
-                return Err(error!(NoDevice, "the driver names no device for this display"));
-            }
-            Device::from_raw(egl, raw as EGLDeviceEXT)
-        }
+    /// Drops it. If nobody has had another use for it, it does not stay initialised.
+    pub(crate) fn give_up(self) {
+        lifetime::give_up(self.egl(), self.0.raw);
     }
 
     pub(crate) fn scope(&self) -> Scope<'_> {

@@ -87,11 +87,12 @@ impl Platform {
         }
     }
 
-    pub(super) fn has_token(self) -> bool {
-        self.extension().0 != EGL_NONE
+    /// `EGL_NONE` for one that only `eglGetDisplay` opens.
+    pub(super) fn token(self) -> EGLint {
+        self.extension().0
     }
 
-    fn is_listed(self, egl: &Egl) -> bool {
+    pub(super) fn is_listed(self, egl: &Egl) -> bool {
         matches!(self, Self::Custom(_))
             || self.extension().1.iter().any(|name| egl.extensions().contains(name))
     }

@@ -1,15 +1,48 @@
 //! The GL functions that this crate's safe calls make, found without the registry's table.
 
-use std::{ffi::c_void, mem::transmute};
+use std::{ffi::c_void, mem::transmute, num::NonZeroU32};
 
-use super::{GLenum, State, info::GetIntegerv, registry::known};
-use crate::{Api, Result, Version, loader::Address};
+use super::{GLenum, State, registry::known};
+use crate::{
+    Api, Result, TextureFormat, Version,
+    image::{CubeFace, TexturePart},
+    loader::Address,
+};
+
+const TEXTURE_2D: GLenum = 0x0DE1;
+const TEXTURE_3D: GLenum = 0x806F;
+const TEXTURE_CUBE_MAP: GLenum = 0x8513;
+const TEXTURE_CUBE_MAP_POSITIVE_X: GLenum = 0x8515;
+const TEXTURE_BINDING_2D: GLenum = 0x8069;
+const TEXTURE_BINDING_3D: GLenum = 0x806A;
+const TEXTURE_BINDING_CUBE_MAP: GLenum = 0x8514;
 
 type BindImage = unsafe extern "system" fn(GLenum, *mut c_void);
 
 pub(crate) enum ImageCall {
     Texture,
     Renderbuffer,
+}
+
+/// Calls a core function with these arguments, or returns `None` if the driver lacks it.
+macro_rules! gl {
+    ($state:ident.$known:ident($($argument:expr => $kind:ty),*)) => {{
+        let (position, name) = known::$known;
+        let (address, _) = $state.finder().core(position, name)?;
+        transmute::<Address, unsafe extern "system" fn($($kind),*)>(address)($($argument),*)
+    }};
+}
+
+/// Where the texture of `part` is bound, the query for that, and the target of its images.
+fn targets(part: TexturePart) -> [GLenum; 3] {
+    match part {
+        TexturePart::Whole => [TEXTURE_2D, TEXTURE_BINDING_2D, TEXTURE_2D],
+        TexturePart::Slice(_) => [TEXTURE_3D, TEXTURE_BINDING_3D, TEXTURE_3D],
+        TexturePart::Face(face) => {
+            let index = face.as_raw().abs_diff(CubeFace::PositiveX.as_raw());
+            [TEXTURE_CUBE_MAP, TEXTURE_BINDING_CUBE_MAP, TEXTURE_CUBE_MAP_POSITIVE_X + index]
+        }
+    }
 }
 
 impl State {
@@ -22,35 +55,112 @@ impl State {
             .ok_or_else(|| error!(DriverFault, "the driver lacks glFlush"))
     }
 
-    /// How many slices a level of a 3D texture has, if this version of GL can tell.
+    /// The depth of a level of a texture, which is 0 if it has none, if this version of GL can tell.
     ///
     /// # Safety
     ///
-    /// The context is current. So that GL's error state stays as it is, the level must exist.
-    pub(crate) unsafe fn depth_of_3d_texture(&self, texture: u32, level: u32) -> Option<u32> {
-        const TEXTURE_3D: GLenum = 0x806F;
-        const TEXTURE_BINDING_3D: GLenum = 0x806A;
+    /// The context is current. So that GL's error state stays as it is, the texture must be of
+    /// that kind, and the level no higher than GL allows.
+    pub(crate) unsafe fn depth_of(
+        &self,
+        texture: NonZeroU32,
+        part: TexturePart,
+        level: u32,
+    ) -> Option<u32> {
         const TEXTURE_DEPTH: GLenum = 0x8071;
-        type BindTexture = unsafe extern "system" fn(GLenum, u32);
-        type GetLevelParameter = unsafe extern "system" fn(GLenum, u32, GLenum, *mut i32);
-        if self.info().api() == Api::Gles && self.info().version() < Version::new(3, 1) {
-            return None;
-        }
-        let find = |(position, name)| Some(self.finder().core(position, name)?.0);
-        let (mut bound, mut depth) = (0, 0);
+        let least = if self.info().api() == Api::Gles { (3, 1) } else { (1, 2) };
+        (self.info().version() >= Version::new(least.0, least.1)).then_some(())?;
+        let ([target, binding, image], mut bound, mut depth) = (targets(part), 0, 0);
         // SAFETY: the caller's promise; those are the signatures, and each query is one integer.
         unsafe {
-            let bind = transmute::<Address, BindTexture>(find(known::BIND_TEXTURE)?);
-            let get = transmute::<Address, GetLevelParameter>(find(known::GET_LEVEL_PARAMETER)?);
-            transmute::<Address, GetIntegerv>(find(known::GET_INTEGERV)?)(
-                TEXTURE_BINDING_3D,
-                &mut bound,
-            );
-            bind(TEXTURE_3D, texture);
-            get(TEXTURE_3D, level, TEXTURE_DEPTH, &mut depth);
-            bind(TEXTURE_3D, bound as u32);
+            gl!(self.GET_INTEGERV(binding => GLenum, &mut bound => *mut u32));
+            gl!(self.BIND_TEXTURE(target => GLenum, texture.get() => u32));
+            gl!(self.GET_LEVEL_PARAMETER(
+                image => GLenum, level => u32, TEXTURE_DEPTH => GLenum, &mut depth => *mut u32
+            ));
+            gl!(self.BIND_TEXTURE(target => GLenum, bound => u32));
         }
-        depth.try_into().ok()
+        Some(depth)
+    }
+
+    /// The 2D texture that is bound, unless it is the default one.
+    ///
+    /// # Safety
+    ///
+    /// The context is current.
+    pub(crate) unsafe fn bound_texture(&self) -> Option<NonZeroU32> {
+        let mut bound = 0;
+        // SAFETY: the caller's promise; that is the signature, and the query is one integer.
+        unsafe { gl!(self.GET_INTEGERV(TEXTURE_BINDING_2D => GLenum, &mut bound => *mut u32)) };
+        NonZeroU32::new(bound)
+    }
+
+    /// Copies one pixel of a texture to the framebuffer, if this version of GL can.
+    ///
+    /// # Safety
+    ///
+    /// The context is current, and is the crate's own.
+    pub(crate) unsafe fn blit_from(
+        &self,
+        texture: NonZeroU32,
+        part: TexturePart,
+        level: u32,
+    ) -> Option<()> {
+        const READ: GLenum = 0x8CA8;
+        const COLOR_ATTACHMENT: GLenum = 0x8CE0;
+        const COLOR_BUFFER_BIT: u32 = 0x4000;
+        const NEAREST: GLenum = 0x2600;
+        (self.info().version().major >= 3).then_some(())?;
+        let ([.., image], texture, mut name) = (targets(part), texture.get(), 0);
+        // SAFETY: the caller's promise, and those are the signatures. GL checks the values.
+        unsafe {
+            gl!(self.GEN_FRAMEBUFFERS(1 => u32, &mut name => *mut u32));
+            gl!(self.BIND_FRAMEBUFFER(READ => GLenum, name => u32));
+            match part {
+                TexturePart::Slice(slice) => gl!(self.FRAMEBUFFER_TEXTURE_LAYER(
+                    READ => GLenum, COLOR_ATTACHMENT => GLenum, texture => u32, level => u32,
+                    slice => u32
+                )),
+                _ => gl!(self.FRAMEBUFFER_TEXTURE_2D(
+                    READ => GLenum, COLOR_ATTACHMENT => GLenum, image => GLenum, texture => u32,
+                    level => u32
+                )),
+            }
+            gl!(self.BLIT_FRAMEBUFFER(
+                0 => u32, 0 => u32, 1 => u32, 1 => u32, 0 => u32, 0 => u32, 1 => u32, 1 => u32,
+                COLOR_BUFFER_BIT => u32, NEAREST => GLenum
+            ));
+            gl!(self.DELETE_FRAMEBUFFERS(1 => u32, &name => *const u32));
+            gl!(self.FINISH());
+        }
+        Some(())
+    }
+
+    /// Makes a copy of the framebuffer the first level of a 2D texture.
+    ///
+    /// # Safety
+    ///
+    /// The context is current, and is the crate's own.
+    pub(crate) unsafe fn copy_to(
+        &self,
+        texture: NonZeroU32,
+        format: TextureFormat,
+        (width, height): (u32, u32),
+    ) -> Option<()> {
+        const RGB: GLenum = 0x1907;
+        const RGBA: GLenum = 0x1908;
+        let format = if format == TextureFormat::Rgb { RGB } else { RGBA };
+        // SAFETY: the caller's promise, and those are the signatures. GL checks the values.
+        unsafe {
+            gl!(self.BIND_TEXTURE(TEXTURE_2D => GLenum, texture.get() => u32));
+            gl!(self.COPY_TEX_IMAGE_2D(
+                TEXTURE_2D => GLenum, 0 => u32, format => GLenum, 0 => u32, 0 => u32, width => u32,
+                height => u32, 0 => u32
+            ));
+            gl!(self.BIND_TEXTURE(TEXTURE_2D => GLenum, 0 => u32));
+            gl!(self.FINISH());
+        }
+        Some(())
     }
 
     /// A function that gives an image to a GL object, if the context has `extension`.

@@ -1,7 +1,7 @@
 //! Reading what a context is.
 //!
-//! Only queries that are valid for the context's version are made, and `glGetError` never is. So
-//! GL's error state stays as the user had it.
+//! Only queries that are valid for the context's version are made, and `glGetError` only once the
+//! context has given no version. So GL's error state stays as the user had it.
 
 use std::{
     ffi::{CStr, c_char},
@@ -16,13 +16,13 @@ use super::{
     version::{parse_shading_language, parse_version},
 };
 use crate::{
-    Api, Extensions, Profile, Result, Version,
+    Api, Error, Extensions, Profile, Result, Version,
     loader::{Address, checked_count, copy_string},
 };
 
 const GL_VENDOR: GLenum = 0x1F00;
 const GL_RENDERER: GLenum = 0x1F01;
-const GL_EXTENSIONS: GLenum = 0x1F03;
+pub(super) const GL_EXTENSIONS: GLenum = 0x1F03;
 const GL_SHADING_LANGUAGE_VERSION: GLenum = 0x8B8C;
 const GL_NUM_EXTENSIONS: GLenum = 0x821D;
 const GL_CONTEXT_FLAGS: GLenum = 0x821E;
@@ -32,7 +32,7 @@ const CORE_PROFILE_BIT: i32 = 1;
 const COMPATIBILITY_PROFILE_BIT: i32 = 2;
 
 type GetStringi = unsafe extern "system" fn(GLenum, u32) -> *const c_char;
-pub(crate) type GetIntegerv = unsafe extern "system" fn(GLenum, *mut i32);
+type GetIntegerv = unsafe extern "system" fn(GLenum, *mut i32);
 
 /// What a context says it is, from [`Current::gl_info`](crate::Current::gl_info).
 ///
@@ -49,6 +49,29 @@ pub struct Info {
     /// Whether a desktop context lacks what OpenGL 3.0 deprecated.
     pruned: bool,
     extensions: Extensions,
+}
+
+/// The error for a `GL_VERSION` that is NULL, as every string of a lost context is.
+///
+/// # Safety
+///
+/// The context that `finder` is for is current.
+#[cold]
+unsafe fn no_version(finder: &Finder, get_string: GetString) -> Error {
+    const GL_CONTEXT_LOST: GLenum = 0x0507;
+    type GetError = unsafe extern "system" fn() -> GLenum;
+    let (position, name) = known::GET_ERROR;
+    // SAFETY: the caller's promise, and that is the signature.
+    let is_lost = finder.core(position, name).is_some_and(|(address, _)| unsafe {
+        let get_error = transmute::<Address, GetError>(address);
+        // An older error may be waiting in front of it.
+        get_error() == GL_CONTEXT_LOST
+            || (get_string(GL_VERSION).is_null() && get_error() == GL_CONTEXT_LOST)
+    });
+    if is_lost {
+        return error!(ContextLost, "the GPU was reset or powered down; make the context again");
+    }
+    error!(DriverFault, "glGetString(GL_VERSION) gave NULL")
 }
 
 impl Info {
@@ -71,28 +94,28 @@ impl Info {
         };
         // SAFETY: that is the function's signature.
         let get_string = unsafe { transmute::<Address, GetString>(function(known::GET_STRING)?) };
-        let string = |name, label| {
-            // SAFETY: the context is current, and the result is null or a C string.
-            unsafe { copy_string(get_string(name)) }.ok_or_else(|| {
-                error!(
-                    DriverFault,
-                    "glGetString({label}) gave NULL; the context may have been lost"
-                )
-            })
+        // SAFETY: the context is current, and the result is null or a C string.
+        let optional = |name| unsafe { copy_string(get_string(name)) };
+        let read_version = || {
+            // SAFETY: the context is current.
+            optional(GL_VERSION).ok_or_else(|| unsafe { no_version(finder, get_string) })
         };
+        // One that is missing loses nothing else, unless the context has been lost meanwhile.
+        let string =
+            |name| optional(name).map_or_else(|| read_version().map(|_| None), |it| Ok(Some(it)));
 
-        let version_text = string(GL_VERSION, "GL_VERSION")?;
+        let version_text = read_version()?;
         let (api, version) = parse_version(&version_text).ok_or_else(|| {
             error!(
                 DriverFault,
                 "glGetString(GL_VERSION) gave `{version_text}`, which has no version"
             )
         })?;
-        let shading = || string(GL_SHADING_LANGUAGE_VERSION, "GL_SHADING_LANGUAGE_VERSION");
+        let shading = || string(GL_SHADING_LANGUAGE_VERSION);
         let mut info = Self {
-            vendor: string(GL_VENDOR, "GL_VENDOR")?,
-            renderer: string(GL_RENDERER, "GL_RENDERER")?,
-            shading_language_text: (version.major >= 2).then(shading).transpose()?,
+            vendor: string(GL_VENDOR)?.unwrap_or_default(),
+            renderer: string(GL_RENDERER)?.unwrap_or_default(),
+            shading_language_text: (version.major >= 2).then(shading).transpose()?.flatten(),
             version_text,
             api,
             version,
@@ -101,7 +124,7 @@ impl Info {
             extensions: Extensions::default(),
         };
         if api == Api::Gles || version.major < 3 {
-            info.extensions = Extensions::new(string(GL_EXTENSIONS, "GL_EXTENSIONS")?);
+            info.extensions = Extensions::new(string(GL_EXTENSIONS)?.unwrap_or_default());
         } else {
             // SAFETY: those are the functions' signatures, and OpenGL 3.0 has both.
             unsafe {
@@ -162,12 +185,31 @@ impl Info {
         }
     }
 
-    /// `GL_VENDOR`.
+    /// Whether its extensions can be switched on and off, which ANGLE allows.
+    pub(super) fn can_change(&self) -> bool {
+        self.api == Api::Gles && self.extensions.contains("GL_ANGLE_request_extension")
+    }
+
+    pub(crate) fn mesa_version(&self) -> Option<Version> {
+        Some(Version::find(self.version_text.split_once(" Mesa ")?.1)?.0)
+    }
+
+    pub(crate) fn is_gallium_on_cpu(&self) -> bool {
+        ["llvmpipe", "softpipe"].iter().any(|name| self.renderer.starts_with(name))
+    }
+
+    /// virgl names its host's renderer too, and is a GPU all the same.
+    pub(crate) fn is_mesa_on_cpu(&self) -> bool {
+        let zink_on = |name| self.renderer.starts_with("zink") && self.renderer.contains(name);
+        self.is_gallium_on_cpu() || zink_on("llvmpipe") || zink_on("SwiftShader")
+    }
+
+    /// `GL_VENDOR`, or nothing if the driver gives none.
     pub fn vendor(&self) -> &str {
         &self.vendor
     }
 
-    /// `GL_RENDERER`.
+    /// `GL_RENDERER`, or nothing if the driver gives none.
     pub fn renderer(&self) -> &str {
         &self.renderer
     }

@@ -3,12 +3,15 @@
 use std::{
     ffi::{CStr, c_void},
     fmt::{self, Write},
+    mem::transmute,
     sync::OnceLock,
 };
 
 use super::{
     Finder, Info,
-    registry::{Class, ExtensionSet, Name, Position, Providers},
+    finder::GetString,
+    info::GL_EXTENSIONS,
+    registry::{Class, ExtensionSet, Name, Position, Providers, known},
 };
 use crate::{
     Error, ErrorKind, Result, Strategy, Version,
@@ -54,6 +57,9 @@ pub(crate) struct State {
     info: Info,
     /// Left until a function is looked up, so that other programs do not link the registry.
     offer: OnceLock<Offer>,
+    can_change: bool,
+    /// The same context with other extensions. Each stays, since its `Info` may be borrowed.
+    next: OnceLock<Box<State>>,
 }
 
 /// What the context has, in the registry's terms.
@@ -101,7 +107,39 @@ impl State {
     pub(crate) unsafe fn read(finder: Finder) -> Result<Self> {
         // SAFETY: the caller's promise.
         let info = unsafe { Info::read(&finder) }?;
-        Ok(Self { finder, info, offer: OnceLock::new() })
+        let can_change = info.can_change();
+        Ok(Self { finder, info, offer: OnceLock::new(), can_change, next: OnceLock::new() })
+    }
+
+    #[inline]
+    pub(crate) fn can_change(&self) -> bool {
+        self.can_change
+    }
+
+    /// The state with the extensions that the context lists now.
+    ///
+    /// # Safety
+    ///
+    /// The context is current.
+    #[cold]
+    pub(crate) unsafe fn latest(&self, finder: &dyn Fn() -> Finder) -> Result<&Self> {
+        let (position, name) = known::GET_STRING;
+        // SAFETY: the caller's promise; that is the signature, and the result is null or a C string.
+        let listed = self.finder.core(position, name).and_then(|(address, _)| unsafe {
+            let listed = transmute::<Address, GetString>(address)(GL_EXTENSIONS);
+            (!listed.is_null()).then(|| CStr::from_ptr(listed))
+        });
+        let Some(listed) = listed.map(CStr::to_string_lossy) else { return Ok(self) };
+        let mut state = self;
+        while state.info.extensions().text() != listed {
+            let Some(next) = state.next.get() else {
+                // SAFETY: the caller's promise.
+                let fresh = unsafe { Self::read(finder()) }?;
+                return Ok(state.next.get_or_init(|| Box::new(fresh)));
+            };
+            state = next;
+        }
+        Ok(state)
     }
 
     pub(crate) fn info(&self) -> &Info {

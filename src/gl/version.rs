@@ -18,7 +18,7 @@ pub(super) fn parse_shading_language(text: &str) -> Option<Version> {
 
 #[cfg(test)]
 mod tests {
-    use test_support::Random;
+    use test_checks::Random;
 
     use super::*;
 

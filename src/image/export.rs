@@ -5,7 +5,7 @@ use std::{
     ptr,
 };
 
-use super::Image;
+use super::{Content, Image, layout::plane_count};
 use crate::{Error, Fourcc, Modifier, Result, attributes::unsigned, raw::MesaImageDmaBufExport};
 
 const MOST_PLANES: usize = 4;
@@ -59,9 +59,23 @@ impl DmaBuf {
 
 impl Image {
     /// The dma-buf behind it.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) where the driver would describe other pixels
+    /// than the image's. Mesa does for a texture's later levels, faces and slices, and for YUV.
     #[doc(alias = "eglExportDMABUFImageMESA", alias = "eglExportDMABUFImageQueryMESA")]
     pub fn export_dma_buf(&self) -> Result<DmaBuf> {
         let table: MesaImageDmaBufExport = self.display().scope().table("exporting a dma-buf")?;
+        if matches!(self.0.content, Content::LaterLevel | Content::LaterLayer)
+            && self.display().is_mesa()
+        {
+            return Err(error!(
+                Unsupported,
+                "this driver can only export a texture's first level, face or slice; copy this one \
+                 to a texture of its own"
+            ));
+        }
         let (egl, display, image) = (self.display().egl(), self.display().as_raw(), self.as_raw());
         let (mut format, mut count, mut modifiers) = (0, 0, [Modifier::INVALID.0; MOST_PLANES]);
         let (mut fds, mut strides, mut offsets) =
@@ -118,12 +132,23 @@ impl Image {
             })?;
             planes.push((place, unsigned(EXPORT, offset)?, unsigned(EXPORT, stride)?));
         }
-        let [modifier, ..] = modifiers;
-        Ok(DmaBuf {
-            format: Fourcc(format as u32),
-            modifier: Modifier(modifier),
-            fds: owned,
-            planes,
-        })
+        let ([modifier, ..], format) = (modifiers.map(Modifier), Fourcc(format as u32));
+        let needed = match self.0.content {
+            Content::DmaBuf(imported) => plane_count(imported).max(plane_count(format)),
+            _ => plane_count(format),
+        };
+        // Mesa 22 gives a later plane no stride, and 26 describes the first one again.
+        let is_own = |at: usize, plane: &(usize, u32, u32)| {
+            plane.2 != 0 && !planes.iter().take(at).any(|earlier| earlier == plane)
+        };
+        let described = planes.iter().enumerate().take_while(|(at, one)| is_own(*at, one)).count();
+        if described < needed.max(planes.len()) || plane_count(format) < needed {
+            return Err(error!(
+                Unsupported,
+                "{EXPORT} describes only {described} of the image's planes, as {format}; keep the \
+                 descriptors that it was imported from"
+            ));
+        }
+        Ok(DmaBuf { format, modifier, fds: owned, planes })
     }
 }

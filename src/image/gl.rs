@@ -4,8 +4,11 @@ use std::{num::NonZeroU32, ptr};
 
 use egl_sys::*;
 
-use super::{Image, Source};
-use crate::{Current, Result, attributes::signed, gl::ImageCall, loader::hold_messages};
+use super::{Content, Image, Source};
+use crate::{
+    Current, ErrorCode, ErrorKind, Result, Version, attributes::signed, gl::ImageCall,
+    loader::hold_messages,
+};
 
 /// Which image of a texture's level.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -58,6 +61,31 @@ impl Current {
         part: TexturePart,
         level: u32,
     ) -> Result<Image> {
+        let _hold = hold_messages();
+        let make = |part, level| self.image_of_part(texture, part, level);
+        let (image, gl) = (make(part, level)?, self.gl()?);
+        let is_mesa = self.context().display().is_mesa();
+        // SAFETY: the context is current, and the driver has just found this level of this texture.
+        let depth_of = |level| unsafe { gl.depth_of(texture, part, level) };
+
+        // Mesa accepts the slice after the last, and drawing to that corrupts the heap.
+        if let TexturePart::Slice(slice) = part {
+            let has_next = || make(TexturePart::Slice(slice.saturating_add(1)), level).is_ok();
+            if !depth_of(level).map_or_else(|| !is_mesa || has_next(), |depth| slice < depth) {
+                return Err(error!(InvalidArgument, "the texture has no slice {slice}"));
+            }
+        }
+        let has_levels =
+            || level > 0 || depth_of(1).map_or_else(|| make(part, 1).is_ok(), |depth| depth > 0);
+        if is_mesa && !self.context().is_gles1() && has_levels() {
+            drop(image);
+            self.gather_levels(texture, part, level)?;
+            return make(part, level);
+        }
+        Ok(image)
+    }
+
+    fn image_of_part(&self, texture: NonZeroU32, part: TexturePart, level: u32) -> Result<Image> {
         let (target, extension) = match part {
             TexturePart::Whole => (EGL_GL_TEXTURE_2D, "EGL_KHR_gl_texture_2D_image"),
             TexturePart::Face(face) => (face.as_raw(), "EGL_KHR_gl_texture_cubemap_image"),
@@ -65,29 +93,17 @@ impl Current {
         };
         let mut source = gl_source(target, texture);
         source.attributes.set(EGL_GL_TEXTURE_LEVEL, signed("level", level)?);
-        let TexturePart::Slice(slice) = part else { return self.image_from_gl(source, extension) };
-        source.attributes.set(EGL_GL_TEXTURE_ZOFFSET, signed("slice", slice)?);
-        let next = Source { attributes: source.attributes.clone(), ..gl_source(target, texture) };
-        let _hold = hold_messages();
-        let image = self.image_from_gl(source, extension)?;
-
-        // Mesa accepts the slice after the last, and drawing to that corrupts the heap.
-        let gl = self.gl()?;
-        // SAFETY: the context is current, and the driver has just found this level of this texture.
-        let exists = match unsafe { gl.depth_of_3d_texture(texture.get(), level) } {
-            Some(depth) => slice < depth,
-            None if gl.info().version_text().contains("Mesa") => {
-                let mut next = next;
-                next.attributes.set(EGL_GL_TEXTURE_ZOFFSET, signed("slice", u64::from(slice) + 1)?);
-                self.image_from_gl(next, extension).is_ok()
-            }
-            None => true,
-        };
-        if exists {
-            Ok(image)
-        } else {
-            Err(error!(InvalidArgument, "the texture has no slice {slice}"))
+        if let TexturePart::Slice(slice) = part {
+            source.attributes.set(EGL_GL_TEXTURE_ZOFFSET, signed("slice", slice)?);
         }
+        let first =
+            [TexturePart::Whole, TexturePart::Face(CubeFace::PositiveX), TexturePart::Slice(0)];
+        if !first.contains(&part) {
+            source.content = Content::LaterLayer;
+        } else if level > 0 {
+            source.content = Content::LaterLevel;
+        }
+        self.image_from_gl(source, extension)
     }
 
     /// An image that shares the renderbuffer with this GL name.
@@ -105,7 +121,18 @@ impl Current {
         }
         self.expect_current()?;
         // SAFETY: the context is this display's, and the driver looks the name up in it.
-        unsafe { Image::create(display, Source { context: self.context().as_raw(), ..source }) }
+        let made = unsafe {
+            Image::create(display, Source { context: self.context().as_raw(), ..source })
+        };
+        made.map_err(|error| match error.code() {
+            // ANGLE claims EGL 1.5 without all of its images.
+            Some(ErrorCode::BAD_PARAMETER) if !display.extensions().contains(extension) => error
+                .explained(
+                    ErrorKind::Unsupported,
+                    format_args!("this display does not list {extension}"),
+                ),
+            _ => error,
+        })
     }
 
     /// Makes `image` the storage of the texture or renderbuffer that is bound to `target`.
@@ -114,6 +141,16 @@ impl Current {
     #[doc(alias = "glEGLImageTargetTexture2DOES", alias = "glEGLImageTargetRenderbufferStorageOES")]
     pub fn bind_image(&self, image: &Image, target: ImageTarget) -> Result<()> {
         self.context().display().same_as(image.display(), "image")?;
+        // It takes the first face or slice there, with no error.
+        if matches!((image.0.content, target), (Content::LaterLayer, ImageTarget::Renderbuffer))
+            && self.gl()?.info().mesa_version() > Some(Version::new(25, 0))
+        {
+            return Err(error!(
+                Unsupported,
+                "this driver cannot make a renderbuffer of a later face or slice; copy it to a \
+                 texture of its own"
+            ));
+        }
         let (call, extension, target) = match target {
             ImageTarget::Texture2d => (ImageCall::Texture, "GL_OES_EGL_image", 0x0DE1),
             ImageTarget::TextureExternal => {
@@ -121,7 +158,7 @@ impl Current {
             }
             ImageTarget::Renderbuffer => (ImageCall::Renderbuffer, "GL_OES_EGL_image", 0x8D41),
         };
-        let bind = self.gl()?.image_call(call, extension)?;
+        let bind = self.gl_now()?.image_call(call, extension)?;
         let _hold = hold_messages();
         self.expect_current()?;
         // SAFETY: the context is current and has the extension, and the image is its display's.

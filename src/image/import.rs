@@ -7,7 +7,7 @@ use std::{
 
 use egl_sys::*;
 
-use super::{Image, Source};
+use super::{Content, Image, Source};
 use crate::{
     Display, Fourcc, Modifier, Result,
     attributes::{Attributes, signed},
@@ -204,6 +204,7 @@ impl<'fd> DmaBufBuilder<'fd> {
         }
 
         let mut source = Source::new(EGL_LINUX_DMA_BUF_EXT, ptr::null_mut());
+        source.content = Content::DmaBuf(self.format);
         let list = &mut source.attributes;
         list.set(EGL_WIDTH, signed("width", self.size.0)?);
         list.set(EGL_HEIGHT, signed("height", self.size.1)?);

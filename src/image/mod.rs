@@ -5,6 +5,8 @@ mod export;
 mod gl;
 #[cfg(unix)]
 mod import;
+#[cfg(unix)]
+mod layout;
 mod wayland;
 
 use std::{fmt, sync::Arc};
@@ -18,7 +20,7 @@ pub use import::{ChromaSiting, DmaBufBuilder, ModifierSupport, SampleRange, YuvC
 pub use wayland::{WaylandBinding, WaylandBuffer, WaylandLayout};
 
 use crate::{
-    Display, Result,
+    Display, Fourcc, Result,
     attributes::Attributes,
     display::Form,
     error::ignore,
@@ -37,6 +39,19 @@ struct Inner {
     destroy: Option<PFNEGLDESTROYIMAGEPROC>,
     /// What has to outlive it.
     _source: Option<Native>,
+    content: Content,
+}
+
+/// What is known of an image's memory, by which to judge an export.
+#[derive(Clone, Copy)]
+#[cfg_attr(not(unix), allow(dead_code))]
+pub(crate) enum Content {
+    Unknown,
+    /// The first face or slice, of a level that is not the first of its texture.
+    LaterLevel,
+    /// A face or slice that is not the first of its level.
+    LaterLayer,
+    DmaBuf(Fourcc),
 }
 
 /// What an image is made from.
@@ -46,6 +61,7 @@ pub(crate) struct Source {
     pub(crate) buffer: EGLClientBuffer,
     pub(crate) attributes: Attributes,
     pub(crate) owner: Option<Native>,
+    pub(crate) content: Content,
 }
 
 impl Source {
@@ -57,6 +73,7 @@ impl Source {
             buffer,
             attributes: Attributes::default(),
             owner: None,
+            content: Content::Unknown,
         }
     }
 }
@@ -67,7 +84,7 @@ impl Image {
     /// The context, buffer and attributes are what the target takes, on `display`.
     pub(crate) unsafe fn create(display: &Display, source: Source) -> Result<Self> {
         let (egl, raw, functions) = (display.egl(), display.as_raw(), display.image_functions()?);
-        let Source { context, target, buffer, attributes, owner } = source;
+        let Source { context, target, buffer, attributes, owner, content } = source;
         let target = target as EGLenum;
         // SAFETY: the caller's promise, and each form gets a terminated list of its own width.
         let made = unsafe {
@@ -83,7 +100,7 @@ impl Image {
             }
         }?;
         let (display, destroy) = (display.clone(), Some(functions.destroy));
-        Ok(Self(Arc::new(Inner { display, raw: Handle(made), destroy, _source: owner })))
+        Ok(Self(Arc::new(Inner { display, raw: Handle(made), destroy, _source: owner, content })))
     }
 
     /// Makes an image from a kind of buffer that has no method here, such as an Android hardware
@@ -112,7 +129,13 @@ impl Image {
     /// `raw` is null, which is an error, or an image of `display` that outlives the result.
     pub unsafe fn from_raw(display: &Display, raw: EGLImage) -> Result<Self> {
         let (display, raw) = (display.clone(), Handle::given(raw, "EGLImage")?);
-        Ok(Self(Arc::new(Inner { display, raw, destroy: None, _source: None })))
+        Ok(Self(Arc::new(Inner {
+            display,
+            raw,
+            destroy: None,
+            _source: None,
+            content: Content::Unknown,
+        })))
     }
 
     /// The raw handle, for CUDA and other APIs.

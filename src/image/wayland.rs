@@ -76,6 +76,16 @@ impl Display {
     #[doc(alias = "eglBindWaylandDisplayWL", alias = "eglUnbindWaylandDisplayWL")]
     pub unsafe fn bind_wayland_display(&self, server: NonNull<c_void>) -> Result<WaylandBinding> {
         let table: WlBindWaylandDisplay = self.scope().table("serving Wayland clients")?;
+        // Zink lists the extension without the node that clients are to be told of, and crashes.
+        let has_node = || self.device().is_ok_and(|device| device.drm_render_node().is_some());
+        if self.mesa_driver().is_some_and(|driver| driver == "zink" || driver == "swrast")
+            && !has_node()
+        {
+            return Err(error!(
+                Unsupported,
+                "serving Wayland clients needs a device with a DRM node"
+            ));
+        }
         // SAFETY: the caller's promise.
         unsafe {
             call!(self.egl(), table.eglBindWaylandDisplayWL(self.as_raw(), server.as_ptr().cast()))

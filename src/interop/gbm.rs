@@ -9,7 +9,7 @@ use std::{
     ptr::NonNull,
     sync::{
         Arc,
-        atomic::{AtomicUsize, Ordering::Relaxed},
+        atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed},
     },
 };
 
@@ -31,6 +31,8 @@ pub struct GbmDisplay<T: AsFd> {
 pub struct GbmSurface {
     surface: Surface,
     native: Arc<gbm::Surface<u64>>,
+    /// The number of swaps at the last lock.
+    locked_at: Arc<AtomicU32>,
 }
 
 /// The buffer of a finished frame, which GL will not draw to until this is dropped.
@@ -160,7 +162,7 @@ impl SurfaceBuilder {
         let builder = self.keep_alive(native.clone());
         // SAFETY: it is a new surface of the display's own device, and is kept.
         let surface = unsafe { builder.native_window(NativeWindow::Gbm(pointer)) }?;
-        Ok(GbmSurface { surface, native })
+        Ok(GbmSurface { surface, native, locked_at: Arc::default() })
     }
 }
 
@@ -171,7 +173,8 @@ impl GbmSurface {
         static BUFFERS: AtomicUsize = AtomicUsize::new(0);
         self.surface.claim().take("surface")?;
         let claim = Claimed(self.surface.clone(), PhantomData);
-        if !self.surface.take_frame() {
+        let swaps = self.surface.swaps();
+        if self.locked_at.swap(swaps, Relaxed) == swaps {
             return Err(error!(
                 WrongState,
                 "there is no new front buffer; call swap_buffers first"

@@ -21,6 +21,9 @@ impl DisplayBuilder {
     /// Opens the display of a Wayland, X11, GBM, Android or Windows connection, and keeps `owner`
     /// until EGL has let go of it. With winit, that is `event_loop.owned_display_handle()`.
     ///
+    /// Windows and Android have no connection, but one display that the whole process shares. That
+    /// stays initialised, unless [`terminate_on_drop`](Self::terminate_on_drop) is set.
+    ///
     /// An old driver that lists no platforms has to guess what kind of connection it is given.
     pub fn window_system(
         self,
@@ -29,7 +32,7 @@ impl DisplayBuilder {
         let owner = Arc::new(owner);
         let native = native_display(&*owner)?;
         // SAFETY: the owner vouches for the handle, on any thread, and is kept.
-        unsafe { self.keep_alive(owner).native(native) }
+        unsafe { self.hold(Box::new(owner)).native(native) }
     }
 }
 

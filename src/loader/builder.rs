@@ -6,7 +6,11 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use super::{Egl, Library, Linking, resolver::Symbols, system, variable};
+#[cfg(unix)]
+use super::system::file_of;
+#[cfg(windows)]
+use super::windows::file_of;
+use super::{Egl, Library, Linking, resolver::Symbols, variable};
 use crate::{ErrorKind, Result};
 
 const NAMES: &[&str] = if cfg!(windows) {
@@ -164,9 +168,9 @@ fn usable(path: &Path) -> Result<&Path> {
 /// The file that opening `name` gave.
 fn located(library: &Library, name: &Path) -> PathBuf {
     let found = if name.parent() == Some(Path::new("")) {
-        library.symbol(c"eglGetProcAddress").and_then(system::file_of)
+        library.symbol(c"eglGetProcAddress").and_then(file_of)
     } else {
-        std::path::absolute(name).ok()
+        Some(name.to_owned())
     };
-    found.unwrap_or_else(|| name.to_owned())
+    found.and_then(|file| std::path::absolute(file).ok()).unwrap_or_else(|| name.to_owned())
 }

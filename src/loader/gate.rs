@@ -15,19 +15,27 @@ pub(crate) struct Scope<'a> {
     subject: &'static str,
     listed: &'a Extensions,
     display_version: Option<Version>,
+    /// It is a device whose display lists `EGL_EXT_device_query`, which the client may not.
+    can_be_queried: bool,
 }
 
 impl<'a> Scope<'a> {
     pub(crate) fn client(egl: &'a Egl) -> Self {
-        Self { egl, subject: "the EGL client", listed: egl.extensions(), display_version: None }
+        let (subject, listed) = ("the EGL client", egl.extensions());
+        Self { egl, subject, listed, display_version: None, can_be_queried: false }
     }
 
-    pub(crate) fn device(egl: &'a Egl, listed: &'a Extensions) -> Self {
-        Self { egl, subject: "this device", listed, display_version: None }
+    pub(crate) fn device(egl: &'a Egl, listed: &'a Extensions, can_be_queried: bool) -> Self {
+        Self { subject: "this device", listed, can_be_queried, ..Self::client(egl) }
     }
 
     pub(crate) fn display(egl: &'a Egl, listed: &'a Extensions, version: Version) -> Self {
-        Self { egl, subject: "this display", listed, display_version: Some(version) }
+        Self {
+            subject: "this display",
+            listed,
+            display_version: Some(version),
+            ..Self::client(egl)
+        }
     }
 
     /// Stands for displays that are not known yet, and so goes by the client's version.
@@ -57,6 +65,7 @@ impl<'a> Scope<'a> {
         let has = |name| self.has(name);
         has(name)
             || match name {
+                "EGL_EXT_device_query" if self.can_be_queried => true,
                 "EGL_EXT_device_enumeration" | "EGL_EXT_device_query" => has("EGL_EXT_device_base"),
                 "EGL_EXT_device_base" => {
                     has("EGL_EXT_device_enumeration") && has("EGL_EXT_device_query")

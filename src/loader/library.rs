@@ -37,11 +37,11 @@ impl Library {
             // SAFETY: the caller vouches for the initialisers.
             unsafe { Library::open(Some(name.as_os_str()), flags) }.map(Into::into)
         };
-        #[cfg(not(unix))]
+        #[cfg(windows)]
         let opened = {
             let _ = linking;
             // SAFETY: the caller vouches for the initialisers.
-            unsafe { libloading::Library::new(name.as_os_str()) }
+            unsafe { super::windows::open(name) }.map(Into::into)
         };
         // libloading 0.8 has the dlerror text in the error, and 0.9 in its source.
         let reason = |error: libloading::Error| error.source().unwrap_or(&error).to_string();

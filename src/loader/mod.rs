@@ -9,6 +9,8 @@ mod probe;
 mod resolver;
 mod system;
 mod thread;
+#[cfg(windows)]
+mod windows;
 
 use std::{
     ffi::{CStr, c_void},

@@ -3,11 +3,8 @@
 use std::{
     env,
     ffi::OsString,
-    path::PathBuf,
     sync::{Mutex, MutexGuard, PoisonError},
 };
-
-use super::Address;
 
 /// Locks `mutex`. No invariant of this crate spans a point where a panic can start.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -60,7 +57,7 @@ fn privileged() -> bool {
 
 /// The file that `function` was mapped from.
 #[cfg(unix)]
-pub(super) fn file_of(function: Address) -> Option<PathBuf> {
+pub(super) fn file_of(function: super::Address) -> Option<std::path::PathBuf> {
     use std::{
         ffi::{CStr, OsStr, c_char, c_int, c_void},
         os::unix::ffi::OsStrExt,
@@ -83,9 +80,4 @@ pub(super) fn file_of(function: Address) -> Option<PathBuf> {
     }
     // SAFETY: the name is a C string that lasts while the library is mapped, which is for good.
     Some(OsStr::from_bytes(unsafe { CStr::from_ptr(info.file) }.to_bytes()).into())
-}
-
-#[cfg(not(unix))]
-pub(super) fn file_of(_: Address) -> Option<PathBuf> {
-    None
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use egl_sys::*;
 
 use super::{ACQUIRE_MODE, Stream, StreamState, needs_wide_calls};
-use crate::{Result, attributes::unsigned, raw::KhrStreamFifo};
+use crate::{Error, ErrorCode, Result, attributes::unsigned, raw::KhrStreamFifo};
 
 token_enum! {
     /// A moment on a stream's clock, which starts at some arbitrary one.
@@ -19,19 +19,17 @@ token_enum! {
     }
 }
 
-/// A time for EGL, in microseconds, or `None` if it is longer than about 35 minutes.
-fn microseconds(time: Duration) -> Option<EGLint> {
-    time.as_nanos().div_ceil(1000).try_into().ok()
+/// Any negative timeout never ends, but -1 is also EGL_DONT_CARE, which a remote stream takes for 0.
+pub(super) const NO_LIMIT: EGLint = -2;
+
+/// A time for EGL, in microseconds, or `longer` if it is more than about 35 minutes.
+pub(super) fn microseconds(time: Duration, longer: EGLint) -> EGLint {
+    time.as_nanos().div_ceil(1000).try_into().unwrap_or(longer)
 }
 
-pub(super) fn latency_value(latency: Duration) -> Result<EGLint> {
-    microseconds(latency)
-        .ok_or_else(|| error!(InvalidArgument, "a stream's latency is at most 35 minutes"))
-}
-
-pub(super) fn timeout_value(timeout: Duration) -> EGLint {
-    // Any negative value never ends, but -1 is also EGL_DONT_CARE, which a remote stream takes for 0.
-    microseconds(timeout).unwrap_or(-2)
+/// Whether `error` may be ANGLE's refusal of [`NO_LIMIT`].
+pub(super) fn refuses_no_limit(error: &Error) -> bool {
+    matches!(error.code(), Some(ErrorCode::BAD_PARAMETER | ErrorCode::BAD_ATTRIBUTE))
 }
 
 impl Stream {
@@ -75,10 +73,11 @@ impl Stream {
         Ok(Duration::from_micros(latency.into()))
     }
 
-    /// Sets that time, for the producer to go by.
+    /// Sets that time, for the producer to go by. The longest is about 35 minutes, and stands for
+    /// any that is longer.
     #[doc(alias = "eglStreamAttribKHR")]
     pub fn set_latency(&self, latency: Duration) -> Result<()> {
-        self.set(EGL_CONSUMER_LATENCY_USEC_KHR, latency_value(latency)?)
+        self.set(EGL_CONSUMER_LATENCY_USEC_KHR, microseconds(latency, EGLint::MAX))
     }
 
     /// How long acquiring waits for a new frame. `Duration::MAX` stands for no limit.
@@ -87,9 +86,16 @@ impl Stream {
         Ok(timeout.try_into().map_or(Duration::MAX, Duration::from_micros))
     }
 
-    /// Sets that timeout. One of more than 35 minutes, such as `Duration::MAX`, never passes.
+    /// Sets that timeout. One of more than 35 minutes, such as `Duration::MAX`, never passes; on a
+    /// driver that needs a limit, it is 35 minutes.
     pub fn set_acquire_timeout(&self, timeout: Duration) -> Result<()> {
-        self.set(EGL_CONSUMER_ACQUIRE_TIMEOUT_USEC_KHR, timeout_value(timeout))
+        let (key, value) = (EGL_CONSUMER_ACQUIRE_TIMEOUT_USEC_KHR, microseconds(timeout, NO_LIMIT));
+        match self.set(key, value) {
+            Err(error) if value == NO_LIMIT && refuses_no_limit(&error) => {
+                self.set(key, EGLint::MAX)
+            }
+            outcome => outcome,
+        }
     }
 
     /// Sets whether an output takes each frame by itself, or waits for [`OutputConsumer::acquire`].

@@ -6,7 +6,7 @@ use egl_sys::*;
 
 use super::{
     ACQUIRE_MODE, Functions, MetadataBlock, Stream,
-    attribute::{latency_value, timeout_value},
+    attribute::{NO_LIMIT, microseconds, refuses_no_limit},
     metadata,
 };
 use crate::{
@@ -80,7 +80,11 @@ impl StreamBuilder {
 
     /// See [`Stream::set_latency`].
     pub fn latency(self, latency: Duration) -> Self {
-        self.option("EGL_KHR_stream", EGL_CONSUMER_LATENCY_USEC_KHR, latency_value(latency))
+        self.option(
+            "EGL_KHR_stream",
+            EGL_CONSUMER_LATENCY_USEC_KHR,
+            Ok(microseconds(latency, EGLint::MAX)),
+        )
     }
 
     /// See [`Stream::set_acquire_timeout`]. By default acquiring does not wait.
@@ -89,7 +93,11 @@ impl StreamBuilder {
         let by_nv = self.display.supports("EGL_NV_stream_attrib");
         let extension =
             if by_nv { "EGL_NV_stream_attrib" } else { "EGL_KHR_stream_consumer_gltexture" };
-        self.option(extension, EGL_CONSUMER_ACQUIRE_TIMEOUT_USEC_KHR, Ok(timeout_value(timeout)))
+        self.option(
+            extension,
+            EGL_CONSUMER_ACQUIRE_TIMEOUT_USEC_KHR,
+            Ok(microseconds(timeout, NO_LIMIT)),
+        )
     }
 
     /// See [`Stream::set_auto_acquire`]. By default an output takes frames by itself.
@@ -132,16 +140,23 @@ impl StreamBuilder {
     /// Makes the stream.
     pub fn build(self) -> Result<Stream> {
         let (display, functions) = (&self.display, Functions::of(&self.display)?);
-        let (egl, raw, attributes, base) =
-            (display.egl(), display.as_raw(), self.attributes?, functions.base);
+        let (egl, raw, base) = (display.egl(), display.as_raw(), functions.base);
         // SAFETY: the setters vouch for the attributes, and each call gets a list of its own width.
-        let made = unsafe {
+        let create = |attributes: &Attributes| unsafe {
             match functions.wide {
                 Some(wide) => {
                     call!(egl, wide.eglCreateStreamAttribKHR(raw, attributes.wide().as_ptr()))
                 }
                 None => call!(egl, base.eglCreateStreamKHR(raw, attributes.narrow()?.as_ptr())),
             }
+        };
+        let (mut attributes, timeout) = (self.attributes?, EGL_CONSUMER_ACQUIRE_TIMEOUT_USEC_KHR);
+        let made = match create(&attributes) {
+            Err(error) if attributes.has(timeout, NO_LIMIT) && refuses_no_limit(&error) => {
+                attributes.set(timeout, EGLint::MAX);
+                create(&attributes)
+            }
+            made => made,
         }?;
         Ok(Stream::new(display, made, Ownership::Ours, functions))
     }

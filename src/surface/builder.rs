@@ -6,9 +6,9 @@ use egl_sys::*;
 
 use super::{Backing, Below, ColorSpace, Surface, TextureFormat};
 use crate::{
-    Config, Error, Result, SurfaceTypes,
+    Config, Error, ErrorCode, ErrorKind, Result, SurfaceTypes,
     attributes::{Attributes, MOST_SIDE, surface_size},
-    handle::{Handle, Native, Ownership},
+    handle::{Handle, Native},
 };
 
 /// Options for a surface, from [`Config::surface`]. The method that names its kind makes it.
@@ -162,7 +162,7 @@ impl SurfaceBuilder {
         match made {
             Ok(raw) => {
                 let below = Below { backing: self.backing, _natives: self.natives };
-                Ok(Surface::new(self.config, Handle(raw), Ownership::Ours, below))
+                Ok(Surface::new(self.config, Handle(raw), kind, below))
             }
             Err(error) => Err(self.diagnose(kind, error)),
         }
@@ -170,11 +170,20 @@ impl SurfaceBuilder {
 
     #[cold]
     fn diagnose(&self, kind: SurfaceTypes, error: Error) -> Error {
+        let is_mismatch =
+            matches!(error.code(), Some(ErrorCode::BAD_MATCH | ErrorCode::BAD_ATTRIBUTE));
         match self.config.surface_types() {
             Ok(types) if !types.contains(kind) => error.and(format_args!(
                 "the config cannot make this kind of surface; choose one with \
                  ConfigBuilder::surface_types"
             )),
+            _ if self.color_space != ColorSpace::Linear && is_mismatch => {
+                let space = self.color_space;
+                error.explained(
+                    ErrorKind::Unsupported,
+                    format_args!("the config has no {space:?} colour space"),
+                )
+            }
             _ => error,
         }
     }

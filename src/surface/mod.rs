@@ -1,18 +1,14 @@
 //! Surfaces: pbuffers, windows, pixmaps and stream producers.
 
+mod age;
 mod attribute;
 mod builder;
 mod native;
 mod wayland;
 
-use std::{
-    fmt, mem,
-    sync::{
-        Arc,
-        atomic::{AtomicBool, Ordering::Relaxed},
-    },
-};
+use std::{fmt, mem, sync::Arc};
 
+use age::History;
 pub use attribute::*;
 pub use builder::SurfaceBuilder;
 use egl_sys::*;
@@ -20,7 +16,7 @@ pub(crate) use native::Drawable;
 pub use native::{NativePixmap, NativeWindow};
 
 use crate::{
-    Config, Display, Error, Result,
+    Config, Display, Error, Result, SurfaceTypes,
     attributes::{signed, surface_size, unsigned},
     claim::Claim,
     error::ignore,
@@ -40,8 +36,9 @@ struct Inner {
     raw: Handle,
     ownership: Ownership,
     claim: Claim,
-    /// Set by a swap, for GBM, whose front buffer can be locked once after each.
-    has_frame: AtomicBool,
+    /// Empty for a wrapped one, which may be any.
+    kind: SurfaceTypes,
+    history: History,
     below: Below,
 }
 
@@ -70,9 +67,10 @@ pub(crate) trait Backing: Send + Sync {
 }
 
 impl Surface {
-    fn new(config: Config, raw: Handle, ownership: Ownership, below: Below) -> Self {
-        let (claim, has_frame) = Default::default();
-        Self(Arc::new(Inner { config, raw, ownership, claim, has_frame, below }))
+    fn new(config: Config, raw: Handle, kind: SurfaceTypes, below: Below) -> Self {
+        let ownership = if kind.is_empty() { Ownership::Foreign } else { Ownership::Ours };
+        let (claim, history) = Default::default();
+        Self(Arc::new(Inner { config, raw, ownership, claim, kind, history, below }))
     }
 
     /// Wraps a surface that someone else made. This crate never destroys it.
@@ -88,7 +86,7 @@ impl Surface {
         let config = display.config_by_id(id)?;
         let config =
             config.ok_or_else(|| crate::Error::odd_answer("eglQuerySurface", id.into()))?;
-        Ok(Self::new(config, raw, Ownership::Foreign, Below::default()))
+        Ok(Self::new(config, raw, SurfaceTypes::empty(), Below::default()))
     }
 
     /// The raw handle.
@@ -139,7 +137,11 @@ impl Surface {
         let _claim = self.claim().for_now("surface")?;
         // SAFETY: the claim keeps other threads off.
         let resized = |backing: &dyn Backing| unsafe { backing.resize(width, height) };
-        if width == 0 || height == 0 || self.0.below.backing.as_deref().is_some_and(resized) {
+        if width == 0 || height == 0 {
+            return Ok(());
+        }
+        if self.0.below.backing.as_deref().is_some_and(resized) {
+            self.0.history.asked_for(width.unsigned_abs(), height.unsigned_abs());
             return Ok(());
         }
         Err(error!(Unsupported, "this crate cannot resize this kind of surface; make a new one"))
@@ -179,7 +181,7 @@ impl Surface {
     /// Takes note of the `outcome` of a swap.
     #[inline]
     pub(crate) fn swapped(&self, outcome: Result<EGLBoolean>) -> Result<()> {
-        outcome.map(|_| self.0.has_frame.store(true, Relaxed)).map_err(|error| self.explain(error))
+        outcome.map(|_| self.0.history.swapped()).map_err(|error| self.explain(error))
     }
 
     #[cold]
@@ -190,10 +192,22 @@ impl Surface {
         }
     }
 
-    /// Whether there has been a swap since this was last asked.
+    /// Whether it is known that a swap does nothing to it.
+    #[inline]
+    pub(crate) fn is_off_screen(&self) -> bool {
+        self.0.kind.intersects(SurfaceTypes::PBUFFER.union(SurfaceTypes::PIXMAP))
+    }
+
+    /// Whether its size has changed since its last frame.
+    pub(crate) fn was_resized(&self) -> Result<bool> {
+        self.0.history.has_size(self.width()?, self.height()?);
+        Ok(self.0.history.is_stale())
+    }
+
+    /// How many swaps it has had. The number wraps.
     #[cfg(all(feature = "gbm", unix))]
-    pub(crate) fn take_frame(&self) -> bool {
-        self.0.has_frame.swap(false, Relaxed)
+    pub(crate) fn swaps(&self) -> u32 {
+        self.0.history.swaps()
     }
 }
 

@@ -13,20 +13,19 @@
 #[cfg(unix)]
 mod native;
 mod reusable;
+mod watch;
 
-use std::{
-    fmt,
-    time::{Duration, Instant},
-};
+use std::{fmt, time::Duration};
 
 use egl_sys::*;
 pub use reusable::ReusableSync;
+use watch::Watch;
 
 use crate::{
-    Current, Display, Error, ErrorKind, Result,
+    Current, Display, Error, ErrorCode, ErrorKind, Result,
     display::{Form, SyncFunctions},
     error::ignore,
-    handle::Handle,
+    handle::{Handle, Ownership},
 };
 
 /// Something to wait for: a fence in a context's commands, or a [`ReusableSync`].
@@ -34,21 +33,19 @@ use crate::{
 pub struct SyncObject {
     display: Display,
     raw: Handle,
-    kind: Kind,
+    ownership: Ownership,
+    /// For one that a program signals.
+    watch: Option<Box<Watch>>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Kind {
-    Fence,
-    Reusable,
-    /// Someone else's, which may be either.
-    Foreign,
-}
-
-/// A timeout for EGL. What does not fit, such as `Duration::MAX`, never ends.
+/// A timeout for EGL. One of more than a century, such as `Duration::MAX`, never ends: drivers
+/// overflow when they add it to their clock.
 #[inline]
 pub(crate) fn nanoseconds(timeout: Duration) -> EGLTime {
-    timeout.as_nanos().try_into().unwrap_or(EGL_FOREVER)
+    match u32::try_from(timeout.as_secs()) {
+        Ok(seconds) => u64::from(seconds) * 1_000_000_000 + u64::from(timeout.subsec_nanos()),
+        Err(_) => EGL_FOREVER,
+    }
 }
 
 impl Display {
@@ -84,7 +81,7 @@ impl Display {
                 }
             }
         }?;
-        Ok(SyncObject::new(self, raw, Kind::Fence))
+        Ok(SyncObject::new(self, raw))
     }
 
     #[cold]
@@ -106,10 +103,31 @@ impl Current {
         // SAFETY: the display is initialised, and the list is null.
         let raw =
             unsafe { create(self.raw_display(), EGL_SYNC_FENCE as EGLenum, std::ptr::null()) };
-        Ok(SyncObject::new(display, display.egl().check("eglCreateSync", raw)?, Kind::Fence))
+        let raw = display.egl().check("eglCreateSync", raw);
+        Ok(SyncObject::new(display, raw.map_err(|error| self.explain_fence(error))?))
     }
 
-    /// Makes the GPU wait for `sync` before this context's later commands, and returns at once.
+    /// With a context current, that code says that it has no fences. ANGLE has none on Direct3D 11,
+    /// though its displays claim EGL 1.5.
+    #[cold]
+    fn explain_fence(&self, error: Error) -> Error {
+        if error.code() != Some(ErrorCode::BAD_MATCH) || !self.is_current() {
+            return error;
+        }
+        error.explained(
+            ErrorKind::Unsupported,
+            format_args!(
+                "this context has no fences, which need EGL_KHR_fence_sync and GL_OES_EGL_sync; \
+             wait_client waits for its commands"
+            ),
+        )
+    }
+
+    /// Makes this context's later commands wait for `sync`.
+    ///
+    /// A GPU can do that by itself, but the driver may block this thread instead, here or at the
+    /// next flush; Mesa does. So a pending fence must not depend on anything that this thread has
+    /// yet to do. Drivers ignore or refuse a [`ReusableSync`].
     #[doc(alias = "eglWaitSync", alias = "eglWaitSyncKHR")]
     pub fn server_wait(&self, sync: &SyncObject) -> Result<()> {
         let display = self.context().display();
@@ -133,8 +151,8 @@ impl Current {
 
 impl SyncObject {
     #[inline]
-    fn new(display: &Display, raw: EGLSync, kind: Kind) -> Self {
-        Self { display: display.clone(), raw: Handle(raw), kind }
+    fn new(display: &Display, raw: EGLSync) -> Self {
+        Self { display: display.clone(), raw: Handle(raw), ownership: Ownership::Ours, watch: None }
     }
 
     /// Wraps a sync object that someone else made. This crate never destroys it.
@@ -144,7 +162,12 @@ impl SyncObject {
     /// `raw` is null, which is an error, or a sync object of `display` that outlives the result.
     pub unsafe fn from_raw(display: &Display, raw: EGLSync) -> Result<Self> {
         display.any_sync()?;
-        Ok(Self::new(display, Handle::given(raw, "EGLSync")?.0, Kind::Foreign))
+        let (display, raw) = (display.clone(), Handle::given(raw, "EGLSync")?);
+        let mut sync = Self { display, raw, ownership: Ownership::Foreign, watch: None };
+        let is_reusable =
+            sync.attribute(EGL_SYNC_TYPE).is_ok_and(|kind| kind == EGL_SYNC_REUSABLE_KHR);
+        sync.watch = is_reusable.then(Box::default);
+        Ok(sync)
     }
 
     /// The raw handle, for CUDA and other APIs.
@@ -163,31 +186,17 @@ impl SyncObject {
     #[inline]
     #[doc(alias = "eglClientWaitSync", alias = "eglClientWaitSyncKHR")]
     pub fn wait(&self, timeout: Duration) -> Result<bool> {
-        if self.kind == Kind::Fence {
-            self.wait_once(timeout)
-        } else {
-            self.wait_in_slices(timeout)
+        match &self.watch {
+            None => self.wait_once(timeout),
+            Some(watch) => self.wait_with(watch, timeout),
         }
     }
 
-    /// On a reusable sync, Mesa can miss a signal that comes as the wait begins, and reports one
-    /// that ends a timed wait as a failure with no code.
-    fn wait_in_slices(&self, timeout: Duration) -> Result<bool> {
-        const SLICE: Duration = Duration::from_millis(20);
-        let has_no_code =
-            |error: &Error| error.kind() == ErrorKind::CallFailed && error.code().is_none();
-        let start = Instant::now();
-        loop {
-            let left = timeout.saturating_sub(start.elapsed());
-            match self.wait_once(left.min(SLICE)) {
-                Ok(false) if left > SLICE => {}
-                Err(error) if self.kind == Kind::Reusable && has_no_code(&error) => {
-                    return Ok(true);
-                }
-                Err(_) if self.is_signaled()? => return Ok(true),
-                outcome => return outcome,
-            }
-        }
+    #[inline(never)]
+    fn wait_with(&self, watch: &Watch, timeout: Duration) -> Result<bool> {
+        // This flushes. Mesa reports a signal that meets it as a failure, so the status decides.
+        drop(self.wait_once(Duration::ZERO));
+        watch.wait(timeout, &|| self.is_signaled())
     }
 
     #[inline]
@@ -206,7 +215,11 @@ impl SyncObject {
     /// Whether it is signalled now.
     #[doc(alias = "eglGetSyncAttrib", alias = "eglGetSyncAttribKHR")]
     pub fn is_signaled(&self) -> Result<bool> {
-        let (egl, display, key) = (self.display.egl(), self.display.as_raw(), EGL_SYNC_STATUS);
+        Ok(self.attribute(EGL_SYNC_STATUS)? == EGL_SIGNALED)
+    }
+
+    fn attribute(&self, key: EGLint) -> Result<EGLint> {
+        let (egl, display) = (self.display.egl(), self.display.as_raw());
         let (mut wide, mut narrow) = (0, 0);
         // SAFETY: it is a live sync object of that display, and each form gets its own width.
         unsafe {
@@ -219,14 +232,14 @@ impl SyncObject {
                 }
             }
         }?;
-        Ok(wide == EGL_SIGNALED as EGLAttrib || narrow == EGL_SIGNALED)
+        Ok(wide as EGLint | narrow)
     }
 }
 
 impl Drop for SyncObject {
     #[inline]
     fn drop(&mut self) {
-        let functions = self.display.sync_functions().filter(|_| self.kind != Kind::Foreign);
+        let functions = self.display.sync_functions().filter(|_| self.ownership == Ownership::Ours);
         if let Some(SyncFunctions { destroy, .. }) = functions {
             // SAFETY: it is ours, and nothing else has it.
             let outcome = unsafe { destroy(self.display.as_raw(), self.raw.0) };

@@ -1,11 +1,17 @@
 //! Fences that the kernel knows: `EGL_ANDROID_native_fence_sync`.
 
-use std::os::fd::{AsRawFd, FromRawFd, IntoRawFd, OwnedFd};
+use std::{
+    fs::File,
+    os::{
+        fd::{AsFd, AsRawFd, BorrowedFd, FromRawFd, IntoRawFd, OwnedFd},
+        unix::fs::FileTypeExt,
+    },
+};
 
 use egl_sys::*;
 
 use super::SyncObject;
-use crate::{Current, Result};
+use crate::{Current, Error, ErrorKind, Result};
 
 impl Current {
     /// As [`fence`](Self::fence), with a kernel fence behind it for [`SyncObject::export_fd`].
@@ -19,22 +25,80 @@ impl Current {
         Ok(fence)
     }
 
-    /// Makes a sync object of a kernel fence (a `sync_file`). After a failure `fd` is closed too.
+    /// Makes a sync object of a kernel fence (a `sync_file`). Any other kind of descriptor is
+    /// refused. After a failure `fd` is closed too.
     pub fn import_native_fence(&self, fd: OwnedFd) -> Result<SyncObject> {
-        let fence =
-            self.create_native_fence(Some([EGL_SYNC_NATIVE_FENCE_FD_ANDROID, fd.as_raw_fd()]))?;
+        let fence = self.create_native_fence(Some(fd.as_fd()))?;
         // It is the driver's to close now.
         let _ = fd.into_raw_fd();
         Ok(fence)
     }
 
-    fn create_native_fence(&self, fd: Option<[EGLint; 2]>) -> Result<SyncObject> {
+    fn create_native_fence(&self, fd: Option<BorrowedFd<'_>>) -> Result<SyncObject> {
         let display = self.context().display();
         display.scope().require("EGL_ANDROID_native_fence_sync", "a native fence")?;
+        if let Some(fd) = fd.filter(|fd| !may_be_sync_file(*fd)) {
+            if !self.has_other_fences_like(fd)? {
+                return Err(error!(InvalidArgument, "the descriptor is no sync file"));
+            }
+        }
         self.expect_current()?;
+        let fd = fd.map(|fd| [EGL_SYNC_NATIVE_FENCE_FD_ANDROID, fd.as_raw_fd()]);
         // SAFETY: the descriptor, if there is one, is open and the caller's to give away.
         unsafe { display.create_fence(EGL_SYNC_NATIVE_FENCE_ANDROID, fd) }
+            .map_err(|error| self.explain_fence(error))
     }
+
+    /// A driver whose own fences are no sync files, as an emulated one's, has to judge `fd` itself.
+    #[cold]
+    fn has_other_fences_like(&self, fd: BorrowedFd<'_>) -> Result<bool> {
+        let kind = fd.try_clone_to_owned().and_then(|fd| File::from(fd).metadata());
+        if kind.is_ok_and(|kind| kind.is_dir() || kind.file_type().is_char_device()) {
+            return Ok(false);
+        }
+        match self.native_fence()?.export_fd() {
+            Err(error) if error.kind() == ErrorKind::Unsupported => Ok(false),
+            own => Ok(!may_be_sync_file(own?.as_fd())),
+        }
+    }
+}
+
+/// Drivers take any descriptor, and then wait for it to be readable, or fail at a later flush.
+#[cfg(any(target_os = "linux", target_os = "android"))]
+fn may_be_sync_file(fd: BorrowedFd<'_>) -> bool {
+    use std::{
+        ffi::{c_int, c_ulong},
+        io,
+    };
+
+    /// `SYNC_IOC_FILE_INFO`, and the call that it replaced in Linux 4.7, which L4T 32 still has.
+    const INFO: c_ulong = 0xC038_3E04;
+    const OLD_INFO: c_ulong = 0xC028_3E02;
+    const ROOM: usize = 4096;
+    unsafe extern "C" {
+        fn ioctl(fd: c_int, request: c_ulong, ...) -> c_int;
+    }
+    let answers = |request, first_word| {
+        let mut info = [0_u32; ROOM / 4];
+        info[0] = first_word;
+        // SAFETY: only sync files have these requests, and each writes within `info`: the new one
+        // is asked for no list of fences, and the old one is told the room in the first word.
+        unsafe { ioctl(fd.as_raw_fd(), request, info.as_mut_ptr()) == 0 }
+    };
+    // A sandbox that forbids the question says nothing about the descriptor.
+    answers(INFO, 0)
+        || answers(OLD_INFO, ROOM as u32)
+        || matches!(
+            io::Error::last_os_error().kind(),
+            io::ErrorKind::PermissionDenied
+                | io::ErrorKind::Unsupported
+                | io::ErrorKind::OutOfMemory
+        )
+}
+
+#[cfg(not(any(target_os = "linux", target_os = "android")))]
+fn may_be_sync_file(_: BorrowedFd<'_>) -> bool {
+    true
 }
 
 impl SyncObject {
@@ -47,9 +111,24 @@ impl SyncObject {
         match unsafe { (table.eglDupNativeFenceFDANDROID)(self.display.as_raw(), self.raw.0) } {
             // SAFETY: the descriptor is new, and ours.
             fd @ 0.. => Ok(unsafe { OwnedFd::from_raw_fd(fd) }),
-            _ => Err(self.display.egl().failure("eglDupNativeFenceFDANDROID").and(format_args!(
+            _ => Err(self.explain_export(self.display.egl().failure("eglDupNativeFenceFDANDROID"))),
+        }
+    }
+
+    #[cold]
+    fn explain_export(&self, error: Error) -> Error {
+        match self.attribute(EGL_SYNC_TYPE) {
+            Ok(EGL_SYNC_NATIVE_FENCE_ANDROID) if error.code().is_none() => error.explained(
+                ErrorKind::Unsupported,
+                format_args!(
+                    "the driver gave no kernel fence: it has none, or the process has run out of \
+                     descriptors; wait for the sync object instead"
+                ),
+            ),
+            Ok(EGL_SYNC_NATIVE_FENCE_ANDROID) | Err(_) => error,
+            Ok(_) => error.and(format_args!(
                 "only what native_fence and import_native_fence make can be exported"
-            ))),
+            )),
         }
     }
 }

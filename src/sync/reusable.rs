@@ -4,7 +4,7 @@ use std::{fmt, ops::Deref};
 
 use egl_sys::*;
 
-use super::{Kind, SyncObject};
+use super::SyncObject;
 use crate::{Display, Result, handle::Native, raw::KhrReusableSync};
 
 impl Display {
@@ -38,14 +38,18 @@ impl ReusableSync {
         create: &dyn Fn(KhrReusableSync) -> Result<EGLSync>,
     ) -> Result<Self> {
         let table = display.scope().table("a reusable sync object")?;
-        let sync = SyncObject::new(display, create(table)?, Kind::Reusable);
+        let mut sync = SyncObject::new(display, create(table)?);
+        // Only the driver can tell at once when a stream signals.
+        sync.watch = source.is_none().then(Box::default);
         Ok(Self { sync, table, _source: source })
     }
 
     /// Signals it, which wakes whoever is waiting.
     #[doc(alias = "eglSignalSyncKHR")]
     pub fn signal(&self) -> Result<()> {
-        self.set(EGL_SIGNALED)
+        self.set(EGL_SIGNALED)?;
+        self.sync.watch.iter().for_each(|watch| watch.signal());
+        Ok(())
     }
 
     /// Makes it unsignalled again.

@@ -22,6 +22,15 @@ pub(crate) mod known {
     pub(crate) const GET_LEVEL_PARAMETER: (Position, &CStr) = (Position(1608), c"glGetTexLevelParameteriv");
     pub(crate) const BIND_TEXTURE: (Position, &CStr) = (Position(490), c"glBindTexture");
     pub(crate) const FLUSH: (Position, &CStr) = (Position(1112), c"glFlush");
+    pub(crate) const FINISH: (Position, &CStr) = (Position(1106), c"glFinish");
+    pub(crate) const GET_ERROR: (Position, &CStr) = (Position(1327), c"glGetError");
+    pub(crate) const GEN_FRAMEBUFFERS: (Position, &CStr) = (Position(1215), c"glGenFramebuffers");
+    pub(crate) const BIND_FRAMEBUFFER: (Position, &CStr) = (Position(469), c"glBindFramebuffer");
+    pub(crate) const DELETE_FRAMEBUFFERS: (Position, &CStr) = (Position(870), c"glDeleteFramebuffers");
+    pub(crate) const FRAMEBUFFER_TEXTURE_2D: (Position, &CStr) = (Position(1182), c"glFramebufferTexture2D");
+    pub(crate) const FRAMEBUFFER_TEXTURE_LAYER: (Position, &CStr) = (Position(1195), c"glFramebufferTextureLayer");
+    pub(crate) const BLIT_FRAMEBUFFER: (Position, &CStr) = (Position(556), c"glBlitFramebuffer");
+    pub(crate) const COPY_TEX_IMAGE_2D: (Position, &CStr) = (Position(794), c"glCopyTexImage2D");
     pub(crate) const IMAGE_TARGET_TEXTURE: (Position, &CStr) = (Position(1022), c"glEGLImageTargetTexture2DOES");
     pub(crate) const IMAGE_TARGET_RENDERBUFFER: (Position, &CStr) = (Position(1020), c"glEGLImageTargetRenderbufferStorageOES");
 }

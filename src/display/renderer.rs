@@ -1,0 +1,31 @@
+//! Which driver is behind a display, where its extensions do not tell.
+
+use super::Display;
+use crate::raw::MesaQueryDriver;
+
+impl Display {
+    pub(crate) fn is_mesa(&self) -> bool {
+        self.vendor().is_ok_and(|vendor| vendor.starts_with("Mesa"))
+    }
+
+    /// Mesa's name for its driver, such as `iris` or `kms_swrast`.
+    pub(crate) fn mesa_driver(&self) -> Option<String> {
+        let query = self.scope().optional_table::<MesaQueryDriver>()?.eglGetDisplayDriverName;
+        // SAFETY: the display is initialised, and the result is null or a C string.
+        unsafe { self.egl().optional_string(query(self.as_raw())) }
+    }
+
+    /// Whether Mesa has put a software renderer behind it, as it does for a DRM device that is no GPU.
+    pub(crate) fn is_mesa_on_cpu(&self) -> bool {
+        let by_renderer = || {
+            let current = self.context().build()?.make_current()?;
+            current.gl_info().map(|info| info.is_mesa_on_cpu())
+        };
+        match self.mesa_driver().as_deref() {
+            Some("swrast" | "kms_swrast" | "llvmpipe" | "softpipe") => true,
+            // Only GL knows what zink runs on, and whether a virtual machine has 3D.
+            Some("zink" | "vgem" | "virtio_gpu" | "vmwgfx") => by_renderer().unwrap_or(false),
+            _ => false,
+        }
+    }
+}
