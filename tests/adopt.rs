@@ -23,8 +23,8 @@ fn use_everything(current: &Current) {
     // SAFETY: the context is current.
     let texture = unsafe {
         let texture = gl.create_texture().unwrap();
-        gl.bind_texture(GL_TEXTURE_2D, Some(texture));
-        gl.tex_storage_2d(GL_TEXTURE_2D, 1, glow::RGBA8, 1, 1);
+        gl.bind_texture(glow::TEXTURE_2D, Some(texture));
+        gl.tex_storage_2d(glow::TEXTURE_2D, 1, glow::RGBA8, 1, 1);
         texture
     };
     let image = current.image_from_texture(texture.0, TexturePart::Whole, 0).unwrap();

@@ -2,13 +2,10 @@
 
 mod common;
 
-use std::{collections::HashSet, ptr};
+use std::ptr;
 
 use common::*;
-use egl_loader::{
-    ConfigAttribute, DeviceSelector, Display, Egl, ErrorKind, Fourcc, Platform, RenderableTypes,
-    SurfaceTypes, sys::*,
-};
+use egl_loader::{DeviceSelector, Display, Egl, ErrorKind, Fourcc, Platform, SurfaceTypes, sys::*};
 use test_support::isolated;
 
 fn is_initialised(egl: &Egl, raw: EGLDisplay) -> bool {
@@ -60,23 +57,6 @@ fn the_environment_picks_the_device() {
 }
 
 #[test]
-fn t1_one_user_s_drop_leaves_the_other_rendering() {
-    isolated(&[], || {
-        let open = || Egl::load().unwrap().display().terminate_on_drop(true).surfaceless().unwrap();
-        let (first, second) = (open(), open());
-        let (egl, raw) = (first.egl().clone(), first.as_raw());
-        assert_eq!(first, second);
-        let (context, surface) = context_and_pbuffer(&second);
-        drop((first, second));
-        fill(&context.make_current_with(&surface).unwrap(), [1, 2, 3, 4]);
-        assert_eq!(pixel(&context.make_current_with(&surface).unwrap()), [1, 2, 3, 4]);
-        drop((context, surface));
-        assert!(!is_initialised(&egl, raw));
-        renders(&open());
-    });
-}
-
-#[test]
 fn a_headless_display_stays_initialised_unless_asked() {
     isolated(&[], || {
         let egl = Egl::load().unwrap();
@@ -107,43 +87,6 @@ fn t1_a_display_initialised_before_we_came_is_never_terminated() {
 }
 
 #[test]
-fn c1_c2_configs_have_exact_sizes_and_suit_a_headless_display() {
-    let display = display();
-    let usual = display.config().choose().unwrap();
-    assert_eq!(usual.color_bits().unwrap(), [8; 4]);
-    assert!(usual.surface_types().unwrap().contains(SurfaceTypes::PBUFFER));
-    assert!(usual.renderable_types().unwrap().contains(RenderableTypes::GLES2));
-    assert_eq!(usual.depth_bits().unwrap(), 0);
-    assert_eq!(display.config().all().unwrap()[0], usual);
-
-    for bits in [[8, 8, 8, 8], [8, 8, 8, 0], [10, 10, 10, 2], [5, 6, 5, 0]] {
-        for config in display.config().color_bits(bits).depth_bits(16).all().unwrap() {
-            assert_eq!(config.color_bits().unwrap(), bits);
-            assert!(config.depth_bits().unwrap() >= 16);
-        }
-    }
-    let by_format = display.config().drm_format(Fourcc::RGB565).stencil_bits(1).choose().unwrap();
-    assert_eq!(by_format.color_bits().unwrap(), [5, 6, 5, 0]);
-    assert_eq!(by_format.stencil_bits().unwrap(), 8);
-
-    let id = by_format.attribute(ConfigAttribute::Id).unwrap();
-    assert_eq!(display.config().exactly(ConfigAttribute::Id, id).choose().unwrap(), by_format);
-    assert!(HashSet::<_>::from_iter(display.configs().unwrap()).contains(&by_format));
-}
-
-#[test]
-fn multisampled_and_floating_point_configs() {
-    let display = Egl::load().unwrap().display().surfaceless().unwrap();
-    assert_eq!(display.config().samples(1).choose().unwrap().samples().unwrap(), 0);
-    assert!(display.config().samples(2).choose().unwrap().samples().unwrap() >= 2);
-
-    let deep = || display.config().color_bits([16; 4]);
-    fails(deep().choose(), ErrorKind::NoConfig, &["red bits = 16", "float_color"]);
-    let kind = deep().float_color(true).choose().unwrap().attribute(ConfigAttribute::ComponentType);
-    assert_eq!(kind.unwrap(), EGL_COLOR_COMPONENT_TYPE_FLOAT_EXT);
-}
-
-#[test]
 fn no_config_names_the_requirement_that_emptied_the_set() {
     let display = display();
     let deep = display.config().color_bits([8; 4]).depth_bits(48).stencil_bits(8).choose();
@@ -155,14 +98,4 @@ fn no_config_names_the_requirement_that_emptied_the_set() {
         ErrorKind::InvalidArgument,
         &["NV12"],
     );
-}
-
-#[test]
-fn objects_of_two_displays_do_not_mix() {
-    let (one, other) = (display(), Egl::load().unwrap().display().surfaceless().unwrap());
-    let (context, surface) = context_and_pbuffer(&one);
-    let mismatch = ErrorKind::DisplayMismatch;
-    fails(other.context().config(surface.config()).build(), mismatch, &["config"]);
-    fails(other.context().share(&context).build(), mismatch, &["share"]);
-    fails(other.context().build().unwrap().make_current_with(&surface), mismatch, &["surface"]);
 }

@@ -5,7 +5,7 @@ mod common;
 use std::{fs::File, io::BufReader};
 
 use common::*;
-use test_support::{example, run, scratch_folder};
+use test_support::{example, fake_environment, run, scratch_folder};
 
 #[test]
 fn compute_is_right_on_each_driver_and_strategy() {
@@ -53,4 +53,24 @@ fn offscreen_draws_the_triangle_upright() {
 fn few_functions_reads_its_pixel_back() {
     let output = run(&mut example("few_functions"));
     assert!(output.contains("drew [255, 51, 0, 255]"), "{output}");
+}
+
+#[test]
+#[cfg_attr(
+    not(target_arch = "x86_64"),
+    ignore = "it starts itself, which under qemu-user needs binfmt_misc"
+)]
+fn stream_frames_passes_frames_between_two_processes() {
+    let output = run(example("stream_frames").envs(fake_environment("jetson")));
+    assert_eq!(output, "got frame 1\ngot frame 2\ngot frame 3\ngot frame 4\ngot frame 5\n");
+}
+
+#[test]
+#[cfg(feature = "gbm")]
+#[ignore = "needs a DRM device: run `scripts/test gbm`"]
+fn the_gbm_examples_work() {
+    let output = run(&mut example("gbm"));
+    let lines = ["red is 51", "red is 153", "red is 255"];
+    assert!(lines.iter().all(|line| output.contains(line)), "{output}");
+    assert_eq!(run(&mut example("share_frame")), "the second process sees [255, 51, 0, 255]\n");
 }

@@ -43,6 +43,9 @@ fn f2_null_strings() {
         fails(current.gl_info(), ErrorKind::DriverFault, &["glGetString(GL_VERSION)", "NULL"]);
         assert!(current.gl_proc_address(c"glClear").is_null());
     });
+    for name in ["0x1F00", "0x1F01", "0x1F03", "0x8B8C"] {
+        on_fake(&format!("null_gl={name}"), || renders(&display()));
+    }
 }
 
 #[test]

@@ -43,7 +43,7 @@ fn first_pixel<A: egl::api::EGL1_4>(egl: &egl::Instance<A>) -> Result<[u8; 4], e
         ))(1.0, 0.0, 1.0, 1.0);
         transmute::<extern "system" fn(), extern "system" fn(u32)>(address("glClear"))(0x4000);
         let read = transmute::<extern "system" fn(), ReadPixels>(address("glReadPixels"));
-        read(0, 0, 1, 1, GL_RGBA, GL_UNSIGNED_BYTE, pixel.as_mut_ptr().cast());
+        read(0, 0, 1, 1, glow::RGBA, glow::UNSIGNED_BYTE, pixel.as_mut_ptr().cast());
     }
     egl.swap_buffers(display, surface)?;
     egl.make_current(display, None, None, None)?;
@@ -149,8 +149,8 @@ fn handles_convert_both_ways() {
         );
 
         let texture = gl.create_texture().unwrap();
-        gl.bind_texture(GL_TEXTURE_2D, Some(texture));
-        gl.tex_storage_2d(GL_TEXTURE_2D, 1, glow::RGBA8, 1, 1);
+        gl.bind_texture(glow::TEXTURE_2D, Some(texture));
+        gl.tex_storage_2d(glow::TEXTURE_2D, 1, glow::RGBA8, 1, 1);
         let image = current.image_from_texture(texture.0, TexturePart::Whole, 0).unwrap();
         assert_eq!(Image::from_khronos(&display, (&image).into()).unwrap(), image);
     }

@@ -140,7 +140,7 @@ fn each_page_and_stage_is_listed_and_each_link_leads_somewhere() {
     for page in pages {
         for link in read(&page).split("](").skip(1).map(|rest| rest.split(')').next().unwrap()) {
             let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
-            let target = page.parent().unwrap().join(file);
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
             let is_anchor = |line: &str| {
                 let title = line.trim_start_matches('#').trim().to_lowercase();
                 line.starts_with('#') && title.replace(' ', "-").replace('\'', "") == anchor

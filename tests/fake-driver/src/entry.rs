@@ -117,6 +117,12 @@ pub fn run<T: Returned>(
     if !driver.offers(gate) || driver.scenario.has("missing", call) {
         violation!("{call} was called without {gate}");
     }
+    if driver.scenario.has("crashes", call) {
+        std::process::abort();
+    }
+    while driver.scenario.has("hangs", call) {
+        thread::park();
+    }
     driver.log.push(call.to_owned());
     let mut injected = if is_infallible(call) { None } else { driver.injected_failure(call) };
     let outcome = loop {

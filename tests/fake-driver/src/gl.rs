@@ -29,7 +29,10 @@ impl Driver {
 entries!(
     #[needs(glGetString = "gl")]
     fn entry(d: &mut Driver, name: u32) -> *const c_char {
-        if d.current().context == 0 || d.quirk("null_gl_strings") {
+        if d.current().context == 0
+            || d.quirk("null_gl_strings")
+            || d.scenario.has("null_gl", &format!("{name:#X}"))
+        {
             return Ok(ptr::null());
         }
         let Context { api, version: (major, minor), .. } = *d.gl()?;

@@ -158,7 +158,7 @@ entries!(
             d.planes() <= 4 || modifiers.is_null(),
             "there is no room for a modifier for each plane"
         );
-        format.fill([NV12]);
+        format.fill([if d.planes() == 1 { XRGB8888 } else { NV12 }]);
         planes.fill([d.planes() as EGLint]);
         modifiers.fill(vec![TILED; d.planes()]);
         Ok(EGL_TRUE)

@@ -13,6 +13,8 @@
 //! | `devices` | `gpu`, `software` or `cpu`, each with options such as `:broken`, `:old`, `:cuda=1`, `:node=PATH` |
 //! | `broken` | the platforms, `surfaceless` or `default`, that cannot be initialised |
 //! | `count` | what every enumeration reports in place of the true count |
+//! | `null_gl` | the GL strings, such as `0x1F01`, that are NULL |
+//! | `crashes`, `hangs` | functions that do so |
 //! | `quirks` | faults and oddities, each explained where it takes effect |
 
 use std::collections::HashMap;

@@ -75,7 +75,10 @@ impl Driver {
         self.sync(display, handle)
     }
 
-    fn sync_status(&mut self, display: Handle, handle: Handle, key: EGLint) -> Outcome<EGLint> {
+    fn sync_attribute(&mut self, display: Handle, handle: Handle, key: EGLint) -> Outcome<EGLint> {
+        if key == EGL_SYNC_TYPE {
+            return Ok(self.sync(display, handle)?.kind);
+        }
         ensure(key == EGL_SYNC_STATUS, EGL_BAD_ATTRIBUTE)?;
         Ok(if self.fresh_sync(display, handle)?.signaled { EGL_SIGNALED } else { EGL_UNSIGNALED })
     }
@@ -136,7 +139,7 @@ entries!(
         key: EGLint,
         value: Out<EGLAttrib>,
     ) -> EGLBoolean {
-        value.set(d.sync_status(display, sync, key)? as EGLAttrib)
+        value.set(d.sync_attribute(display, sync, key)? as EGLAttrib)
     }
 
     #[needs(eglGetSyncAttribKHR = "EGL_KHR_fence_sync|EGL_KHR_reusable_sync")]
@@ -147,7 +150,7 @@ entries!(
         key: EGLint,
         value: Out<EGLint>,
     ) -> EGLBoolean {
-        value.set(d.sync_status(display, sync, key)?)
+        value.set(d.sync_attribute(display, sync, key)?)
     }
 
     #[needs(eglSignalSyncKHR = "EGL_KHR_reusable_sync")]

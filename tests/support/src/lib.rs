@@ -2,7 +2,6 @@
 
 mod fake;
 mod process;
-mod random;
 mod registry;
 
 pub use fake::{
@@ -10,5 +9,4 @@ pub use fake::{
     open_descriptors,
 };
 pub use process::{command, example, isolated, run, scratch_folder};
-pub use random::Random;
 pub use registry::REGISTRY;

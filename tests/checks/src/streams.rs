@@ -8,9 +8,11 @@ use egl_loader::{
     stream::{ImageConsumer, ImageEvent, ImageFrame, Stream, TextureConsumer},
 };
 
+/// How long to wait for what has to come.
 pub const PATIENCE: Duration = Duration::from_secs(30);
 
 egl_loader::gl_functions! {
+    /// The texture functions that the fake driver has too.
     pub struct Textures {
         fn glGenTextures(count: i32, names: *mut u32);
         fn glActiveTexture(unit: u32);
@@ -26,7 +28,7 @@ pub fn external_texture(current: &Current, unit: u32) -> u32 {
     unsafe {
         gl.glActiveTexture(glow::TEXTURE0 + unit);
         gl.glGenTextures(1, &mut name);
-        gl.glBindTexture(0x8D65, name);
+        gl.glBindTexture(crate::TEXTURE_EXTERNAL, name);
     }
     name
 }
@@ -38,6 +40,7 @@ pub fn texture_consumer(stream: &Stream) -> (TextureConsumer, egl_loader::Contex
     (stream.connect_texture(&current).unwrap(), current.context().clone())
 }
 
+/// Connects a surface, and makes it current on a new context.
 pub fn try_producer(stream: &Stream) -> egl_loader::Result<Current> {
     let display: &Display = stream.display();
     let config = display.config().surface_types(SurfaceTypes::STREAM).choose()?;

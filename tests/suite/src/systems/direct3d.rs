@@ -1,0 +1,103 @@
+//! A stream whose producer is a Direct3D 11 texture: `EGL_ANGLE_stream_producer_d3d_texture`.
+
+use std::{
+    ffi::{CStr, c_void},
+    mem::transmute_copy,
+    ptr,
+};
+
+use egl_loader::{Display, ErrorKind, raw::ExtDeviceQuery, stream::StreamState, sys::*};
+use test_checks::{streams::*, *};
+
+use crate::{
+    feature::{Outcome, display_with, gles, need},
+    textures::{BLUE, GREEN, Painter},
+};
+
+features! {
+    "stream/d3d-texture": frames_reach_a_texture, draws;
+}
+
+type Pointer = *mut c_void;
+
+/// An `ID3D11Texture2D` of 4 by 4 pixels of `color`, on the display's device. It is never released.
+fn texture(display: &Display, color: [u8; 4]) -> Outcome<Pointer> {
+    const D3D11_DEVICE: EGLint = 0x33A1;
+    const CREATE_TEXTURE_2D: usize = 5;
+    const R8G8B8A8_UNORM: u32 = 28;
+    const BIND_SHADER_RESOURCE: u32 = 8;
+    #[repr(C)]
+    struct Pixels(*const u8, u32, u32);
+    type Create = unsafe extern "system" fn(Pointer, &[u32; 11], &Pixels, &mut Pointer) -> i32;
+
+    let device = display.device()?;
+    let listed = ["EGL_ANGLE_device_d3d", "EGL_ANGLE_device_d3d11"]
+        .map(|one| device.extensions().contains(one));
+    need(listed.contains(&true), "EGL_ANGLE_device_d3d")?;
+    let query = device.table::<ExtDeviceQuery>()?.eglQueryDeviceAttribEXT;
+    let (mut d3d, mut texture, pixels) = (0, ptr::null_mut(), color.repeat(16));
+    let description = [4, 4, 1, 1, R8G8B8A8_UNORM, 1, 0, 0, BIND_SHADER_RESOURCE, 0, 0];
+    // SAFETY: the attribute is an ID3D11Device, whose sixth method has that signature.
+    unsafe {
+        need(query(device.as_raw(), D3D11_DEVICE, &mut d3d) == EGL_TRUE, "Direct3D 11")?;
+        let create = *(*(d3d as *const *const Create)).add(CREATE_TEXTURE_2D);
+        assert_eq!(
+            create(d3d as Pointer, &description, &Pixels(pixels.as_ptr(), 16, 0), &mut texture),
+            0
+        );
+    }
+    Ok(texture)
+}
+
+/// # Safety
+///
+/// The display lists the function's extension, and `T` is its signature.
+unsafe fn function<T>(display: &Display, name: &CStr) -> T {
+    // SAFETY: the caller's promise.
+    unsafe { transmute_copy(&(display.egl().core().eglGetProcAddress)(name.as_ptr()).unwrap()) }
+}
+
+fn frames_reach_a_texture() -> Outcome {
+    type Connect =
+        unsafe extern "system" fn(EGLDisplay, EGLStreamKHR, *const EGLAttrib) -> EGLBoolean;
+    type Post = unsafe extern "system" fn(
+        EGLDisplay,
+        EGLStreamKHR,
+        Pointer,
+        *const EGLAttrib,
+    ) -> EGLBoolean;
+    let display = display_with(&[
+        "EGL_KHR_stream_consumer_gltexture",
+        "EGL_ANGLE_stream_producer_d3d_texture",
+    ])?;
+    let (current, stream) = (gles(&display, 2, 0)?, display.stream().build()?);
+    let painter = Painter::new(&current);
+    let name = painter.texture(TEXTURE_EXTERNAL);
+    let mut consumer = stream.connect_texture(&current)?;
+    assert_eq!(stream.state()?, StreamState::Connecting);
+    fails(stream.connect_texture(&current), ErrorKind::WrongState, &["has one already"]);
+    fails(try_producer(&stream), ErrorKind::NoConfig, &["STREAM"]);
+
+    let (raw, none) = (display.as_raw(), [EGL_NONE as EGLAttrib]);
+    // SAFETY: the display lists the extension, and the list is terminated.
+    let post = unsafe {
+        let connect: Connect = function(&display, c"eglCreateStreamProducerD3DTextureANGLE");
+        assert_eq!(connect(raw, stream.as_raw(), none.as_ptr()), EGL_TRUE);
+        function::<Post>(&display, c"eglStreamPostD3DTextureANGLE")
+    };
+    assert!(stream.state()? == StreamState::Empty && consumer.acquire(&current)?.is_none());
+    for (number, color) in [(1, GREEN), (2, BLUE)] {
+        let texture = texture(&display, color)?;
+        // SAFETY: as above, and the texture is of the display's device.
+        assert_eq!(unsafe { post(raw, stream.as_raw(), texture, none.as_ptr()) }, EGL_TRUE);
+        assert_eq!(
+            (stream.state()?, stream.producer_frame()?),
+            (StreamState::NewFrameAvailable, number)
+        );
+        let frame = consumer.acquire(&current)?.expect("there should be a frame");
+        assert_eq!(painter.sample_texture(name, TEXTURE_EXTERNAL, 0.5), color);
+        assert_eq!(stream.consumer_frame()?, number);
+        frame.release()?;
+    }
+    Ok(())
+}
