@@ -29,15 +29,17 @@ add_module() {
     echo "$name" >>"$root/modules"
 }
 
-# in_guest MODULE COMMAND [QEMU OPTION...]: MODULE gives /dev/dri/card0.
+# in_guest MODULES COMMAND [QEMU OPTION...]: the modules make the DRM devices, in their order. The
+# command is for bash, and starts in the project's root, where it cannot write.
 in_guest() {
     need_packages qemu-system-x86 busybox-static cpio xz-utils
-    local kernel root=$TARGET_DIR/guest module
+    local kernel root=$TARGET_DIR/guest-${1// /-} module
     kernel=$(guest_kernel)
     rm -rf "$root" && mkdir -p "$root/host"
     cp "$(command -v busybox)" "$root/busybox"
-    for module in virtio_pci 9pnet_virtio 9p "$1"; do add_module "$kernel" "$root" "$module"; done
-    printf '%s\n' "$2" >"$root/command"
+    for module in virtio_pci 9pnet_virtio 9p overlay $1; do add_module "$kernel" "$root" "$module"; done
+    printf 'cd %q; export EGL_LOADER_CACHE=%q CARGO_TARGET_DIR=%q; source scripts/lib/common.sh; %s\n' \
+        "$PWD" "$CACHE" "$TARGET_DIR" "$2" >"$root/command"
     cat >"$root/init" <<'INIT'
 #!/busybox sh
 for module in $(/busybox cat /modules); do /busybox insmod "/$module.ko"; done
@@ -46,13 +48,14 @@ for module in $(/busybox cat /modules); do /busybox insmod "/$module.ko"; done
 /busybox mount -t sysfs sysfs /host/sys
 /busybox mount -t devtmpfs devtmpfs /host/dev
 /busybox mount -t tmpfs tmpfs /host/run
-TMPDIR=/run /busybox chroot /host /bin/sh -c "$(/busybox cat /command)"
+export TMPDIR=/run MESA_SHADER_CACHE_DISABLE=true
+/busybox chroot /host /bin/bash -c "$(/busybox cat /command)"
 echo "guest exit status: $?"
 /busybox poweroff -f
 INIT
     chmod +x "$root/init"
     (cd "$root" && find . | cpio --quiet -o -H newc) >"$root.cpio"
-    timeout 900 qemu-system-x86_64 -accel tcg -cpu Nehalem -m 1024 -nodefaults -nic none -display none \
+    timeout 900 qemu-system-x86_64 -accel tcg -cpu Nehalem -smp 2 -m 2048 -nodefaults -nic none -display none \
         -serial stdio -no-reboot -kernel "$kernel"/boot/vmlinuz-* -initrd "$root.cpio" \
         -append 'console=ttyS0 quiet loglevel=1 panic=-1' \
         -virtfs local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap \
