@@ -5,7 +5,7 @@ mod common;
 use std::ffi::c_void;
 
 use common::*;
-use egl_loader::{Api, Current, ErrorKind, Profile, Version};
+use egl_loader::{Api, ContextBuilder, Current, Display, ErrorKind, Profile, Version};
 use glow::HasContext;
 use test_support::isolated;
 
@@ -68,22 +68,30 @@ fn the_error_says_what_would_provide_it() {
     });
 }
 
+/// Mesa 25 and later are built without OpenGL ES 1, and have desktop OpenGL for those functions.
+fn fixed_function(display: &Display) -> ContextBuilder {
+    match display.context().gles(1, 1).build() {
+        Err(error) if error.kind() == ErrorKind::Unsupported => display.context().gl(1, 1),
+        _ => display.context().gles(1, 1),
+    }
+}
+
 #[test]
 fn each_context_has_its_own_answers_even_when_displaced() {
     let display = display();
     let builders =
-        [display.context().gles(1, 1), display.context().gles(3, 0), display.context().gl(3, 3)];
+        [fixed_function(&display), display.context().gles(3, 0), display.context().gl(3, 3)];
     let guards = builders.map(|builder| builder.build().unwrap().make_current().unwrap());
+    let is_es1 = guards[0].context().api() == Api::Gles;
     let has = |name| guards.each_ref().map(|current| !current.gl_proc_address(name).is_null());
     assert_eq!(has(c"glLoadIdentity"), [true, false, false]);
-    assert_eq!(has(c"glCreateShader"), [false, true, true]);
+    assert_eq!(has(c"glCreateShader"), [!is_es1, true, true]);
     assert_eq!(has(c"glPointSize"), [true, false, true]);
     assert!(guards[2].is_current());
 
-    let [es1, es3, core] = guards.each_ref().map(|current| current.gl_info().unwrap());
-    assert!(
-        es1.version_text().starts_with("OpenGL ES-CM 1.1") && es1.shading_language_text().is_none()
-    );
+    let [first, es3, core] = guards.each_ref().map(|current| current.gl_info().unwrap());
+    assert_eq!(first.version_text().starts_with("OpenGL ES-CM 1.1"), is_es1);
+    assert_eq!(first.shading_language_text().is_none(), is_es1);
     assert!(es3.api() == Api::Gles && es3.shading_language_version() >= Some(Version::new(3, 0)));
     assert!(core.profile() == Some(Profile::Core) && !core.vendor().is_empty());
     assert!(core.extensions().contains("GL_ARB_sync") && !es3.extensions().contains("GL_ARB_sync"));
@@ -94,7 +102,7 @@ fn each_context_has_its_own_answers_even_when_displaced() {
 
 #[test]
 fn our_queries_leave_gl_s_error_as_it_was() {
-    let check = |builder: egl_loader::ContextBuilder| {
+    let check = |builder: ContextBuilder| {
         for users_error in [glow::NO_ERROR, glow::INVALID_VALUE] {
             let current = builder.clone().build().unwrap().make_current().unwrap();
             type Clear = unsafe extern "system" fn(u32);
@@ -113,9 +121,7 @@ fn our_queries_leave_gl_s_error_as_it_was() {
             }
         }
     };
-    isolated(&[], || {
-        [display().context().gles(1, 1), display().context()].into_iter().for_each(check)
-    });
+    isolated(&[], || [fixed_function(&display()), display().context()].into_iter().for_each(check));
     for version in ["1.5", "2.1", "3.0", "3.1", "3.3", "4.5COMPAT"] {
         let (major, minor) = (version[..1].parse().unwrap(), version[2..3].parse().unwrap());
         isolated(&[("MESA_GL_VERSION_OVERRIDE", version)], || {

@@ -35,7 +35,7 @@ need_weston() {
     need_packages "${MESA[@]}" weston libwayland-egl1 libxkbcommon0
 }
 
-# Sets WAYLAND_DISPLAY.
+# start_weston [WIDTH HEIGHT]: sets WAYLAND_DISPLAY.
 start_weston() {
     need_server_files
     export XDG_RUNTIME_DIR=$SERVER_FILES WAYLAND_DISPLAY=egl-loader-test
@@ -52,7 +52,7 @@ path=
 INI
     # With the pixman renderer our windows would be black. --debug allows screenshots.
     start_server "$WAYLAND_DISPLAY" weston --backend=headless-backend.so --use-gl --debug --idle-time=0 \
-        --width=400 --height=300 --socket="$WAYLAND_DISPLAY" --config="$SERVER_FILES/weston.ini"
+        --width="${1-400}" --height="${2-300}" --socket="$WAYLAND_DISPLAY" --config="$SERVER_FILES/weston.ini"
 }
 
 # start_xvfb [DEPTH]: sets DISPLAY.

@@ -29,7 +29,9 @@ macro_rules! gl {
     ($state:ident.$known:ident($($argument:expr => $kind:ty),*)) => {{
         let (position, name) = known::$known;
         let (address, _) = $state.finder().core(position, name)?;
-        transmute::<Address, unsafe extern "system" fn($($kind),*)>(address)($($argument),*)
+        #[allow(clippy::useless_transmute)] // For a function with no arguments.
+        let function = transmute::<Address, unsafe extern "system" fn($($kind),*)>(address);
+        function($($argument),*)
     }};
 }
 

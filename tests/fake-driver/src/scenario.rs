@@ -45,7 +45,7 @@ const JETSON: &str = "
     display+=EGL_KHR_stream_cross_process_fd,EGL_NV_stream_remote,EGL_NV_stream_socket
     display+=EGL_NV_stream_socket_unix,EGL_NV_stream_socket_inet,EGL_NV_stream_cross_process
     display+=EGL_NV_stream_cross_partition,EGL_NV_stream_cross_system,EGL_KHR_stream_attrib
-    display+=EGL_NV_stream_cross_object,EGL_NV_stream_cross_display
+    display+=EGL_NV_stream_cross_object,EGL_NV_stream_cross_display,EGL_EXT_gl_colorspace_bt2020_pq
     display+=EGL_NV_stream_metadata,EGL_NV_stream_reset,EGL_NV_stream_flush,EGL_NV_stream_sync";
 
 #[derive(Default)]

@@ -17,9 +17,10 @@ const DRIVERS: [&str; 10] =
     ["llvmpipe", "softpipe", "zink", "vgem", "virgl", "shim", "angle", "windows", "arm", "fake"];
 
 /// What needs hardware or a system that the stages do not have.
-const NO_REAL_DRIVER: [&str; 11] = [
+const NO_REAL_DRIVER: [&str; 12] = [
     "device/cuda",
     "output/list",
+    "pbuffer/wide-color",
     "stream/connect",
     "stream/descriptor",
     "stream/disconnect",
@@ -61,7 +62,7 @@ fn nothing_fails_on_this_machine_s_driver() {
 fn the_fake_jetson_has_the_streams() {
     let mut command = on_fake("jetson");
     command.arg("--expect").arg(here("offers/fake.txt")).arg("jetson");
-    run(command.args(["stream", "output", "device/cuda"]));
+    run(command.args(["stream", "output", "device/cuda", "pbuffer/wide-color"]));
 }
 
 #[test]
