@@ -85,37 +85,3 @@ impl Attributes {
         Ok(list)
     }
 }
-
-/// A size, count or index of the caller's, which EGL takes as a signed integer.
-#[inline]
-pub(crate) fn signed(what: &str, value: impl TryInto<EGLint>) -> Result<EGLint> {
-    value.try_into().map_err(|_| too_large(what))
-}
-
-#[cold]
-fn too_large(what: &str) -> crate::Error {
-    error!(InvalidArgument, "the {what} is above {}, the most that EGL takes", EGLint::MAX)
-}
-
-/// The most pixels along a side of a surface, and in all of it. Mesa accepts more, overflows its
-/// arithmetic, and crashes.
-pub(crate) const MOST_SIDE: u32 = 32_768;
-const MOST_PIXELS: u32 = 16_384 * 16_384;
-
-/// A width and height of the caller's, for a surface.
-pub(crate) fn surface_size(width: u32, height: u32) -> Result<(EGLint, EGLint)> {
-    if width.max(height) > MOST_SIDE || width * height > MOST_PIXELS {
-        return Err(error!(
-            InvalidArgument,
-            "a width and height of {width} by {height} is too large; the limits are {MOST_SIDE} a \
-             side and {MOST_PIXELS} pixels"
-        ));
-    }
-    Ok((width as EGLint, height as EGLint))
-}
-
-/// A size or count that `call` gave as a signed integer.
-#[inline]
-pub(crate) fn unsigned(call: &'static str, value: EGLint) -> Result<u32> {
-    u32::try_from(value).map_err(|_| crate::Error::odd_answer(call, value.into()))
-}

@@ -87,6 +87,7 @@ pub mod gl;
 mod handle;
 pub mod image;
 mod interop;
+mod limits;
 mod loader;
 #[cfg(doctest)]
 mod manual;
@@ -100,7 +101,7 @@ mod version;
 pub use api::{Api, Profile};
 pub use config::{Config, ConfigAttribute, ConfigBuilder, RenderableTypes, SurfaceTypes};
 pub use context::{Context, ContextBuilder, Need, Priority};
-pub use current::{Current, Rect};
+pub use current::Current;
 pub use device::{Device, DeviceSelector, Uuid};
 pub use display::{AngleBackend, Display, DisplayBuilder, NativeDisplay, Platform};
 pub use egl_sys as sys;
@@ -113,7 +114,7 @@ pub use interop::gbm::{FrontBuffer, GbmDisplay, GbmSurface};
 pub use interop::khronos;
 pub use loader::{Egl, EglBuilder, Strategy};
 pub use surface::{
-    ColorSpace, MultisampleResolve, NativePixmap, NativeWindow, Surface, SurfaceAttribute,
+    ColorSpace, MultisampleResolve, NativePixmap, NativeWindow, Rect, Surface, SurfaceAttribute,
     SurfaceBuilder, SwapBehavior, TextureFormat,
 };
 pub use version::Version;

@@ -17,13 +17,14 @@ macro_rules! error {
     };
 }
 
-/// Calls a function of a table, and turns its failure into an error that names it.
+/// Calls a function of a table, and turns its failure into an error that names it. The first
+/// argument is the `Display` that the call is about, or else the `Egl`.
 macro_rules! call {
     ($egl:expr, $table:ident.$function:ident($($argument:expr),* $(,)?)) => {
         $egl.check(stringify!($function), ($table.$function)($($argument),*))
     };
     ($egl:expr, $function:ident($($argument:expr),* $(,)?)) => {{
-        let egl: &$crate::Egl = $egl;
+        let egl = &$egl;
         egl.check(stringify!($function), (egl.core().$function)($($argument),*))
     }};
 }

@@ -9,8 +9,9 @@ use egl_sys::*;
 
 use crate::{
     Display, Result,
-    attributes::{Attributes, signed, unsigned},
+    attributes::Attributes,
     handle::Handle,
+    limits::{signed, unsigned},
     loader::copy_string,
     raw::ExtOutputBase,
 };
@@ -129,10 +130,10 @@ impl Display {
             Kind::Layer => ("eglGetOutputLayersEXT", table.eglGetOutputLayersEXT),
             Kind::Port => ("eglGetOutputPortsEXT", table.eglGetOutputPortsEXT),
         };
-        let wanted = wanted.wide();
-        let handles = self.egl().enumerate(call, ptr::null_mut(), &mut |list, room, count| {
+        let (raw, wanted) = (self.live()?, wanted.wide());
+        let handles = self.enumerate(call, ptr::null_mut(), &mut |list, room, count| {
             // SAFETY: the attributes are terminated, and `list` is null or has `room` places.
-            unsafe { get(self.as_raw(), wanted.as_ptr(), list, room, count) }
+            unsafe { get(raw, wanted.as_ptr(), list, room, count) }
         })?;
         Ok(handles
             .into_iter()
@@ -148,15 +149,15 @@ impl Display {
 impl Output {
     fn attribute(&self, key: EGLint) -> Result<EGLAttrib> {
         let (display, table, mut value) = (&self.display, self.display.output_table()?, 0);
-        let (egl, display, raw) = (display.egl(), display.as_raw(), self.raw.0);
+        let (on, display, raw) = (display, display.live()?, self.raw.0);
         // SAFETY: the output is the display's, and the call writes one value, whatever the key.
         unsafe {
             match self.kind {
                 Kind::Layer => {
-                    call!(egl, table.eglQueryOutputLayerAttribEXT(display, raw, key, &mut value))
+                    call!(on, table.eglQueryOutputLayerAttribEXT(display, raw, key, &mut value))
                 }
                 Kind::Port => {
-                    call!(egl, table.eglQueryOutputPortAttribEXT(display, raw, key, &mut value))
+                    call!(on, table.eglQueryOutputPortAttribEXT(display, raw, key, &mut value))
                 }
             }
         }?;
@@ -168,12 +169,12 @@ impl Output {
     /// The value is valid for the key.
     unsafe fn set_attribute(&self, key: EGLint, value: EGLAttrib) -> Result<()> {
         let table = self.display.output_table()?;
-        let (egl, display, raw) = (self.display.egl(), self.display.as_raw(), self.raw.0);
+        let (on, display, raw) = (&self.display, self.display.live()?, self.raw.0);
         // SAFETY: the output is the display's, and the caller vouches for the value.
         unsafe {
             match self.kind {
-                Kind::Layer => call!(egl, table.eglOutputLayerAttribEXT(display, raw, key, value)),
-                Kind::Port => call!(egl, table.eglOutputPortAttribEXT(display, raw, key, value)),
+                Kind::Layer => call!(on, table.eglOutputLayerAttribEXT(display, raw, key, value)),
+                Kind::Port => call!(on, table.eglOutputPortAttribEXT(display, raw, key, value)),
             }
         }
         .map(drop)
@@ -181,12 +182,12 @@ impl Output {
 
     fn string(&self, key: EGLint) -> Result<String> {
         let table = self.display.output_table()?;
-        let (egl, display, raw) = (self.display.egl(), self.display.as_raw(), self.raw.0);
+        let (on, display, raw) = (&self.display, self.display.live()?, self.raw.0);
         // SAFETY: the output is the display's, and the result is a C string, whatever the key.
         unsafe {
             let text = match self.kind {
-                Kind::Layer => call!(egl, table.eglQueryOutputLayerStringEXT(display, raw, key)),
-                Kind::Port => call!(egl, table.eglQueryOutputPortStringEXT(display, raw, key)),
+                Kind::Layer => call!(on, table.eglQueryOutputLayerStringEXT(display, raw, key)),
+                Kind::Port => call!(on, table.eglQueryOutputPortStringEXT(display, raw, key)),
             }?;
             Ok(copy_string(text).unwrap_or_default())
         }

@@ -120,7 +120,7 @@ fn gl_confirms_a_version_that_could_not_be_asked_for() {
         let display = display();
         // It is another context that is bound to do so, since the first surface sets the viewport.
         let (context, calls) = calls_of(|| display.context().gles(3, 1).build().unwrap());
-        assert!(calls.names().ends_with(&["eglDestroyContext", "eglDestroySurface"]), "{calls:?}");
+        assert!(calls.deeds().ends_with(&["eglDestroyContext", "eglDestroySurface"]), "{calls:?}");
         let current = context.make_current().unwrap();
         assert_eq!(current.gl_info().unwrap().version(), Version::new(3, 1));
         fails(

@@ -13,7 +13,7 @@ use test_support::{
 fn fence_calls(display: &egl_loader::Display) -> Vec<String> {
     let current = display.context().build().unwrap().make_current().unwrap();
     let (_, calls) = calls_of(|| assert!(current.fence().unwrap().wait(Duration::MAX).unwrap()));
-    calls.names().into_iter().map(Into::into).collect()
+    calls.deeds().into_iter().map(Into::into).collect()
 }
 
 #[test]
@@ -214,7 +214,7 @@ fn e6_an_extension_without_its_function_is_absent() {
                 &["EGL_KHR_fence_sync", "lacks its functions"],
             );
             assert_eq!(
-                calls_of(|| current.swap_buffers_with_damage(&[]).unwrap()).1.names(),
+                calls_of(|| current.swap_buffers_with_damage(&[]).unwrap()).1.deeds(),
                 ["eglSwapBuffers"]
             );
             assert!(current.gl_proc_address(c"glEGLImageTargetTexture2DOES").is_null());

@@ -124,7 +124,7 @@ fn damage_goes_through_khr_or_ext_or_is_dropped() {
                 assert_eq!(calls.details("eglSetDamageRegionKHR"), ["rects=1,2,3,4"]);
                 assert_eq!(current.buffer_age().unwrap(), age);
                 let (_, calls) = calls_of(|| current.swap_buffers_with_damage(&damage).unwrap());
-                assert_eq!((calls.names(), &*calls.details(call)), (vec![call], details));
+                assert_eq!((calls.deeds(), &*calls.details(call)), (vec![call], details));
             }
         });
     }
@@ -173,10 +173,9 @@ fn making_current_makes_no_needless_call() {
     on_fake("", || {
         let (context, surface) = context_and_pbuffer(&display());
         let cycle = || calls_of(|| drop(context.make_current_with(&surface).unwrap())).1;
-        let needed = ["eglGetCurrentContext", "eglMakeCurrent", "eglMakeCurrent"];
-        assert_eq!(cycle().names(), needed);
+        assert_eq!(cycle().names(), ["eglGetCurrentContext", "eglMakeCurrent"].repeat(2));
         let _outer = context.make_current().unwrap();
-        assert_eq!(cycle().names(), needed);
+        assert_eq!(cycle().deeds(), ["eglMakeCurrent"; 2]);
     });
 }
 

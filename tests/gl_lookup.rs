@@ -163,3 +163,26 @@ fn a_table_lists_everything_that_is_missing() {
         assert_eq!(unsafe { (gl.glIsList(1), gl.glIsBuffer(1)) }, (None, Some(0)));
     });
 }
+
+#[test]
+fn s7_no_trait_in_scope_takes_over_a_table() {
+    #[allow(dead_code)]
+    trait Grabby: Sized {
+        fn find(self, _: &str, _: bool) -> *const c_void {
+            std::ptr::null()
+        }
+        fn finish(&self) -> egl_loader::Result<()> {
+            Ok(())
+        }
+    }
+    impl<T> Grabby for &T {}
+    egl_loader::gl_functions! {
+        #[derive(Debug)]
+        struct Desktop { fn glBegin(mode: u32); }
+    }
+    egl_loader::gl_functions! { struct Any { fn glFlush(); } }
+    fails(Desktop::load(&current()), ErrorKind::Unsupported, &["glBegin"]);
+    let current = current();
+    let address = Any::load(&current).unwrap().glFlush as *const c_void;
+    assert_eq!(address, current.gl_proc_address(c"glFlush"));
+}

@@ -159,7 +159,7 @@ impl Wishes {
         };
         'configs: for config in candidates {
             for requirement in &ideal {
-                if !requirement.allows(config.attribute(requirement.attribute)?) {
+                if !requirement.allows(config.read(requirement.attribute)?) {
                     continue 'configs;
                 }
             }
@@ -202,7 +202,7 @@ impl Wishes {
         let (mut furthest, mut refused) = (0, Vec::new());
         'configs: for config in candidates {
             for (at, requirement) in self.requirements.iter().enumerate() {
-                let value = config.attribute(requirement.attribute)?;
+                let value = config.read(requirement.attribute)?;
                 if !requirement.allows(value) {
                     if at > furthest {
                         (furthest, refused) = (at, Vec::new());
@@ -213,7 +213,7 @@ impl Wishes {
                     continue 'configs;
                 }
             }
-            let mut rank = Rank::from(config.attribute(Caveat)? != EGL_NONE) << 20;
+            let mut rank = Rank::from(config.read(Caveat)? != EGL_NONE) << 20;
             for ((bits, best), weight) in
                 config.color_bits()?.into_iter().zip(best_color).zip([256, 256, 256, 1])
             {

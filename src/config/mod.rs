@@ -28,22 +28,20 @@ impl Display {
     /// Every config.
     #[doc(alias = "eglGetConfigs")]
     pub fn configs(&self) -> Result<Vec<Config>> {
-        let egl = self.egl();
-        let handles = egl.enumerate("eglGetConfigs", UNWRITTEN, &mut |list, room, count| {
+        let (egl, raw) = (self.egl(), self.live()?);
+        let handles = self.enumerate("eglGetConfigs", UNWRITTEN, &mut |list, room, count| {
             // SAFETY: the display is initialised, and `list` is null or has `room` places.
-            unsafe { (egl.core().eglGetConfigs)(self.as_raw(), list, room, count) }
+            unsafe { (egl.core().eglGetConfigs)(raw, list, room, count) }
         })?;
         Ok(self.wrap_configs(handles))
     }
 
     /// What `eglChooseConfig` gives for `attributes`.
     pub(crate) fn choose_configs(&self, attributes: &Attributes) -> Result<Vec<Config>> {
-        let (egl, wanted) = (self.egl(), attributes.narrow()?);
-        let handles = egl.enumerate("eglChooseConfig", UNWRITTEN, &mut |list, room, count| {
+        let (egl, raw, wanted) = (self.egl(), self.live()?, attributes.narrow()?);
+        let handles = self.enumerate("eglChooseConfig", UNWRITTEN, &mut |list, room, count| {
             // SAFETY: as above, and the attribute list is terminated.
-            unsafe {
-                (egl.core().eglChooseConfig)(self.as_raw(), wanted.as_ptr(), list, room, count)
-            }
+            unsafe { (egl.core().eglChooseConfig)(raw, wanted.as_ptr(), list, room, count) }
         })?;
         Ok(self.wrap_configs(handles))
     }
@@ -86,10 +84,17 @@ impl Config {
     /// Reads an attribute.
     #[doc(alias = "eglGetConfigAttrib")]
     pub fn attribute(&self, attribute: ConfigAttribute) -> Result<i32> {
+        // Mesa follows the handle of a config even when its display has been terminated.
+        self.display.live()?;
+        self.read(attribute)
+    }
+
+    /// The same, for one that the driver has just listed.
+    fn read(&self, attribute: ConfigAttribute) -> Result<i32> {
         let (display, key, mut value) = (&self.display, attribute.as_raw(), 0);
         // SAFETY: the config belongs to the display, and each attribute is one integer.
         unsafe {
-            call!(display.egl(), eglGetConfigAttrib(display.as_raw(), self.raw.0, key, &mut value))
+            call!(display, eglGetConfigAttrib(display.known_live()?, self.raw.0, key, &mut value))
         }?;
         Ok(value)
     }

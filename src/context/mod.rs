@@ -5,7 +5,7 @@ mod negotiate;
 mod request;
 
 use std::{
-    fmt,
+    fmt, mem,
     sync::{Arc, OnceLock},
 };
 
@@ -17,7 +17,8 @@ use crate::{
     Api, Config, Display, RenderableTypes, Result, Surface, SurfaceTypes, Version,
     claim::Claim,
     config::Wishes,
-    error::ignore,
+    current::kept,
+    display::records::Kind,
     gl,
     handle::{Handle, Ownership},
 };
@@ -56,7 +57,8 @@ impl Context {
         config: Option<Config>,
         features: Features,
     ) -> Self {
-        Self(Arc::new(Inner {
+        display.life().stay_in_this_process();
+        Self::entered(Inner {
             display: display.clone(),
             raw,
             ownership,
@@ -68,10 +70,22 @@ impl Context {
             stand_in: OnceLock::new(),
             gl: OnceLock::new(),
             helper: OnceLock::new(),
-        }))
+        })
     }
 
-    /// Wraps a context that someone else made. This crate never destroys it.
+    /// Enters it in its display's records. A wrapper gives way to a record that is there.
+    fn entered(inner: Inner) -> Self {
+        let (new, key) = (Arc::new(inner), Kind::Context);
+        let (display, key) = (new.display.clone(), (key, new.raw));
+        if new.ownership == Ownership::Foreign {
+            return Self(display.life().records.share(key, new));
+        }
+        display.life().records.add(key, Arc::downgrade(&new) as _);
+        Self(new)
+    }
+
+    /// Wraps a context that someone else made, which this crate never destroys. For one that this
+    /// crate has already, the result is a clone.
     ///
     /// # Safety
     ///
@@ -154,11 +168,6 @@ impl Context {
         &self.0.helper
     }
 
-    #[inline]
-    pub(crate) fn is_foreign(&self) -> bool {
-        self.0.ownership == Ownership::Foreign
-    }
-
     pub(crate) fn is_gles1(&self) -> bool {
         self.0.renderable == RenderableTypes::GLES1
     }
@@ -202,19 +211,29 @@ fn renderable(api: Api, version: Version) -> RenderableTypes {
 pub(crate) unsafe fn query(display: &Display, context: Handle, key: EGLint) -> Result<EGLint> {
     let mut value = 0;
     // SAFETY: the caller's promise.
-    unsafe { call!(display.egl(), eglQueryContext(display.as_raw(), context.0, key, &mut value)) }?;
+    unsafe { call!(display, eglQueryContext(display.live()?, context.0, key, &mut value)) }?;
     Ok(value)
 }
 
 impl Drop for Inner {
     fn drop(&mut self) {
-        if self.ownership == Ownership::Ours {
-            let display = &self.display;
-            // SAFETY: it is ours, and nothing else has it.
-            ignore(unsafe {
-                call!(display.egl(), eglDestroyContext(display.as_raw(), self.raw.0))
-            });
+        let (display, raw) = (&self.display, self.raw);
+        if self.ownership == Ownership::Foreign {
+            return;
         }
+        if display.life().is_usable() && display.egl().current_context() == raw {
+            return kept::until_released(Box::new(Context::entered(Inner {
+                display: display.clone(),
+                config: self.config.take(),
+                claim: Claim::default(),
+                stand_in: mem::take(&mut self.stand_in),
+                gl: mem::take(&mut self.gl),
+                helper: mem::take(&mut self.helper),
+                ..*self
+            })));
+        }
+        // SAFETY: it is ours, and nothing else has it.
+        unsafe { display.destroy("eglDestroyContext", display.core().eglDestroyContext, raw) };
     }
 }
 

@@ -252,7 +252,8 @@ const PREFER: &str = "ask with Need::Preferred to do without";
 
 /// Whether asking for something else might help.
 fn is_refusal(error: &Error) -> bool {
-    !matches!(error.kind(), ErrorKind::OutOfMemory | ErrorKind::ContextLost)
+    use ErrorKind::{ContextLost, DisplayLost, Forked, OutOfMemory};
+    !matches!(error.kind(), OutOfMemory | ContextLost | DisplayLost | Forked)
 }
 
 struct Names(Features);

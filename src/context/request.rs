@@ -5,9 +5,10 @@ use egl_sys::*;
 use super::{Context, Priority};
 use crate::{
     Api, Config, Display, Profile, Result, Version,
-    attributes::{Attributes, signed},
+    attributes::Attributes,
     error::ignore,
     handle::{Handle, Ownership},
+    limits::signed,
 };
 
 bitflags::bitflags! {
@@ -127,13 +128,13 @@ impl Request {
         let raw_config = config.map_or(EGL_NO_CONFIG_KHR, Config::as_raw);
         let share = self.share.as_ref().map_or(EGL_NO_CONTEXT, Context::as_raw);
         let _hold = crate::loader::hold_messages();
-        let bound = egl.bound_api();
+        let (raw_display, bound) = (display.live()?, egl.bound_api());
         let switches = bound != Some(api);
         egl.bind_api(switches.then_some(api))?;
         // SAFETY: the builder has checked that the config and the shared context belong to this
         // display, and the list is terminated.
         let made = unsafe {
-            call!(egl, eglCreateContext(display.as_raw(), raw_config, share, list.as_ptr()))
+            call!(display, eglCreateContext(raw_display, raw_config, share, list.as_ptr()))
         };
         ignore(egl.bind_api(bound.filter(|_| switches)));
         let raw = Handle(made?);

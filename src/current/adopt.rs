@@ -5,8 +5,7 @@ use std::marker::PhantomData;
 use super::{
     Current, Objects,
     binding::{Binding, Handles},
-    register,
-    stack::{self, Entry},
+    register, stack,
 };
 use crate::{Context, Display, Egl, Result, Surface, handle::Handle, loader::hold_messages};
 
@@ -21,7 +20,7 @@ impl Egl {
     #[doc(alias = "eglGetCurrentContext", alias = "eglGetCurrentDisplay")]
     pub unsafe fn adopt_current(&self) -> Result<Current> {
         let _hold = hold_messages();
-        let handles = Handles::observe(self, None);
+        let handles = Handles::observe(self);
         if handles.context.is_none() {
             return Err(error!(
                 NotCurrent,
@@ -40,12 +39,7 @@ impl Egl {
             Objects::claim(&context, draw.as_ref().zip(read.as_ref()))?
         };
         let binding = Binding { handles, api: None };
-        let id = register(Entry {
-            library: self.resolver().identity(),
-            handles,
-            previous: binding,
-            foreign: true,
-        })?;
+        let id = register(objects.context.display(), handles, binding)?;
         stack::set_active(Some(id));
         Ok(Current { objects, binding, id, thread_bound: PhantomData })
     }

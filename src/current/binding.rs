@@ -27,24 +27,19 @@ impl Handles {
         context: Handle::NONE,
     };
 
-    /// What the driver says is current. If the context is that of `known`, the rest is too.
-    pub(super) fn observe(egl: &Egl, known: Option<Self>) -> Self {
+    /// What the driver says is current.
+    #[inline]
+    pub(super) fn observe(egl: &Egl) -> Self {
         let context = egl.current_context();
         if context.is_none() {
             return Self::NONE;
         }
-        known.filter(|known| known.context == context).unwrap_or_else(|| {
-            let core = egl.core();
-            // SAFETY: these queries have no preconditions.
-            unsafe {
-                Self {
-                    display: Handle((core.eglGetCurrentDisplay)()),
-                    draw: Handle((core.eglGetCurrentSurface)(EGL_DRAW)),
-                    read: Handle((core.eglGetCurrentSurface)(EGL_READ)),
-                    context,
-                }
-            }
-        })
+        let [draw, read] = egl.current_surfaces();
+        Self { display: egl.current_display(), draw, read, context }
+    }
+
+    pub(super) fn shares_context(self, other: Self) -> bool {
+        (self.display, self.context) == (other.display, other.context)
     }
 
     /// # Safety
@@ -110,15 +105,13 @@ impl Binding {
         })
     }
 
-    /// Goes back from `self` to `previous`. After a failure, it does all it can to leave nothing
+    /// Goes back from `self`, whose API is bound, to `previous`. After a failure, it does all it can to leave nothing
     /// current, and [`Self::lingers`] says whether that worked.
     ///
     /// # Safety
     ///
     /// As for [`Self::switch`].
     pub(super) unsafe fn leave(self, egl: &Egl, previous: Self) -> Result<()> {
-        // Other code may have bound another API in the meantime.
-        ignore(egl.bind_api(self.api));
         // SAFETY: the caller's promise; eglReleaseThread has no preconditions.
         unsafe { self.switch(egl, previous) }.inspect_err(|_| unsafe {
             if self.lingers(egl) && self.handles.release(egl).is_err() {

@@ -80,7 +80,7 @@ impl Current {
     #[cold]
     fn read_gl_again<'a>(&'a self, first: &'a gl::State) -> Result<&'a gl::State> {
         let _hold = crate::loader::hold_messages();
-        let _again = if self.is_current() { None } else { Some(self.again()?) };
+        let _again = self.reassert()?;
         // SAFETY: the context is current.
         unsafe { first.latest(&|| self.finder()) }
     }
@@ -95,7 +95,7 @@ impl Current {
     fn read_gl(&self) -> Result<&gl::State> {
         // No user code may run, and change the current context, between the check and the calls.
         let _hold = crate::loader::hold_messages();
-        let _again = if self.is_current() { None } else { Some(self.again()?) };
+        let _again = self.reassert()?;
         // SAFETY: the context is current.
         let state = unsafe { gl::State::read(self.finder()) }?;
         if let Some(Ok(file)) = state.finder().library() {

@@ -4,6 +4,7 @@ mod adopt;
 mod binding;
 mod gl;
 mod helper;
+pub(crate) mod kept;
 mod present;
 mod stack;
 
@@ -11,20 +12,20 @@ use std::{fmt, marker::PhantomData, mem};
 
 use binding::{Binding, Handles};
 use egl_sys::*;
-pub use present::Rect;
-use stack::{Entry, GuardId};
+use stack::{GuardId, Overlap, Removed};
 
 use crate::{
-    Context, Egl, Error, ErrorCode, Result, Surface, claim::Claim, error::ignore, handle::Handle,
-    loader::hold_messages,
+    Context, Display, Egl, Error, ErrorCode, Result, Surface, claim::Claim, error::ignore,
+    handle::Handle, loader::hold_messages,
 };
 
 /// Keeps a context current on this thread. Dropping it restores what was current before, even a
 /// context that other code made.
 ///
 /// It borrows nothing, so it can sit in a struct beside its context, and it keeps the context and
-/// surfaces alive. Guards nest, and can be dropped in any order. While a newer one displaces it,
-/// calls that need its context fail with [`NotCurrent`](crate::ErrorKind::NotCurrent).
+/// surfaces alive. Guards nest, and can be dropped in any order. While a newer one or other code
+/// displaces it, calls that need its context fail with [`NotCurrent`](crate::ErrorKind::NotCurrent),
+/// and dropping it leaves alone what is current.
 ///
 /// It stays on its thread:
 ///
@@ -132,33 +133,32 @@ impl Current {
         stand_in: Handle,
     ) -> Result<Self> {
         let _hold = hold_messages();
-        let objects = Objects::claim(context, surfaces)?;
         let display = context.display();
+        let raw_display = Handle(display.live()?);
+        let objects = Objects::claim(context, surfaces)?;
+        if surfaces.is_some() {
+            display.expect_connected()?;
+        }
         let (egl, api_matters) = (display.egl(), display.abilities().bound_api_matters);
         let raw = |surface: &Surface| Handle(surface.as_raw());
         let (draw, read) = surfaces.map_or((stand_in, stand_in), |(d, r)| (raw(d), raw(r)));
-        let handles = Handles {
-            display: Handle(display.as_raw()),
-            draw,
-            read,
-            context: Handle(context.as_raw()),
-        };
+        let handles =
+            Handles { display: raw_display, draw, read, context: Handle(context.as_raw()) };
         let binding =
             Binding { handles, api: api_matters.then(|| context.api().as_raw() as EGLenum) };
 
-        let library = egl.resolver().identity();
-        let known = stack::top(library).filter(|(_, top)| !top.foreign).map(|(_, top)| top.handles);
         let api = api_matters.then(|| egl.bound_api()).flatten();
-        let previous = Binding { handles: Handles::observe(egl, known), api };
-        let id = register(Entry { library, handles, previous, foreign: context.is_foreign() })?;
+        let previous = Binding { handles: Handles::observe(egl), api };
+        let id = register(display, handles, previous)?;
         // SAFETY: `objects` keeps our handles alive, and the previous ones are current now.
-        if let Err(error) = unsafe { binding.enter(egl, previous) } {
+        let outcome = unsafe { binding.enter(egl, previous) };
+        if outcome.is_err() {
             stack::remove(id);
-            stack::set_active(None);
-            return Err(error);
         }
-        stack::set_active(Some(id));
-        Ok(Self { objects, binding, id, thread_bound: PhantomData })
+        stack::set_active(outcome.is_ok().then_some(id));
+        let guard = outcome.map(|()| Self { objects, binding, id, thread_bound: PhantomData });
+        kept::sweep();
+        guard.map_err(|error| display.explain(error))
     }
 
     /// The context.
@@ -182,7 +182,7 @@ impl Current {
     /// Whether the driver has this context and these surfaces current now.
     #[doc(alias = "eglGetCurrentContext", alias = "eglGetCurrentDisplay")]
     pub fn is_current(&self) -> bool {
-        Handles::observe(self.egl(), None) == self.binding.handles
+        self.display().life().is_usable() && Handles::observe(self.egl()) == self.binding.handles
     }
 
     /// Does what dropping does, and reports a failure to restore what was current before.
@@ -191,33 +191,42 @@ impl Current {
     }
 
     #[inline]
+    pub(crate) fn display(&self) -> &Display {
+        self.context().display()
+    }
+
+    #[inline]
     pub(crate) fn egl(&self) -> &Egl {
-        self.context().display().egl()
+        self.display().egl()
     }
 
+    /// The display's handle, unless this guard is displaced. It takes one query, and so misses that
+    /// other code has given this very context other surfaces.
     #[inline]
-    pub(crate) fn raw_display(&self) -> EGLDisplay {
-        self.binding.handles.display.0
+    pub(crate) fn expect_active(&self) -> Result<EGLDisplay> {
+        let Handles { display, context, .. } = self.binding.handles;
+        if self.display().life().is_usable()
+            && stack::is_active(self.id)
+            && self.egl().current_context() == context
+        {
+            return Ok(display.0);
+        }
+        self.expect_current()
     }
 
-    /// An error if a newer guard has displaced this one. It costs no driver call, and so misses a
-    /// displacement by other code; that is enough for EGL calls, which check for themselves.
-    #[inline]
-    pub(crate) fn expect_active(&self) -> Result<()> {
-        if stack::is_active(self.id) { Ok(()) } else { self.expect_current() }
-    }
-
-    /// An error unless the driver has this guard's context current, as GL calls need.
+    /// The display's handle, if the driver has this guard's context and surfaces current.
     #[cold]
-    pub(crate) fn expect_current(&self) -> Result<()> {
+    pub(crate) fn expect_current(&self) -> Result<EGLDisplay> {
+        let display = self.display().live()?;
         if !self.is_current() {
-            return Err(error!(
+            return Err(self.display().explain(error!(
                 NotCurrent,
                 "another context or surface has been made current since this guard was made; drop \
-                 the newer guard first"
-            ));
+                 the newer guard first, or if other code did it, make the context current again"
+            )));
         }
-        Ok(())
+        stack::set_active(Some(self.id));
+        Ok(display)
     }
 
     /// A newer guard for the same context and surfaces.
@@ -228,39 +237,86 @@ impl Current {
         }
     }
 
-    /// Makes its context current for as long as the result is kept, if a newer guard displaces it.
+    /// Makes its context current for as long as the result is kept, if it is displaced.
     pub(crate) fn reassert(&self) -> Result<Option<Self>> {
-        if stack::is_active(self.id) || self.is_current() {
-            Ok(None)
-        } else {
-            self.again().map(Some)
-        }
+        self.display().live()?;
+        if self.is_current() { Ok(None) } else { self.again().map(Some) }
     }
 
     /// Does nothing the second time.
     fn leave(&mut self) -> Result<()> {
-        let _hold = hold_messages();
-        let Some(previous) = stack::remove(self.id) else { return Ok(()) };
-        let egl = self.egl();
-        stack::set_active(None);
-        if previous != self.binding {
-            // SAFETY: our handles are alive. The previous ones are an older guard's, which holds
-            // them, or other code's, which has had no chance to learn that they are not current.
-            unsafe { self.binding.leave(egl, previous) }.inspect_err(|_| {
-                if self.binding.lingers(egl) {
-                    // The driver has not let go, so the windows and the display must stay.
-                    mem::forget(Objects::claim(self.context(), self.objects.surfaces()));
-                }
-            })?;
+        // A forked child's driver is not to be touched. The entry stays, and keeps later guards off.
+        if self.display().life().is_inherited() {
+            return Ok(());
         }
-        let top = stack::top(egl.resolver().identity());
-        stack::set_active(top.filter(|(_, top)| top.handles == previous.handles).map(|(id, _)| id));
-        Ok(())
+        let _hold = hold_messages();
+        let Some(removed) = stack::remove(self.id) else { return Ok(()) };
+        let outcome = self.restore(&removed);
+        kept::sweep();
+        outcome
+    }
+
+    fn restore(&self, removed: &Removed) -> Result<()> {
+        let Removed { mut previous, ref previous_display, overlap } = *removed;
+        if previous == self.binding || !self.has_the_thread(overlap) {
+            return Ok(());
+        }
+        if previous_display.as_ref().is_some_and(|display| display.live().is_err())
+            || kept::has_ended(previous.handles)
+        {
+            previous.handles = Handles::NONE;
+        }
+        stack::set_active(None);
+        // SAFETY: our display is alive. What is ours of the previous handles is held by an older
+        // guard or by `kept`, and the rest is other code's, which takes it to be current.
+        unsafe { self.binding.leave(self.egl(), previous) }.inspect_err(|_| {
+            if self.binding.lingers(self.egl()) {
+                // The driver has not let go, so the windows and the display must stay.
+                mem::forget(Objects::claim(self.context(), self.objects.surfaces()));
+            }
+        })
+    }
+
+    /// Whether what is current is this guard's to undo. If so, its API is left bound.
+    fn has_the_thread(&self, overlap: Overlap) -> bool {
+        let (egl, Binding { handles, api }) = (self.egl(), self.binding);
+        // Other code may have bound another API, which may have a current context of its own.
+        let other_api = api.and_then(|api| egl.bound_api().filter(|bound| *bound != api));
+        ignore(egl.bind_api(other_api.and(api)));
+        let has_it = match overlap {
+            _ if self.display().live().is_err() => self.outlives_its_display(),
+            Overlap::Nothing => egl.current_context() == handles.context,
+            Overlap::Context => Handles::observe(egl) == handles,
+            Overlap::Everything => false,
+        };
+        if !has_it {
+            ignore(egl.bind_api(other_api));
+        }
+        has_it
+    }
+
+    /// A context that is current when its display is terminated lasts until it is released. Its
+    /// handle is no longer valid, so one that answers is a new context's. Without glvnd, Mesa says
+    /// that none is current.
+    #[cold]
+    fn outlives_its_display(&self) -> bool {
+        let (egl, Handles { display, context, .. }) = (self.egl(), self.binding.handles);
+        // SAFETY: the driver checks a handle that it says is current, and writes one integer.
+        let answers = || unsafe {
+            egl.answers((egl.core().eglQueryContext)(display.0, context.0, EGL_CONFIG_ID, &mut 0))
+        };
+        let bound = egl.current_context();
+        bound.is_none() || (bound == context && !answers())
     }
 }
 
-fn register(entry: Entry) -> Result<GuardId> {
-    stack::push(entry).ok_or_else(|| error!(WrongState, "this thread is ending"))
+#[inline]
+fn register(display: &Display, handles: Handles, previous: Binding) -> Result<GuardId> {
+    let (id, is_unguarded) = stack::push(display, handles, previous)?;
+    if is_unguarded {
+        kept::while_displaced(display.egl(), previous.handles);
+    }
+    Ok(id)
 }
 
 impl Egl {
@@ -268,14 +324,14 @@ impl Egl {
     /// also releases a context that other code made current, and resets the bound API.
     #[doc(alias = "eglReleaseThread")]
     pub fn release_thread(&self) -> Result<()> {
-        if stack::top(self.resolver().identity()).is_some() {
+        if stack::has_guards(self.resolver().identity()) {
             return Err(error!(
                 WrongState,
                 "drop this thread's Current guards before releasing it"
             ));
         }
         // SAFETY: it has no preconditions.
-        unsafe { call!(self, eglReleaseThread()) }.map(drop)
+        unsafe { call!(self, eglReleaseThread()) }.map(|_| kept::sweep())
     }
 }
 

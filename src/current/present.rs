@@ -4,70 +4,80 @@ use egl_sys::*;
 
 use super::Current;
 use crate::{
-    Error, ErrorCode, NativePixmap, Result, Surface,
-    attributes::{signed, unsigned},
+    Error, ErrorCode, ErrorKind, NativePixmap, Rect, Result, Surface,
     handle::Handle,
+    limits::{self, unsigned},
     raw::KhrPartialUpdate,
     surface::{Drawable, query},
 };
 
-/// A rectangle of pixels, whose origin is the surface's bottom left corner.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[repr(C)]
-pub struct Rect {
-    /// Its left edge.
-    pub x: i32,
-    /// Its bottom edge.
-    pub y: i32,
-    /// Its width.
-    pub width: i32,
-    /// Its height.
-    pub height: i32,
-}
-
 impl Current {
-    /// The draw surface, if there is one and this guard is not displaced.
+    /// The draw surface, unless this guard is displaced or the window system has gone. The driver
+    /// itself refuses to swap a surface that is not current.
     #[inline]
     fn target(&self) -> Result<&Surface> {
         self.expect_active()?;
-        self.draw_surface().ok_or_else(no_surface)
+        let surface = self.draw_surface().ok_or_else(no_surface)?;
+        self.display().expect_connected().map(|()| surface)
+    }
+
+    /// The same, for calls that the driver would take for whatever surface is current.
+    fn exact_target(&self) -> Result<&Surface> {
+        self.expect_current().and_then(|_| self.target())
+    }
+
+    /// Finds out whether a call on the draw surface gave `error` because that is not current.
+    #[cold]
+    fn explain(&self, error: Error) -> Error {
+        match (self.expect_current(), self.draw_surface()) {
+            (Err(cause), _) if cause.kind() == ErrorKind::NotCurrent => cause,
+            (_, Some(surface)) => surface.explain(error),
+            _ => error,
+        }
     }
 
     /// Shows the draw surface, or for a stream's producer inserts a frame.
+    ///
+    /// # Errors
+    ///
+    /// [`Disconnected`](ErrorKind::Disconnected) once the compositor, the X server or the stream's
+    /// consumer has gone.
     #[inline]
     #[doc(alias = "eglSwapBuffers")]
     pub fn swap_buffers(&self) -> Result<()> {
         let (surface, handles) = (self.target()?, &self.binding.handles);
         // SAFETY: the guard keeps the surface alive.
-        surface.swapped(unsafe {
-            call!(self.egl(), eglSwapBuffers(handles.display.0, handles.draw.0))
-        })
+        unsafe { call!(self.display(), eglSwapBuffers(handles.display.0, handles.draw.0)) }
+            .map(|_| surface.swapped())
+            .map_err(|error| self.explain(error))
     }
 
     /// As [`swap_buffers`](Self::swap_buffers), and tells the compositor that only `damage` differs
     /// from the last frame. With no rectangles, or on a driver that cannot be told, all of it may.
+    /// What lies outside the surface is left out.
     #[inline]
     #[doc(alias = "eglSwapBuffersWithDamageKHR", alias = "eglSwapBuffersWithDamageEXT")]
     pub fn swap_buffers_with_damage(&self, damage: &[Rect]) -> Result<()> {
-        let (surface, handles) = (self.target()?, &self.binding.handles);
         // ANGLE refuses damage on a pbuffer, where a plain swap does nothing.
-        let swap = surface.display().swap_with_damage().filter(|_| !surface.is_off_screen());
+        let on_screen = self.draw_surface().is_some_and(|surface| !surface.is_off_screen());
+        let swap = self.display().swap_with_damage().filter(|_| on_screen);
         let Some(swap) = swap else { return self.swap_buffers() };
-        let count = signed("number of rectangles", damage.len())?;
+        let (surface, handles) = (self.target()?, &self.binding.handles);
+        let damage = surface.clip(damage)?;
+        let (rects, count) = (damage.as_ptr().cast(), damage.len() as EGLint);
         // SAFETY: the guard keeps the surface alive, and a `Rect` is the four integers of EGL's.
-        let outcome =
-            unsafe { swap(handles.display.0, handles.draw.0, damage.as_ptr().cast(), count) };
-        match self.egl().check("eglSwapBuffersWithDamage", outcome) {
+        let outcome = unsafe { swap(handles.display.0, handles.draw.0, rects, count) };
+        match self.display().check("eglSwapBuffersWithDamage", outcome) {
             // A wrapped surface may be a pbuffer too.
             Err(error) if error.code() == Some(ErrorCode::BAD_SURFACE) => self.swap_buffers(),
-            outcome => surface.swapped(outcome),
+            outcome => outcome.map(|_| surface.swapped()).map_err(|error| self.explain(error)),
         }
     }
 
     /// Whether GL draws straight to the visible buffer, as it may if that was
     /// [asked for](crate::SurfaceBuilder::single_buffered).
     pub fn is_single_buffered(&self) -> Result<bool> {
-        let display = self.target()?.display();
+        let display = self.exact_target()?.display();
         // SAFETY: the guard keeps the context alive, and the attribute is one integer.
         let buffer = unsafe {
             crate::context::query(display, self.binding.handles.context, EGL_RENDER_BUFFER)
@@ -79,9 +89,9 @@ impl Current {
     #[doc(alias = "eglSwapInterval")]
     pub fn set_swap_interval(&self, refreshes: u32) -> Result<()> {
         let (display, refreshes) =
-            (self.target()?.display(), refreshes.try_into().unwrap_or(EGLint::MAX));
+            (self.exact_target()?.display(), refreshes.try_into().unwrap_or(EGLint::MAX));
         // SAFETY: the display is initialised.
-        unsafe { call!(self.egl(), eglSwapInterval(display.as_raw(), refreshes)) }.map(drop)
+        unsafe { call!(display, eglSwapInterval(display.as_raw(), refreshes)) }.map(drop)
     }
 
     /// How many frames ago the back buffer was drawn. 0 means that all of it has to be redrawn,
@@ -99,7 +109,7 @@ impl Current {
         if !has_age || surface.is_off_screen() || surface.was_resized()? {
             return Ok(0);
         }
-        let age = driver_s_age(surface)?;
+        let age = driver_s_age(surface).map_err(|error| self.explain(error))?;
         Ok(if surface.was_resized()? { 0 } else { age })
     }
 
@@ -113,13 +123,13 @@ impl Current {
         let table = display.scope().optional_table::<KhrPartialUpdate>();
         let Some(table) = table.filter(|_| !surface.is_off_screen()) else { return Ok(()) };
         // The driver refuses the region unless the age has been asked for in this frame.
-        driver_s_age(surface)?;
-        let (rects, count) =
-            (region.as_ptr().cast_mut().cast(), signed("number of rectangles", region.len())?);
+        driver_s_age(surface).map_err(|error| self.explain(error))?;
+        let region = surface.clip(region)?;
+        let (rects, count) = (region.as_ptr().cast_mut().cast(), region.len() as EGLint);
         // SAFETY: as for a swap with damage; the driver only reads the rectangles.
         let outcome = unsafe {
             call!(
-                self.egl(),
+                display,
                 table.eglSetDamageRegionKHR(display.as_raw(), surface.as_raw(), rects, count)
             )
         };
@@ -137,10 +147,13 @@ impl Current {
     /// EGL need not check the pixmap, which must be a live one of this display's window system.
     #[doc(alias = "eglCopyBuffers")]
     pub unsafe fn copy_to_pixmap(&self, pixmap: NativePixmap) -> Result<()> {
-        let (surface, pixmap) = (self.target()?, Drawable::from(pixmap).value());
+        let (surface, pixmap) = (self.exact_target()?, Drawable::from(pixmap).value());
         // SAFETY: the caller's promise.
         unsafe {
-            call!(self.egl(), eglCopyBuffers(surface.display().as_raw(), surface.as_raw(), pixmap))
+            call!(
+                self.display(),
+                eglCopyBuffers(surface.display().as_raw(), surface.as_raw(), pixmap)
+            )
         }
         .map(drop)
     }
@@ -149,11 +162,11 @@ impl Current {
     /// [`texture_format`](crate::SurfaceBuilder::texture_format), and cannot be drawn to meanwhile.
     #[doc(alias = "eglBindTexImage")]
     pub fn bind_pbuffer(&self, pbuffer: &Surface) -> Result<()> {
-        // Mesa crashes on one with no rows.
-        if pbuffer.width()? == 0 || pbuffer.height()? == 0 {
-            return Err(error!(InvalidArgument, "a pbuffer with no pixels cannot be a texture"));
-        }
-        self.context().display().same_as(pbuffer.display(), "pbuffer")?;
+        self.display().same_as(pbuffer.display(), "pbuffer")?;
+        self.expect_current()?;
+        self.display().expect_connected()?;
+        let may_be_x11 = || self.display().platform().is_x11() || self.display().is_mesa();
+        limits::texture_pbuffer(pbuffer.width()?, pbuffer.height()?, &may_be_x11)?;
         if self.copy_in_place_of_binding(pbuffer)? {
             return Ok(());
         }
@@ -177,7 +190,7 @@ impl Current {
         self.expect_current()?;
         let _claim = pbuffer.claim().for_now("pbuffer")?;
         // SAFETY: the surface is alive, and no other thread is drawing to it.
-        self.egl()
+        display
             .check(name, unsafe { function(display.as_raw(), pbuffer.as_raw(), EGL_BACK_BUFFER) })
             .map(drop)
     }
@@ -187,7 +200,7 @@ impl Current {
     pub fn wait_client(&self) -> Result<()> {
         self.expect_active()?;
         // SAFETY: it has no preconditions.
-        unsafe { call!(self.egl(), eglWaitClient()) }.map(drop)
+        unsafe { call!(self.display(), eglWaitClient()) }.map(drop)
     }
 
     /// Waits until the window system has finished drawing, so that GL may draw after it.
@@ -195,7 +208,7 @@ impl Current {
     pub fn wait_native(&self) -> Result<()> {
         self.expect_active()?;
         // SAFETY: it has no preconditions.
-        unsafe { call!(self.egl(), eglWaitNative(EGL_CORE_NATIVE_ENGINE)) }.map(drop)
+        unsafe { call!(self.display(), eglWaitNative(EGL_CORE_NATIVE_ENGINE)) }.map(drop)
     }
 }
 

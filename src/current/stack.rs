@@ -1,7 +1,9 @@
 //! The guards of this thread, in the order in which they were made.
 //!
-//! An entry is plain data, and its guard holds the objects. So a guard that is forgotten keeps
-//! them alive for good, and the stack needs no destructor, which could run before a guard's.
+//! It only says what each guard would go back to. What is current is always asked of the driver.
+//!
+//! A guard that is forgotten keeps its entry and its objects for good, so the stack needs no
+//! destructor, which could run before a guard's.
 
 use std::{
     cell::{Cell, RefCell},
@@ -10,62 +12,92 @@ use std::{
 };
 
 use super::binding::{Binding, Handles};
-use crate::loader::LibraryId;
+use crate::{Display, Result, display::forked, loader::LibraryId};
 
 /// Identifies a guard among those of its thread.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct GuardId(NonZeroU64);
 
-#[derive(Clone, Copy)]
-pub(super) struct Entry {
+struct Entry {
+    id: GuardId,
     /// Each library has a current context of its own.
-    pub(super) library: LibraryId,
-    pub(super) handles: Handles,
-    /// What to go back to.
-    pub(super) previous: Binding,
-    /// Its owner may bind other surfaces to the context without our knowing.
-    pub(super) foreign: bool,
+    library: LibraryId,
+    display: Display,
+    handles: Handles,
+    previous: Binding,
+    /// The guard whose context that is.
+    over: Option<GuardId>,
 }
 
-type Slot = Option<(GuardId, Entry)>;
+/// What newer guards have in common with one that is taken out.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Overlap {
+    Nothing,
+    Context,
+    Everything,
+}
+
+/// A guard that has been taken out.
+pub(super) struct Removed {
+    /// What to go back to.
+    pub(super) previous: Binding,
+    /// The display of the guard that has that, if one does.
+    pub(super) previous_display: Option<Display>,
+    pub(super) overlap: Overlap,
+}
 
 struct Stack {
-    made: u64,
+    made: NonZeroU64,
     len: usize,
     /// Room enough that making a context current does not allocate.
-    inline: [Slot; 4],
-    /// The rest, freed as soon as it is empty.
-    spilled: Vec<Slot>,
+    inline: [Option<Entry>; 4],
+    /// All of them once there have been more, until there are none.
+    spilled: Vec<Option<Entry>>,
 }
 
 thread_local! {
     static STACK: RefCell<ManuallyDrop<Stack>> = const {
-        RefCell::new(ManuallyDrop::new(Stack { made: 0, len: 0, inline: [None; 4], spilled: Vec::new() }))
+        let (made, inline) = (NonZeroU64::MIN, [const { None }; 4]);
+        RefCell::new(ManuallyDrop::new(Stack { made, len: 0, inline, spilled: Vec::new() }))
     };
-    /// The guard that is known to be current, as far as this crate's own calls go.
+    /// The guard whose surfaces this crate has last bound, or seen bound.
     static ACTIVE: Cell<Option<GuardId>> = const { Cell::new(None) };
 }
 
+#[inline]
 fn with<T>(action: impl FnOnce(&mut Stack) -> Option<T>) -> Option<T> {
     STACK.try_with(|stack| action(&mut *stack.try_borrow_mut().ok()?)).ok()?
 }
 
 impl Stack {
-    fn slot(&mut self, at: usize) -> Option<&mut Slot> {
-        match at.checked_sub(self.inline.len()) {
-            Some(beyond) => self.spilled.get_mut(beyond),
-            None => self.inline.get_mut(at),
+    #[inline]
+    fn slots(&mut self) -> &mut [Option<Entry>] {
+        let all = if self.spilled.is_empty() { &mut self.inline[..] } else { &mut self.spilled };
+        all.get_mut(..self.len).unwrap_or_default()
+    }
+
+    /// Newest first.
+    #[inline]
+    fn of(&mut self, library: LibraryId) -> impl Iterator<Item = &Entry> + Clone {
+        self.slots().iter().flatten().rev().filter(move |entry| entry.library == library)
+    }
+
+    #[inline]
+    fn push(&mut self, entry: Entry) {
+        match self.inline.get_mut(self.len) {
+            Some(slot) if self.spilled.is_empty() => *slot = Some(entry),
+            _ => self.spill(entry),
         }
+        self.len += 1;
     }
 
-    fn get(&mut self, at: usize) -> Slot {
-        *self.slot(at)?
-    }
-
-    fn top(&mut self, library: LibraryId) -> Slot {
-        (0..self.len)
-            .rev()
-            .find_map(|at| self.get(at).filter(|(_, entry)| entry.library == library))
+    #[cold]
+    fn spill(&mut self, entry: Entry) {
+        if self.spilled.is_empty() {
+            self.spilled.extend(self.inline.iter_mut().map(Option::take));
+        }
+        self.spilled.truncate(self.len);
+        self.spilled.push(Some(entry));
     }
 }
 
@@ -74,52 +106,86 @@ pub(super) fn is_active(id: GuardId) -> bool {
     ACTIVE.try_with(Cell::get) == Ok(Some(id))
 }
 
+#[inline]
 pub(super) fn set_active(id: Option<GuardId>) {
     let _ = ACTIVE.try_with(|active| active.set(id));
 }
 
-/// The newest guard of `library`.
-pub(super) fn top(library: LibraryId) -> Option<(GuardId, Entry)> {
-    with(|stack| stack.top(library))
+pub(super) fn has_guards(library: LibraryId) -> bool {
+    with(|stack| stack.of(library).next().map(drop)).is_some()
 }
 
-/// Adds a guard, unless the thread is so near its end that it has no stack.
-pub(super) fn push(entry: Entry) -> Option<GuardId> {
-    with(|stack| {
-        stack.made += 1;
-        let id = GuardId(NonZeroU64::new(stack.made)?);
-        if stack.len >= stack.inline.len() {
-            stack.spilled.push(None);
-        }
-        *stack.slot(stack.len)? = Some((id, entry));
-        stack.len += 1;
-        Some(id)
-    })
+/// Whether some guard would go back to `handles`.
+pub(super) fn returns_to(library: LibraryId, handles: Handles) -> bool {
+    with(|stack| stack.of(library).find(|one| one.previous.handles == handles).map(drop)).is_some()
 }
 
-/// Takes a guard out, and gives what to go back to if it was its library's newest. Otherwise the
-/// guard that displaced it will go back there in its turn.
-pub(super) fn remove(id: GuardId) -> Option<Binding> {
-    with(|stack| {
-        let is_it = |slot: Slot| slot.filter(|(known, _)| *known == id);
-        let (at, (_, gone)) =
-            (0..stack.len).rev().find_map(|at| Some((at, is_it(stack.get(at))?)))?;
-        let mut restore = Some(gone.previous);
-        for at in at + 1..stack.len {
-            let (id, mut later) = stack.get(at)?;
-            if later.library == gone.library
-                && restore.take().is_some()
-                && later.previous.handles == gone.handles
-            {
-                let api = gone.previous.api.or(later.previous.api);
-                later.previous = Binding { api, ..gone.previous };
+/// Adds a guard. Also says whether `previous` has something that no older guard holds.
+#[inline]
+pub(super) fn push(
+    display: &Display,
+    handles: Handles,
+    previous: Binding,
+) -> Result<(GuardId, bool)> {
+    let (library, bound) = (display.egl().resolver().identity(), previous.handles);
+    let pushed = with(|stack| {
+        let (mut exact, mut by_context) = (None, None);
+        for older in stack.of(library) {
+            // The driver would flush its context, and wait for threads that are not there.
+            if older.display.life().is_inherited() {
+                return Some(Err(forked()));
             }
-            *stack.slot(at - 1)? = Some((id, later));
+            exact = exact.or((older.handles == bound).then_some(older.id));
+            by_context = by_context.or(older.handles.shares_context(bound).then_some(older.id));
         }
+        stack.made = stack.made.saturating_add(1);
+        let (id, display) = (GuardId(stack.made), display.clone());
+        stack.push(Entry { id, library, display, handles, previous, over: exact.or(by_context) });
+        Some(Ok((id, exact.is_none() && !bound.context.is_none())))
+    });
+    pushed.unwrap_or_else(|| Err(error!(WrongState, "this thread is ending")))
+}
+
+/// Takes a guard out. Those that would have gone back to it will go where it would have.
+#[inline]
+pub(super) fn remove(id: GuardId) -> Option<Removed> {
+    let (_entry, removed) = with(|stack| {
+        let slots = stack.slots();
+        let at = slots.iter().rposition(|slot| slot.as_ref().is_some_and(|one| one.id == id))?;
+        let (older, rest) = slots.split_at_mut_checked(at)?;
+        let (gone, mut overlap) = (rest.first_mut()?.take()?, Overlap::Nothing);
+        if rest.len() > 1 {
+            overlap = hand_down(&gone, rest);
+        }
+        let over = older.iter().flatten().find(|one| Some(one.id) == gone.over);
+        let previous_display = over.map(|over| over.display.clone());
         stack.len -= 1;
-        if stack.spilled.pop().is_some() && stack.spilled.is_empty() {
+        if stack.len == 0 && !stack.spilled.is_empty() {
             stack.spilled = Vec::new();
         }
-        restore
-    })
+        let removed = Removed { previous: gone.previous, previous_display, overlap };
+        Some((gone, removed))
+    })?;
+    Some(removed)
+}
+
+/// Closes the gap that `gone` has left before the `newer` guards.
+#[cold]
+fn hand_down(gone: &Entry, newer: &mut [Option<Entry>]) -> Overlap {
+    let mut overlap = Overlap::Nothing;
+    for later in newer.iter_mut().flatten().filter(|later| later.library == gone.library) {
+        if later.over == Some(gone.id) {
+            let api = gone.previous.api.or(later.previous.api);
+            (later.previous, later.over) = (Binding { api, ..gone.previous }, gone.over);
+        }
+        if later.handles == gone.handles {
+            overlap = Overlap::Everything;
+        } else if later.handles.shares_context(gone.handles) {
+            overlap = overlap.max(Overlap::Context);
+        }
+    }
+    for at in 1..newer.len() {
+        newer.swap(at - 1, at);
+    }
+    overlap
 }

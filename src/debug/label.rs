@@ -64,7 +64,7 @@ macro_rules! labelled {
             pub fn set_label(&self, label: &str) -> Result<()> {
                 let display: &Display = $display(self);
                 // SAFETY: the object is alive, and of that kind and display.
-                unsafe { set(display.egl(), display.as_raw(), $token, self.as_raw(), label) }
+                unsafe { set(display.egl(), display.live()?, $token, self.as_raw(), label) }
             }
         }
     )+};

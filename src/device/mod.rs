@@ -31,7 +31,7 @@ pub struct Device {
     /// Whether it renders on the CPU, once that is known.
     software: OnceLock<bool>,
     /// The display that it is a part of, for a device that the client does not list.
-    _display: Option<Display>,
+    display: Option<Display>,
 }
 
 impl Egl {
@@ -60,7 +60,7 @@ impl Display {
         let (egl, mut raw) = (self.egl(), 0);
         // SAFETY: the display is initialised, and the attribute is one value.
         unsafe {
-            call!(egl, table.eglQueryDisplayAttribEXT(self.as_raw(), EGL_DEVICE_EXT, &mut raw))
+            call!(self, table.eglQueryDisplayAttribEXT(self.live()?, EGL_DEVICE_EXT, &mut raw))
         }?;
         let raw = Handle(raw as EGLDeviceEXT);
         if raw.is_none() {
@@ -68,10 +68,7 @@ impl Display {
         }
         // ANGLE frees a display's device with the display.
         let lasts = egl.device_handles().is_ok_and(|all| all.contains(&raw.0));
-        Ok(Device {
-            _display: (!lasts).then(|| self.clone()),
-            ..Device::new(egl, raw, Some(table))
-        })
+        Ok(Device { display: (!lasts).then(|| self.clone()), ..Device::new(egl, raw, Some(table)) })
     }
 }
 
@@ -86,8 +83,8 @@ impl Device {
     }
 
     fn new(egl: &Egl, raw: Handle, query: Option<ExtDeviceQuery>) -> Self {
-        let (egl, (extensions, software, _display)) = (egl.clone(), Default::default());
-        let mut device = Self { egl, raw, query, extensions, software, _display };
+        let (egl, (extensions, software, display)) = (egl.clone(), Default::default());
+        let mut device = Self { egl, raw, query, extensions, software, display };
         device.extensions = Extensions::new(device.string(EGL_EXTENSIONS).unwrap_or_default());
         device
     }
@@ -138,7 +135,10 @@ impl Device {
         // SAFETY: the buffer has the 16 bytes that the call is told of.
         let outcome = unsafe {
             let name = EGL_DEVICE_UUID_EXT;
-            call!(self.egl, table.eglQueryDeviceBinaryEXT(self.raw.0, name, 16, buffer, &mut size))
+            call!(
+                self.egl,
+                table.eglQueryDeviceBinaryEXT(self.live().ok()?, name, 16, buffer, &mut size)
+            )
         };
         // Mesa gives zeros for a device that has none.
         (outcome.is_ok() && size == 16 && bytes != [0; 16]).then_some(Uuid(bytes))
@@ -202,6 +202,11 @@ impl Device {
         Scope::device(&self.egl, &self.extensions, self.query.is_some())
     }
 
+    /// The handle for a call, unless it has gone with its display.
+    fn live(&self) -> Result<EGLDeviceEXT> {
+        self.display.as_ref().map(Display::live).transpose().map(|_| self.raw.0)
+    }
+
     /// The DRM node that rendering goes through.
     #[inline(never)]
     fn node(&self) -> Option<PathBuf> {
@@ -211,7 +216,7 @@ impl Device {
     fn string(&self, name: EGLint) -> Option<String> {
         let query = self.query?.eglQueryDeviceStringEXT;
         // SAFETY: the device is valid, and the result is null or a C string.
-        unsafe { self.egl.optional_string(query(self.raw.0, name)) }
+        unsafe { self.egl.optional_string(query(self.live().ok()?, name)) }
     }
 
     #[inline(never)]
@@ -227,8 +232,10 @@ impl Device {
         let table = self.query.filter(|_| self.extensions.contains(extension))?;
         let mut value = 0;
         // SAFETY: the device is valid, and the attribute is one value.
-        unsafe { call!(self.egl, table.eglQueryDeviceAttribEXT(self.raw.0, name, &mut value)) }
-            .ok()?;
+        unsafe {
+            call!(self.egl, table.eglQueryDeviceAttribEXT(self.live().ok()?, name, &mut value))
+        }
+        .ok()?;
         Some(value)
     }
 
@@ -237,7 +244,7 @@ impl Device {
         if self.egl.resolver().identity() != egl.resolver().identity() {
             return Err(error!(InvalidArgument, "the device comes from another EGL library"));
         }
-        Ok(())
+        self.live().map(drop)
     }
 
     /// Explains `error`, from opening a display, if this user may not open the DRM node.

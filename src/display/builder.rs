@@ -1,28 +1,26 @@
 //! Opening a display.
 
-use std::{ffi::c_void, fmt, ptr};
+use std::{fmt, ptr};
 
 use egl_sys::*;
 
-use super::{AngleBackend, Calls, Display, Platform, angle, lifetime};
-use crate::{
-    Device, Egl, Result,
-    attributes::Attributes,
-    handle::{Native, Ownership},
-};
+use super::{AngleBackend, Display, Platform};
+use crate::{Device, Egl, Result, attributes::Attributes, handle::Native};
 
 /// Options for a display, from [`Egl::display`]. The method that names the platform opens it.
 #[must_use]
 pub struct DisplayBuilder {
     pub(super) egl: Egl,
     pub(super) angle_backend: Option<AngleBackend>,
-    attributes: Attributes,
-    render_device: Option<Device>,
-    has_master: bool,
-    terminate: bool,
-    natives: Vec<Native>,
+    pub(super) attributes: Attributes,
+    pub(super) render_device: Option<Device>,
+    pub(super) has_master: bool,
+    pub(super) terminate: bool,
+    pub(super) keep: bool,
+    pub(super) unshared: bool,
+    pub(super) natives: Vec<Native>,
     /// One of them may be something that the driver uses.
-    has_owner: bool,
+    pub(super) has_owner: bool,
 }
 
 impl Egl {
@@ -40,6 +38,8 @@ impl Egl {
             render_device: None,
             has_master: false,
             terminate: false,
+            keep: false,
+            unshared: false,
             natives: Vec::new(),
             has_owner: false,
         }
@@ -56,6 +56,33 @@ impl DisplayBuilder {
     #[doc(alias = "eglTerminate")]
     pub fn terminate_on_drop(mut self, terminate: bool) -> Self {
         self.terminate = terminate;
+        self
+    }
+
+    /// Never terminates the display, whatever its other users in this crate ask for, and so keeps
+    /// its owners for good. A bare pointer has to last as long.
+    ///
+    /// This is for drivers whose `eglTerminate` unloads code that they need when a thread ends.
+    pub fn keep_initialized(mut self, keep: bool) -> Self {
+        self.keep = keep;
+        self
+    }
+
+    /// Asks for a display that other code in the process cannot terminate by ending its own, as a
+    /// video pipeline does. Images and contexts cannot be shared with that code then.
+    ///
+    /// It goes by `EGL_EXT_display_alloc`, or by `EGL_KHR_display_reference`. Mesa has neither, but
+    /// gives another display for another attribute list, so there it has a list that few use.
+    /// Opening is [`Unsupported`](crate::ErrorKind::Unsupported) where none of these works.
+    ///
+    /// ```
+    /// let egl = egl_loader::Egl::load()?;
+    /// assert_ne!(egl.display().unshared(true).headless()?, egl.headless_display()?);
+    /// # Ok::<(), egl_loader::Error>(())
+    /// ```
+    #[doc(alias = "EGL_ALLOC_NEW_DISPLAY_EXT", alias = "eglDestroyDisplayEXT")]
+    pub fn unshared(mut self, unshared: bool) -> Self {
+        self.unshared = unshared;
         self
     }
 
@@ -85,8 +112,8 @@ impl DisplayBuilder {
         self.keep_alive(master)
     }
 
-    /// Holds `owner` for as long as this display or anything made from it exists, and until the
-    /// display, which is then terminated on drop, has been. Later owners are dropped first.
+    /// Holds `owner` for as long as this crate has any use of the `EGLDisplay`, and until that,
+    /// which is then terminated on drop, has been. Later owners are dropped first.
     pub fn keep_alive(mut self, owner: impl Send + Sync + 'static) -> Self {
         self.has_owner = true;
         self.hold(Box::new(owner))
@@ -138,68 +165,6 @@ impl DisplayBuilder {
     pub(super) fn open_unattached(&mut self, platform: Platform) -> Result<Display> {
         // SAFETY: every platform but Device takes EGL_DEFAULT_DISPLAY, which that one refuses.
         unsafe { self.open(platform, ptr::null_mut(), Attributes::default()) }
-    }
-
-    /// After a failure the builder is whole, for another try.
-    ///
-    /// # Safety
-    ///
-    /// `native` is what `platform` takes, and outlives the display.
-    pub(super) unsafe fn open(
-        &mut self,
-        platform: Platform,
-        native: *mut c_void,
-        mut hints: Attributes,
-    ) -> Result<Display> {
-        let egl = &self.egl;
-        if self.has_master && platform != Platform::Device {
-            return Err(error!(InvalidArgument, "only a device display takes a DRM master"));
-        }
-        let mut needs = self.attributes.clone();
-        if let Some(device) = &self.render_device {
-            device.belongs_to(egl)?;
-            egl.scope().require_listed("EGL_EXT_explicit_device", "choosing the render device")?;
-            needs.set_wide(EGL_DEVICE_EXT, device.as_raw() as EGLAttrib);
-        }
-        // ANGLE lists no platform for X11, and its eglGetDisplay ignores what it is given.
-        let by_angle = self.angle_backend.is_some()
-            || (matches!(platform, Platform::Xlib | Platform::Wayland | Platform::Gbm)
-                && !platform.is_listed(egl)
-                && egl.extensions().contains(angle::EXTENSION));
-        if by_angle {
-            hints = angle::attributes(egl, platform, self.angle_backend)?;
-        }
-        let asked = if by_angle { Platform::Custom(angle::PLATFORM) } else { platform };
-        let attached = platform != Platform::Device && !native.is_null();
-        let terminate = self.terminate || attached || self.has_owner;
-        // SAFETY: the caller vouches for `native`, and the setters for the attributes.
-        let attempt = |hints: &Attributes| unsafe {
-            let (raw, calls) = asked.get_display(egl, native, &needs, hints)?;
-            let version = lifetime::acquire(egl, raw, terminate);
-            Ok((
-                raw,
-                calls,
-                version.map_err(|error| error.and(format_args!("{}", platform.advice())))?,
-            ))
-        };
-
-        let mut counted: Option<Result<_>> = None;
-        if asked.token() != EGL_NONE
-            && egl.scope().optional_table::<crate::raw::KhrDisplayReference>().is_some()
-        {
-            let mut hints = hints.clone();
-            hints.set(EGL_TRACK_REFERENCES_KHR, EGL_TRUE as EGLint);
-            counted = Some(attempt(&hints));
-        }
-        // glvnd merges its vendors' lists, so this display's vendor may refuse the attribute.
-        let (raw, calls, version) =
-            counted.and_then(Result::ok).map_or_else(|| attempt(&hints), Ok)?;
-        note!(info, "opened a {platform} display with EGL {version}");
-        // Its platform calls take no window that the legacy one does not.
-        let calls = if by_angle { Calls::Legacy } else { calls };
-        let origin = super::Origin { platform, calls, native: crate::handle::Handle(native) };
-        // SAFETY: it is initialised, and has been acquired.
-        unsafe { Display::new(egl, raw, version, origin, Ownership::Ours, &mut self.natives) }
     }
 }
 

@@ -45,6 +45,56 @@ pub(crate) struct SyncFunctions {
     pub(crate) fences: bool,
 }
 
+impl SyncFunctions {
+    /// Gives the name of the call, and what it gave.
+    ///
+    /// # Safety
+    ///
+    /// They are the functions of `display`, and the attribute's value is valid for its key.
+    pub(crate) unsafe fn create(
+        &self,
+        display: EGLDisplay,
+        kind: EGLint,
+        attribute: Option<[EGLint; 2]>,
+    ) -> (&'static str, EGLSync) {
+        let narrow = attribute.map_or([EGL_NONE; 3], |[key, value]| [key, value, EGL_NONE]);
+        let (wide, kind) = (narrow.map(|item| item as EGLAttrib), kind as EGLenum);
+        // SAFETY: the caller's promise, and each list is terminated.
+        unsafe {
+            match self.create {
+                Form::Core(create) => ("eglCreateSync", create(display, kind, wide.as_ptr())),
+                Form::Khr(create) => ("eglCreateSyncKHR", create(display, kind, narrow.as_ptr())),
+            }
+        }
+    }
+
+    /// Gives the name of the call, its outcome, and the value.
+    ///
+    /// # Safety
+    ///
+    /// They are the functions of `display`, and `sync` is its own or the driver's to check.
+    #[inline]
+    pub(crate) unsafe fn attribute(
+        &self,
+        display: EGLDisplay,
+        sync: EGLSync,
+        key: EGLint,
+    ) -> (&'static str, EGLBoolean, EGLint) {
+        let (mut wide, mut narrow) = (0, 0);
+        // SAFETY: the caller's promise, and each form gets its own width.
+        unsafe {
+            match self.attribute {
+                Form::Core(get) => {
+                    ("eglGetSyncAttrib", get(display, sync, key, &mut wide), wide as EGLint)
+                }
+                Form::Khr(get) => {
+                    ("eglGetSyncAttribKHR", get(display, sync, key, &mut narrow), narrow)
+                }
+            }
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct ImageFunctions {
     pub(crate) create: Form<PFNEGLCREATEIMAGEPROC, PFNEGLCREATEIMAGEKHRPROC>,

@@ -33,10 +33,9 @@ impl DisplayBuilder {
         }
 
         let mut skipped = Skipped { reasons: String::new(), kind: ErrorKind::NoDisplay };
-        let devices = self.egl.devices().unwrap_or_else(|error| {
-            skipped.add(format_args!("devices"), &error);
-            Vec::new()
-        });
+        let devices = self.egl.devices();
+        let devices = devices
+            .or_else(|error| skipped.add(format_args!("devices"), error).map(|()| Vec::new()))?;
         let mut last = Vec::new();
         for (index, device) in devices.iter().enumerate() {
             match device.known_to_be_software() {
@@ -44,20 +43,20 @@ impl DisplayBuilder {
                 known => match self.try_device(device, known.is_none()) {
                     Ok(Some(display)) => return Ok(display),
                     Ok(None) => last.push((index, device)),
-                    Err(error) => skipped.add(format_args!("device {index}, {device}"), &error),
+                    Err(error) => skipped.add(format_args!("device {index}, {device}"), error)?,
                 },
             }
         }
         for (index, device) in last {
             match self.open_device(device) {
                 Ok(display) => return Ok(display),
-                Err(error) => skipped.add(format_args!("device {index}, {device}"), &error),
+                Err(error) => skipped.add(format_args!("device {index}, {device}"), error)?,
             }
         }
         for platform in [Platform::Surfaceless, Platform::Default] {
             match self.open_unattached(platform) {
                 Ok(display) => return Ok(display),
-                Err(error) => skipped.add(format_args!("{platform} display"), &error),
+                Err(error) => skipped.add(format_args!("{platform} display"), error)?,
             }
         }
         let Skipped { reasons, kind } = skipped;
@@ -89,8 +88,12 @@ struct Skipped {
 }
 
 impl Skipped {
+    /// Gives back an `error` after which no other display should be tried.
     #[cold]
-    fn add(&mut self, what: fmt::Arguments<'_>, error: &Error) {
+    fn add(&mut self, what: fmt::Arguments<'_>, error: Error) -> Result<()> {
+        if error.kind() == ErrorKind::Forked {
+            return Err(error);
+        }
         // Formatted first, since naming a device calls the driver, which may have more to log.
         let line = format!("{what}: {error}");
         note!(warn, "skipped {line}");
@@ -98,5 +101,6 @@ impl Skipped {
         if error.kind() == ErrorKind::PermissionDenied {
             self.kind = error.kind();
         }
+        Ok(())
     }
 }

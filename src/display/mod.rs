@@ -2,27 +2,36 @@
 
 mod angle;
 mod builder;
+mod calls;
+mod connection;
+mod fork;
 mod functions;
 mod headless;
+mod life;
 mod lifetime;
 mod native;
+mod open;
 mod platform;
+pub(crate) mod records;
 mod renderer;
+pub(crate) mod x11;
 
-use std::{fmt, mem, sync::Arc};
+use std::{fmt, sync::Arc};
 
 pub use angle::AngleBackend;
 pub use builder::DisplayBuilder;
 use egl_sys::*;
+pub(crate) use fork::forked;
 pub(crate) use functions::{Form, SyncFunctions};
+pub(crate) use life::Life;
+pub(crate) use lifetime::Lease;
 pub use native::NativeDisplay;
 pub(crate) use platform::Calls;
 pub use platform::Platform;
 
 use crate::{
     Api, Egl, Extensions, Result, Version,
-    error::ignore,
-    handle::{Handle, Native, Ownership},
+    handle::Handle,
     loader::{Scope, copy_string},
     raw::Table,
 };
@@ -35,7 +44,7 @@ use crate::{
 pub struct Display(Arc<Inner>);
 
 struct Inner {
-    egl: Egl,
+    lease: Lease,
     raw: Handle,
     version: Version,
     extensions: Extensions,
@@ -43,8 +52,6 @@ struct Inner {
     origin: Origin,
     abilities: Abilities,
     chosen: functions::Chosen,
-    ownership: Ownership,
-    natives: Vec<Native>,
 }
 
 /// How a display was asked for.
@@ -52,7 +59,6 @@ struct Inner {
 pub(crate) struct Origin {
     pub(crate) platform: Platform,
     pub(crate) calls: Calls,
-    #[cfg_attr(not(feature = "raw-window-handle"), allow(dead_code))]
     pub(crate) native: Handle,
 }
 
@@ -67,51 +73,34 @@ pub(crate) struct Abilities {
 }
 
 impl Display {
-    /// Takes `natives` on success.
-    ///
-    /// # Safety
-    ///
-    /// `raw` is initialised, and if it is ours it has been acquired.
-    unsafe fn new(
-        egl: &Egl,
-        raw: Handle,
-        version: Version,
-        origin: Origin,
-        ownership: Ownership,
-        natives: &mut Vec<Native>,
-    ) -> Result<Self> {
-        // SAFETY: the display is initialised.
+    fn new(lease: Lease, version: Version, origin: Origin) -> Result<Self> {
+        let (egl, raw) = (&lease.egl, lease.life.raw);
+        // SAFETY: a lease is for a display of its library.
         let list = |name| unsafe { query_string(egl, raw, name) }.map(Extensions::new);
-        // Made before the queries, so that their failure releases the display.
-        let mut inner = Inner {
-            egl: egl.clone(),
+        // Old drivers with no extensions give NULL and no error.
+        let extensions = list(EGL_EXTENSIONS)
+            .or_else(|error| error.code().map_or(Ok(Extensions::default()), |_| Err(error)))?;
+        let apis = list(EGL_CLIENT_APIS).unwrap_or_else(|_| Extensions::new("OpenGL_ES".into()));
+        let modern = version >= Version::EGL_1_5;
+        let abilities = Abilities {
+            surfaceless: modern || extensions.contains("EGL_KHR_surfaceless_context"),
+            bound_api_matters: !modern || apis.contains("OpenVG") || !apis.contains("OpenGL_ES"),
+        };
+        let chosen = functions::Chosen::new(Scope::display(egl, &extensions, version));
+        Ok(Self(Arc::new(Inner {
+            lease,
             raw,
             version,
-            extensions: Extensions::default(),
-            apis: Extensions::default(),
+            extensions,
+            apis,
             origin,
-            abilities: Abilities::default(),
-            chosen: functions::Chosen::default(),
-            ownership,
-            natives: Vec::new(),
-        };
-        // Old drivers with no extensions give NULL and no error.
-        inner.extensions = list(EGL_EXTENSIONS)
-            .or_else(|error| error.code().map_or(Ok(Extensions::default()), |_| Err(error)))?;
-        inner.apis = list(EGL_CLIENT_APIS).unwrap_or_else(|_| Extensions::new("OpenGL_ES".into()));
-        let modern = version >= Version::EGL_1_5;
-        inner.abilities = Abilities {
-            surfaceless: modern || inner.extensions.contains("EGL_KHR_surfaceless_context"),
-            bound_api_matters: !modern
-                || inner.apis.contains("OpenVG")
-                || !inner.apis.contains("OpenGL_ES"),
-        };
-        inner.chosen = functions::Chosen::new(Scope::display(egl, &inner.extensions, version));
-        inner.natives = mem::take(natives);
-        Ok(Self(Arc::new(inner)))
+            abilities,
+            chosen,
+        })))
     }
 
-    /// Wraps a display that someone else initialised. This crate never terminates it.
+    /// Wraps a display that someone else initialised, which this crate never terminates. For one
+    /// that this crate opened, the result is one more user.
     ///
     /// # Safety
     ///
@@ -119,13 +108,13 @@ impl Display {
     /// stay initialised while the result, or anything made from it, exists.
     pub unsafe fn from_raw(egl: &Egl, raw: EGLDisplay) -> Result<Self> {
         let raw = Handle::given(raw, "EGLDisplay")?;
+        let lease = Lease::join(egl, raw)?;
         // SAFETY: the caller's promise.
         let text = unsafe { query_string(egl, raw, EGL_VERSION) }?;
         let version = Version::find(&text).map_or(Version::EGL_1_4, |(version, _)| version);
         let origin =
             Origin { platform: Platform::Unknown, calls: Calls::Legacy, native: Handle::NONE };
-        // SAFETY: it has answered a query, so it is initialised.
-        unsafe { Self::new(egl, raw, version, origin, Ownership::Foreign, &mut Vec::new()) }
+        Self::new(lease, version, origin)
     }
 
     /// The raw handle.
@@ -137,7 +126,7 @@ impl Display {
     /// The library that it belongs to.
     #[inline]
     pub fn egl(&self) -> &Egl {
-        &self.0.egl
+        &self.0.lease.egl
     }
 
     /// What it is connected to.
@@ -152,15 +141,19 @@ impl Display {
 
     /// Its version string, which may go on with the driver's own words.
     pub fn version_text(&self) -> Result<String> {
-        // SAFETY: the display is initialised.
-        unsafe { query_string(self.egl(), self.0.raw, EGL_VERSION) }
+        self.string(EGL_VERSION)
     }
 
     /// The maker of the driver.
     #[doc(alias = "eglQueryString")]
     pub fn vendor(&self) -> Result<String> {
-        // SAFETY: the display is initialised.
-        unsafe { query_string(self.egl(), self.0.raw, EGL_VENDOR) }
+        self.string(EGL_VENDOR)
+    }
+
+    fn string(&self, name: EGLint) -> Result<String> {
+        let raw = Handle(self.live()?);
+        // SAFETY: it is a display of that library.
+        unsafe { query_string(self.egl(), raw, name) }.map_err(|error| self.explain(error))
     }
 
     /// Whether it lists `api` among its client APIs.
@@ -189,7 +182,12 @@ impl Display {
 
     /// Drops it. If nobody has had another use for it, it does not stay initialised.
     pub(crate) fn give_up(self) {
-        lifetime::give_up(self.egl(), self.0.raw);
+        self.0.lease.give_up();
+    }
+
+    #[inline]
+    pub(crate) fn life(&self) -> &Life {
+        &self.0.lease.life
     }
 
     pub(crate) fn scope(&self) -> Scope<'_> {
@@ -214,15 +212,20 @@ impl Display {
     #[inline]
     pub(crate) fn same_as(&self, other: &Self, object: &str) -> Result<()> {
         if self != other {
-            return Err(mismatch(object));
+            return Err(self.mismatch(other, object));
         }
         Ok(())
     }
-}
 
-#[cold]
-fn mismatch(object: &str) -> crate::Error {
-    error!(DisplayMismatch, "the {object} belongs to another display; make it from this one")
+    #[cold]
+    fn mismatch(&self, other: &Self, object: &str) -> crate::Error {
+        self.known_live().and(other.known_live()).err().unwrap_or_else(|| {
+            error!(
+                DisplayMismatch,
+                "the {object} belongs to another display; make it from this one"
+            )
+        })
+    }
 }
 
 /// # Safety
@@ -233,25 +236,11 @@ unsafe fn query_string(egl: &Egl, display: Handle, name: EGLint) -> Result<Strin
     unsafe { Ok(copy_string(call!(egl, eglQueryString(display.0, name))?).unwrap_or_default()) }
 }
 
-impl Drop for Inner {
-    fn drop(&mut self) {
-        if self.ownership == Ownership::Ours {
-            // SAFETY: it was acquired, and each of its objects would be holding it.
-            let outcome = unsafe { lifetime::release(&self.egl, self.raw) };
-            if outcome.is_err() {
-                mem::forget(mem::take(&mut self.natives));
-            }
-            ignore(outcome);
-        }
-    }
-}
-
-/// Two are equal if they are the same `EGLDisplay`.
+/// Two are equal if they are the same `EGLDisplay`, and it was not terminated in between.
 impl PartialEq for Display {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
-        self.0.raw == other.0.raw
-            && self.egl().resolver().identity() == other.egl().resolver().identity()
+        Arc::ptr_eq(&self.0.lease.life, &other.0.lease.life)
     }
 }
 

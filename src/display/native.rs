@@ -5,10 +5,7 @@ use std::{ffi::c_void, ptr};
 use egl_sys::*;
 
 use super::{Display, DisplayBuilder, Platform};
-use crate::{
-    Result,
-    attributes::{Attributes, signed},
-};
+use crate::{Result, attributes::Attributes, limits::signed};
 
 /// A connection to a window system. With a null pointer, the driver makes its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -46,6 +46,30 @@ pub(crate) enum Calls {
     Legacy,
 }
 
+/// Mesa has a display for each way of writing the same attributes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Spelling {
+    /// No list for no attributes, as most callers pass.
+    Usual,
+    /// An empty list, or one that has each attribute twice.
+    Rare,
+}
+
+impl Spelling {
+    fn list<T: Copy>(self, list: &mut Vec<T>) -> *const T {
+        let end = list.len().saturating_sub(1);
+        match self {
+            Self::Usual if end == 0 => return ptr::null(),
+            Self::Usual => {}
+            Self::Rare => {
+                list.extend_from_within(..);
+                list.remove(end);
+            }
+        }
+        list.as_ptr()
+    }
+}
+
 impl Platform {
     const WINDOW_SYSTEMS: [Self; 5] =
         [Self::Wayland, Self::Gbm, Self::Xlib, Self::Xcb, Self::Android];
@@ -72,6 +96,10 @@ impl Platform {
 
     pub(crate) fn has_windows(self) -> bool {
         self == Self::Other || Self::WINDOW_SYSTEMS.contains(&self)
+    }
+
+    pub(crate) fn is_x11(self) -> bool {
+        matches!(self, Self::Xlib | Self::Xcb)
     }
 
     /// What to check when its display cannot be initialised.
@@ -122,16 +150,16 @@ impl Platform {
         native: *mut c_void,
         needs: &Attributes,
         hints: &Attributes,
+        spelling: Spelling,
     ) -> Result<(Handle, Calls)> {
         let (token, spellings) = self.extension();
         let (token, listed) = (token as EGLenum, self.is_listed(egl));
         let mut all = hints.clone();
         all.merge(needs);
 
-        // Mesa takes an empty list and no list for different displays; others mostly pass none.
         if let Some(core) = listed.then(|| egl.scope().optional_table::<Core15Client>()).flatten() {
-            let list = all.wide();
-            let list = if all.is_empty() { ptr::null() } else { list.as_ptr() };
+            let mut list = all.wide();
+            let list = spelling.list(&mut list);
             // SAFETY: the caller's promise, and the list is null or terminated.
             let raw = unsafe { call!(egl, core.eglGetPlatformDisplay(token, native, list)) }?;
             return Ok((Handle(raw), Calls::Platform));
@@ -139,8 +167,8 @@ impl Platform {
         let legacy = needs.is_empty() && self.allows_legacy(egl);
         if listed && (!legacy || egl.scope().optional_table::<ExtPlatformBase>().is_some()) {
             let base: ExtPlatformBase = egl.scope().table("a platform display on EGL 1.4")?;
-            let list = all.narrow()?;
-            let list = if all.is_empty() { ptr::null() } else { list.as_ptr() };
+            let mut list = all.narrow()?;
+            let list = spelling.list(&mut list);
             // SAFETY: as above.
             let raw = unsafe { call!(egl, base.eglGetPlatformDisplayEXT(token, native, list)) }?;
             return Ok((Handle(raw), Calls::Platform));

@@ -12,7 +12,7 @@ impl Display {
     pub(crate) fn mesa_driver(&self) -> Option<String> {
         let query = self.scope().optional_table::<MesaQueryDriver>()?.eglGetDisplayDriverName;
         // SAFETY: the display is initialised, and the result is null or a C string.
-        unsafe { self.egl().optional_string(query(self.as_raw())) }
+        unsafe { self.egl().optional_string(query(self.known_live().ok()?)) }
     }
 
     /// Whether Mesa has put a software renderer behind it, as it does for a DRM device that is no GPU.

@@ -71,7 +71,7 @@ pub enum ErrorKind {
     ContextLost,
     /// The resource is busy, and the same call may work later.
     TryAgain,
-    /// The other end of the stream has gone.
+    /// The other end of the stream has gone, or the window system has.
     Disconnected,
     /// The driver could not allocate what the call needs.
     OutOfMemory,
@@ -79,6 +79,12 @@ pub enum ErrorKind {
     CallFailed,
     /// The driver gave an answer that the specification does not allow.
     DriverFault,
+    /// Other code in the process has terminated the display, which has to be opened again.
+    DisplayLost,
+    /// The native window has been destroyed.
+    WindowLost,
+    /// The process was forked from one that had the display open.
+    Forked,
 }
 
 impl Error {

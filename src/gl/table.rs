@@ -54,11 +54,11 @@ macro_rules! gl_functions {
         }
     ) => {
         $(#[$meta])*
-        #[derive(Clone, Copy)]
+        #[derive(::core::clone::Clone, ::core::marker::Copy)]
         #[allow(non_snake_case, dead_code)]
         $visibility struct $table {
             $(
-                #[doc = concat!("The address of `", stringify!($name), "`.")]
+                #[doc = ::core::concat!("The address of `", ::core::stringify!($name), "`.")]
                 pub $name: $crate::__gl_function!(
                     type [$(optional $($never)?)?]
                     unsafe extern "system" fn($($kind),*) $(-> $result)?
@@ -71,29 +71,33 @@ macro_rules! gl_functions {
             /// Looks every function up for the context of `current`.
             #[allow(unused_mut, unused_unsafe)]
             pub fn load(current: &$crate::Current) -> $crate::Result<Self> {
-                let mut loader = current.__gl_table_loader()?;
+                // Only full paths, since a trait in scope could take over a method.
+                let mut loader = $crate::Current::__gl_table_loader(current)?;
                 $(
                     let required = $crate::__gl_function!(required [$(optional $($never)?)?]);
-                    let $name = loader.find(stringify!($name), required);
+                    let name = ::core::stringify!($name);
+                    let $name = $crate::gl::TableLoader::find(&mut loader, name, required);
                 )*
-                loader.finish()?;
-                // SAFETY: each address is a function, or is null and goes into an `Option`.
-                ::core::result::Result::Ok(unsafe {
-                    Self {$(
-                        $name: ::core::mem::transmute::<
-                            *const ::core::ffi::c_void,
-                            $crate::__gl_function!(
-                                type [$(optional $($never)?)?]
-                                unsafe extern "system" fn($($kind),*) $(-> $result)?
-                            ),
-                        >($name),
-                    )*}
-                })
+                $crate::gl::TableLoader::finish(loader)?;
+                ::core::result::Result::Ok(Self {$(
+                    $name: $crate::__gl_function!(
+                        take [$(optional $($never)?)?]
+                        // SAFETY: each address is a function, or is null and becomes `None`.
+                        unsafe {
+                            ::core::mem::transmute::<
+                                *const ::core::ffi::c_void,
+                                ::core::option::Option<
+                                    unsafe extern "system" fn($($kind),*) $(-> $result)?
+                                >,
+                            >($name)
+                        }
+                    ),
+                )*})
             }
 
             $(
                 $(#[doc = $doc])*
-                #[doc = concat!("\n\nCalls `", stringify!($name), "`.\n\n# Safety\n\n")]
+                #[doc = ::core::concat!("\n\nCalls `", ::core::stringify!($name), "`.\n\n# Safety\n\n")]
                 /// A context that provides it is current, it was declared with GL's signature, and
                 /// the arguments are valid for it.
                 #[inline]
@@ -119,9 +123,11 @@ macro_rules! __gl_function {
     (type [optional] $kind:ty) => { ::core::option::Option<$kind> };
     (required []) => { true };
     (required [optional]) => { false };
+    (take [] $found:expr) => { $crate::gl::TableLoader::required($found)? };
+    (take [optional] $found:expr) => { $found };
     (call [] $function:expr, $($argument:ident),*) => { ($function)($($argument),*) };
     (call [optional] $function:expr, $($argument:ident),*) => {
-        $function.map(|function| function($($argument),*))
+        ::core::option::Option::map($function, |function| function($($argument),*))
     };
 }
 
@@ -145,6 +151,12 @@ impl<'a> TableLoader<'a> {
             self.missing.push(name);
         }
         found.map_or(ptr::null(), |function| function.address())
+    }
+
+    /// A function that [`finish`](Self::finish) has vouched for.
+    #[inline]
+    pub fn required<F>(function: Option<F>) -> Result<F> {
+        function.ok_or_else(|| error!(Unsupported, "a GL function is missing"))
     }
 
     /// An error if any required function was not found.

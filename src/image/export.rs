@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::{Content, Image, layout::plane_count};
-use crate::{Error, Fourcc, Modifier, Result, attributes::unsigned, raw::MesaImageDmaBufExport};
+use crate::{Error, Fourcc, Modifier, Result, limits::unsigned, raw::MesaImageDmaBufExport};
 
 const MOST_PLANES: usize = 4;
 const EXPORT: &str = "eglExportDMABUFImageMESA";
@@ -76,7 +76,7 @@ impl Image {
                  to a texture of its own"
             ));
         }
-        let (egl, display, image) = (self.display().egl(), self.display().as_raw(), self.as_raw());
+        let (on, display, image) = (self.display(), self.display().live()?, self.as_raw());
         let (mut format, mut count, mut modifiers) = (0, 0, [Modifier::INVALID.0; MOST_PLANES]);
         let (mut fds, mut strides, mut offsets) =
             ([-1; MOST_PLANES], [0; MOST_PLANES], [0; MOST_PLANES]);
@@ -84,7 +84,7 @@ impl Image {
         // so none is passed until the count is known to fit.
         unsafe {
             call!(
-                egl,
+                on,
                 table.eglExportDMABUFImageQueryMESA(
                     display,
                     image,
@@ -97,7 +97,7 @@ impl Image {
                 return Err(Error::odd_answer("eglExportDMABUFImageQueryMESA", count.into()));
             }
             call!(
-                egl,
+                on,
                 table.eglExportDMABUFImageQueryMESA(
                     display,
                     image,
@@ -107,7 +107,7 @@ impl Image {
                 )
             )?;
             let lists = (fds.as_mut_ptr(), strides.as_mut_ptr(), offsets.as_mut_ptr());
-            call!(egl, table.eglExportDMABUFImageMESA(display, image, lists.0, lists.1, lists.2))?;
+            call!(on, table.eglExportDMABUFImageMESA(display, image, lists.0, lists.1, lists.2))?;
         }
 
         // Every descriptor gets its owner before anything can fail, and only one owner.

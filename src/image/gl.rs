@@ -6,7 +6,7 @@ use egl_sys::*;
 
 use super::{Content, Image, Source};
 use crate::{
-    Current, ErrorCode, ErrorKind, Result, Version, attributes::signed, gl::ImageCall,
+    Current, ErrorCode, ErrorKind, Result, Version, gl::ImageCall, limits::signed,
     loader::hold_messages,
 };
 

@@ -7,10 +7,12 @@ use std::{
 
 use egl_sys::*;
 
-use super::{Content, Image, Source};
+use super::{
+    Content, Image, Source,
+    layout::{self, Placement},
+};
 use crate::{
-    Display, Fourcc, Modifier, Result,
-    attributes::{Attributes, signed},
+    Display, Fourcc, Modifier, Result, attributes::Attributes, limits::signed,
     raw::ExtImageDmaBufImportModifiers,
 };
 
@@ -111,11 +113,11 @@ impl Display {
     #[doc(alias = "eglQueryDmaBufFormatsEXT")]
     pub fn dma_buf_formats(&self) -> Result<Vec<Fourcc>> {
         let table: ExtImageDmaBufImportModifiers = self.scope().table("listing dma-buf formats")?;
-        let formats =
-            self.egl().enumerate("eglQueryDmaBufFormatsEXT", 0, &mut |list, room, count| {
-                // SAFETY: `list` is null or has `room` places.
-                unsafe { (table.eglQueryDmaBufFormatsEXT)(self.as_raw(), room, list, count) }
-            })?;
+        let raw = self.live()?;
+        let formats = self.enumerate("eglQueryDmaBufFormatsEXT", 0, &mut |list, room, count| {
+            // SAFETY: `list` is null or has `room` places.
+            unsafe { (table.eglQueryDmaBufFormatsEXT)(raw, room, list, count) }
+        })?;
         Ok(formats.into_iter().map(|format| Fourcc(format as u32)).collect())
     }
 
@@ -125,17 +127,15 @@ impl Display {
     pub fn dma_buf_modifiers(&self, format: Fourcc) -> Result<Vec<ModifierSupport>> {
         let table: ExtImageDmaBufImportModifiers =
             self.scope().table("listing dma-buf modifiers")?;
-        let (query, mut external) = (table.eglQueryDmaBufModifiersEXT, Vec::new());
-        let modifiers = self.egl().enumerate(
-            "eglQueryDmaBufModifiersEXT",
-            u64::MAX,
-            &mut |list, room, count| {
+        let (query, raw, mut external) =
+            (table.eglQueryDmaBufModifiersEXT, self.live()?, Vec::new());
+        let modifiers =
+            self.enumerate("eglQueryDmaBufModifiersEXT", u64::MAX, &mut |list, room, count| {
                 external.resize(room.unsigned_abs() as usize, EGL_FALSE);
                 let flags = if list.is_null() { ptr::null_mut() } else { external.as_mut_ptr() };
                 // SAFETY: both lists are null or have `room` places.
-                unsafe { query(self.as_raw(), format.0 as EGLint, room, list, flags, count) }
-            },
-        )?;
+                unsafe { query(raw, format.0 as EGLint, room, list, flags, count) }
+            })?;
         let support = |(modifier, external)| ModifierSupport {
             modifier: Modifier(modifier),
             external_only: external != EGL_FALSE,
@@ -186,7 +186,25 @@ impl<'fd> DmaBufBuilder<'fd> {
         self
     }
 
+    fn check_layout(&self) -> Result<()> {
+        let place = |&(fd, offset, stride)| Placement { offset, stride, room: layout::room_in(fd) };
+        let planes: Vec<_> = self.planes.iter().map(place).collect();
+        // A driver may take a modifier that it does not know for no modifier.
+        let is_listed = || {
+            let listed = self.display.dma_buf_modifiers(self.format).unwrap_or_default();
+            listed.iter().any(|one| one.modifier == self.modifier)
+        };
+        let whole_rows = layout::has_whole_rows(self.modifier) || !is_listed();
+        layout::check(self.size, self.format, &planes, whole_rows)
+    }
+
     /// Makes the image.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if a plane has a stride
+    /// that is shorter than a row, or reaches past the end of its buffer. So the layout may come
+    /// from a client that is not trusted.
     pub fn import(self) -> Result<Image> {
         let (scope, count) = (self.display.scope(), self.planes.len());
         if !(1..=PLANE_KEYS.len()).contains(&count) {
@@ -221,7 +239,8 @@ impl<'fd> DmaBufBuilder<'fd> {
             }
         }
         list.merge(&self.hints);
-        // SAFETY: the descriptors are open, and the driver checks the layout against them.
+        self.check_layout()?;
+        // SAFETY: the descriptors are open, and the planes lie within them.
         unsafe { Image::create(&self.display, source) }
     }
 }

@@ -1,13 +1,229 @@
-//! What DRM's formats say about the planes of a dma-buf.
+//! What DRM's formats say about the planes of a dma-buf, and holding a layout to that.
+//!
+//! Software renderers map the buffer and go by the numbers that they are given, which in a
+//! compositor come from a client.
 
-use crate::Fourcc;
+use std::{
+    fs::File,
+    io::{Seek, SeekFrom},
+    mem::ManuallyDrop,
+    os::fd::{AsRawFd, BorrowedFd, FromRawFd},
+};
+
+use crate::{Fourcc, Modifier, Result};
+
+/// Drivers work out where a pixel is in 32 bits with a sign.
+const MOST_BYTES: u64 = 1 << 31;
+
+/// How a plane holds pixels: `bytes` for each block that is `across` wide and `down` high.
+#[derive(Clone, Copy)]
+struct Block {
+    bytes: u8,
+    across: u8,
+    down: u8,
+}
+
+/// The first plane, the others, and how many there are in all before any that a modifier adds.
+/// A format that is not known here is taken to need a byte for a pixel.
+fn blocks(format: Fourcc) -> (Block, Block, usize) {
+    let block = |bytes, across, down| Block { bytes, across, down };
+    let packed = |bytes, across| (block(bytes, across, 1), block(0, 1, 1), 1);
+    let planar = |count, bytes, across, down| {
+        let chroma = if count == 2 { 2 * bytes } else { bytes };
+        (block(bytes, 1, 1), block(chroma, across, down), count)
+    };
+    match &format.0.to_le_bytes() {
+        b"NV12" | b"NV21" => planar(2, 1, 2, 2),
+        b"NV16" | b"NV61" => planar(2, 1, 2, 1),
+        b"NV24" | b"NV42" => planar(2, 1, 1, 1),
+        b"NV15" => (block(5, 4, 1), block(5, 4, 2), 2),
+        b"NV20" => (block(5, 4, 1), block(5, 4, 1), 2),
+        b"NV30" => (block(5, 4, 1), block(5, 2, 1), 2),
+        b"P030" => (block(4, 3, 1), block(8, 6, 2), 2),
+        [b'P', b'0', b'1', _] => planar(2, 2, 2, 2),
+        [b'P', b'2', b'1', _] => planar(2, 2, 2, 1),
+        b"YUV9" | b"YVU9" => planar(3, 1, 4, 4),
+        b"YU11" | b"YV11" => planar(3, 1, 4, 1),
+        b"YU12" | b"YV12" => planar(3, 1, 2, 2),
+        b"YU16" | b"YV16" => planar(3, 1, 2, 1),
+        b"YU24" | b"YV24" => planar(3, 1, 1, 1),
+        [b'S', b'0', b'1', _] => planar(3, 2, 2, 2),
+        [b'S', b'2', b'1', _] => planar(3, 2, 2, 1),
+        [b'S', b'4', b'1', _] | b"Q410" | b"Q401" => planar(3, 2, 1, 1),
+        b"R5A8" | b"B5A8" => (block(2, 1, 1), block(1, 1, 1), 2),
+        b"R8A8" | b"B8A8" => (block(3, 1, 1), block(1, 1, 1), 2),
+        [_, _, b'A', b'8'] => (block(4, 1, 1), block(1, 1, 1), 2),
+        b"YUYV" | b"YVYU" | b"UYVY" | b"VYUY" => packed(4, 2),
+        [b'Y', b'2', b'1', _] => packed(8, 2),
+        [b'C' | b'D' | b'R', bits @ (b'1' | b'2' | b'4'), b' ', b' '] => {
+            packed(1, 8 / (bits - b'0'))
+        }
+        b"AB8F" => packed(16, 1),
+        b"BGRF" => packed(12, 1),
+        b"RG48" | b"BG48" | b"BGRH" => packed(6, 1),
+        [_, _, b'4', b'8' | b'H'] | b"AB10" | b"Y412" | b"Y416" | b"XV36" | b"GR F" => packed(8, 1),
+        b"RG24" | b"BG24" | b"VU24" => packed(3, 1),
+        [_, _, b'2', b'4'] | [_, _, b'3', b'0' | b'2'] | b"Y410" | b"GR H" | b"R  F" => {
+            packed(4, 1)
+        }
+        b"AYUV" | b"XYUV" | b"AVUY" | b"XVUY" => packed(4, 1),
+        [_, _, b'1', b'2' | b'5' | b'6'] | [_, _, b'8', b'8'] | [b'R', b'1', _, b' '] | b"R  H" => {
+            packed(2, 1)
+        }
+        _ => packed(1, 1),
+    }
+}
 
 /// How many planes `format` has, before any that a modifier adds.
 pub(super) fn plane_count(format: Fourcc) -> usize {
-    match &format.0.to_le_bytes() {
-        [b'N', b'V', ..] | [b'P', b'0' | b'2', ..] | [_, _, b'A', b'8'] => 2,
-        b"YUYV" | b"YVYU" | b"YU08" | b"YU10" => 1,
-        [b'Y', b'U' | b'V', ..] | [b'Q' | b'S', b'0'..=b'4', ..] => 3,
-        _ => 1,
+    blocks(format).2
+}
+
+/// Whether a plane with this modifier takes at least its stride for each row. Those of Intel, AMD,
+/// NVIDIA, Qualcomm and Vivante do; others' compress, or mean something else by the stride.
+pub(super) fn has_whole_rows(modifier: Modifier) -> bool {
+    matches!(modifier.0 >> 56, 0..=3 | 5 | 6)
+}
+
+/// The bytes in the buffer, unless it is of a kind that does not tell.
+pub(super) fn room_in(fd: BorrowedFd<'_>) -> Option<u64> {
+    // SAFETY: the descriptor is open, and is not closed here.
+    let mut file = ManuallyDrop::new(unsafe { File::from_raw_fd(fd.as_raw_fd()) });
+    match file.metadata() {
+        Ok(facts) if facts.is_file() && facts.len() > 0 => Some(facts.len()),
+        // A dma-buf has no position to disturb, and before Linux 5.3 tells its size only so.
+        _ => file.seek(SeekFrom::End(0)).ok(),
+    }
+}
+
+/// A plane as the caller describes it.
+#[derive(Clone, Copy)]
+pub(super) struct Placement {
+    pub(super) offset: u32,
+    pub(super) stride: u32,
+    /// The size of its buffer.
+    pub(super) room: Option<u64>,
+}
+
+/// An error unless `planes` can hold an image. Without `whole_rows` only their offsets can be judged,
+/// as for the planes that a modifier adds.
+pub(super) fn check(
+    (width, height): (u32, u32),
+    format: Fourcc,
+    planes: &[Placement],
+    whole_rows: bool,
+) -> Result<()> {
+    let (first, later, count) = blocks(format);
+    if width == 0 || height == 0 {
+        return Err(error!(InvalidArgument, "a dma-buf cannot be {width} by {height}"));
+    }
+    for (index, &Placement { offset, stride, room }) in planes.iter().enumerate() {
+        // What has no size cannot be mapped either, and is the driver's to judge.
+        let Some(room) = room else { continue };
+        let mut bytes = 1;
+        if whole_rows && index < count {
+            let block = if index == 0 { first } else { later };
+            let row = u64::from(width.div_ceil(block.across.into())) * u64::from(block.bytes);
+            if u64::from(stride) < row {
+                return Err(error!(
+                    InvalidArgument,
+                    "plane {index} of the dma-buf has a stride of {stride}, and a row of {width} \
+                     pixels in {format} takes {row} bytes"
+                ));
+            }
+            bytes = u64::from(height.div_ceil(block.down.into()) - 1) * u64::from(stride) + row;
+        }
+        let end = bytes + u64::from(offset);
+        if end > room {
+            return Err(error!(
+                InvalidArgument,
+                "plane {index} of the dma-buf reaches past the end of its buffer: {width} by \
+                 {height} in {format}, at offset {offset} with a stride of {stride}, needs {end} \
+                 bytes, and the buffer has {room}"
+            ));
+        }
+        if bytes > MOST_BYTES {
+            return Err(error!(
+                InvalidArgument,
+                "plane {index} of the dma-buf is larger than 2 GiB"
+            ));
+        }
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use test_checks::Random;
+
+    use super::*;
+
+    /// Each plane's row and number of rows at 13 by 7, from the comments of `drm_fourcc.h`.
+    const SIZES: &[(&str, &[(u32, u32)])] = &[
+        ("C8  R8  RGB8BGR8", &[(13, 7)]),
+        ("R1  ", &[(2, 7)]),
+        ("R10 R12 R16 RG88GR88XR12BA12AR15RG16BG16R  H", &[(26, 7)]),
+        ("RG24BG24VU24", &[(39, 7)]),
+        ("XR24AB24RA24XR30AB30RG32GR32AYUVXYUVY410XV30GR HR  F", &[(52, 7)]),
+        ("RG48BG48", &[(78, 7)]),
+        ("XR48AB48XB4HAR4HAB10Y412Y416XV36XV48GR F", &[(104, 7)]),
+        ("AB8F", &[(208, 7)]),
+        ("YUYVUYVY", &[(28, 7)]),
+        ("Y210Y212Y216", &[(56, 7)]),
+        ("NV12NV21", &[(13, 7), (14, 4)]),
+        ("NV16", &[(13, 7), (14, 7)]),
+        ("NV24", &[(13, 7), (26, 7)]),
+        ("NV15", &[(20, 7), (20, 4)]),
+        ("P010P012P016", &[(26, 7), (28, 4)]),
+        ("P030", &[(20, 7), (24, 4)]),
+        ("XRA8", &[(52, 7), (13, 7)]),
+        ("YUV9", &[(13, 7), (4, 2), (4, 2)]),
+        ("YU12YV12", &[(13, 7), (7, 4), (7, 4)]),
+        ("YU24", &[(13, 7), (13, 7), (13, 7)]),
+        ("S010S016", &[(26, 7), (14, 4), (14, 4)]),
+    ];
+
+    #[test]
+    fn s2_the_tightest_layout_passes_and_a_byte_less_does_not() {
+        for (codes, sizes) in SIZES {
+            for code in codes.as_bytes().chunks(4) {
+                let format = Fourcc::from_code(code.try_into().unwrap());
+                let tight = Vec::from_iter(sizes.iter().map(|&(stride, rows)| Placement {
+                    offset: 5,
+                    stride,
+                    room: Some(u64::from(5 + stride * rows)),
+                }));
+                let passes = |planes: &[Placement]| check((13, 7), format, planes, true).is_ok();
+                assert!(passes(&tight), "{format}");
+                for (at, plane) in tight.iter().enumerate() {
+                    let (late, narrow) = (plane.offset + 1, plane.stride - 1);
+                    for lie in [
+                        Placement { offset: late, ..*plane },
+                        Placement { stride: narrow, ..*plane },
+                    ] {
+                        let mut planes = tight.clone();
+                        planes[at] = lie;
+                        assert!(!passes(&planes), "plane {at} of {format}");
+                    }
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn s2_what_passes_lies_within_its_buffer_whatever_the_numbers() {
+        let edges = [0, 1, 2, 64, 256, 4096, 65_536, 1 << 30, (1 << 31) - 1, 1 << 31, u32::MAX];
+        let (random, mut passed) = (&mut Random::new(2), 0);
+        for _ in 0..20_000 {
+            let [width, height, offset, stride, room] = [(); 5].map(|()| *random.pick(&edges));
+            let plane = Placement { offset, stride, room: Some(room.into()) };
+            if check((width, height), Fourcc::XRGB8888, &[plane], true).is_ok() {
+                let [width, height, offset, stride] =
+                    [width, height, offset, stride].map(u128::from);
+                assert!(offset + (height - 1) * stride + 4 * width <= room.into());
+                passed += 1;
+            }
+        }
+        assert!(passed > 100);
     }
 }

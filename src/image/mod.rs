@@ -23,7 +23,6 @@ use crate::{
     Display, Fourcc, Result,
     attributes::Attributes,
     display::Form,
-    error::ignore,
     handle::{Handle, Native},
 };
 
@@ -38,7 +37,7 @@ struct Inner {
     /// `None` if someone else owns it.
     destroy: Option<PFNEGLDESTROYIMAGEPROC>,
     /// What has to outlive it.
-    _source: Option<Native>,
+    source: Option<Native>,
     content: Content,
 }
 
@@ -83,24 +82,24 @@ impl Image {
     ///
     /// The context, buffer and attributes are what the target takes, on `display`.
     pub(crate) unsafe fn create(display: &Display, source: Source) -> Result<Self> {
-        let (egl, raw, functions) = (display.egl(), display.as_raw(), display.image_functions()?);
+        let (raw, functions) = (display.live()?, display.image_functions()?);
         let Source { context, target, buffer, attributes, owner, content } = source;
         let target = target as EGLenum;
         // SAFETY: the caller's promise, and each form gets a terminated list of its own width.
         let made = unsafe {
             match functions.create {
-                Form::Core(create) => egl.check(
+                Form::Core(create) => display.check(
                     "eglCreateImage",
                     create(raw, context, target, buffer, attributes.wide().as_ptr()),
                 ),
-                Form::Khr(create) => egl.check(
+                Form::Khr(create) => display.check(
                     "eglCreateImageKHR",
                     create(raw, context, target, buffer, attributes.narrow()?.as_ptr()),
                 ),
             }
         }?;
         let (display, destroy) = (display.clone(), Some(functions.destroy));
-        Ok(Self(Arc::new(Inner { display, raw: Handle(made), destroy, _source: owner, content })))
+        Ok(Self(Arc::new(Inner { display, raw: Handle(made), destroy, source: owner, content })))
     }
 
     /// Makes an image from a kind of buffer that has no method here, such as an Android hardware
@@ -133,7 +132,7 @@ impl Image {
             display,
             raw,
             destroy: None,
-            _source: None,
+            source: None,
             content: Content::Unknown,
         })))
     }
@@ -153,8 +152,9 @@ impl Drop for Inner {
     fn drop(&mut self) {
         if let Some(destroy) = self.destroy {
             // SAFETY: it is ours, and nothing else has it.
-            let outcome = unsafe { destroy(self.display.as_raw(), self.raw.0) };
-            ignore(self.display.egl().check("eglDestroyImage", outcome));
+            if !unsafe { self.display.destroy("eglDestroyImage", destroy, self.raw) } {
+                std::mem::forget(self.source.take());
+            }
         }
     }
 }

@@ -7,8 +7,8 @@ use egl_sys::*;
 use super::{Image, Source};
 use crate::{
     Display, Result,
-    attributes::{signed, unsigned},
     error::ignore,
+    limits::{signed, unsigned},
     raw::WlBindWaylandDisplay,
 };
 
@@ -88,7 +88,7 @@ impl Display {
         }
         // SAFETY: the caller's promise.
         unsafe {
-            call!(self.egl(), table.eglBindWaylandDisplayWL(self.as_raw(), server.as_ptr().cast()))
+            call!(self, table.eglBindWaylandDisplayWL(self.live()?, server.as_ptr().cast()))
         }?;
         Ok(WaylandBinding { display: self.clone(), table, server })
     }
@@ -102,17 +102,12 @@ impl WaylandBinding {
     /// `buffer` is the live `wl_resource` of a `wl_buffer`.
     #[doc(alias = "eglQueryWaylandBufferWL")]
     pub unsafe fn query_buffer(&self, buffer: NonNull<c_void>) -> Result<Option<WaylandBuffer>> {
-        let egl = self.display.egl();
+        let (egl, raw) = (self.display.egl(), self.display.live()?);
         let ask = |key| {
             let mut value = 0;
             // SAFETY: the caller's promise, and each of these attributes is one integer.
             let outcome = unsafe {
-                (self.table.eglQueryWaylandBufferWL)(
-                    self.display.as_raw(),
-                    buffer.as_ptr().cast(),
-                    key,
-                    &mut value,
-                )
+                (self.table.eglQueryWaylandBufferWL)(raw, buffer.as_ptr().cast(), key, &mut value)
             };
             (outcome, value)
         };
@@ -145,12 +140,10 @@ impl WaylandBinding {
 impl Drop for WaylandBinding {
     fn drop(&mut self) {
         let (display, table) = (&self.display, self.table);
+        let Ok(raw) = display.live() else { return };
         // SAFETY: the server outlives the binding.
         ignore(unsafe {
-            call!(
-                display.egl(),
-                table.eglUnbindWaylandDisplayWL(display.as_raw(), self.server.as_ptr().cast())
-            )
+            call!(display, table.eglUnbindWaylandDisplayWL(raw, self.server.as_ptr().cast()))
         });
     }
 }

@@ -17,7 +17,7 @@ use gbm::{AsRaw, BufferObject, BufferObjectFlags};
 
 use crate::{
     ConfigAttribute, Display, DisplayBuilder, Fourcc, Modifier, NativeDisplay, NativeWindow,
-    Result, Surface, SurfaceBuilder, attributes::surface_size,
+    Result, Surface, SurfaceBuilder, limits::surface_size,
 };
 
 /// A [`Display`] on a GBM device, from [`DisplayBuilder::gbm`]. Clones share it.

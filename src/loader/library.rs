@@ -48,6 +48,23 @@ impl Library {
         opened.map(|library| Self(ManuallyDrop::new(library))).map_err(reason)
     }
 
+    /// The library with this name, if the process has loaded it.
+    pub(crate) fn if_loaded(name: &str) -> Option<Self> {
+        #[cfg(any(target_os = "linux", target_os = "freebsd"))]
+        {
+            use libloading::os::unix::{Library, RTLD_LAZY};
+            const RTLD_NOLOAD: std::ffi::c_int = if cfg!(target_os = "linux") { 4 } else { 0x2000 };
+            // SAFETY: nothing is loaded, so no initialiser runs.
+            let library = unsafe { Library::open(Some(name), RTLD_LAZY | RTLD_NOLOAD) };
+            Some(Self(ManuallyDrop::new(library.ok()?.into())))
+        }
+        #[cfg(not(any(target_os = "linux", target_os = "freebsd")))]
+        {
+            let _ = name;
+            None
+        }
+    }
+
     /// The function that the library exports as `name`.
     pub(crate) fn symbol(&self, name: &CStr) -> Option<Address> {
         // SAFETY: the symbol is only read as an address, which may be null.

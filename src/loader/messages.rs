@@ -57,7 +57,7 @@ pub(super) fn complaint_about(call: &str) -> Option<String> {
 }
 
 /// Drops the message for a failure that the loader provoked to learn something.
-pub(super) fn drop_complaint() {
+pub(crate) fn drop_complaint() {
     if let Some(queue) = QUEUE.get() {
         queue.drop_complaint();
     }

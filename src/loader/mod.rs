@@ -20,7 +20,7 @@ use std::{
 };
 
 pub use builder::EglBuilder;
-pub(crate) use call::{checked_count, copy_string};
+pub(crate) use call::{Outcome, checked_count, copy_string};
 pub(crate) use gate::Scope;
 pub(crate) use library::{Library, Linking};
 pub(crate) use messages::hold_messages;

@@ -1,14 +1,27 @@
 //! What EGL keeps for each thread: the current context and the bound API.
 
-use egl_sys::{EGL_NONE, EGLenum};
+use egl_sys::{EGL_DRAW, EGL_NONE, EGL_READ, EGLenum};
 
 use super::Egl;
 use crate::{Result, handle::Handle};
 
 impl Egl {
+    #[inline]
     pub(crate) fn current_context(&self) -> Handle {
         // SAFETY: it has no preconditions.
         Handle(unsafe { (self.core().eglGetCurrentContext)() })
+    }
+
+    pub(crate) fn current_display(&self) -> Handle {
+        // SAFETY: it has no preconditions.
+        Handle(unsafe { (self.core().eglGetCurrentDisplay)() })
+    }
+
+    /// The draw surface and the read surface.
+    pub(crate) fn current_surfaces(&self) -> [Handle; 2] {
+        // SAFETY: it has no preconditions.
+        [EGL_DRAW, EGL_READ]
+            .map(|which| Handle(unsafe { (self.core().eglGetCurrentSurface)(which) }))
     }
 
     /// `None` on a driver without OpenGL ES, until one has been bound.

@@ -5,7 +5,11 @@ use std::time::Duration;
 use egl_sys::*;
 
 use super::{ACQUIRE_MODE, Stream, StreamState, needs_wide_calls};
-use crate::{Error, ErrorCode, Result, attributes::unsigned, raw::KhrStreamFifo};
+use crate::{
+    Error, ErrorCode, Result,
+    limits::{microseconds, unsigned},
+    raw::KhrStreamFifo,
+};
 
 token_enum! {
     /// A moment on a stream's clock, which starts at some arbitrary one.
@@ -21,11 +25,6 @@ token_enum! {
 
 /// Any negative timeout never ends, but -1 is also EGL_DONT_CARE, which a remote stream takes for 0.
 pub(super) const NO_LIMIT: EGLint = -2;
-
-/// A time for EGL, in microseconds, or `longer` if it is more than about 35 minutes.
-pub(super) fn microseconds(time: Duration, longer: EGLint) -> EGLint {
-    time.as_nanos().div_ceil(1000).try_into().unwrap_or(longer)
-}
 
 /// Whether `error` may be ANGLE's refusal of [`NO_LIMIT`].
 pub(super) fn refuses_no_limit(error: &Error) -> bool {
@@ -110,10 +109,10 @@ impl Stream {
     #[doc(alias = "eglQueryStreamAttribKHR", alias = "eglQueryStreamAttribNV")]
     pub fn attribute(&self, key: EGLint) -> Result<EGLAttrib> {
         let Some(wide) = self.0.functions.wide else { return Ok(self.integer(key)? as EGLAttrib) };
-        let ((egl, display, raw), mut value) = (self.parts(), 0);
+        let ((on, display, raw), mut value) = (self.parts()?, 0);
         // SAFETY: the stream is alive, and the call writes one value, whatever the key.
         self.explained(unsafe {
-            call!(egl, wide.eglQueryStreamAttribKHR(display, raw, key as EGLenum, &mut value))
+            call!(on, wide.eglQueryStreamAttribKHR(display, raw, key as EGLenum, &mut value))
         })?;
         Ok(value)
     }
@@ -129,10 +128,10 @@ impl Stream {
             return self
                 .set(key, value.try_into().map_err(|_| needs_wide_calls("a value this wide"))?);
         };
-        let (egl, display, raw) = self.parts();
+        let (on, display, raw) = self.parts()?;
         // SAFETY: the stream is alive, and the caller vouches for the value.
         self.explained(unsafe {
-            call!(egl, wide.eglSetStreamAttribKHR(display, raw, key as EGLenum, value))
+            call!(on, wide.eglSetStreamAttribKHR(display, raw, key as EGLenum, value))
         })
         .map(drop)
     }
@@ -159,18 +158,18 @@ impl Stream {
         query: PFNEGLQUERYSTREAMU64KHRPROC,
         key: EGLint,
     ) -> Result<u64> {
-        let ((egl, display, raw), mut value) = (self.parts(), 0);
+        let ((on, display, raw), mut value) = (self.parts()?, 0);
         // SAFETY: the stream is alive, and the call writes 64 bits.
         let outcome = unsafe { query(display, raw, key as EGLenum, &mut value) };
-        self.explained(egl.check(call, outcome))?;
+        self.explained(on.check(call, outcome))?;
         Ok(value)
     }
 
     fn set(&self, key: EGLint, value: EGLint) -> Result<()> {
-        let (base, (egl, display, raw)) = (self.0.functions.base, self.parts());
+        let (base, (on, display, raw)) = (self.0.functions.base, self.parts()?);
         // SAFETY: the stream is alive, and this call takes no pointers.
         self.explained(unsafe {
-            call!(egl, base.eglStreamAttribKHR(display, raw, key as EGLenum, value))
+            call!(on, base.eglStreamAttribKHR(display, raw, key as EGLenum, value))
         })
         .map(drop)
     }

@@ -6,13 +6,14 @@ use egl_sys::*;
 
 use super::{
     ACQUIRE_MODE, Functions, MetadataBlock, Stream,
-    attribute::{NO_LIMIT, microseconds, refuses_no_limit},
+    attribute::{NO_LIMIT, refuses_no_limit},
     metadata,
 };
 use crate::{
     Display, Result,
-    attributes::{Attributes, signed},
+    attributes::Attributes,
     handle::Ownership,
+    limits::{microseconds, signed},
 };
 
 const RESET: &str = "EGL_NV_stream_reset";
@@ -140,14 +141,14 @@ impl StreamBuilder {
     /// Makes the stream.
     pub fn build(self) -> Result<Stream> {
         let (display, functions) = (&self.display, Functions::of(&self.display)?);
-        let (egl, raw, base) = (display.egl(), display.as_raw(), functions.base);
+        let (on, raw, base) = (display, display.live()?, functions.base);
         // SAFETY: the setters vouch for the attributes, and each call gets a list of its own width.
         let create = |attributes: &Attributes| unsafe {
             match functions.wide {
                 Some(wide) => {
-                    call!(egl, wide.eglCreateStreamAttribKHR(raw, attributes.wide().as_ptr()))
+                    call!(on, wide.eglCreateStreamAttribKHR(raw, attributes.wide().as_ptr()))
                 }
-                None => call!(egl, base.eglCreateStreamKHR(raw, attributes.narrow()?.as_ptr())),
+                None => call!(on, base.eglCreateStreamKHR(raw, attributes.narrow()?.as_ptr())),
             }
         };
         let (mut attributes, timeout) = (self.attributes?, EGL_CONSUMER_ACQUIRE_TIMEOUT_USEC_KHR);

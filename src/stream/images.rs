@@ -7,11 +7,12 @@ use egl_sys::*;
 use super::{Stream, StreamState};
 use crate::{
     Error, ErrorCode, ErrorKind, Modifier, Result,
-    attributes::signed,
     error::ignore,
     image::{Image, Source},
+    limits::nanoseconds,
+    limits::signed,
     raw::NvStreamConsumerEglimage,
-    sync::{SyncObject, nanoseconds},
+    sync::SyncObject,
 };
 
 const FEATURE: &str = "an image consumer";
@@ -62,14 +63,11 @@ impl Stream {
         self.expect_turn("consumer", StreamState::Created)?;
         let modifiers: Vec<u64> = modifiers.iter().map(|modifier| modifier.0).collect();
         let list = if modifiers.is_empty() { ptr::null() } else { modifiers.as_ptr() };
-        let ((egl, display, raw), count) =
-            (self.parts(), signed("number of modifiers", modifiers.len())?);
+        let ((on, display, raw), count) =
+            (self.parts()?, signed("number of modifiers", modifiers.len())?);
         // SAFETY: the stream is alive, the list has `count` items, and the attributes may be null.
         self.explained(unsafe {
-            call!(
-                egl,
-                table.eglStreamImageConsumerConnectNV(display, raw, count, list, ptr::null())
-            )
+            call!(on, table.eglStreamImageConsumerConnectNV(display, raw, count, list, ptr::null()))
         })?;
         Ok(ImageConsumer { stream: self.clone(), table, images: Vec::new() })
     }
@@ -85,11 +83,11 @@ impl ImageConsumer {
     #[doc(alias = "eglQueryStreamConsumerEventNV")]
     pub fn next_event(&mut self, timeout: Duration) -> Result<Option<ImageEvent>> {
         let (stream, table, (mut event, mut detail)) = (&self.stream, self.table, (0, 0));
-        let (egl, display, raw) = stream.parts();
+        let (on, display, raw) = stream.parts()?;
         // SAFETY: the stream is alive, and the call writes one value to each of the two.
         let status = unsafe {
             call!(
-                egl,
+                on,
                 table.eglQueryStreamConsumerEventNV(
                     display,
                     raw,
@@ -129,14 +127,14 @@ impl ImageConsumer {
     #[doc(alias = "eglStreamAcquireImageNV")]
     pub fn acquire(&mut self) -> Result<Option<ImageFrame>> {
         let (stream, table, mut image) = (&self.stream, self.table, EGL_NO_IMAGE);
-        let (egl, display, raw) = stream.parts();
+        let (on, display, raw) = stream.parts()?;
         // SAFETY: with EGL_EXT_sync_reuse a fence can start out signalled, and then needs no context.
         let ready = unsafe {
             stream.display().create_fence(EGL_SYNC_FENCE, Some([EGL_SYNC_STATUS, EGL_SIGNALED]))
         }?;
         // SAFETY: the stream and the fence are alive, and the call writes one handle.
         match stream.explained(unsafe {
-            call!(egl, table.eglStreamAcquireImageNV(display, raw, &mut image, ready.as_raw()))
+            call!(on, table.eglStreamAcquireImageNV(display, raw, &mut image, ready.as_raw()))
         }) {
             Err(error)
                 if error.kind() == ErrorKind::CallFailed
@@ -149,7 +147,7 @@ impl ImageConsumer {
         let Some(image) = self.images.iter().find(|known| known.as_raw() == image).cloned() else {
             // SAFETY: the driver has just given that image, and the sync may be null.
             ignore(unsafe {
-                call!(egl, table.eglStreamReleaseImageNV(display, raw, image, EGL_NO_SYNC))
+                call!(on, table.eglStreamReleaseImageNV(display, raw, image, EGL_NO_SYNC))
             });
             return Err(unknown_image("eglStreamAcquireImageNV"));
         };
@@ -185,10 +183,10 @@ impl ImageFrame {
     }
 
     fn give_back(&mut self, done: EGLSync) -> Result<()> {
-        let (table, (egl, display, raw)) = (self.table, self.stream.parts());
+        let (table, (on, display, raw)) = (self.table, self.stream.parts()?);
         // SAFETY: the stream and the image are alive, and the fence is null or the display's.
         let outcome = unsafe {
-            call!(egl, table.eglStreamReleaseImageNV(display, raw, self.image.as_raw(), done))
+            call!(on, table.eglStreamReleaseImageNV(display, raw, self.image.as_raw(), done))
         };
         // If it was only the fence that was refused, dropping tries again without.
         self.held = outcome.is_err() && !done.is_null();

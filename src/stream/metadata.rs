@@ -5,7 +5,7 @@ use egl_sys::*;
 use super::Stream;
 use crate::{
     Display, Result,
-    attributes::{signed, unsigned},
+    limits::{signed, unsigned},
     raw::NvStreamMetadata,
 };
 
@@ -96,12 +96,12 @@ impl Stream {
     /// producer's end, once that is connected.
     #[doc(alias = "eglSetStreamMetadataNV")]
     pub fn write_metadata(&self, index: u32, offset: usize, data: &[u8]) -> Result<()> {
-        let (table, (egl, display, raw)) = (self.table::<NvStreamMetadata>(FEATURE)?, self.parts());
+        let (table, (on, display, raw)) = (self.table::<NvStreamMetadata>(FEATURE)?, self.parts()?);
         let [index, offset, size] = place(index, offset, data)?;
         // SAFETY: the stream is alive, and `data` has `size` bytes.
         let outcome = unsafe {
             call!(
-                egl,
+                on,
                 table.eglSetStreamMetadataNV(
                     display,
                     raw,
@@ -124,13 +124,13 @@ impl Stream {
         offset: usize,
         data: &mut [u8],
     ) -> Result<()> {
-        let (table, (egl, display, raw)) = (self.table::<NvStreamMetadata>(FEATURE)?, self.parts());
+        let (table, (on, display, raw)) = (self.table::<NvStreamMetadata>(FEATURE)?, self.parts()?);
         let ([index, offset, size], frame) =
             (place(index, offset, data)?, frame.as_raw() as EGLenum);
         // SAFETY: the stream is alive, and `data` has room for `size` bytes.
         let outcome = unsafe {
             call!(
-                egl,
+                on,
                 table.eglQueryStreamMetadataNV(
                     display,
                     raw,

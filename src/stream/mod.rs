@@ -49,7 +49,6 @@ pub use texture::{TextureConsumer, TextureFrame};
 
 use crate::{
     Display, Error, ErrorKind, Result,
-    error::ignore,
     handle::{Handle, Ownership},
     raw::{
         KhrStream, KhrStreamAttrib, NvStreamAttrib, NvStreamFlush, NvStreamReset, NvStreamSync,
@@ -175,19 +174,19 @@ impl Stream {
     /// stream that was made [`resettable`](StreamBuilder::resettable).
     #[doc(alias = "eglResetStreamNV")]
     pub fn reset(&self) -> Result<()> {
-        let (table, (egl, display, raw)) =
-            (self.table::<NvStreamReset>("resetting a stream")?, self.parts());
+        let (table, (on, display, raw)) =
+            (self.table::<NvStreamReset>("resetting a stream")?, self.parts()?);
         // SAFETY: the stream is alive.
-        self.explained(unsafe { call!(egl, table.eglResetStreamNV(display, raw)) }).map(drop)
+        self.explained(unsafe { call!(on, table.eglResetStreamNV(display, raw)) }).map(drop)
     }
 
     /// Waits until the other end of a remote stream can see what was done at this one.
     #[doc(alias = "eglStreamFlushNV")]
     pub fn flush(&self) -> Result<()> {
-        let (table, (egl, display, raw)) =
-            (self.table::<NvStreamFlush>("flushing a stream")?, self.parts());
+        let (table, (on, display, raw)) =
+            (self.table::<NvStreamFlush>("flushing a stream")?, self.parts()?);
         // SAFETY: the stream is alive.
-        self.explained(unsafe { call!(egl, table.eglStreamFlushNV(display, raw)) }).map(drop)
+        self.explained(unsafe { call!(on, table.eglStreamFlushNV(display, raw)) }).map(drop)
     }
 
     /// A sync object that is signalled whenever the state becomes
@@ -198,12 +197,12 @@ impl Stream {
     /// only then wait.
     #[doc(alias = "eglCreateStreamSyncNV")]
     pub fn frame_available_sync(&self) -> Result<ReusableSync> {
-        let (table, (egl, display, raw)) =
-            (self.table::<NvStreamSync>("a new-frame sync")?, self.parts());
+        let (table, (on, display, raw)) =
+            (self.table::<NvStreamSync>("a new-frame sync")?, self.parts()?);
         // SAFETY: the stream is alive, and the list may be null.
         let create = |_| unsafe {
             call!(
-                egl,
+                on,
                 table.eglCreateStreamSyncNV(
                     display,
                     raw,
@@ -218,8 +217,9 @@ impl Stream {
         })
     }
 
-    fn parts(&self) -> (&crate::Egl, EGLDisplay, EGLStreamKHR) {
-        (self.display().egl(), self.display().as_raw(), self.as_raw())
+    /// What a call needs: the display that it is made on, and the two handles.
+    fn parts(&self) -> Result<(&Display, EGLDisplay, EGLStreamKHR)> {
+        Ok((self.display(), self.display().live()?, self.as_raw()))
     }
 
     fn table<T: Table>(&self, feature: &str) -> Result<T> {
@@ -228,9 +228,9 @@ impl Stream {
 
     /// The one query that a disconnected stream still allows.
     fn integer(&self, key: EGLint) -> Result<EGLint> {
-        let (base, (egl, display, raw), mut value) = (self.0.functions.base, self.parts(), 0);
+        let (base, (on, display, raw), mut value) = (self.0.functions.base, self.parts()?, 0);
         // SAFETY: the stream is alive, and the call writes one integer, whatever the key.
-        unsafe { call!(egl, base.eglQueryStreamKHR(display, raw, key as EGLenum, &mut value)) }?;
+        unsafe { call!(on, base.eglQueryStreamKHR(display, raw, key as EGLenum, &mut value)) }?;
         Ok(value)
     }
 
@@ -289,11 +289,9 @@ fn needs_wide_calls(feature: &str) -> Error {
 impl Drop for Inner {
     fn drop(&mut self) {
         if self.ownership == Ownership::Ours {
-            let (display, base) = (&self.display, self.functions.base);
+            let destroy = self.functions.base.eglDestroyStreamKHR;
             // SAFETY: it is ours, and nothing else has it.
-            ignore(unsafe {
-                call!(display.egl(), base.eglDestroyStreamKHR(display.as_raw(), self.raw.0))
-            });
+            unsafe { self.display.destroy("eglDestroyStreamKHR", destroy, self.raw) };
         }
     }
 }

@@ -29,10 +29,10 @@ impl Stream {
         self.display().same_as(layer.display(), "layer")?;
         let table: ExtStreamConsumerEgloutput = self.table("showing a stream on an output")?;
         self.expect_turn("consumer", StreamState::Created)?;
-        let (egl, display, raw) = self.parts();
+        let (on, display, raw) = self.parts()?;
         // SAFETY: the stream and the layer are the display's.
         self.explained(unsafe {
-            call!(egl, table.eglStreamConsumerOutputEXT(display, raw, layer.as_raw()))
+            call!(on, table.eglStreamConsumerOutputEXT(display, raw, layer.as_raw()))
         })?;
         let supports = |extension| self.display().supports(extension);
         Ok(OutputConsumer {
@@ -78,7 +78,7 @@ impl OutputConsumer {
     }
 
     fn acquire_with(&self, list: &[EGLAttrib]) -> Result<bool> {
-        let (stream, (egl, display, raw)) = (&self.stream, self.stream.parts());
+        let (stream, (on, display, raw)) = (&self.stream, self.stream.parts()?);
         if !self.manual {
             stream.display().scope().require(ACQUIRE_MODE, "acquiring for an output")?;
         }
@@ -86,10 +86,10 @@ impl OutputConsumer {
         // user data on.
         let outcome = unsafe {
             if let Some(wide) = stream.0.functions.wide {
-                call!(egl, wide.eglStreamConsumerAcquireAttribKHR(display, raw, list.as_ptr()))
+                call!(on, wide.eglStreamConsumerAcquireAttribKHR(display, raw, list.as_ptr()))
             } else {
                 let plain: KhrStreamConsumerGltexture = stream.table("acquiring for an output")?;
-                call!(egl, plain.eglStreamConsumerAcquireKHR(display, raw))
+                call!(on, plain.eglStreamConsumerAcquireKHR(display, raw))
             }
         };
         stream.acquired(outcome)

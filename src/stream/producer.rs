@@ -15,10 +15,10 @@ impl SurfaceBuilder {
         let table: KhrStreamProducerEglsurface = stream.table("a stream's producer surface")?;
         stream.expect_turn("producer", StreamState::Connecting)?;
         let list = self.sized_list(SurfaceTypes::STREAM, width, height)?;
-        let ((egl, display, raw), config) = (stream.parts(), self.config.as_raw());
+        let ((on, display, raw), config) = (stream.parts()?, self.config.as_raw());
         // SAFETY: the config and the stream are the display's, and the list is terminated.
         let made = unsafe {
-            call!(egl, table.eglCreateStreamProducerSurfaceKHR(display, config, raw, list.as_ptr()))
+            call!(on, table.eglCreateStreamProducerSurfaceKHR(display, config, raw, list.as_ptr()))
         };
         self.backing = Some(Box::new(stream.clone()));
         self.finish(SurfaceTypes::STREAM, stream.explained(made))

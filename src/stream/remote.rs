@@ -1,9 +1,10 @@
 //! Streams whose two ends are in different processes, partitions or systems.
 
 use std::{
+    io,
     net::TcpStream,
     os::{
-        fd::{AsRawFd, BorrowedFd, FromRawFd, IntoRawFd, OwnedFd},
+        fd::{AsFd, AsRawFd, BorrowedFd, FromRawFd, IntoRawFd, OwnedFd},
         unix::net::UnixStream,
     },
 };
@@ -63,9 +64,32 @@ impl From<TcpStream> for Socket {
     }
 }
 
+fn expect_byte_stream(socket: BorrowedFd<'_>) -> io::Result<()> {
+    use std::ffi::c_int;
+
+    unsafe extern "C" {
+        fn getsockopt(
+            fd: c_int,
+            level: c_int,
+            name: c_int,
+            to: *mut c_int,
+            room: *mut u32,
+        ) -> c_int;
+    }
+    const LIKE_LINUX: bool = cfg!(any(target_os = "linux", target_os = "android"));
+    const SOL_SOCKET: c_int = if LIKE_LINUX { 1 } else { 0xffff };
+    const SO_TYPE: c_int = if LIKE_LINUX { 3 } else { 0x1008 };
+    const SOCK_STREAM: c_int = 1;
+    let (mut kind, mut room) = (SOCK_STREAM, size_of::<c_int>() as u32);
+    // SAFETY: it writes at most `room` bytes. A system with other numbers refuses, and writes none.
+    unsafe { getsockopt(socket.as_raw_fd(), SOL_SOCKET, SO_TYPE, &mut kind, &mut room) };
+    if kind == SOCK_STREAM { Ok(()) } else { Err(io::Error::other("it carries datagrams")) }
+}
+
 impl StreamBuilder {
-    /// Makes one end of a stream whose other end is at the far side of `socket`. The socket becomes
-    /// the driver's: it must have no unread data, and no duplicate of it may be used again.
+    /// Makes one end of a stream whose other end is at the far side of `socket`, which has to be
+    /// connected. The socket becomes the driver's. Whatever is unread in it, or is later read or
+    /// written through a duplicate, breaks the stream as a faulty peer would.
     ///
     /// The stream is [`Initializing`](super::StreamState::Initializing) until the ends have met.
     pub fn remote(
@@ -74,22 +98,26 @@ impl StreamBuilder {
         reach: Reach,
         socket: impl Into<Socket>,
     ) -> Result<Stream> {
-        let (blocking, fd, kind, by_kind) = match socket.into() {
+        // Safe code can make either of any descriptor, which the driver would take on trust.
+        let (ready, fd, kind, by_kind) = match socket.into() {
             Socket::Unix(socket) => (
-                socket.set_nonblocking(false),
+                socket.peer_addr().and_then(|_| socket.set_nonblocking(false)),
                 OwnedFd::from(socket),
                 EGL_SOCKET_TYPE_UNIX_NV,
                 "EGL_NV_stream_socket_unix",
             ),
             Socket::Tcp(socket) => (
-                socket.set_nonblocking(false),
+                socket.peer_addr().and_then(|_| socket.set_nonblocking(false)),
                 socket.into(),
                 EGL_SOCKET_TYPE_INET_NV,
                 "EGL_NV_stream_socket_inet",
             ),
         };
-        blocking.map_err(|cause| {
-            error!(InvalidArgument, "the socket cannot be made blocking: {cause}")
+        ready.and_then(|()| expect_byte_stream(fd.as_fd())).map_err(|cause| {
+            error!(
+                InvalidArgument,
+                "the descriptor is no connected stream socket of its kind: {cause}"
+            )
         })?;
         let by_reach = match reach {
             Reach::CrossObject => "EGL_NV_stream_cross_object",
@@ -120,13 +148,13 @@ impl Stream {
     /// send and close it. It can be had once, before the consumer connects.
     #[doc(alias = "eglGetStreamFileDescriptorKHR")]
     pub fn export_fd(&self) -> Result<OwnedFd> {
-        let (table, (egl, display, raw)) =
-            (self.table::<KhrStreamCrossProcessFd>(BY_FD)?, self.parts());
+        let (table, (on, display, raw)) =
+            (self.table::<KhrStreamCrossProcessFd>(BY_FD)?, self.parts()?);
         // SAFETY: the stream is alive.
         match unsafe { (table.eglGetStreamFileDescriptorKHR)(display, raw) } {
             // SAFETY: the descriptor is new, and ours.
             fd @ 0.. => Ok(unsafe { OwnedFd::from_raw_fd(fd) }),
-            _ => Err(self.explain(egl.failure("eglGetStreamFileDescriptorKHR")).and(format_args!(
+            _ => Err(self.explain(on.failure("eglGetStreamFileDescriptorKHR")).and(format_args!(
                 "it can be had once, from a new stream, before the consumer connects"
             ))),
         }
@@ -141,10 +169,7 @@ impl Display {
         let table: KhrStreamCrossProcessFd = self.scope().table(BY_FD)?;
         // SAFETY: the descriptor is open, and the driver checks that it is a stream's.
         let raw = unsafe {
-            call!(
-                self.egl(),
-                table.eglCreateStreamFromFileDescriptorKHR(self.as_raw(), fd.as_raw_fd())
-            )
+            call!(self, table.eglCreateStreamFromFileDescriptorKHR(self.live()?, fd.as_raw_fd()))
         }?;
         Ok(Stream::new(self, raw, Ownership::Ours, functions))
     }

@@ -7,8 +7,9 @@ use egl_sys::*;
 use super::{Stream, StreamState};
 use crate::{
     Context, Current, Result,
-    attributes::{Attributes, signed},
+    attributes::Attributes,
     error::ignore,
+    limits::signed,
     raw::{KhrStreamConsumerGltexture, NvStreamConsumerGltextureYuv},
 };
 
@@ -42,10 +43,10 @@ impl Stream {
     /// texture disconnects the stream.
     #[doc(alias = "eglStreamConsumerGLTextureExternalKHR")]
     pub fn connect_texture(&self, current: &Current) -> Result<TextureConsumer> {
-        let (egl, display, raw) = self.parts();
+        let (on, display, raw) = self.parts()?;
         // SAFETY: the stream is alive.
         self.connect_gl(current, &|table| unsafe {
-            call!(egl, table.eglStreamConsumerGLTextureExternalKHR(display, raw))
+            call!(on, table.eglStreamConsumerGLTextureExternalKHR(display, raw))
         })
     }
 
@@ -77,10 +78,10 @@ impl Stream {
         for (key, unit) in keys.into_iter().zip(units) {
             list.set(key, unit.map_or(Ok(EGL_NONE), |unit| signed("texture unit", unit))?);
         }
-        let ((egl, display, raw), list) = (self.parts(), list.wide());
+        let ((on, display, raw), list) = (self.parts()?, list.wide());
         // SAFETY: the stream is alive, and the list is terminated.
         self.connect_gl(current, &|_| unsafe {
-            call!(egl, yuv.eglStreamConsumerGLTextureExternalAttribsNV(display, raw, list.as_ptr()))
+            call!(on, yuv.eglStreamConsumerGLTextureExternalAttribsNV(display, raw, list.as_ptr()))
         })
     }
 
@@ -119,11 +120,11 @@ impl TextureConsumer {
     pub fn acquire<'a>(&'a mut self, current: &'a Current) -> Result<Option<TextureFrame<'a>>> {
         self.stream.display().same_as(current.context().display(), "context")?;
         current.expect_active()?;
-        let (table, (egl, display, raw)) = (self.table, self.stream.parts());
+        let (table, (on, display, raw)) = (self.table, self.stream.parts()?);
         // SAFETY: the stream is alive.
         let acquired = self
             .stream
-            .acquired(unsafe { call!(egl, table.eglStreamConsumerAcquireKHR(display, raw)) })?;
+            .acquired(unsafe { call!(on, table.eglStreamConsumerAcquireKHR(display, raw)) })?;
         Ok(acquired.then(|| TextureFrame { consumer: self, current }))
     }
 }
@@ -147,9 +148,9 @@ impl TextureFrame<'_> {
 
     fn give_back(&self) -> Result<()> {
         let _again = self.current.reassert()?;
-        let (table, (egl, display, raw)) = (self.consumer.table, self.stream().parts());
+        let (table, (on, display, raw)) = (self.consumer.table, self.stream().parts()?);
         // SAFETY: the stream is alive.
-        let outcome = unsafe { call!(egl, table.eglStreamConsumerReleaseKHR(display, raw)) };
+        let outcome = unsafe { call!(on, table.eglStreamConsumerReleaseKHR(display, raw)) };
         // A stream that was reset, or that keeps no old frames, may refuse because it is empty.
         self.stream().acquired(outcome).map(drop)
     }

@@ -6,9 +6,11 @@ use egl_sys::*;
 
 use super::{Backing, Below, ColorSpace, Surface, TextureFormat};
 use crate::{
-    Config, Error, ErrorCode, ErrorKind, Result, SurfaceTypes,
-    attributes::{Attributes, MOST_SIDE, surface_size},
+    Config, Error, ErrorCode, ErrorKind, Platform, Result, SurfaceTypes,
+    attributes::Attributes,
+    current::kept,
     handle::{Handle, Native},
+    limits::{self, MOST_SIDE, surface_size},
 };
 
 /// Options for a surface, from [`Config::surface`]. The method that names its kind makes it.
@@ -16,6 +18,7 @@ use crate::{
 pub struct SurfaceBuilder {
     color_space: ColorSpace,
     largest: bool,
+    empty: [bool; 2],
     attributes: Attributes,
     /// Those that only a pbuffer takes, and those that only a window takes.
     pbuffer: Attributes,
@@ -33,6 +36,7 @@ impl Config {
             config: self.clone(),
             color_space: ColorSpace::Linear,
             largest: false,
+            empty: [false; 2],
             attributes: Attributes::default(),
             pbuffer: Attributes::default(),
             window: Attributes::default(),
@@ -94,18 +98,28 @@ impl SurfaceBuilder {
 
     /// Makes an off-screen surface.
     #[doc(alias = "eglCreatePbufferSurface")]
-    pub fn pbuffer(self, width: u32, height: u32) -> Result<Surface> {
-        let list = self.sized_list(SurfaceTypes::PBUFFER, width, height)?;
+    pub fn pbuffer(mut self, width: u32, height: u32) -> Result<Surface> {
+        let origin = self.config.display().origin();
+        if origin.platform == Platform::Xlib && !origin.native.is_none() && !self.largest {
+            limits::xlib_pbuffer(width, height)?;
+        }
+        // Mesa gives a side of 0 one row or column to draw to, and no memory for it.
+        self.empty = [width == 0, height == 0];
+        let list = self.sized_list(SurfaceTypes::PBUFFER, width.max(1), height.max(1))?;
         let (display, config) = (self.config.display(), self.config.as_raw());
         // SAFETY: the config belongs to the display, and the list is terminated.
         let made = unsafe {
-            call!(display.egl(), eglCreatePbufferSurface(display.as_raw(), config, list.as_ptr()))
+            call!(display, eglCreatePbufferSurface(display.live()?, config, list.as_ptr()))
         };
         self.finish(SurfaceTypes::PBUFFER, made)
     }
 
-    /// The attributes for a surface of the given `kind`.
+    /// The attributes for a surface of the given `kind`, if one can be made now.
     pub(crate) fn list(&self, kind: SurfaceTypes) -> Result<Attributes> {
+        self.config.display().live()?;
+        self.config.display().expect_connected()?;
+        // The window may still have a surface that other code has just released.
+        kept::sweep();
         let mut list = Attributes::default();
         for (owner, name, options) in [
             (SurfaceTypes::PBUFFER, "pbuffer", &self.pbuffer),
@@ -161,7 +175,8 @@ impl SurfaceBuilder {
     pub(crate) fn finish(self, kind: SurfaceTypes, made: Result<EGLSurface>) -> Result<Surface> {
         match made {
             Ok(raw) => {
-                let below = Below { backing: self.backing, _natives: self.natives };
+                let below =
+                    Below { backing: self.backing, _natives: self.natives, empty: self.empty };
                 Ok(Surface::new(self.config, Handle(raw), kind, below))
             }
             Err(error) => Err(self.diagnose(kind, error)),

@@ -3,6 +3,7 @@
 mod age;
 mod attribute;
 mod builder;
+mod damage;
 mod native;
 mod wayland;
 
@@ -11,16 +12,18 @@ use std::{fmt, mem, sync::Arc};
 use age::History;
 pub use attribute::*;
 pub use builder::SurfaceBuilder;
+pub use damage::Rect;
 use egl_sys::*;
 pub(crate) use native::Drawable;
 pub use native::{NativePixmap, NativeWindow};
 
 use crate::{
     Config, Display, Error, Result, SurfaceTypes,
-    attributes::{signed, surface_size, unsigned},
     claim::Claim,
-    error::ignore,
-    handle::{Handle, Native, Ownership},
+    current::kept,
+    display::records::Kind,
+    handle::{Handle, Native},
+    limits::{signed, surface_size, unsigned},
 };
 
 /// Something to draw to, from [`Config::surface`].
@@ -34,11 +37,11 @@ pub struct Surface(Arc<Inner>);
 struct Inner {
     config: Config,
     raw: Handle,
-    ownership: Ownership,
     claim: Claim,
-    /// Empty for a wrapped one, which may be any.
+    /// Empty for a wrapped one, which may be any, and is not ours to destroy.
     kind: SurfaceTypes,
     history: History,
+    extent: damage::Extent,
     below: Below,
 }
 
@@ -47,6 +50,8 @@ struct Inner {
 struct Below {
     backing: Option<Box<dyn Backing>>,
     _natives: Vec<Native>,
+    /// The width and height that were asked for as 0, and that the driver has as 1.
+    empty: [bool; 2],
 }
 
 /// What is directly below a surface, where that has a part in its calls.
@@ -67,13 +72,20 @@ pub(crate) trait Backing: Send + Sync {
 }
 
 impl Surface {
+    /// Enters it in its display's records. A wrapper gives way to a record that is there.
     fn new(config: Config, raw: Handle, kind: SurfaceTypes, below: Below) -> Self {
-        let ownership = if kind.is_empty() { Ownership::Foreign } else { Ownership::Ours };
-        let (claim, history) = Default::default();
-        Self(Arc::new(Inner { config, raw, ownership, claim, kind, history, below }))
+        let (display, key) = (config.display().clone(), (Kind::Surface, raw));
+        let (claim, history, extent) = Default::default();
+        let new = Arc::new(Inner { config, raw, claim, kind, history, extent, below });
+        if kind.is_empty() {
+            return Self(display.life().records.share(key, new));
+        }
+        display.life().records.add(key, Arc::downgrade(&new) as _);
+        Self(new)
     }
 
-    /// Wraps a surface that someone else made. This crate never destroys it.
+    /// Wraps a surface that someone else made, which this crate never destroys. For one that this
+    /// crate has already, the result is a clone.
     ///
     /// # Safety
     ///
@@ -111,7 +123,11 @@ impl Surface {
     #[doc(alias = "eglQuerySurface")]
     pub fn attribute(&self, attribute: SurfaceAttribute) -> Result<i32> {
         // SAFETY: the surface is alive, and each of these attributes is one integer.
-        unsafe { query(self.display(), self.0.raw, attribute.as_raw()) }
+        let value = unsafe { query(self.display(), self.0.raw, attribute.as_raw()) }?;
+        Ok(match (attribute, self.0.below.empty) {
+            (SurfaceAttribute::Width, [true, _]) | (SurfaceAttribute::Height, [_, true]) => 0,
+            _ => value,
+        })
     }
 
     /// Its width in pixels.
@@ -134,6 +150,7 @@ impl Surface {
     #[doc(alias = "wl_egl_window_resize")]
     pub fn resize(&self, width: u32, height: u32) -> Result<()> {
         let (width, height) = surface_size(width, height)?;
+        self.display().known_live()?;
         let _claim = self.claim().for_now("surface")?;
         // SAFETY: the claim keeps other threads off.
         let resized = |backing: &dyn Backing| unsafe { backing.resize(width, height) };
@@ -141,6 +158,7 @@ impl Surface {
             return Ok(());
         }
         if self.0.below.backing.as_deref().is_some_and(resized) {
+            self.0.extent.set([0, 0]);
             self.0.history.asked_for(width.unsigned_abs(), height.unsigned_abs());
             return Ok(());
         }
@@ -167,10 +185,8 @@ impl Surface {
     fn set(&self, key: EGLint, value: EGLint) -> Result<()> {
         let display = self.display();
         // SAFETY: the surface is alive, and none of these attributes is a pointer.
-        unsafe {
-            call!(display.egl(), eglSurfaceAttrib(display.as_raw(), self.as_raw(), key, value))
-        }
-        .map(drop)
+        unsafe { call!(display, eglSurfaceAttrib(display.live()?, self.as_raw(), key, value)) }
+            .map(drop)
     }
 
     #[inline]
@@ -178,14 +194,15 @@ impl Surface {
         &self.0.claim
     }
 
-    /// Takes note of the `outcome` of a swap.
+    /// Takes note of a swap.
     #[inline]
-    pub(crate) fn swapped(&self, outcome: Result<EGLBoolean>) -> Result<()> {
-        outcome.map(|_| self.0.history.swapped()).map_err(|error| self.explain(error))
+    pub(crate) fn swapped(&self) {
+        self.0.history.swapped();
     }
 
+    /// Adds what is known of the failure of a swap.
     #[cold]
-    fn explain(&self, error: Error) -> Error {
+    pub(crate) fn explain(&self, error: Error) -> Error {
         match &self.0.below.backing {
             Some(backing) => backing.explain(error),
             None => error,
@@ -218,25 +235,25 @@ impl Surface {
 pub(crate) unsafe fn query(display: &Display, surface: Handle, key: EGLint) -> Result<EGLint> {
     let mut value = 0;
     // SAFETY: the caller's promise.
-    unsafe { call!(display.egl(), eglQuerySurface(display.as_raw(), surface.0, key, &mut value)) }?;
+    unsafe { call!(display, eglQuerySurface(display.known_live()?, surface.0, key, &mut value)) }?;
     Ok(value)
 }
 
 impl Drop for Inner {
     fn drop(&mut self) {
-        if self.ownership == Ownership::Ours {
-            let display = self.config.display();
-            // SAFETY: it is ours, and nothing else has it.
-            let outcome =
-                unsafe { call!(display.egl(), eglDestroySurface(display.as_raw(), self.raw.0)) };
-            if outcome.is_err() {
-                // The driver may still touch the window, even as late as eglTerminate.
-                mem::forget(mem::take(&mut self.below));
-            }
-            ignore(outcome);
+        let (display, raw, below) = (self.config.display(), self.raw, mem::take(&mut self.below));
+        if self.kind.is_empty() {
+            return;
         }
-        // Before the display, which may hold their connection.
-        self.below = Below::default();
+        if display.life().is_usable() && display.egl().current_surfaces().contains(&raw) {
+            let successor = Surface::new(self.config.clone(), raw, self.kind, below);
+            return kept::until_released(Box::new(successor));
+        }
+        // SAFETY: it is ours, and nothing else has it.
+        if !unsafe { display.destroy("eglDestroySurface", display.core().eglDestroySurface, raw) } {
+            // The driver may still touch the window, even as late as eglTerminate.
+            mem::forget(below);
+        }
     }
 }
 

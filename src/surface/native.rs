@@ -78,7 +78,7 @@ impl Drawable {
         let suits = match (self, display.platform()) {
             (_, Platform::Default | Platform::Other | Platform::Custom(_) | Platform::Unknown)
             | (Self::Pointer(None, _), _) => true,
-            (Self::X11(_), platform) => matches!(platform, Platform::Xlib | Platform::Xcb),
+            (Self::X11(_), platform) => platform.is_x11(),
             (Self::Pointer(Some(own), _), platform) => own == platform,
         };
         if !suits {
@@ -135,7 +135,11 @@ impl SurfaceBuilder {
             }
             NativeWindow::WaylandEgl(window) => on(Platform::Wayland, window),
             NativeWindow::Gbm(surface) => on(Platform::Gbm, surface),
-            NativeWindow::X11(id) => Drawable::X11(id),
+            NativeWindow::X11(id) => {
+                // Mesa crashes on a window that another client has destroyed.
+                self.config.display().x11().map(|server| server.visual_of(id)).transpose()?;
+                Drawable::X11(id)
+            }
             NativeWindow::Android(window) => on(Platform::Android, window),
             NativeWindow::Other(window) => Drawable::Pointer(None, window),
         };
@@ -164,7 +168,7 @@ impl SurfaceBuilder {
     unsafe fn on_drawable(self, kind: SurfaceTypes, drawable: Drawable) -> Result<Surface> {
         let (display, list) = (self.config.display(), self.list(kind)?);
         drawable.suits(display)?;
-        let (egl, raw, config) = (display.egl(), display.as_raw(), self.config.as_raw());
+        let (raw, config) = (display.live()?, self.config.as_raw());
 
         // The platform calls take a pointer to an X11 id, which Xlib and xcb size differently.
         let (mut xlib_id, mut xcb_id): (c_ulong, u32);
@@ -190,11 +194,11 @@ impl SurfaceBuilder {
                 let list = list.wide();
                 match window {
                     true => call!(
-                        egl,
+                        display,
                         core.eglCreatePlatformWindowSurface(raw, config, pointer, list.as_ptr())
                     ),
                     false => call!(
-                        egl,
+                        display,
                         core.eglCreatePlatformPixmapSurface(raw, config, pointer, list.as_ptr())
                     ),
                 }
@@ -203,15 +207,19 @@ impl SurfaceBuilder {
                 let (list, value) = (list.as_ptr(), drawable.value());
                 match (scope.and_then(|scope| scope.optional_table::<ExtPlatformBase>()), window) {
                     (Some(ext), true) => call!(
-                        egl,
+                        display,
                         ext.eglCreatePlatformWindowSurfaceEXT(raw, config, pointer, list)
                     ),
                     (Some(ext), false) => call!(
-                        egl,
+                        display,
                         ext.eglCreatePlatformPixmapSurfaceEXT(raw, config, pointer, list)
                     ),
-                    (None, true) => call!(egl, eglCreateWindowSurface(raw, config, value, list)),
-                    (None, false) => call!(egl, eglCreatePixmapSurface(raw, config, value, list)),
+                    (None, true) => {
+                        call!(display, eglCreateWindowSurface(raw, config, value, list))
+                    }
+                    (None, false) => {
+                        call!(display, eglCreatePixmapSurface(raw, config, value, list))
+                    }
                 }
             }
         };

@@ -10,7 +10,7 @@ use std::{
 use super::Backing;
 use crate::{
     Result,
-    attributes::surface_size,
+    limits::surface_size,
     loader::{Address, Library, Linking},
 };
 

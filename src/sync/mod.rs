@@ -24,8 +24,8 @@ use watch::Watch;
 use crate::{
     Current, Display, Error, ErrorCode, ErrorKind, Result,
     display::{Form, SyncFunctions},
-    error::ignore,
     handle::{Handle, Ownership},
+    limits::nanoseconds,
 };
 
 /// Something to wait for: a fence in a context's commands, or a [`ReusableSync`].
@@ -36,16 +36,6 @@ pub struct SyncObject {
     ownership: Ownership,
     /// For one that a program signals.
     watch: Option<Box<Watch>>,
-}
-
-/// A timeout for EGL. One of more than a century, such as `Duration::MAX`, never ends: drivers
-/// overflow when they add it to their clock.
-#[inline]
-pub(crate) fn nanoseconds(timeout: Duration) -> EGLTime {
-    match u32::try_from(timeout.as_secs()) {
-        Ok(seconds) => u64::from(seconds) * 1_000_000_000 + u64::from(timeout.subsec_nanos()),
-        Err(_) => EGL_FOREVER,
-    }
 }
 
 impl Display {
@@ -64,23 +54,11 @@ impl Display {
         kind: EGLint,
         attribute: Option<[EGLint; 2]>,
     ) -> Result<SyncObject> {
-        let Some(SyncFunctions { create, fences: true, .. }) = self.sync_functions() else {
-            return Err(self.lacks_fences());
-        };
-        let (egl, display, kind) = (self.egl(), self.as_raw(), kind as EGLenum);
-        let narrow = attribute.map_or([EGL_NONE; 3], |[key, value]| [key, value, EGL_NONE]);
-        let wide = narrow.map(|item| item as EGLAttrib);
-        // SAFETY: the caller's promise, and each list is terminated.
-        let raw = unsafe {
-            match create {
-                Form::Core(create) => {
-                    egl.check("eglCreateSync", create(display, kind, wide.as_ptr()))
-                }
-                Form::Khr(create) => {
-                    egl.check("eglCreateSyncKHR", create(display, kind, narrow.as_ptr()))
-                }
-            }
-        }?;
+        let functions = self.sync_functions().filter(|functions| functions.fences);
+        let functions = functions.ok_or_else(|| self.lacks_fences())?;
+        // SAFETY: the caller's promise.
+        let (call, raw) = unsafe { functions.create(self.live()?, kind, attribute) };
+        let raw = self.check(call, raw)?;
         Ok(SyncObject::new(self, raw))
     }
 
@@ -97,13 +75,11 @@ impl Current {
     #[inline]
     #[doc(alias = "eglCreateSync", alias = "eglCreateSyncKHR")]
     pub fn fence(&self) -> Result<SyncObject> {
-        self.expect_active()?;
-        let display = self.context().display();
+        let (raw_display, display) = (self.expect_active()?, self.display());
         let create = display.plain_fence_function().ok_or_else(|| display.lacks_fences())?;
         // SAFETY: the display is initialised, and the list is null.
-        let raw =
-            unsafe { create(self.raw_display(), EGL_SYNC_FENCE as EGLenum, std::ptr::null()) };
-        let raw = display.egl().check("eglCreateSync", raw);
+        let raw = unsafe { create(raw_display, EGL_SYNC_FENCE as EGLenum, std::ptr::null()) };
+        let raw = display.check("eglCreateSync", raw);
         Ok(SyncObject::new(display, raw.map_err(|error| self.explain_fence(error))?))
     }
 
@@ -132,16 +108,15 @@ impl Current {
     pub fn server_wait(&self, sync: &SyncObject) -> Result<()> {
         let display = self.context().display();
         display.same_as(&sync.display, "sync object")?;
-        self.expect_active()?;
-        let (egl, raw) = (self.egl(), display.as_raw());
+        let raw = self.expect_active()?;
         // SAFETY: the sync object is a live one of this display.
         unsafe {
             match display.any_sync()?.server_wait {
                 Some(Form::Core(wait)) => {
-                    egl.check("eglWaitSync", wait(raw, sync.raw.0, 0)).map(drop)
+                    display.check("eglWaitSync", wait(raw, sync.raw.0, 0)).map(drop)
                 }
                 Some(Form::Khr(wait)) => {
-                    egl.check("eglWaitSyncKHR", wait(raw, sync.raw.0, 0)).map(drop)
+                    display.check("eglWaitSyncKHR", wait(raw, sync.raw.0, 0)).map(drop)
                 }
                 None => Err(display.lacks("waiting on the GPU", "EGL_KHR_wait_sync")),
             }
@@ -204,8 +179,9 @@ impl SyncObject {
         let (display, flags) = (&self.display, EGL_SYNC_FLUSH_COMMANDS_BIT);
         let wait = display.any_sync()?.client_wait;
         // SAFETY: it is a live sync object of that display.
-        let status = unsafe { wait(display.as_raw(), self.raw.0, flags, nanoseconds(timeout)) };
-        match display.egl().check("eglClientWaitSync", status)? {
+        let status =
+            unsafe { wait(display.known_live()?, self.raw.0, flags, nanoseconds(timeout)) };
+        match display.check("eglClientWaitSync", status)? {
             EGL_CONDITION_SATISFIED => Ok(true),
             EGL_TIMEOUT_EXPIRED => Ok(false),
             other => Err(Error::odd_answer("eglClientWaitSync", other.into())),
@@ -219,20 +195,11 @@ impl SyncObject {
     }
 
     fn attribute(&self, key: EGLint) -> Result<EGLint> {
-        let (egl, display) = (self.display.egl(), self.display.as_raw());
-        let (mut wide, mut narrow) = (0, 0);
-        // SAFETY: it is a live sync object of that display, and each form gets its own width.
-        unsafe {
-            match self.display.any_sync()?.attribute {
-                Form::Core(get) => {
-                    egl.check("eglGetSyncAttrib", get(display, self.raw.0, key, &mut wide))
-                }
-                Form::Khr(get) => {
-                    egl.check("eglGetSyncAttribKHR", get(display, self.raw.0, key, &mut narrow))
-                }
-            }
-        }?;
-        Ok(wide as EGLint | narrow)
+        let (display, functions) = (&self.display, self.display.any_sync()?);
+        // SAFETY: it is a live sync object of that display.
+        let (call, outcome, value) =
+            unsafe { functions.attribute(display.known_live()?, self.raw.0, key) };
+        display.check(call, outcome).map(|_| value)
     }
 }
 
@@ -242,8 +209,7 @@ impl Drop for SyncObject {
         let functions = self.display.sync_functions().filter(|_| self.ownership == Ownership::Ours);
         if let Some(SyncFunctions { destroy, .. }) = functions {
             // SAFETY: it is ours, and nothing else has it.
-            let outcome = unsafe { destroy(self.display.as_raw(), self.raw.0) };
-            ignore(self.display.egl().check("eglDestroySync", outcome));
+            unsafe { self.display.destroy("eglDestroySync", *destroy, self.raw) };
         }
     }
 }

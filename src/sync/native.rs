@@ -108,10 +108,11 @@ impl SyncObject {
         let table: crate::raw::AndroidNativeFenceSync =
             self.display.scope().table("exporting a fence")?;
         // SAFETY: it is a live sync object of that display.
-        match unsafe { (table.eglDupNativeFenceFDANDROID)(self.display.as_raw(), self.raw.0) } {
+        match unsafe { (table.eglDupNativeFenceFDANDROID)(self.display.known_live()?, self.raw.0) }
+        {
             // SAFETY: the descriptor is new, and ours.
             fd @ 0.. => Ok(unsafe { OwnedFd::from_raw_fd(fd) }),
-            _ => Err(self.explain_export(self.display.egl().failure("eglDupNativeFenceFDANDROID"))),
+            _ => Err(self.explain_export(self.display.failure("eglDupNativeFenceFDANDROID"))),
         }
     }
 

@@ -13,7 +13,7 @@ impl Display {
         // SAFETY: the list may be null.
         let create = |table: KhrReusableSync| unsafe {
             let kind = EGL_SYNC_REUSABLE_KHR as EGLenum;
-            call!(self.egl(), table.eglCreateSyncKHR(self.as_raw(), kind, std::ptr::null()))
+            call!(self, table.eglCreateSyncKHR(self.live()?, kind, std::ptr::null()))
         };
         // SAFETY: that is a new reusable sync of this display.
         unsafe { ReusableSync::new(self, None, &create) }
@@ -61,10 +61,7 @@ impl ReusableSync {
         let (display, table) = (&self.sync.display, self.table);
         // SAFETY: it is a live sync object of that display.
         unsafe {
-            call!(
-                display.egl(),
-                table.eglSignalSyncKHR(display.as_raw(), self.as_raw(), mode as EGLenum)
-            )
+            call!(display, table.eglSignalSyncKHR(display.live()?, self.as_raw(), mode as EGLenum))
         }
         .map(drop)
     }

@@ -61,6 +61,9 @@ impl Driver {
     }
 
     fn mark(&mut self, binding: Binding, current: bool) -> Outcome<()> {
+        if self.orphans.contains(&binding.context) {
+            return Ok(());
+        }
         if binding.context != 0 {
             self.context(binding.display, binding.context)?.current = current;
         }
@@ -192,6 +195,8 @@ entries!(
         key: EGLint,
         value: Out<EGLint>,
     ) -> EGLBoolean {
+        // One may ask whether what is current is still valid.
+        ensure(!d.orphans.contains(&context) || d.current().context != context, EGL_BAD_CONTEXT)?;
         let context = d.context(display, context)?;
         value.set(match key {
             EGL_CONFIG_ID => context.config.map_or(0, |config| config as EGLint + 1),
@@ -211,9 +216,10 @@ entries!(
         read: Handle,
         context: Handle,
     ) -> EGLBoolean {
-        d.display(display)?;
         d.spread_loss();
         if context == 0 {
+            // A context can be released after its display has been terminated.
+            d.any_display(display)?;
             ensure(draw == 0 && read == 0, EGL_BAD_MATCH)?;
             return d.release(bound_api());
         }

@@ -21,6 +21,7 @@ pub struct Display {
     pub modern: bool,
     extensions: Vec<String>,
     pub wayland_server: usize,
+    destroyed: bool,
 }
 
 impl Display {
@@ -40,9 +41,15 @@ impl Display {
         self.attributes.get(EGL_TRACK_REFERENCES_KHR) == Some(1)
     }
 
+    fn is_allocated(&self) -> bool {
+        self.attributes.get(EGL_ALLOC_NEW_DISPLAY_EXT) == Some(1)
+    }
+
     /// Headless displays may stay initialised, unless they are counted.
     pub fn is_leaked(&self) -> bool {
-        self.wayland_server != 0 || self.references > 0 && (self.is_attached() || self.counts())
+        self.wayland_server != 0
+            || self.references > 0 && (self.is_attached() || self.counts())
+            || self.is_allocated() && !self.destroyed
     }
 
     pub fn reset(&mut self) {
@@ -60,12 +67,13 @@ impl Display {
 }
 
 impl Driver {
-    fn any_display(&mut self, handle: Handle) -> Outcome<&mut Display> {
+    pub fn any_display(&mut self, handle: Handle) -> Outcome<&mut Display> {
         ensure(handle != 0, EGL_BAD_DISPLAY)?;
         let call = self.call;
         let display =
             handle.checked_sub(FIRST_DISPLAY).and_then(|index| self.displays.get_mut(index));
         Ok(display
+            .filter(|display| !display.destroyed)
             .unwrap_or_else(|| violation!("{call} was given {handle:#x}, which is no display")))
     }
 
@@ -118,6 +126,7 @@ impl Driver {
             EGL_TRACK_REFERENCES_KHR => {
                 self.offers("EGL_KHR_display_reference") && !self.quirk("refuses_tracking")
             }
+            EGL_ALLOC_NEW_DISPLAY_EXT => self.offers("EGL_EXT_display_alloc"),
             EGL_DRM_MASTER_FD_EXT => platform == EGL_PLATFORM_DEVICE_EXT,
             EGL_PLATFORM_X11_SCREEN_KHR => platform == EGL_PLATFORM_X11_KHR,
             EGL_PLATFORM_XCB_SCREEN_EXT => platform == EGL_PLATFORM_XCB_EXT,
@@ -135,6 +144,7 @@ impl Driver {
             && self.scenario.device_option(self.device(native), "old").is_some();
         let same = |known: &Display| {
             (known.platform, known.native, &known.attributes) == (platform, native, &attributes)
+                && !known.is_allocated()
         };
         let index = self.displays.iter().position(same).unwrap_or_else(|| {
             let extensions = if old { Vec::new() } else { self.scenario.list("display").to_vec() };
@@ -147,6 +157,7 @@ impl Driver {
                 modern,
                 extensions,
                 wayland_server: 0,
+                destroyed: false,
             });
             self.displays.len() - 1
         });
@@ -195,9 +206,23 @@ entries!(
             d.display(handle).unwrap_or_else(|_| violation!("a display was terminated twice"));
         display.references -= 1;
         if display.references == 0 && d.objects.values().any(|object| object.display == handle) {
-            // Unless a destroy was made to fail.
-            assert!(d.quirk("failing_calls"), "a display was terminated under its objects");
+            // Unless a destroy was made to fail, or it is the test that terminates it.
+            let allowed = d.quirk("failing_calls") || d.quirk("careless_host");
+            assert!(allowed, "a display was terminated under its objects");
+            let objects = std::mem::take(&mut d.objects).into_iter();
+            let (gone, others): (Vec<_>, _) = objects.partition(|(_, one)| one.display == handle);
+            d.orphans.extend(gone.into_iter().map(|(handle, _)| handle));
+            d.objects.extend(others);
         }
+        Ok(EGL_TRUE)
+    }
+
+    #[needs(eglDestroyDisplayEXT = "EGL_EXT_display_alloc")]
+    fn entry(d: &mut Driver, handle: Handle) -> EGLBoolean {
+        let display = d.any_display(handle)?;
+        ensure(display.is_allocated(), EGL_BAD_ACCESS)?;
+        assert_eq!(display.references, 0, "an initialised display was destroyed");
+        display.destroyed = true;
         Ok(EGL_TRUE)
     }
 

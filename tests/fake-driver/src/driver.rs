@@ -60,6 +60,8 @@ pub struct Driver {
     pub scenario: Scenario,
     pub displays: Vec<Display>,
     pub objects: BTreeMap<Handle, Object>,
+    /// The objects that have gone with their display, though they may still be current.
+    pub orphans: HashSet<Handle>,
     pub looked_up: HashSet<String>,
     pub debug: Debug,
     pub context_lost: bool,

@@ -128,6 +128,11 @@ entries!(
         Ok(())
     }
 
+    #[needs(glTexImage2D = "gl", glTexParameteri = "gl")]
+    fn entry(d: &mut Driver) -> () {
+        d.gl().map(drop)
+    }
+
     #[needs(glDeleteTextures = "gl")]
     fn entry(d: &mut Driver, count: EGLint, names: List<u32>) -> () {
         let context = d.current().context;

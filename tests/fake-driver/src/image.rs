@@ -182,7 +182,9 @@ entries!(
                 Some("none") => -1,
                 Some("same") => last,
                 _ => {
-                    last = memory_file().into_raw_fd();
+                    let buffer = memory_file();
+                    buffer.set_len(1 << 20).unwrap();
+                    last = buffer.into_raw_fd();
                     last
                 }
             }

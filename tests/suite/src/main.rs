@@ -3,6 +3,7 @@
 #[macro_use]
 mod feature;
 mod features;
+mod model;
 mod options;
 mod report;
 mod runner;
@@ -37,10 +38,20 @@ fn check(options: &Options) -> Result<bool, String> {
 
 fn main() -> ExitCode {
     let outcome = Options::from_arguments().and_then(|options| {
-        match options.job {
+        match &options.job {
             Job::Check => return check(&options),
             Job::Help => println!("{}", options::HELP),
             Job::List => options.selection()?.iter().for_each(|one| println!("{}", one.name)),
+            Job::Model(system, seeds) => {
+                let verdict = model::hunt::hunt(&options, system, seeds.clone());
+                let (word, reason) = verdict.parts();
+                println!(
+                    "{word}{}",
+                    reason.map(|reason| format!(": {reason}")).unwrap_or_default()
+                );
+                return Ok(verdict == Verdict::Ran);
+            }
+            Job::Replay(system) => worker::replay(system, &options.names)?,
             Job::Work => worker::work(&options.names),
             Job::Describe => worker::describe(),
         }

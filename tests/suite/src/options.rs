@@ -1,6 +1,6 @@
 //! The command line.
 
-use std::{env, path::PathBuf, time::Duration};
+use std::{env, ops::Range, path::PathBuf, time::Duration};
 
 use crate::{feature::Feature, features};
 
@@ -18,17 +18,20 @@ usage: egl-suite [OPTION...] [FEATURE...]
   --timeout SECONDS    when a feature counts as hung (120)
   --runner COMMAND     start the working processes with it, as `valgrind -q`
   --expect FILE RUN    succeed only if the outcome is what FILE states for RUN
+  --model SYSTEM A..B  only the model test, with these seeds: headless, wayland or x11
+  --replay SYSTEM STEP...  take the steps that a failure of that test has printed
   --help               print this
 
 It exits with 0 if some feature ran and none failed. EGL_LOADER_LIBRARY and
 EGL_LOADER_DEVICE choose the driver and the device. Windows are opened where
 WAYLAND_DISPLAY and DISPLAY say; no mode is set.";
 
-#[derive(Clone, Copy)]
 pub enum Job {
     Check,
     List,
     Help,
+    Model(String, Range<u64>),
+    Replay(String),
     /// These two are what the program asks of the processes that it starts.
     Work,
     Describe,
@@ -74,6 +77,15 @@ impl Options {
                 "--list" => options.job = Job::List,
                 "--work" => options.job = Job::Work,
                 "--describe" => options.job = Job::Describe,
+                "--replay" => options.job = Job::Replay(value()?),
+                "--model" => {
+                    let (system, seeds) = (value()?, value()?);
+                    let ends = seeds.split_once("..").map(|(a, b)| (a.parse(), b.parse()));
+                    let Some((Ok(first), Ok(end))) = ends else {
+                        return Err(format!("`{seeds}` is not a range of seeds, as 0..100 is"));
+                    };
+                    options.job = Job::Model(system, first..end);
+                }
                 "--json" => options.json = true,
                 "--no-drawing" => options.drawing = false,
                 "--skip" => options.skipped.push(value()?),

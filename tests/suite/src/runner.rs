@@ -14,7 +14,13 @@ use std::{
 
 use serde_json::{Value, json};
 
-use crate::{feature::Feature, options::Options, report::Verdict, worker::MARK};
+use crate::{
+    feature::Feature,
+    model::{hunt::hunt, usual_seeds},
+    options::Options,
+    report::Verdict,
+    worker::MARK,
+};
 
 /// How many of a dying worker's last lines are quoted.
 const LAST_WORDS: usize = 12;
@@ -90,6 +96,29 @@ pub fn describe_driver(options: &Options) -> Value {
     answer.unwrap_or_else(|error| json!({ "error": error }))
 }
 
+/// The verdict of a worker that has one thing to do.
+pub fn run_alone(options: &Options, arguments: &[&str]) -> Verdict {
+    let verdict = Worker::start(options, arguments).and_then(|mut worker| {
+        let verdict = Verdict::from_json(&worker.expect_answer()?);
+        if !matches!(verdict, Verdict::Failed(_)) {
+            worker.answer().map_err(|end| format!("at exit, the process {end}"))?;
+        }
+        Ok(verdict)
+    });
+    verdict.unwrap_or_else(Verdict::Failed)
+}
+
+/// Puts a short sequence that replays it in place of a failure of the model test.
+fn cut_down(options: &Options, feature: &Feature, verdict: Verdict) -> Verdict {
+    match (feature.name.strip_prefix("model/"), &verdict) {
+        (Some(system), Verdict::Failed(_)) => match hunt(options, system, usual_seeds()) {
+            short @ Verdict::Failed(_) => short,
+            _ => verdict,
+        },
+        _ => verdict,
+    }
+}
+
 /// Gives each feature's verdict to `record`, in order.
 pub fn run(
     options: &Options,
@@ -111,7 +140,7 @@ pub fn run(
                 }
                 Ok(verdict)
             });
-            let verdict = verdict.unwrap_or_else(Verdict::Failed);
+            let verdict = cut_down(options, feature, verdict.unwrap_or_else(Verdict::Failed));
             let failed = matches!(verdict, Verdict::Failed(_));
             record(feature.name, verdict);
             features = &features[1..];

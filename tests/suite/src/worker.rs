@@ -6,7 +6,12 @@ use std::{panic, process};
 use egl_loader::Egl;
 use serde_json::{Value, json};
 
-use crate::{feature::Stop, features, report::Verdict};
+use crate::{
+    feature::{Outcome, Stop},
+    features,
+    model::{self, step::Step},
+    report::Verdict,
+};
 
 pub const MARK: &str = "egl-suite says ";
 
@@ -14,20 +19,32 @@ fn say(answer: &Value) {
     println!("\n{MARK}{answer}");
 }
 
+fn fail(message: String) -> ! {
+    say(&Verdict::Failed(message).to_json());
+    process::exit(1)
+}
+
+/// Ends the process if `check` fails, on whichever thread.
+fn answer(check: &dyn Fn() -> Outcome) {
+    panic::set_hook(Box::new(|panic| fail(panic.to_string().replacen("panicked at ", "", 1))));
+    match check() {
+        Ok(()) => say(&Verdict::Ran.to_json()),
+        Err(Stop::NotOffered(what)) => say(&Verdict::NotOffered(what).to_json()),
+        Err(Stop::Failed(message)) => fail(message),
+    }
+}
+
 /// Tries the features with these `names`, up to the first that fails.
 pub fn work(names: &[String]) {
-    fn fail(message: String) -> ! {
-        say(&Verdict::Failed(message).to_json());
-        process::exit(1)
-    }
-    panic::set_hook(Box::new(|panic| fail(panic.to_string().replacen("panicked at ", "", 1))));
-    for feature in features::all().filter(|feature| names.iter().any(|name| name == feature.name)) {
-        match (feature.check)() {
-            Ok(()) => say(&Verdict::Ran.to_json()),
-            Err(Stop::NotOffered(what)) => say(&Verdict::NotOffered(what).to_json()),
-            Err(Stop::Failed(message)) => fail(message),
-        }
-    }
+    let wanted = features::all().filter(|feature| names.iter().any(|name| name == feature.name));
+    wanted.for_each(|feature| answer(&feature.check));
+}
+
+/// Takes steps of the model test, and tells of each.
+pub fn replay(system: &str, words: &[String]) -> Result<(), String> {
+    let steps = words.iter().map(|word| Step::read(word)).collect::<Result<Vec<_>, _>>()?;
+    answer(&|| model::play(system, &steps, true));
+    Ok(())
 }
 
 /// Says which driver the headless features get.

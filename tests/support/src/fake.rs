@@ -163,6 +163,11 @@ impl Calls {
         names.filter(|name| *name != "eglGetProcAddress").collect()
     }
 
+    /// The same, without the questions about what is current.
+    pub fn deeds(&self) -> Vec<&str> {
+        self.names().into_iter().filter(|name| !name.starts_with("eglGetCurrent")).collect()
+    }
+
     /// The `key=value` words of the last call of `name`.
     #[track_caller]
     pub fn details(&self, name: &str) -> Vec<&str> {

@@ -17,6 +17,7 @@ features! {
     "dma-buf/tiled": tiled_modifiers_are_listed;
     "dma-buf/export": an_export_imports_again, draws;
     "dma-buf/parts": a_later_part_exports_its_own_pixels_or_none, draws;
+    "dma-buf/lying": s2_a_layout_that_lies_is_refused, draws;
     "dma-buf/nv12": || yuv(Fourcc::NV12, &[&[Y], &[U, V]]), draws;
     "dma-buf/yuv420": || yuv(Fourcc::from_code(*b"YU12"), &[&[Y], &[U], &[V]]), draws;
 }
@@ -91,6 +92,35 @@ fn an_export_imports_again() -> Outcome {
     let (image, other) = (import_again(&display, 64, &buffer)?, gles(&display, 2, 0)?);
     drop(buffer);
     assert_eq!(Painter::new(&other).sample(&image, ImageTarget::Texture2d)?, [10, 20, 30, 40]);
+    Ok(())
+}
+
+fn s2_a_layout_that_lies_is_refused() -> Outcome {
+    let display = display_with(&[IMPORT, EXPORT])?;
+    let current = gles(&display, 2, 0)?;
+    let buffer = export_flat(&current, 512, &GREEN)?;
+    let (plane, painter) = (buffer.planes().next().unwrap(), Painter::new(&current));
+    let image = import_again(&display, 512, &buffer)?;
+    assert_eq!(painter.sample(&image, ImageTarget::Texture2d)?, GREEN);
+    let unknown = Modifier(0x0800_0000_dead_beef);
+    for modifier in [Modifier::INVALID, Modifier::LINEAR, unknown] {
+        for (height, offset, stride) in [
+            (16_384, 0, plane.stride),
+            (512, 1 << 30, plane.stride),
+            (512, 0, 1 << 20),
+            (512, 0, 1 << 30),
+            (512, 0, 4),
+        ] {
+            let layout = display.dma_buf(512, height, buffer.format()).modifier(modifier);
+            let made = layout.plane(plane.fd, offset, stride).import();
+            if modifier == Modifier::INVALID || display.supports(MODIFIERS) {
+                fails(made, ErrorKind::InvalidArgument, &["plane 0"]);
+            }
+        }
+    }
+    let (socket, _peer) = std::os::unix::net::UnixStream::pair()?;
+    let layout = display.dma_buf(512, 512, buffer.format());
+    assert!(layout.plane(std::os::fd::AsFd::as_fd(&socket), 0, 2048).import().is_err());
     Ok(())
 }
 

@@ -13,6 +13,7 @@ mod gbm;
 mod image;
 #[cfg(target_os = "linux")]
 mod native_fence;
+mod process;
 #[cfg(unix)]
 mod remote_stream;
 mod stream;
@@ -32,6 +33,7 @@ pub fn all() -> impl Iterator<Item = &'static Feature> {
         config::FEATURES,
         context::FEATURES,
         current::FEATURES,
+        process::FEATURES,
         surface::FEATURES,
         image::FEATURES,
         sync::FEATURES,
@@ -55,6 +57,7 @@ pub fn all() -> impl Iterator<Item = &'static Feature> {
         stream::FEATURES,
         #[cfg(unix)]
         remote_stream::FEATURES,
+        crate::model::FEATURES,
     ];
     groups.into_iter().flatten()
 }

@@ -14,6 +14,7 @@ features! {
     "pbuffer/srgb": srgb, draws;
     "pbuffer/wide-color": wide_color;
     "pbuffer/texture": texture, draws;
+    "pbuffer/empty": s1_an_empty_pbuffer_can_be_drawn_to, draws;
 }
 
 fn pixels() -> Outcome {
@@ -106,5 +107,21 @@ fn texture() -> Outcome {
     assert_eq!(painter.sample_texture(texture, glow::TEXTURE_2D, 0.5), GREEN);
     current.release_pbuffer(&pbuffer)?;
     fails(current.bind_pbuffer(&make(4, 0)?), ErrorKind::InvalidArgument, &["no pixels"]);
+    Ok(())
+}
+
+fn s1_an_empty_pbuffer_can_be_drawn_to() -> Outcome {
+    let display = display_with(&[])?;
+    let config = display.config().color_bits([8; 4]).depth_bits(24).choose()?;
+    let context = display.context().config(&config).build()?;
+    for (width, height) in [(256, 0), (0, 256), (0, 0), (4096, 0)].repeat(8) {
+        let surface = config.surface().pbuffer(width, height)?;
+        assert_eq!((surface.width()?, surface.height()?), (width, height));
+        let current = context.make_current_with(&surface)?;
+        let gl = Paint::load(&current)?;
+        // SAFETY: the context is current.
+        unsafe { gl.glClear(glow::COLOR_BUFFER_BIT | glow::DEPTH_BUFFER_BIT) };
+        fill(&current, [1, 2, 3, 4]);
+    }
     Ok(())
 }

@@ -162,3 +162,38 @@ pub fn partial_updates_are_shown(window: impl Window) -> Outcome {
     need_listed(window.surface().display(), &["EGL_KHR_partial_update"])?;
     repaints(&window, true)
 }
+
+/// `end` has the server close the connection.
+#[cfg(unix)]
+pub fn s11_is_disconnected_after(surface: Surface, end: impl FnOnce()) -> Outcome {
+    let context = surface.display().context().config(surface.config()).build()?;
+    let current = context.make_current_with(&surface)?;
+    current.set_swap_interval(0)?;
+    fill(&current, GREEN);
+    current.swap_buffers()?;
+    end();
+    // This one reaches no driver, so it is safe to ask until the server has acted.
+    let kind = || Ok(surface.config().surface().pbuffer(u32::MAX, 1).unwrap_err().kind());
+    eventually(ErrorKind::Disconnected, kind)?;
+    for _ in 0..3 {
+        fails(current.swap_buffers(), ErrorKind::Disconnected, &["closed the connection"]);
+        fails(current.swap_buffers_with_damage(&[square(0)]), ErrorKind::Disconnected, &[]);
+        fails(current.buffer_age(), ErrorKind::Disconnected, &[]);
+    }
+    fails(context.make_current_with(&surface), ErrorKind::Disconnected, &[]);
+    Ok(())
+}
+
+#[cfg(unix)]
+pub fn s10_a_child_leaves_the_window_to_its_parent(window: impl Window) -> Outcome {
+    let current = start(&window)?;
+    fill(&current, RED);
+    current.swap_buffers()?;
+    let (current, window) = super::process::in_child((current, window), |(current, window)| {
+        fails(current.swap_buffers(), ErrorKind::Forked, &["fork"]);
+        fails(window.surface().resize(9, 9), ErrorKind::Forked, &[]);
+    });
+    fill(&current, GREEN);
+    current.swap_buffers()?;
+    eventually(WIDTH * HEIGHT, || window.shown(GREEN))
+}

@@ -26,6 +26,9 @@ pub struct Handles<T> {
     pub owner: T,
 }
 
+/// A window of any system, which is destroyed with the last clone.
+pub type Native = Handles<std::sync::Arc<dyn Send + Sync>>;
+
 // SAFETY: each system here can be used from any thread, and `owner` is what it is.
 unsafe impl<T: Send> Send for Handles<T> {}
 // SAFETY: as above.

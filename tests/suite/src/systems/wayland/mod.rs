@@ -1,5 +1,7 @@
 //! Wayland windows. Only Weston, started with `--debug`, gives the screen back.
 
+mod client;
+
 use std::{
     env,
     ffi::c_void,
@@ -11,23 +13,15 @@ use std::{
     sync::Arc,
 };
 
+use client::Client;
 use egl_loader::{Config, NativeWindow, Platform, Surface};
-use raw_window_handle::{WaylandDisplayHandle, WaylandWindowHandle};
-use wayland_client::{
-    Connection, Dispatch, EventQueue, Proxy, QueueHandle, delegate_noop,
-    globals::{GlobalListContents, registry_queue_init},
-    protocol::{wl_compositor::WlCompositor, wl_registry::WlRegistry, wl_surface::WlSurface},
-};
-use wayland_protocols::xdg::shell::client::{
-    xdg_surface::{self, XdgSurface},
-    xdg_toplevel::XdgToplevel,
-    xdg_wm_base::XdgWmBase,
-};
+use wayland_client::Connection;
 
-use super::Handles;
+use super::Native;
 use crate::{
-    feature::{Outcome, need, offered},
+    feature::{Outcome, need},
     features::window::{self, HEIGHT, WIDTH, Window},
+    model,
 };
 
 features! {
@@ -37,45 +31,20 @@ features! {
     "wayland/buffer-age": || window::buffer_age_is_true_also_after_a_resize(WaylandWindow::new()?), draws;
     "wayland/damage": || window::damage_is_shown(WaylandWindow::new()?), draws;
     "wayland/partial-update": || window::partial_updates_are_shown(WaylandWindow::new()?), draws;
+    "wayland/server-gone": s11_a_compositor_that_has_closed_the_connection, draws, alone;
+    "wayland/fork": || window::s10_a_child_leaves_the_window_to_its_parent(WaylandWindow::new()?), draws, alone;
 }
 
-struct Configured(bool);
-
-delegate_noop!(Configured: WlCompositor);
-delegate_noop!(Configured: ignore WlSurface);
-delegate_noop!(Configured: ignore XdgWmBase);
-delegate_noop!(Configured: ignore XdgToplevel);
-
-impl Dispatch<WlRegistry, GlobalListContents> for Configured {
-    fn event(
-        _: &mut Self,
-        _: &WlRegistry,
-        _: <WlRegistry as Proxy>::Event,
-        _: &GlobalListContents,
-        _: &Connection,
-        _: &QueueHandle<Self>,
-    ) {
-    }
+/// Makes windows on one connection.
+pub fn windows() -> Outcome<model::Windows> {
+    let client = WaylandWindow::new()?.client;
+    Ok(Box::new(move || Ok(client.surface(true)?.1)))
 }
 
-impl Dispatch<XdgSurface, ()> for Configured {
-    fn event(
-        state: &mut Self,
-        surface: &XdgSurface,
-        event: xdg_surface::Event,
-        (): &(),
-        _: &Connection,
-        _: &QueueHandle<Self>,
-    ) {
-        if let xdg_surface::Event::Configure { serial } = event {
-            surface.ack_configure(serial);
-            state.0 = true;
-        }
-    }
+fn s11_a_compositor_that_has_closed_the_connection() -> Outcome {
+    let WaylandWindow { surface, client, .. } = WaylandWindow::new()?;
+    window::s11_is_disconnected_after(surface, move || client.get_thrown_out())
 }
-
-/// Closing the connection takes the window away.
-type Owner = Arc<(Connection, std::sync::Mutex<EventQueue<Configured>>)>;
 
 /// A `wl_egl_window` that the suite looks after itself.
 struct EglWindow(libloading::Library, NonNull<c_void>);
@@ -96,39 +65,10 @@ impl Drop for EglWindow {
 pub struct WaylandWindow {
     surface: Surface,
     egl_window: Option<Arc<EglWindow>>,
-    handles: Handles<Owner>,
+    client: Arc<Client>,
 }
 
-/// A `wl_surface` and its handles. With `toplevel` it is a window that is ready for its first frame.
-fn surface_on(
-    connection: Connection,
-    toplevel: bool,
-) -> Outcome<(Handles<Owner>, NonNull<c_void>)> {
-    let (globals, mut queue) = registry_queue_init::<Configured>(&connection)?;
-    let events = queue.handle();
-    let surface =
-        globals.bind::<WlCompositor, _, _>(&events, 1..=4, ())?.create_surface(&events, ());
-    let mut configured = Configured(!toplevel);
-    if toplevel {
-        let shell: XdgWmBase = offered(globals.bind(&events, 1..=1, ()).ok(), "xdg_wm_base")?;
-        shell.get_xdg_surface(&surface, &events, ()).get_toplevel(&events, ());
-        surface.commit();
-    }
-    while !configured.0 {
-        queue.blocking_dispatch(&mut configured)?;
-    }
-    let display = NonNull::new(connection.backend().display_ptr().cast()).unwrap();
-    let surface = NonNull::new(surface.id().as_ptr().cast()).unwrap();
-    let (display, window) = (WaylandDisplayHandle::new(display), WaylandWindowHandle::new(surface));
-    let owner = Arc::new((connection, queue.into()));
-    Ok((Handles { display: display.into(), window: window.into(), owner }, surface))
-}
-
-fn connect() -> Outcome<Connection> {
-    offered(Connection::connect_to_env().ok(), "a compositor at WAYLAND_DISPLAY")
-}
-
-fn config_for(handles: &Handles<Owner>) -> Outcome<Config> {
+fn config_for(handles: &Native) -> Outcome<Config> {
     let display = handles.open_display("_platform_wayland")?;
     assert_eq!(display.platform(), Platform::Wayland);
     Ok(display.config().color_bits([8, 8, 8, 0]).choose()?)
@@ -136,22 +76,24 @@ fn config_for(handles: &Handles<Owner>) -> Outcome<Config> {
 
 impl WaylandWindow {
     pub fn new() -> Outcome<Self> {
-        Self::on(surface_on(connect()?, true)?.0)
+        Self::on(Client::connect()?, true)
     }
 
     /// A bare `wl_surface` of the compositor at the other end of `socket`.
     pub fn without_shell(socket: UnixStream) -> Outcome<Self> {
-        Self::on(surface_on(Connection::from_socket(socket)?, false)?.0)
+        Self::on(Client::on(Connection::from_socket(socket)?)?, false)
     }
 
-    fn on(handles: Handles<Owner>) -> Outcome<Self> {
-        let surface = config_for(&handles)?.surface().window(handles.clone(), WIDTH, HEIGHT)?;
-        Ok(Self { surface, egl_window: None, handles })
+    fn on(client: Arc<Client>, toplevel: bool) -> Outcome<Self> {
+        let (_, handles) = client.surface(toplevel)?;
+        let surface = config_for(&handles)?.surface().window(handles, WIDTH, HEIGHT)?;
+        Ok(Self { surface, egl_window: None, client })
     }
 
     fn with_egl_window() -> Outcome<Self> {
         type Create = unsafe extern "C" fn(NonNull<c_void>, u32, u32) -> Option<NonNull<c_void>>;
-        let (handles, surface) = surface_on(connect()?, true)?;
+        let client = Client::connect()?;
+        let (surface, handles) = client.surface(true)?;
         let config = config_for(&handles)?;
         // SAFETY: it is the system's library, that is the signature, and the window is kept.
         unsafe {
@@ -161,7 +103,7 @@ impl WaylandWindow {
             let window = Arc::new(EglWindow(library, raw));
             let builder = config.surface().keep_alive(window.clone());
             let surface = builder.native_window(NativeWindow::WaylandEgl(raw))?;
-            Ok(Self { surface, egl_window: Some(window), handles })
+            Ok(Self { surface, egl_window: Some(window), client })
         }
     }
 }
@@ -180,7 +122,7 @@ impl Window for WaylandWindow {
     }
 
     fn shown(&self, color: [u8; 4]) -> Outcome<u32> {
-        self.handles.owner.0.roundtrip()?;
+        self.client.connection.roundtrip()?;
         let folder = env::temp_dir().join(format!("egl-suite-screen-{}", process::id()));
         fs::create_dir_all(&folder)?;
         let mut command = Command::new("weston-screenshooter");

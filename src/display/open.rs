@@ -1,0 +1,176 @@
+//! Getting the `EGLDisplay` that a builder asks for, and initialising it.
+
+use std::ffi::c_void;
+
+use egl_sys::*;
+
+use super::{
+    Calls, Display, DisplayBuilder, Lease, Origin, Platform, angle, connection::Connection,
+    lifetime::Opened, platform::Spelling,
+};
+use crate::{
+    Egl, ErrorKind, Result,
+    attributes::Attributes,
+    error::ignore,
+    handle::Handle,
+    raw::{ExtDisplayAlloc, KhrDisplayReference},
+};
+
+/// The arguments for a display.
+struct Request<'a> {
+    egl: &'a Egl,
+    platform: Platform,
+    /// The platform that the driver is asked for, which may be ANGLE's.
+    asked: Platform,
+    /// What `platform` takes. It outlives the display.
+    native: *mut c_void,
+    /// These are valid for the platform, and the legacy call can do without the second.
+    needs: Attributes,
+    hints: Attributes,
+    terminate: bool,
+}
+
+struct Found {
+    lease: Lease,
+    opened: Opened,
+    is_first: bool,
+    calls: Calls,
+}
+
+impl Request<'_> {
+    /// `flag` is one more attribute, which is set to true.
+    fn get(&self, flag: Option<EGLint>, spelling: Spelling) -> Result<(Handle, Calls)> {
+        let mut hints = self.hints.clone();
+        flag.inspect(|key| hints.set(*key, EGL_TRUE as EGLint));
+        // SAFETY: what the fields promise.
+        unsafe { self.asked.get_display(self.egl, self.native, &self.needs, &hints, spelling) }
+    }
+
+    fn open(&self, got: (Handle, Calls), allocated: Option<ExtDisplayAlloc>) -> Result<Found> {
+        // SAFETY: it has come from `get`, and its native display is alive.
+        match unsafe { Lease::open(self.egl, got.0, self.terminate, allocated) } {
+            Ok((lease, opened, is_first)) => Ok(Found { lease, opened, is_first, calls: got.1 }),
+            Err(error) if error.kind() == ErrorKind::Forked => Err(error),
+            Err(error) => Err(error.and(format_args!("{}", self.platform.advice()))),
+        }
+    }
+
+    /// A display whose users the driver may count. glvnd merges its vendors' lists, so this
+    /// display's vendor may refuse the attribute.
+    fn tracked(&self) -> Result<Option<Found>> {
+        let listed = self.egl.scope().optional_table::<KhrDisplayReference>().is_some();
+        if !listed || self.asked.token() == EGL_NONE {
+            return Ok(None);
+        }
+        let got = self.get(Some(EGL_TRACK_REFERENCES_KHR), Spelling::Usual);
+        match got.and_then(|got| self.open(got, None)) {
+            Err(error) if error.kind() == ErrorKind::Forked => Err(error),
+            found => Ok(found.ok()),
+        }
+    }
+
+    fn shared(&self) -> Result<Found> {
+        self.tracked()?.map_or_else(|| self.open(self.get(None, Spelling::Usual)?, None), Ok)
+    }
+
+    #[cold]
+    fn unshared(&self) -> Result<Found> {
+        let usual = self.get(None, Spelling::Usual)?;
+        let is_own = |got: &(Handle, Calls)| got.1 == Calls::Platform && got.0 != usual.0;
+        if let Some(table) = self.egl.scope().optional_table::<ExtDisplayAlloc>() {
+            let got = self.get(Some(EGL_ALLOC_NEW_DISPLAY_EXT), Spelling::Usual);
+            if let Some(got) = got.ok().filter(is_own) {
+                return self.open(got, Some(table)).inspect_err(|_| {
+                    // SAFETY: it was made for us, and nothing else has it.
+                    ignore(unsafe { call!(self.egl, table.eglDestroyDisplayEXT(got.0.0)) });
+                });
+            }
+        }
+        if let Some(found) = self.tracked()?.filter(|found| found.opened.counted) {
+            return Ok(found);
+        }
+        let rare = self.get(None, Spelling::Rare).ok().filter(is_own);
+        let found = rare.map(|got| self.open(got, None)).transpose()?;
+        found.filter(|found| found.opened.ours).ok_or_else(|| {
+            error!(
+                Unsupported,
+                "this driver has no {} display that other code does not share; that needs \
+                 EGL_EXT_display_alloc or EGL_KHR_display_reference",
+                self.platform
+            )
+        })
+    }
+}
+
+impl DisplayBuilder {
+    /// After a failure the builder is whole, for another try.
+    ///
+    /// # Safety
+    ///
+    /// `native` is what `platform` takes, and outlives the display.
+    pub(super) unsafe fn open(
+        &mut self,
+        platform: Platform,
+        native: *mut c_void,
+        mut hints: Attributes,
+    ) -> Result<Display> {
+        let egl = &self.egl;
+        if self.has_master && platform != Platform::Device {
+            return Err(error!(InvalidArgument, "only a device display takes a DRM master"));
+        }
+        let mut needs = self.attributes.clone();
+        if let Some(device) = &self.render_device {
+            device.belongs_to(egl)?;
+            egl.scope().require_listed("EGL_EXT_explicit_device", "choosing the render device")?;
+            needs.set_wide(EGL_DEVICE_EXT, device.as_raw() as EGLAttrib);
+        }
+        // ANGLE lists no platform for X11, and its eglGetDisplay ignores what it is given.
+        let by_angle = self.angle_backend.is_some()
+            || (matches!(platform, Platform::Xlib | Platform::Wayland | Platform::Gbm)
+                && !platform.is_listed(egl)
+                && egl.extensions().contains(angle::EXTENSION));
+        if by_angle {
+            hints = angle::attributes(egl, platform, self.angle_backend)?;
+        }
+        let asked = if by_angle { Platform::Custom(angle::PLATFORM) } else { platform };
+        let attached = platform != Platform::Device && !native.is_null();
+        let terminate = self.terminate || attached || self.has_owner;
+        let request = Request { egl, platform, asked, native, needs, hints, terminate };
+        let Found { lease, opened, is_first, calls } =
+            if self.unshared { request.unshared() } else { request.shared() }?;
+        note!(info, "opened a {platform} display with EGL {}", opened.version);
+
+        // Its platform calls take no window that the legacy one does not.
+        let calls = if by_angle { Calls::Legacy } else { calls };
+        let origin = Origin { platform, calls, native: Handle(native) };
+        let display = Display::new(lease, opened.version, origin)?;
+        display.0.lease.hold(&mut self.natives, self.keep);
+        // SAFETY: the caller's promise.
+        if let Some(connection) = unsafe { Connection::of(platform, native) } {
+            display.life().connection.get_or_init(|| connection);
+        }
+        display.watch_over(opened, is_first);
+        Ok(display)
+    }
+}
+
+impl Display {
+    /// Prepares for what other code in the process may do to it.
+    fn watch_over(&self, opened: Opened, is_first: bool) {
+        let is_mesa = self.is_mesa();
+        // These two give the handles of a terminated display to the objects of the next.
+        let reuses_handles = is_mesa || self.egl().extensions().contains(angle::EXTENSION);
+        let is_exposed = !opened.counted && opened.allocated.is_none();
+        if reuses_handles && is_exposed && self.extensions().contains("EGL_KHR_reusable_sync") {
+            // SAFETY: they are its functions, and both drivers check handles.
+            self.sync_functions().inspect(|sync| unsafe { self.life().mark(self.egl(), **sync) });
+        }
+        // Mesa's software renderer starts its threads with the first context.
+        let is_headless = matches!(self.platform(), Platform::Device | Platform::Surfaceless);
+        if is_mesa && is_first && opened.ours && is_headless {
+            if let Some("swrast") = self.mesa_driver().as_deref() {
+                self.life().allow_forks();
+            }
+        }
+    }
+}

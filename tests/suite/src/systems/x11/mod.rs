@@ -1,0 +1,219 @@
+//! X11 windows and pixmaps, through Xlib and xcb. The server gives the pixels back.
+
+mod xlib;
+
+use std::{cell::Cell, mem, sync::Arc};
+
+use egl_loader::{
+    ConfigAttribute, Display, Egl, ErrorKind, NativeDisplay, NativePixmap, NativeWindow, Platform,
+    Surface, SurfaceTypes, TextureFormat,
+};
+use test_checks::{fails, fill};
+use xlib::{Connection, Id, Visual, Way};
+
+use super::Native;
+use crate::{
+    feature::{Outcome, need, offered},
+    features::window::{self, HEIGHT, WIDTH, Window, eventually},
+    model,
+    textures::GREEN,
+};
+
+features! {
+    "x11/window": || window::draws(X11Window::new(Way::Xlib)?), draws;
+    "x11/screen": || window::is_shown_also_after_a_resize(X11Window::new(Way::Xlib)?), draws;
+    "x11/xcb": || window::is_shown_also_after_a_resize(X11Window::new(Way::Xcb)?), draws;
+    "x11/legacy-calls": || window::is_shown_also_after_a_resize(X11Window::by_legacy_calls()?), draws;
+    "x11/buffer-age": || window::buffer_age_is_true_also_after_a_resize(X11Window::new(Way::Xlib)?), draws;
+    "x11/damage": || window::damage_is_shown(X11Window::new(Way::Xlib)?), draws;
+    "x11/partial-update": || window::partial_updates_are_shown(X11Window::new(Way::Xlib)?), draws;
+    "x11/pixmap": pixmaps, draws;
+    "x11/wide-pbuffer": s9_a_pbuffer_too_wide_for_x11_is_no_texture, draws;
+    "x11/destroyed-window": s11_a_window_that_another_client_destroyed, draws, alone;
+    "x11/server-gone": s11_a_server_that_has_closed_the_connection, draws, alone;
+    "x11/fork": || window::s10_a_child_leaves_the_window_to_its_parent(X11Window::new(Way::Xlib)?), draws, alone;
+}
+
+/// Makes windows on one connection.
+pub fn windows() -> Outcome<model::Windows> {
+    let connection = X11Window::new(Way::Xlib)?.connection;
+    Ok(Box::new(move || Ok(connection.window(Way::Xlib, &connection.visuals()[0]).1)))
+}
+
+/// A window with no surface yet.
+struct Bare {
+    id: Id,
+    visual: Visual,
+    handles: Native,
+    connection: Arc<Connection>,
+}
+
+impl Bare {
+    fn new(way: Way) -> Outcome<Self> {
+        let connection = Connection::open()?;
+        let visual = connection.visuals()[0];
+        need(visual.is_true_color() && visual.depth == 24, "an X screen of 24 bits")?;
+        let (id, handles) = connection.window(way, &visual);
+        Ok(Self { id, visual, handles, connection })
+    }
+
+    fn display(&self, way: Way) -> Outcome<Display> {
+        let (name, platform) = match way {
+            Way::Xlib => ("_platform_x11", Platform::Xlib),
+            Way::Xcb => ("_platform_xcb", Platform::Xcb),
+        };
+        let display = self.handles.open_display(name)?;
+        assert_eq!(display.platform(), platform);
+        Ok(display)
+    }
+
+    fn config(&self, display: &Display) -> Outcome<egl_loader::Config> {
+        let config = display.config().x11_visual(self.visual.id as _).choose();
+        Ok(config.or_else(|_| display.config().choose())?)
+    }
+
+    fn with(self, surface: Surface) -> X11Window {
+        let Self { id, visual, connection, .. } = self;
+        X11Window { surface, id, visual, size: Cell::new((WIDTH, HEIGHT)), connection }
+    }
+}
+
+fn lists_x11(egl: &Egl) -> bool {
+    egl.extensions().iter().any(|name| name.ends_with("_platform_x11"))
+}
+
+pub struct X11Window {
+    surface: Surface,
+    id: Id,
+    visual: Visual,
+    size: Cell<(u32, u32)>,
+    connection: Arc<Connection>,
+}
+
+impl X11Window {
+    fn new(way: Way) -> Outcome<Self> {
+        let bare = Bare::new(way)?;
+        let display = bare.display(way)?;
+        let surface = bare.config(&display)?.surface().window(bare.handles.clone(), 0, 0);
+        // ANGLE opens a display for X11 even if it was built without.
+        need(surface.is_ok() || lists_x11(display.egl()), "EGL_EXT_platform_x11")?;
+        Ok(bare.with(surface?))
+    }
+
+    /// Through `eglGetDisplay` and `eglCreateWindowSurface`.
+    fn by_legacy_calls() -> Outcome<Self> {
+        let (bare, egl) = (Bare::new(Way::Xlib)?, Egl::load()?);
+        // Only a driver that lists no platforms at all must take it for what it is.
+        need(lists_x11(&egl) || egl.extensions().is_empty(), "EGL_EXT_platform_x11")?;
+        // SAFETY: the display keeps the connection and the window.
+        let surface = unsafe {
+            let builder = egl.display().keep_alive(bare.handles.clone());
+            let display = builder.native(NativeDisplay::Other(bare.connection.raw()))?;
+            bare.config(&display)?.surface().native_window(NativeWindow::Other(bare.id as _))?
+        };
+        Ok(bare.with(surface))
+    }
+}
+
+impl Window for X11Window {
+    fn surface(&self) -> &Surface {
+        &self.surface
+    }
+
+    fn resize(&self, width: u32, height: u32) -> Outcome {
+        // SAFETY: the connection is open.
+        unsafe { (self.connection.0.XResizeWindow)(self.connection.raw(), self.id, width, height) };
+        self.connection.sync();
+        self.size.set((width, height));
+        Ok(self.surface.resize(width, height)?)
+    }
+
+    fn shown(&self, color: [u8; 4]) -> Outcome<u32> {
+        Ok(self.connection.count(self.id, &self.visual, self.size.get(), color))
+    }
+}
+
+fn pixmaps() -> Outcome {
+    let window = X11Window::new(Way::Xlib)?;
+    let (config, server) = (window.surface.config(), &*window.connection);
+    let visual = config.attribute(ConfigAttribute::NativeVisualId)? as u32;
+    let for_pixmaps = config.display().config().surface_types(SurfaceTypes::PIXMAP);
+    let for_pixmaps =
+        offered(for_pixmaps.x11_visual(visual).choose().ok(), "a config for pixmaps")?;
+    let current = config.display().context().build()?.make_current_with(&window.surface)?;
+    fill(&current, GREEN);
+    current.swap_buffers().and(current.wait_client())?;
+    eventually(WIDTH * HEIGHT, || window.shown(GREEN))?;
+    // SAFETY: the pixmaps last as long as the connection, which the display keeps.
+    let (copy, surface) = unsafe {
+        let pixmap = |width, height| {
+            (server.0.XCreatePixmap)(
+                server.raw(),
+                window.id,
+                width,
+                height,
+                window.visual.depth as _,
+            )
+        };
+        let (copy, own) = (pixmap(WIDTH, HEIGHT), pixmap(48, 24));
+        server.sync();
+        current.copy_to_pixmap(NativePixmap::X11(copy as _))?;
+        (copy, for_pixmaps.surface().native_pixmap(NativePixmap::X11(own as _))?)
+    };
+    eventually(WIDTH * HEIGHT, || Ok(server.count(copy, &window.visual, (WIDTH, HEIGHT), GREEN)))?;
+    // Mesa's software path never writes a pixmap surface back, so GL is asked for its pixels.
+    assert_eq!((surface.width()?, surface.height()?), (48, 24));
+    let on_pixmap = current.context().make_current_with(&surface)?;
+    fill(&on_pixmap, GREEN);
+    assert_eq!(test_checks::pixel(&on_pixmap), GREEN);
+    Ok(())
+}
+
+fn s9_a_pbuffer_too_wide_for_x11_is_no_texture() -> Outcome {
+    let on_xlib = X11Window::new(Way::Xlib)?.surface.display().clone();
+    let own = NativeDisplay::Xlib { display: std::ptr::null_mut(), screen: None };
+    // SAFETY: the driver makes its own connection.
+    for display in [unsafe { on_xlib.egl().display().native(own) }?, on_xlib] {
+        let config =
+            display.config().surface_types(SurfaceTypes::PBUFFER).color_bits([8; 4]).choose()?;
+        let current = display.context().build()?.make_current()?;
+        for (width, height) in [(32_768, 1), (1, 32_768)] {
+            let pbuffer =
+                config.surface().texture_format(TextureFormat::Rgba).pbuffer(width, height);
+            fails(
+                pbuffer.and_then(|it| current.bind_pbuffer(&it)),
+                ErrorKind::InvalidArgument,
+                &["too large"],
+            );
+        }
+    }
+    Ok(())
+}
+
+fn s11_a_window_that_another_client_destroyed() -> Outcome {
+    for way in [Way::Xlib, Way::Xcb] {
+        let (bare, other) = (Bare::new(way)?, Connection::open()?);
+        let config = bare.config(&bare.display(way)?)?;
+        // SAFETY: the connection is open.
+        unsafe { (other.0.XDestroyWindow)(other.raw(), bare.id) };
+        other.sync();
+        let made = config.surface().window(bare.handles.clone(), 0, 0);
+        fails(made, ErrorKind::WindowLost, &["destroyed"]);
+        // Xlib would end the process for destroying it again.
+        mem::forget(bare);
+    }
+    Ok(())
+}
+
+fn s11_a_server_that_has_closed_the_connection() -> Outcome {
+    let (bare, other) = (Bare::new(Way::Xcb)?, Connection::open()?);
+    let surface =
+        bare.config(&bare.display(Way::Xcb)?)?.surface().window(bare.handles.clone(), 0, 0)?;
+    window::s11_is_disconnected_after(surface, || {
+        // SAFETY: the connection is open.
+        unsafe { (other.0.XKillClient)(other.raw(), bare.id) };
+        other.sync();
+        // Xlib would end the process for any use of the connection.
+        mem::forget(bare);
+    })
+}
