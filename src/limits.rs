@@ -66,6 +66,14 @@ pub(crate) fn texture_pbuffer(
     Ok(())
 }
 
+/// A level of a texture. ANGLE aborts on one that no texture can have.
+pub(crate) fn texture_level(level: u32) -> Result<EGLint> {
+    if level > MOST_SIDE.ilog2() {
+        return Err(error!(InvalidArgument, "no texture has a level {level}"));
+    }
+    Ok(level as EGLint)
+}
+
 /// A timeout for EGL. One of more than a century, such as `Duration::MAX`, never ends: drivers
 /// overflow when they add it to their clock.
 #[inline]

@@ -63,8 +63,13 @@ fn commands(registry: &Path, tag: &str) -> BTreeMap<String, Vec<String>> {
 
 #[test]
 fn an_extension_is_called_safe_if_the_objects_use_it() {
-    // These are named in passing: one as a part of EGL_KHR_image, one as a stream's need.
-    const MENTIONED: [&str; 2] = ["EGL_KHR_image_pixmap", "EGL_EXT_sync_reuse"];
+    // These are named in passing: as a part of another, as a stream's need, or to tell a platform.
+    const MENTIONED: &[&str] = &[
+        "EGL_KHR_image_pixmap",
+        "EGL_EXT_sync_reuse",
+        "EGL_EXT_present_opaque",
+        "EGL_NOK_texture_from_pixmap",
+    ];
     let (page, source) = (read("docs/extensions.md"), code("src"));
     let (rows, used) = (rows(&page), words(&source));
     assert!(rows.len() >= 171);

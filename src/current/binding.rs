@@ -38,6 +38,15 @@ impl Handles {
         Self { display: egl.current_display(), draw, read, context }
     }
 
+    /// Whether the context, which is current, has not been destroyed meanwhile.
+    pub(super) fn is_valid(self, egl: &Egl) -> bool {
+        let query = egl.core().eglQueryContext;
+        // SAFETY: the driver keeps a context for as long as it is current, and writes one integer.
+        egl.answers(unsafe {
+            query(self.display.0, self.context.0, EGL_CONTEXT_CLIENT_TYPE, &mut 0)
+        })
+    }
+
     pub(super) fn shares_context(self, other: Self) -> bool {
         (self.display, self.context) == (other.display, other.context)
     }
@@ -56,7 +65,7 @@ impl Handles {
     /// # Safety
     ///
     /// The display is alive.
-    unsafe fn release(self, egl: &Egl) -> Result<()> {
+    pub(super) unsafe fn release(self, egl: &Egl) -> Result<()> {
         if self.context.is_none() {
             return Ok(());
         }
@@ -71,7 +80,8 @@ impl Binding {
     /// # Safety
     ///
     /// The handles of both are alive, or the driver's to check.
-    unsafe fn switch(self, egl: &Egl, next: Self) -> Result<()> {
+    #[inline]
+    pub(super) unsafe fn switch(self, egl: &Egl, next: Self) -> Result<()> {
         // Before EGL 1.5 each API may have a current context of its own, which has to be released
         // while that API is bound.
         let new_api = next.api.filter(|_| next.api != self.api);
@@ -88,21 +98,20 @@ impl Binding {
         Ok(())
     }
 
-    /// Makes `self` current in place of `previous`, which is current again after a failure.
+    /// After a failure to go from `previous` to `self`, which should have changed nothing. Drivers
+    /// release the old context first.
     ///
     /// # Safety
     ///
     /// As for [`Self::switch`].
-    pub(super) unsafe fn enter(self, egl: &Egl, previous: Self) -> Result<()> {
-        // SAFETY: the caller's promise.
-        unsafe { previous.switch(egl, self) }.inspect_err(|_| {
-            ignore(egl.bind_api(previous.api));
-            // A failure should change nothing, but drivers release the old context first.
-            if egl.current_context() != previous.handles.context {
-                // SAFETY: the caller's promise.
-                ignore(unsafe { self.switch(egl, Self { api: None, ..previous }) });
-            }
-        })
+    #[cold]
+    pub(super) unsafe fn recover(self, egl: &Egl, previous: Self) {
+        ignore(egl.bind_api(previous.api));
+        if !previous.handles.context.is_none() && egl.current_context() != previous.handles.context
+        {
+            // SAFETY: the caller's promise.
+            ignore(unsafe { previous.handles.make_current(egl) });
+        }
     }
 
     /// Goes back from `self`, whose API is bound, to `previous`. After a failure, it does all it can to leave nothing

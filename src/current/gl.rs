@@ -97,7 +97,8 @@ impl Current {
         let _hold = crate::loader::hold_messages();
         let _again = self.reassert()?;
         // SAFETY: the context is current.
-        let state = unsafe { gl::State::read(self.finder()) }?;
+        let state = unsafe { gl::State::read(self.finder()) };
+        let state = state.map_err(|error| self.display().explain(error))?;
         if let Some(Ok(file)) = state.finder().library() {
             note!(info, "core GL functions come from {}", file.display());
         }

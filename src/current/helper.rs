@@ -7,8 +7,12 @@ use std::num::NonZeroU32;
 
 use super::Current;
 use crate::{
-    Api, Context, Need, Result, Surface, SurfaceAttribute, TextureFormat, image::TexturePart,
+    Api, Context, Need, Result, Surface, SurfaceAttribute, TextureFormat, gl::ImageCall,
+    handle::Handle, image::TexturePart,
 };
+
+/// Only the X11 displays of Mesa list it.
+const ON_X11: &str = "EGL_NOK_texture_from_pixmap";
 
 impl Current {
     fn helper(&self) -> Result<&Context> {
@@ -28,7 +32,11 @@ impl Current {
     fn hand_over(&self, pbuffer: Option<&Surface>) -> Result<Self> {
         self.flush()?;
         let helper = self.helper()?;
-        helper.make_current_with(pbuffer.map_or_else(|| helper.stand_in(), Ok)?)
+        match pbuffer {
+            // It only reads, which needs no config.
+            Some(pbuffer) => Self::new(helper, Some((pbuffer, pbuffer)), Handle::NONE),
+            None => helper.make_current(),
+        }
     }
 
     /// Mesa keeps the levels of a texture apart until it is first read. An image that is made
@@ -45,17 +53,26 @@ impl Current {
         Ok(())
     }
 
-    /// Mesa's software renderers wipe a pbuffer when it is bound as a texture. As it cannot be
-    /// drawn to while it is bound, a copy serves as well. Says whether one was made.
+    /// Mesa's software renderers wipe a pbuffer when it is bound as a texture, and on X11 zink
+    /// crashes. As it cannot be drawn to while it is bound, a copy serves as well. Says whether one
+    /// was made.
     pub(super) fn copy_in_place_of_binding(&self, pbuffer: &Surface) -> Result<bool> {
         let gl = self.gl()?;
-        if !gl.info().is_gallium_on_cpu() || self.context().is_gles1() {
+        if !(gl.info().is_gallium_on_cpu() || gl.info().is_zink()) || self.context().is_gles1() {
             return Ok(false);
         }
         let format = TextureFormat::from_raw(pbuffer.attribute(SurfaceAttribute::TextureFormat)?);
+        let Some(format) = format else { return Ok(false) };
         self.expect_current()?;
         // SAFETY: the context is current.
-        let Some((format, texture)) = format.zip(unsafe { gl.bound_texture() }) else {
+        let Some(texture) = (unsafe { gl.bound(ImageCall::Texture) }) else {
+            // The default texture is shared with no other context.
+            if gl.info().is_zink() && self.display().extensions().contains(ON_X11) {
+                return Err(error!(
+                    WrongState,
+                    "this driver needs a texture of its own bound first"
+                ));
+            }
             return Ok(false);
         };
         let size = (pbuffer.width()?, pbuffer.height()?);

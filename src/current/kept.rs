@@ -17,8 +17,15 @@ use crate::{
 
 struct Kept {
     _objects: Native,
-    /// What a guard has displaced, and a lease of its display.
-    displaced: Option<(Handles, Lease)>,
+    displaced: Option<Displaced>,
+}
+
+/// What a guard has displaced.
+struct Displaced {
+    handles: Handles,
+    lease: Lease,
+    /// It lasted only because it was current.
+    is_gone: bool,
 }
 
 thread_local! {
@@ -47,17 +54,18 @@ pub(super) fn while_displaced(egl: &Egl, handles: Handles) {
     let Handles { context, draw, read, .. } = handles;
     let keys = [(Kind::Context, context), (Kind::Surface, draw), (Kind::Surface, read)];
     let records = lease.life.is_usable().then(|| keys.map(|key| lease.life.records.get(key)));
-    add(Kept { _objects: Box::new(records), displaced: Some((handles, lease)) });
+    let displaced = Some(Displaced { handles, lease, is_gone: !handles.is_valid(egl) });
+    add(Kept { _objects: Box::new(records), displaced });
 }
 
-/// Whether the display of the displaced `handles` is known to have been terminated.
+/// Whether the displaced `handles` are known to be no longer valid.
 #[inline]
 pub(super) fn has_ended(handles: Handles) -> bool {
     let has_ended = |all: &RefCell<Vec<Kept>>| {
         let all = all.try_borrow().ok()?;
         let mut displaced = all.iter().filter_map(|kept| kept.displaced.as_ref());
-        let (_, lease) = displaced.rfind(|(known, _)| *known == handles)?;
-        Some(!lease.life.goes_on(&lease.egl))
+        let Displaced { lease, is_gone, .. } = displaced.rfind(|one| one.handles == handles)?;
+        Some(*is_gone || !lease.life.goes_on(&lease.egl))
     };
     ANY.try_with(Cell::get) == Ok(true) && KEPT.try_with(has_ended) == Ok(Some(true))
 }
@@ -75,7 +83,7 @@ fn sweep_now() {
     let _ = ANY.try_with(|any| any.set(false));
     let all = KEPT.try_with(|all| all.try_borrow_mut().map(|mut all| mem::take(&mut *all)).ok());
     let is_needed = |kept: &Kept| {
-        kept.displaced.as_ref().is_some_and(|(handles, lease)| {
+        kept.displaced.as_ref().is_some_and(|Displaced { handles, lease, .. }| {
             stack::returns_to(lease.egl.resolver().identity(), *handles)
         })
     };

@@ -109,6 +109,9 @@ impl Context {
 
     /// Makes it current on this thread, drawing to one surface and reading from another.
     pub fn make_current_draw_read(&self, draw: &Surface, read: &Surface) -> Result<Current> {
+        if draw.needs_a_config() && self.config().is_none() {
+            return Err(without_config());
+        }
         Current::new(self, Some((draw, read)), Handle::NONE)
             .map_err(|error| self.explain_mismatch([draw, read], error))
     }
@@ -123,6 +126,15 @@ impl Context {
         }
         error
     }
+}
+
+#[cold]
+fn without_config() -> Error {
+    error!(
+        Unsupported,
+        "this driver crashes when a context with no config draws to a pbuffer on Wayland; pass the \
+         surface's config to ContextBuilder::config"
+    )
 }
 
 impl Current {
@@ -151,9 +163,10 @@ impl Current {
         let previous = Binding { handles: Handles::observe(egl), api };
         let id = register(display, handles, previous)?;
         // SAFETY: `objects` keeps our handles alive, and the previous ones are current now.
-        let outcome = unsafe { binding.enter(egl, previous) };
-        if outcome.is_err() {
-            stack::remove(id);
+        let outcome = unsafe { previous.switch(egl, binding) };
+        if let Some(removed) = outcome.is_err().then(|| stack::remove(id)).flatten() {
+            // SAFETY: as above.
+            unsafe { binding.recover(egl, way_back(&removed)) };
         }
         stack::set_active(outcome.is_ok().then_some(id));
         let guard = outcome.map(|()| Self { objects, binding, id, thread_bound: PhantomData });
@@ -257,24 +270,25 @@ impl Current {
     }
 
     fn restore(&self, removed: &Removed) -> Result<()> {
-        let Removed { mut previous, ref previous_display, overlap } = *removed;
-        if previous == self.binding || !self.has_the_thread(overlap) {
+        if removed.previous == self.binding || !self.has_the_thread(removed.overlap) {
             return Ok(());
         }
-        if previous_display.as_ref().is_some_and(|display| display.live().is_err())
-            || kept::has_ended(previous.handles)
-        {
-            previous.handles = Handles::NONE;
-        }
+        let previous = way_back(removed);
         stack::set_active(None);
         // SAFETY: our display is alive. What is ours of the previous handles is held by an older
         // guard or by `kept`, and the rest is other code's, which takes it to be current.
-        unsafe { self.binding.leave(self.egl(), previous) }.inspect_err(|_| {
-            if self.binding.lingers(self.egl()) {
-                // The driver has not let go, so the windows and the display must stay.
-                mem::forget(Objects::claim(self.context(), self.objects.surfaces()));
-            }
-        })
+        let Err(error) = (unsafe { self.binding.leave(self.egl(), previous) }) else {
+            return Ok(());
+        };
+        if self.binding.lingers(self.egl()) {
+            // The driver has not let go, so the windows and the display must stay.
+            mem::forget(Objects::claim(self.context(), self.objects.surfaces()));
+        } else if matches!(error.code(), Some(ErrorCode::NOT_INITIALIZED | ErrorCode::BAD_CONTEXT))
+        {
+            // There is nothing to go back to.
+            return Ok(());
+        }
+        Err(error)
     }
 
     /// Whether what is current is this guard's to undo. If so, its API is left bound.
@@ -295,19 +309,30 @@ impl Current {
         has_it
     }
 
-    /// A context that is current when its display is terminated lasts until it is released. Its
-    /// handle is no longer valid, so one that answers is a new context's. Without glvnd, Mesa says
-    /// that none is current.
+    /// A context that is current when its display is terminated lasts until it is released. Mesa
+    /// no longer knows its handle, so there one that answers is a new context's; and without glvnd,
+    /// Mesa says that none is current.
     #[cold]
     fn outlives_its_display(&self) -> bool {
-        let (egl, Handles { display, context, .. }) = (self.egl(), self.binding.handles);
-        // SAFETY: the driver checks a handle that it says is current, and writes one integer.
-        let answers = || unsafe {
-            egl.answers((egl.core().eglQueryContext)(display.0, context.0, EGL_CONFIG_ID, &mut 0))
-        };
+        let (egl, context) = (self.egl(), self.binding.handles.context);
         let bound = egl.current_context();
-        bound.is_none() || (bound == context && !answers())
+        if bound.is_none() {
+            // SAFETY: a display's handle stays valid when it is terminated.
+            ignore(unsafe { self.binding.handles.release(egl) });
+        }
+        bound == context && !(self.display().is_mesa() && self.binding.handles.is_valid(egl))
     }
+}
+
+/// What was current before a guard, or nothing if that has gone with its display.
+#[inline]
+fn way_back(removed: &Removed) -> Binding {
+    let Removed { previous, previous_display, .. } = removed;
+    let has_ended = |display: &Display| !display.life().goes_on(display.egl());
+    if previous_display.as_ref().is_some_and(has_ended) || kept::has_ended(previous.handles) {
+        return Binding { handles: Handles::NONE, ..*previous };
+    }
+    *previous
 }
 
 #[inline]

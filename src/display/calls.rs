@@ -65,10 +65,9 @@ impl Display {
     /// Finds out whether a call gave `error` because the display has been terminated.
     #[cold]
     pub(crate) fn explain(&self, error: Error) -> Error {
-        let goes_on = match error.code() {
-            Some(ErrorCode::NOT_INITIALIZED | ErrorCode::BAD_DISPLAY) => {
-                self.life().surely_goes_on(self.egl())
-            }
+        let goes_on = match (error.code(), error.kind()) {
+            (Some(ErrorCode::NOT_INITIALIZED | ErrorCode::BAD_DISPLAY), _)
+            | (_, ErrorKind::DriverFault) => self.life().surely_goes_on(self.egl()),
             _ => self.life().goes_on(self.egl()),
         };
         if goes_on || error.kind() == ErrorKind::DisplayLost {

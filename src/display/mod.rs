@@ -49,6 +49,7 @@ struct Inner {
     version: Version,
     extensions: Extensions,
     apis: Extensions,
+    is_mesa: bool,
     origin: Origin,
     abilities: Abilities,
     chosen: functions::Chosen,
@@ -81,6 +82,9 @@ impl Display {
         let extensions = list(EGL_EXTENSIONS)
             .or_else(|error| error.code().map_or(Ok(Extensions::default()), |_| Err(error)))?;
         let apis = list(EGL_CLIENT_APIS).unwrap_or_else(|_| Extensions::new("OpenGL_ES".into()));
+        // SAFETY: as above, and the result is null or a C string.
+        let vendor = unsafe { egl.optional_string((egl.core().eglQueryString)(raw.0, EGL_VENDOR)) };
+        let is_mesa = vendor.is_some_and(|vendor| vendor.starts_with("Mesa"));
         let modern = version >= Version::EGL_1_5;
         let abilities = Abilities {
             surfaceless: modern || extensions.contains("EGL_KHR_surfaceless_context"),
@@ -93,6 +97,7 @@ impl Display {
             version,
             extensions,
             apis,
+            is_mesa,
             origin,
             abilities,
             chosen,

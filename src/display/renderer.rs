@@ -5,7 +5,7 @@ use crate::raw::MesaQueryDriver;
 
 impl Display {
     pub(crate) fn is_mesa(&self) -> bool {
-        self.vendor().is_ok_and(|vendor| vendor.starts_with("Mesa"))
+        self.0.is_mesa
     }
 
     /// Mesa's name for its driver, such as `iris` or `kms_swrast`.

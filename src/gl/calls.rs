@@ -19,6 +19,7 @@ const TEXTURE_BINDING_CUBE_MAP: GLenum = 0x8514;
 
 type BindImage = unsafe extern "system" fn(GLenum, *mut c_void);
 
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum ImageCall {
     Texture,
     Renderbuffer,
@@ -85,19 +86,24 @@ impl State {
         Some(depth)
     }
 
-    /// The 2D texture that is bound, unless it is the default one.
+    /// The 2D texture or the renderbuffer that is bound, unless it is the default one.
     ///
     /// # Safety
     ///
     /// The context is current.
-    pub(crate) unsafe fn bound_texture(&self) -> Option<NonZeroU32> {
+    pub(crate) unsafe fn bound(&self, kind: ImageCall) -> Option<NonZeroU32> {
+        const RENDERBUFFER_BINDING: GLenum = 0x8CA7;
+        let query = match kind {
+            ImageCall::Texture => TEXTURE_BINDING_2D,
+            ImageCall::Renderbuffer => RENDERBUFFER_BINDING,
+        };
         let mut bound = 0;
         // SAFETY: the caller's promise; that is the signature, and the query is one integer.
-        unsafe { gl!(self.GET_INTEGERV(TEXTURE_BINDING_2D => GLenum, &mut bound => *mut u32)) };
+        unsafe { gl!(self.GET_INTEGERV(query => GLenum, &mut bound => *mut u32)) };
         NonZeroU32::new(bound)
     }
 
-    /// Copies one pixel of a texture to the framebuffer, if this version of GL can.
+    /// Copies one pixel of a texture to a renderbuffer that is then deleted, if this version of GL can.
     ///
     /// # Safety
     ///
@@ -109,15 +115,26 @@ impl State {
         level: u32,
     ) -> Option<()> {
         const READ: GLenum = 0x8CA8;
+        const DRAW: GLenum = 0x8CA9;
+        const RENDERBUFFER: GLenum = 0x8D41;
+        const RGBA8: GLenum = 0x8058;
         const COLOR_ATTACHMENT: GLenum = 0x8CE0;
         const COLOR_BUFFER_BIT: u32 = 0x4000;
         const NEAREST: GLenum = 0x2600;
         (self.info().version().major >= 3).then_some(())?;
-        let ([.., image], texture, mut name) = (targets(part), texture.get(), 0);
+        let ([.., image], texture, mut names, mut buffer) =
+            (targets(part), texture.get(), [0; 2], 0);
         // SAFETY: the caller's promise, and those are the signatures. GL checks the values.
         unsafe {
-            gl!(self.GEN_FRAMEBUFFERS(1 => u32, &mut name => *mut u32));
-            gl!(self.BIND_FRAMEBUFFER(READ => GLenum, name => u32));
+            gl!(self.GEN_FRAMEBUFFERS(2 => u32, &mut names => *mut [u32; 2]));
+            gl!(self.BIND_FRAMEBUFFER(READ => GLenum, names[0] => u32));
+            gl!(self.BIND_FRAMEBUFFER(DRAW => GLenum, names[1] => u32));
+            gl!(self.GEN_RENDERBUFFERS(1 => u32, &mut buffer => *mut u32));
+            gl!(self.BIND_RENDERBUFFER(RENDERBUFFER => GLenum, buffer => u32));
+            gl!(self.RENDERBUFFER_STORAGE(RENDERBUFFER => GLenum, RGBA8 => GLenum, 1 => u32, 1 => u32));
+            gl!(self.FRAMEBUFFER_RENDERBUFFER(
+                DRAW => GLenum, COLOR_ATTACHMENT => GLenum, RENDERBUFFER => GLenum, buffer => u32
+            ));
             match part {
                 TexturePart::Slice(slice) => gl!(self.FRAMEBUFFER_TEXTURE_LAYER(
                     READ => GLenum, COLOR_ATTACHMENT => GLenum, texture => u32, level => u32,
@@ -132,7 +149,8 @@ impl State {
                 0 => u32, 0 => u32, 1 => u32, 1 => u32, 0 => u32, 0 => u32, 1 => u32, 1 => u32,
                 COLOR_BUFFER_BIT => u32, NEAREST => GLenum
             ));
-            gl!(self.DELETE_FRAMEBUFFERS(1 => u32, &name => *const u32));
+            gl!(self.DELETE_FRAMEBUFFERS(2 => u32, &names => *const [u32; 2]));
+            gl!(self.DELETE_RENDERBUFFERS(1 => u32, &buffer => *const u32));
             gl!(self.FINISH());
         }
         Some(())

@@ -198,9 +198,17 @@ impl Info {
         ["llvmpipe", "softpipe"].iter().any(|name| self.renderer.starts_with(name))
     }
 
+    pub(crate) fn is_zink(&self) -> bool {
+        self.renderer.starts_with("zink")
+    }
+
+    pub(crate) fn is_angle(&self) -> bool {
+        self.version_text.contains("ANGLE")
+    }
+
     /// virgl names its host's renderer too, and is a GPU all the same.
     pub(crate) fn is_mesa_on_cpu(&self) -> bool {
-        let zink_on = |name| self.renderer.starts_with("zink") && self.renderer.contains(name);
+        let zink_on = |name| self.is_zink() && self.renderer.contains(name);
         self.is_gallium_on_cpu() || zink_on("llvmpipe") || zink_on("SwiftShader")
     }
 

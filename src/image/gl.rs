@@ -6,7 +6,9 @@ use egl_sys::*;
 
 use super::{Content, Image, Source};
 use crate::{
-    Current, ErrorCode, ErrorKind, Result, Version, gl::ImageCall, limits::signed,
+    Current, ErrorCode, ErrorKind, Result, Version,
+    gl::ImageCall,
+    limits::{signed, texture_level},
     loader::hold_messages,
 };
 
@@ -92,7 +94,7 @@ impl Current {
             TexturePart::Slice(_) => (EGL_GL_TEXTURE_3D, "EGL_KHR_gl_texture_3D_image"),
         };
         let mut source = gl_source(target, texture);
-        source.attributes.set(EGL_GL_TEXTURE_LEVEL, signed("level", level)?);
+        source.attributes.set(EGL_GL_TEXTURE_LEVEL, texture_level(level)?);
         if let TexturePart::Slice(slice) = part {
             source.attributes.set(EGL_GL_TEXTURE_ZOFFSET, signed("slice", slice)?);
         }
@@ -158,9 +160,15 @@ impl Current {
             }
             ImageTarget::Renderbuffer => (ImageCall::Renderbuffer, "GL_OES_EGL_image", 0x8D41),
         };
-        let bind = self.gl_now()?.image_call(call, extension)?;
-        let _hold = hold_messages();
+        let (gl, _hold) = (self.gl_now()?, hold_messages());
+        let bind = gl.image_call(call, extension)?;
         self.expect_current()?;
+        // SAFETY: the context is current.
+        let is_unbound = || unsafe { gl.bound(call) }.is_none();
+        // ANGLE crashes where GL asks for an error.
+        if call == ImageCall::Renderbuffer && gl.info().is_angle() && is_unbound() {
+            return Err(error!(WrongState, "no renderbuffer is bound"));
+        }
         // SAFETY: the context is current and has the extension, and the image is its display's.
         unsafe { bind(target, image.as_raw()) };
         Ok(())

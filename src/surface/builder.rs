@@ -175,8 +175,13 @@ impl SurfaceBuilder {
     pub(crate) fn finish(self, kind: SurfaceTypes, made: Result<EGLSurface>) -> Result<Surface> {
         match made {
             Ok(raw) => {
-                let below =
-                    Below { backing: self.backing, _natives: self.natives, empty: self.empty };
+                let display = self.config.display();
+                let needs_a_config = kind == SurfaceTypes::PBUFFER
+                    // A wrapped or default display shows its platform only by this extension.
+                    && display.extensions().contains("EGL_EXT_present_opaque")
+                    && display.mesa_driver().is_some_and(|driver| driver == "swrast");
+                let Self { backing, natives, empty, .. } = self;
+                let below = Below { backing, _natives: natives, empty, needs_a_config };
                 Ok(Surface::new(self.config, Handle(raw), kind, below))
             }
             Err(error) => Err(self.diagnose(kind, error)),

@@ -52,6 +52,8 @@ struct Below {
     _natives: Vec<Native>,
     /// The width and height that were asked for as 0, and that the driver has as 1.
     empty: [bool; 2],
+    /// Mesa's software path on Wayland takes a pbuffer for a window, unless the context has a config.
+    needs_a_config: bool,
 }
 
 /// What is directly below a surface, where that has a part in its calls.
@@ -207,6 +209,11 @@ impl Surface {
             Some(backing) => backing.explain(error),
             None => error,
         }
+    }
+
+    #[inline]
+    pub(crate) fn needs_a_config(&self) -> bool {
+        self.0.below.needs_a_config
     }
 
     /// Whether it is known that a swap does nothing to it.

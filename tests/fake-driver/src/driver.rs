@@ -170,7 +170,8 @@ impl Driver {
         });
         let displays =
             self.displays.iter().filter(|display| display.is_leaked()).map(|_| "display");
-        objects.chain(displays).filter(|_| !self.leaks_allowed).collect::<Vec<_>>().join(" ")
+        let allowed = self.leaks_allowed || self.quirk("careless_host");
+        objects.chain(displays).filter(|_| !allowed).collect::<Vec<_>>().join(" ")
     }
 
     pub fn control(&mut self, command: &[&str]) -> String {

@@ -58,7 +58,8 @@ entries!(
 
     #[needs(glGetIntegerv = "gl")]
     fn entry(d: &mut Driver, name: u32, value: Out<EGLint>) -> () {
-        assert_eq!(d.gl()?.api, EGL_OPENGL_API);
+        const TEXTURE_BINDING_3D: u32 = 0x806A;
+        assert!(d.gl()?.api == EGL_OPENGL_API || name == TEXTURE_BINDING_3D);
         let count =
             d.scenario.value("count").parse().unwrap_or(d.scenario.list("gl").len() as EGLint);
         value.set(if name == 0x821D { count } else { 0 }).map(drop)
@@ -126,6 +127,11 @@ entries!(
             gl.external[gl.unit] = name;
         }
         Ok(())
+    }
+
+    #[needs(glGetTexLevelParameteriv = "gl")]
+    fn entry(d: &mut Driver, _target: u32, _level: i32, _key: u32, depth: Out<EGLint>) -> () {
+        d.gl().and_then(|_| depth.set(4)).map(drop)
     }
 
     #[needs(glTexImage2D = "gl", glTexParameteri = "gl")]

@@ -27,6 +27,11 @@ pub(crate) mod known {
     pub(crate) const GEN_FRAMEBUFFERS: (Position, &CStr) = (Position(1215), c"glGenFramebuffers");
     pub(crate) const BIND_FRAMEBUFFER: (Position, &CStr) = (Position(469), c"glBindFramebuffer");
     pub(crate) const DELETE_FRAMEBUFFERS: (Position, &CStr) = (Position(870), c"glDeleteFramebuffers");
+    pub(crate) const GEN_RENDERBUFFERS: (Position, &CStr) = (Position(1231), c"glGenRenderbuffers");
+    pub(crate) const BIND_RENDERBUFFER: (Position, &CStr) = (Position(483), c"glBindRenderbuffer");
+    pub(crate) const DELETE_RENDERBUFFERS: (Position, &CStr) = (Position(891), c"glDeleteRenderbuffers");
+    pub(crate) const RENDERBUFFER_STORAGE: (Position, &CStr) = (Position(2646), c"glRenderbufferStorage");
+    pub(crate) const FRAMEBUFFER_RENDERBUFFER: (Position, &CStr) = (Position(1172), c"glFramebufferRenderbuffer");
     pub(crate) const FRAMEBUFFER_TEXTURE_2D: (Position, &CStr) = (Position(1182), c"glFramebufferTexture2D");
     pub(crate) const FRAMEBUFFER_TEXTURE_LAYER: (Position, &CStr) = (Position(1195), c"glFramebufferTextureLayer");
     pub(crate) const BLIT_FRAMEBUFFER: (Position, &CStr) = (Position(556), c"glBlitFramebuffer");

@@ -147,7 +147,7 @@ fn context(turn: &mut Turn) -> Done {
     if turn.one_in(4) {
         builder = builder.share(&turn.some(|all| &all.contexts, Some(life))?.value);
     }
-    if turn.one_in(4) {
+    if turn.one_in(3) {
         builder = builder.config(turn.some(|all| &all.surfaces, Some(life))?.value.config());
     }
     turn.keep(|all| &mut all.contexts, life, builder.build())

@@ -14,14 +14,16 @@ use std::{
 };
 
 use client::Client;
-use egl_loader::{Config, NativeWindow, Platform, Surface};
+use egl_loader::{Config, ErrorKind, NativeWindow, Platform, Surface, SurfaceTypes};
+use test_checks::{fails, fill, pixel};
 use wayland_client::Connection;
 
 use super::Native;
 use crate::{
-    feature::{Outcome, need},
+    feature::{Outcome, need, offered},
     features::window::{self, HEIGHT, WIDTH, Window},
     model,
+    textures::{GREEN, RED},
 };
 
 features! {
@@ -31,6 +33,7 @@ features! {
     "wayland/buffer-age": || window::buffer_age_is_true_also_after_a_resize(WaylandWindow::new()?), draws;
     "wayland/damage": || window::damage_is_shown(WaylandWindow::new()?), draws;
     "wayland/partial-update": || window::partial_updates_are_shown(WaylandWindow::new()?), draws;
+    "wayland/pbuffer": s8_a_pbuffer_draws_or_is_refused, draws;
     "wayland/server-gone": s11_a_compositor_that_has_closed_the_connection, draws, alone;
     "wayland/fork": || window::s10_a_child_leaves_the_window_to_its_parent(WaylandWindow::new()?), draws, alone;
 }
@@ -39,6 +42,21 @@ features! {
 pub fn windows() -> Outcome<model::Windows> {
     let client = WaylandWindow::new()?.client;
     Ok(Box::new(move || Ok(client.surface(true)?.1)))
+}
+
+fn s8_a_pbuffer_draws_or_is_refused() -> Outcome {
+    let display = WaylandWindow::new()?.surface.display().clone();
+    let config = display.config().surface_types(SurfaceTypes::PBUFFER).color_bits([8; 4]).choose();
+    let pbuffer = offered(config.ok(), "a config for pbuffers")?.surface().pbuffer(4, 4)?;
+    match display.context().build()?.make_current_with(&pbuffer) {
+        Ok(current) => fill(&current, RED),
+        refused => drop(fails(refused, ErrorKind::Unsupported, &["ContextBuilder::config"])),
+    }
+    let current =
+        display.context().config(pbuffer.config()).build()?.make_current_with(&pbuffer)?;
+    fill(&current, GREEN);
+    assert_eq!(pixel(&current), GREEN);
+    Ok(())
 }
 
 fn s11_a_compositor_that_has_closed_the_connection() -> Outcome {
