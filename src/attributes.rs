@@ -85,3 +85,44 @@ impl Attributes {
         Ok(list)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use test_checks::Random;
+
+    use super::*;
+
+    #[test]
+    fn any_changes_give_a_terminated_list_with_each_key_s_last_value() {
+        let values = [EGLAttrib::MIN, -1, 0, EGL_NONE as EGLAttrib, 0x7fff_ffff, EGLAttrib::MAX];
+        for seed in 0..500 {
+            let (random, mut list, mut model) =
+                (&mut Random::new(seed), Attributes::default(), BTreeMap::new());
+            for _ in 0..random.below(20) {
+                let (key, value) = (0x3020 + random.below(6) as EGLint, *random.pick(&values));
+                let mut one = Attributes::default();
+                one.set_wide(key, value);
+                model.insert(key as EGLAttrib, value);
+                match (random.below(4), EGLint::try_from(value)) {
+                    (0, _) => {
+                        list.set_if(false, key, 0);
+                        model.remove(&(key as EGLAttrib));
+                    }
+                    (1, Ok(value)) => list.set(key, value),
+                    _ => list.merge(&one),
+                }
+            }
+            let wide = list.wide();
+            assert_eq!((wide.len(), wide.last()), (2 * model.len() + 1, Some(&(EGL_NONE as _))));
+            assert_eq!(
+                BTreeMap::from_iter(wide.chunks_exact(2).map(|pair| (pair[0], pair[1]))),
+                model
+            );
+            let narrowed: Result<Vec<EGLint>, _> =
+                wide.iter().map(|item| (*item).try_into()).collect();
+            assert_eq!(list.narrow().ok(), narrowed.ok());
+        }
+    }
+}

@@ -36,17 +36,6 @@ pub(crate) fn surface_size(width: u32, height: u32) -> Result<(EGLint, EGLint)> 
     Ok((width as EGLint, height as EGLint))
 }
 
-/// X11 has 15 bits for a side of a pbuffer's pixmap, and Xlib ends the process for the server's error.
-pub(crate) fn xlib_pbuffer(width: u32, height: u32) -> Result<()> {
-    if width.max(height) >= MOST_SIDE {
-        return Err(error!(
-            InvalidArgument,
-            "a width and height of {width} by {height} is too large for X11"
-        ));
-    }
-    Ok(())
-}
-
 /// An error unless a pbuffer of this size can be bound as a texture. Mesa crashes on one with no
 /// rows, and spins on one that is too large for X11.
 pub(crate) fn texture_pbuffer(

@@ -270,6 +270,8 @@ impl Current {
     }
 
     fn restore(&self, removed: &Removed) -> Result<()> {
+        const GONE: [ErrorCode; 3] =
+            [ErrorCode::NOT_INITIALIZED, ErrorCode::BAD_CONTEXT, ErrorCode::BAD_SURFACE];
         if removed.previous == self.binding || !self.has_the_thread(removed.overlap) {
             return Ok(());
         }
@@ -283,8 +285,7 @@ impl Current {
         if self.binding.lingers(self.egl()) {
             // The driver has not let go, so the windows and the display must stay.
             mem::forget(Objects::claim(self.context(), self.objects.surfaces()));
-        } else if matches!(error.code(), Some(ErrorCode::NOT_INITIALIZED | ErrorCode::BAD_CONTEXT))
-        {
+        } else if error.code().is_some_and(|code| GONE.contains(&code)) {
             // There is nothing to go back to.
             return Ok(());
         }

@@ -1,7 +1,7 @@
 //! Which driver is behind a display, where its extensions do not tell.
 
 use super::Display;
-use crate::raw::MesaQueryDriver;
+use crate::{loader::hold_messages, raw::MesaQueryDriver};
 
 impl Display {
     pub(crate) fn is_mesa(&self) -> bool {
@@ -13,6 +13,19 @@ impl Display {
         let query = self.scope().optional_table::<MesaQueryDriver>()?.eglGetDisplayDriverName;
         // SAFETY: the display is initialised, and the result is null or a C string.
         unsafe { self.egl().optional_string(query(self.known_live().ok()?)) }
+    }
+
+    /// The most pixels along a side of a pbuffer, if that is less than `wanted`. Mesa tells 4,096
+    /// whatever its GPU allows, takes any size, and crashes on one that it cannot allocate.
+    pub(crate) fn pbuffer_limit(&self, wanted: u32) -> Option<u32> {
+        const ON_EVERY_GPU: u32 = 2048;
+        if wanted <= ON_EVERY_GPU || self.mesa_driver()?.ends_with("swrast") {
+            return None;
+        }
+        let _hold = hold_messages();
+        let current = self.context().build().and_then(|trial| trial.make_current()).ok()?;
+        // SAFETY: the context is current.
+        Some(unsafe { current.gl().ok()?.largest_side() }?.get()).filter(|most| *most < wanted)
     }
 
     /// Whether Mesa has put a software renderer behind it, as it does for a DRM device that is no GPU.

@@ -86,6 +86,19 @@ impl State {
         Some(depth)
     }
 
+    /// The most pixels along a side of a texture.
+    ///
+    /// # Safety
+    ///
+    /// The context is current.
+    pub(crate) unsafe fn largest_side(&self) -> Option<NonZeroU32> {
+        const MAX_TEXTURE_SIZE: GLenum = 0x0D33;
+        let mut side = 0;
+        // SAFETY: the caller's promise; that is the signature, and the query is one integer.
+        unsafe { gl!(self.GET_INTEGERV(MAX_TEXTURE_SIZE => GLenum, &mut side => *mut u32)) };
+        NonZeroU32::new(side)
+    }
+
     /// The 2D texture or the renderbuffer that is bound, unless it is the default one.
     ///
     /// # Safety

@@ -10,7 +10,7 @@ use crate::{
     attributes::Attributes,
     current::kept,
     handle::{Handle, Native},
-    limits::{self, MOST_SIDE, surface_size},
+    limits::{MOST_SIDE, surface_size},
 };
 
 /// Options for a surface, from [`Config::surface`]. The method that names its kind makes it.
@@ -99,19 +99,31 @@ impl SurfaceBuilder {
     /// Makes an off-screen surface.
     #[doc(alias = "eglCreatePbufferSurface")]
     pub fn pbuffer(mut self, width: u32, height: u32) -> Result<Surface> {
-        let origin = self.config.display().origin();
-        if origin.platform == Platform::Xlib && !origin.native.is_none() && !self.largest {
-            limits::xlib_pbuffer(width, height)?;
+        let most = self.pbuffer_limit(width.max(height)).unwrap_or(u32::MAX);
+        if width.max(height) > most && !self.largest {
+            return Err(error!(
+                InvalidArgument,
+                "a width and height of {width} by {height} is too large; the limit here is {most} a side"
+            ));
         }
         // Mesa gives a side of 0 one row or column to draw to, and no memory for it.
         self.empty = [width == 0, height == 0];
-        let list = self.sized_list(SurfaceTypes::PBUFFER, width.max(1), height.max(1))?;
+        let [width, height] = [width, height].map(|side| side.min(most).max(1));
+        let list = self.sized_list(SurfaceTypes::PBUFFER, width, height)?;
         let (display, config) = (self.config.display(), self.config.as_raw());
         // SAFETY: the config belongs to the display, and the list is terminated.
         let made = unsafe {
             call!(display, eglCreatePbufferSurface(display.live()?, config, list.as_ptr()))
         };
         self.finish(SurfaceTypes::PBUFFER, made)
+    }
+
+    /// The display's own limit on a side, where the driver does not check one of `wanted`.
+    fn pbuffer_limit(&self, wanted: u32) -> Option<u32> {
+        let (display, origin) = (self.config.display(), self.config.display().origin());
+        // X11 has 15 bits for a side of its pixmap, and Xlib ends the process for the server's error.
+        let on_xlib = origin.platform == Platform::Xlib && !origin.native.is_none();
+        display.pbuffer_limit(wanted).or(on_xlib.then_some(MOST_SIDE - 1))
     }
 
     /// The attributes for a surface of the given `kind`, if one can be made now.

@@ -159,3 +159,35 @@ impl ExtensionSet {
         self.0.get(at / 64).is_some_and(|word| word >> (at % 64) & 1 != 0)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashMap;
+
+    use test_checks::Random;
+
+    use super::*;
+
+    #[test]
+    fn a_damaged_name_finds_only_what_has_exactly_that_name() {
+        let all =
+            Vec::from_iter((0..Position::COUNT as u16).map(|at| Position(at).name().into_bytes()));
+        let places: HashMap<_, _> = all.iter().cloned().zip(0..).collect();
+        let (random, name) = (&mut Random::new(3), &mut Name::new());
+        for _ in 0..30_000 {
+            let mut wanted = random.pick(&all).clone();
+            let (at, byte) = (random.below(wanted.len()), *random.pick(b"\0\xff1fivA_ "));
+            match random.below(6) {
+                0 => wanted.truncate(at),
+                1 => wanted[at] = byte,
+                2 => wanted.insert(at, byte),
+                3 => wanted.push(byte),
+                4 => wanted = wanted.repeat(at),
+                _ => {}
+            }
+            let found = Position::find(&wanted, name);
+            assert_eq!(found.map(Position::index), places.get(&wanted).copied(), "{wanted:?}");
+            assert!(found.is_none_or(|found| found.aliases().take(99).count() < 99));
+        }
+    }
+}

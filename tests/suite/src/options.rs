@@ -41,7 +41,7 @@ pub struct Options {
     pub job: Job,
     pub names: Vec<String>,
     skipped: Vec<String>,
-    drawing: bool,
+    pub drawing: bool,
     pub json: bool,
     pub timeout: Duration,
     pub runner: Vec<String>,

@@ -25,6 +25,9 @@ use crate::{
 /// How many of a dying worker's last lines are quoted.
 const LAST_WORDS: usize = 12;
 
+/// The variable that tells a worker not to check pixels.
+pub const NO_DRAWING: &str = "EGL_SUITE_NO_DRAWING";
+
 struct Worker {
     child: Child,
     lines: Receiver<String>,
@@ -46,6 +49,7 @@ impl Worker {
             words.push(env::current_exe()?.into());
             let mut command = Command::new(&words[0]);
             command.args(&words[1..]).args(arguments).stdin(Stdio::null());
+            command.envs((!options.drawing).then_some((NO_DRAWING, "1")));
             command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()
         };
         let mut child = spawn().map_err(|e: io::Error| format!("could not start a worker: {e}"))?;

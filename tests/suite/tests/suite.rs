@@ -59,6 +59,30 @@ fn nothing_fails_on_this_machine_s_driver() {
 }
 
 #[test]
+fn the_model_holds_on_the_fake() {
+    for scenario in [
+        "jetson",
+        "version=1.4 quirks+=per_api,failure_releases,needs_surface",
+        "client+=EGL_KHR_display_reference,EGL_EXT_display_alloc",
+    ] {
+        run(on_fake(&format!("{scenario} quirks+=careless_host"))
+            .args(["--model", "headless", "0..12"]));
+    }
+}
+
+#[test]
+fn a_failure_of_the_model_is_cut_down_to_steps_that_replay_it() {
+    let faulty = || on_fake("crashes=eglSwapBuffers quirks=careless_host");
+    let report =
+        String::from_utf8(faulty().arg("model/headless").output().unwrap().stdout).unwrap();
+    let line = report.lines().find_map(|line| line.trim().strip_prefix("egl-suite --replay "));
+    let words = Vec::from_iter(line.unwrap_or_else(|| panic!("{report}")).split(' '));
+    assert!(words.len() < 16 && words.last().unwrap().contains(":swap:"), "{report}");
+    assert!(!faulty().arg("--replay").args(&words).output().unwrap().status.success());
+    run(on_fake("").arg("--replay").args(&words));
+}
+
+#[test]
 fn the_fake_jetson_has_the_streams() {
     let mut command = on_fake("jetson");
     command.arg("--expect").arg(here("offers/fake.txt")).arg("jetson");

@@ -14,6 +14,7 @@ features! {
     "pbuffer/srgb": srgb, draws;
     "pbuffer/wide-color": wide_color;
     "pbuffer/texture": texture, draws;
+    "pbuffer/huge": a_huge_pbuffer_is_refused_or_can_be_bound;
     "pbuffer/empty": s1_an_empty_pbuffer_can_be_drawn_to, draws;
 }
 
@@ -122,6 +123,19 @@ fn s1_an_empty_pbuffer_can_be_drawn_to() -> Outcome {
         // SAFETY: the context is current.
         unsafe { gl.glClear(glow::COLOR_BUFFER_BIT | glow::DEPTH_BUFFER_BIT) };
         fill(&current, [1, 2, 3, 4]);
+    }
+    Ok(())
+}
+
+fn a_huge_pbuffer_is_refused_or_can_be_bound() -> Outcome {
+    let (context, small) = context_and_pbuffer(&display_with(&[])?);
+    for side in [2048, 2049, 4097, 16_384, 16_385, 32_768] {
+        for largest in [false, true] {
+            match small.config().surface().largest(largest).pbuffer(side, 2) {
+                Ok(surface) => context.make_current_with(&surface)?.release()?,
+                Err(error) => assert!(side > 2048, "{error}"),
+            }
+        }
     }
     Ok(())
 }

@@ -68,7 +68,8 @@ fn draw(turn: &mut Turn) -> Done {
             pixel[..3] == [shade, 255, 0] || gl.glGetError() != glow::NO_ERROR
         };
         // Desktop OpenGL may have no draw buffer, and a texture or a huge surface no pixels.
-        let is_plain = current.context().api() == egl_loader::Api::Gles
+        let is_plain = turn.world.draws
+            && current.context().api() == egl_loader::Api::Gles
             && current.read_surface() == Some(surface)
             && surface.attribute(SurfaceAttribute::TextureFormat).ok()?
                 != egl_loader::sys::EGL_TEXTURE_RGBA

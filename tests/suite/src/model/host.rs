@@ -130,6 +130,8 @@ fn host_binds_ours(turn: &mut Turn) -> Done {
     let surface = turn.some(|all| &all.surfaces, Some(life)).filter(|one| one.life == life);
     let raw = surface.as_ref().map_or(0, |one| one.value.as_raw() as usize);
     let binding = [context.display().as_raw() as usize, raw, raw, context.as_raw() as usize];
+    // The crate refuses a pair that would crash Mesa on Wayland.
+    (context.config().is_some() || raw == 0 || turn.world.windows.is_none()).then_some(())?;
     turn.borrow(life, binding)?;
     turn.host_bind(context.display(), context.api(), binding)
 }

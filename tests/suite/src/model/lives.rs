@@ -210,7 +210,8 @@ fn make_current(turn: &mut Turn) -> Done {
     assert!(if is_taken { made.is_err() || any_ended } else { !is_refused }, "{made:?}");
     Some(made.map(|current| {
         let (serial, state) = (turn.guard(life, current), turn.state());
-        state.undo.push((serial, if state.is_stale { NOTHING } else { state.bound }));
+        // Whether a context of a terminated display can come back is the driver's affair.
+        state.undo.extend((!state.is_stale).then_some((serial, state.bound)));
         state.is_stale = false;
     }))
 }

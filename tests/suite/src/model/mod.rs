@@ -25,9 +25,9 @@ use crate::{
 };
 
 features! {
-    "model/headless": || briefly("headless"), draws, alone;
-    "model/wayland": || briefly("wayland"), draws, alone;
-    "model/x11": || briefly("x11"), draws, alone;
+    "model/headless": || briefly("headless"), alone;
+    "model/wayland": || briefly("wayland"), alone;
+    "model/x11": || briefly("x11"), alone;
 }
 
 /// Makes a new window on one connection.

@@ -19,7 +19,7 @@ use super::{
     sharing::AnySync,
     step::{Step, THREADS},
 };
-use crate::{feature::Outcome, systems::Native};
+use crate::{feature::Outcome, runner::NO_DRAWING, systems::Native};
 
 /// The handles of a display, a draw surface, a read surface and a context.
 pub type Binding = [usize; 4];
@@ -81,6 +81,8 @@ pub struct World {
     pub surface_owners: Vec<([usize; 2], Weak<()>)>,
     pub all_owners: Vec<Weak<()>>,
     pub serial: usize,
+    /// A driver over drm-shim does not.
+    pub draws: bool,
     aloud: bool,
 }
 
@@ -140,7 +142,7 @@ impl World {
     pub fn new(windows: Option<Windows>, aloud: bool) -> Outcome<Self> {
         let windows = windows.map(|make| make().map(|first| (make, first))).transpose()?;
         let (lives, objects, threads, surface_owners, all_owners) = Default::default();
-        let egl = Egl::load()?;
+        let (egl, draws) = (Egl::load()?, std::env::var_os(NO_DRAWING).is_none());
         Ok(Self {
             egl,
             windows,
@@ -150,6 +152,7 @@ impl World {
             surface_owners,
             all_owners,
             serial: 0,
+            draws,
             aloud,
         })
     }
