@@ -13,7 +13,7 @@ from pathlib import Path
 
 HERE = Path(__file__).parent
 TARGET = Path(os.environ["CARGO_TARGET_DIR"])
-LIBRARIES = ("raw", "egl-loader", "khronos-egl", "glutin")
+LIBRARIES = ("raw", "raw with queries", "egl-loader", "khronos-egl", "glutin")
 PROGRAMS = {
     "hand-written C": "floor",
     "egl-loader, `gl_functions!`": "pixel_macro",

@@ -149,18 +149,18 @@ impl DisplayBuilder {
         if let Some(connection) = unsafe { Connection::of(platform, native) } {
             display.life().connection.get_or_init(|| connection);
         }
-        display.watch_over(opened, is_first);
+        display.watch_over(opened, is_first, self.unshared);
         Ok(display)
     }
 }
 
 impl Display {
     /// Prepares for what other code in the process may do to it.
-    fn watch_over(&self, opened: Opened, is_first: bool) {
+    fn watch_over(&self, opened: Opened, is_first: bool, unshared: bool) {
         let is_mesa = self.is_mesa();
         // These two give the handles of a terminated display to the objects of the next.
         let reuses_handles = is_mesa || self.egl().extensions().contains(angle::EXTENSION);
-        let is_exposed = !opened.counted && opened.allocated.is_none();
+        let is_exposed = !opened.counted && !unshared;
         if reuses_handles && is_exposed && self.extensions().contains("EGL_KHR_reusable_sync") {
             // SAFETY: they are its functions, and both drivers check handles.
             self.sync_functions().inspect(|sync| unsafe { self.life().mark(self.egl(), **sync) });

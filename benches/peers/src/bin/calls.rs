@@ -86,17 +86,27 @@ fn ours(work: &str, rounds: u32) -> Result<()> {
     }
 }
 
-/// Bare function pointers, with their results checked.
-fn raw(work: &str, rounds: u32) -> Result<()> {
+/// Bare function pointers, with their results checked. With `ASKS`, they also put the questions that
+/// a shared process makes necessary: what is current, and whether the display has been terminated.
+fn raw<const ASKS: bool>(work: &str, rounds: u32) -> Result<()> {
     let current = peers::ours::start()?;
     let (context, surface) =
         (current.context().clone(), current.draw_surface().ok_or("no surface")?.clone());
     let (egl, new) = (*context.display().egl().core(), context.display().table::<Core15>()?);
     let (display, draw, none) = (context.display().as_raw(), surface.as_raw(), ptr::null_mut());
+    let marker = context.display().reusable_sync()?;
+    let (marker, raw) = (marker.as_raw(), context.as_raw());
     // SAFETY: the handles are alive, and each call has the arguments that EGL asks for.
     unsafe {
+        let is_current = || assert!(!ASKS || (egl.eglGetCurrentContext)() == raw);
+        let goes_on = || {
+            assert!(!ASKS || (new.eglGetSyncAttrib)(display, marker, EGL_SYNC_TYPE, &mut 0) != 0)
+        };
         match work {
-            "swap" => repeat(rounds, || assert!((egl.eglSwapBuffers)(display, draw) != 0)),
+            "swap" => repeat(rounds, || {
+                is_current();
+                assert!((egl.eglSwapBuffers)(display, draw) != 0)
+            }),
             "query" => repeat(rounds, || {
                 let mut width = 0;
                 assert!(
@@ -107,6 +117,7 @@ fn raw(work: &str, rounds: u32) -> Result<()> {
                 work,
                 rounds,
                 || {
+                    is_current();
                     ptr::NonNull::new((new.eglCreateSync)(
                         display,
                         EGL_SYNC_FENCE as EGLenum,
@@ -119,15 +130,20 @@ fn raw(work: &str, rounds: u32) -> Result<()> {
                         (new.eglClientWaitSync)(display, fence.as_ptr(), FLUSH, EGL_FOREVER);
                     assert!(status == EGL_CONDITION_SATISFIED);
                 },
-                |fence| assert!((new.eglDestroySync)(display, fence.as_ptr()) != 0),
+                |fence| {
+                    goes_on();
+                    assert!((new.eglDestroySync)(display, fence.as_ptr()) != 0)
+                },
             ),
             // To restore what was current, one has to ask what that is.
             "current" => {
-                let raw = context.as_raw();
                 drop(current);
                 repeat(rounds, || {
+                    goes_on();
                     assert!((egl.eglGetCurrentContext)().is_null());
                     assert!((egl.eglMakeCurrent)(display, draw, draw, raw) != 0);
+                    goes_on();
+                    is_current();
                     assert!((egl.eglMakeCurrent)(display, none, none, none) != 0);
                 })
             }
@@ -211,7 +227,8 @@ fn main() -> Result<()> {
             unsafe { peers::first_pixel(lookup) }
         }
         [work, "egl-loader", rounds] => ours(work, rounds.parse()?),
-        [work, "raw", rounds] => raw(work, rounds.parse()?),
+        [work, "raw", rounds] => raw::<false>(work, rounds.parse()?),
+        [work, "raw with queries", rounds] => raw::<true>(work, rounds.parse()?),
         [work, "khronos-egl", rounds] => khronos(work, rounds.parse()?),
         [work, "glutin", rounds] => with_glutin(work, rounds.parse()?),
         _ => Err("usage: calls WORK LIBRARY ROUNDS".into()),

@@ -67,7 +67,8 @@ impl Turn<'_> {
         let owner = self.one_in(2).then(|| self.owner());
         let watched = owner.as_ref().map(Arc::downgrade);
         let builder = owner.into_iter().fold(builder, DisplayBuilder::keep_alive);
-        let builder = builder.terminate_on_drop(self.pick(&[false, true])).unshared(self.one_in(5));
+        let (terminate, is_unshared) = (self.pick(&[false, true]), self.one_in(5));
+        let builder = builder.terminate_on_drop(terminate).unshared(is_unshared);
         let (on_server, surfaceless) = (!self.one_in(5), self.one_in(4));
         let display = match self.world.windows.as_ref().filter(|_| on_server) {
             Some((_, connection)) => builder.window_system(connection.clone()),
@@ -79,7 +80,7 @@ impl Turn<'_> {
         let lives = &mut self.world.lives;
         let life =
             lives.iter().position(|life| life.raw == raw && !life.ended).unwrap_or_else(|| {
-                lives.push(Life { raw, ended: false, owners: Vec::new() });
+                lives.push(Life { raw, ended: false, is_unshared, owners: Vec::new() });
                 lives.len() - 1
             });
         // The crate may have terminated it since, and rightly have dropped its owners.

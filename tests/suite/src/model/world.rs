@@ -29,6 +29,7 @@ pub const NOTHING: Binding = [0; 4];
 pub struct Life {
     pub raw: usize,
     pub ended: bool,
+    pub is_unshared: bool,
     /// They must be alive for as long as anything of the display is.
     pub owners: Vec<Weak<()>>,
 }
