@@ -107,5 +107,7 @@ token_enum! {
         ComponentType = EGL_COLOR_COMPONENT_TYPE_EXT,
         /// Whether it can feed Android's video encoder.
         Recordable = EGL_RECORDABLE_ANDROID,
+        /// Its group in the driver's order. Mesa puts those for transparent X11 windows in a later one.
+        SelectGroup = EGL_CONFIG_SELECT_GROUP_EXT,
     }
 }

@@ -13,9 +13,9 @@ use crate::{Display, Fourcc, Platform, Result};
 /// Unless told otherwise it asks for OpenGL ES 2, and for windows on a window system, pbuffers on a
 /// headless or default display, and no kind of surface on a wrapped one.
 ///
-/// Among the configs that qualify it prefers those with no caveat; then the nearest to 8 bits a
-/// channel, but with no alpha for windows, which would be see-through; then the driver's order,
-/// which puts smaller buffers first.
+/// Among the configs that qualify it prefers, on X11, those that suit the screen's usual visual; then
+/// those with no caveat; then the nearest to 8 bits a channel, but with no alpha for windows, which
+/// would be see-through; then the driver's order, which puts smaller buffers first.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct ConfigBuilder(Wishes);
@@ -90,9 +90,56 @@ impl ConfigBuilder {
         self
     }
 
-    /// The config of this X11 visual.
-    pub fn x11_visual(self, visual: u32) -> Self {
-        self.require(ConfigAttribute::NativeVisualId, Test::Exactly, visual as EGLint)
+    /// A config that suits this X11 visual: one that names it, or else one with the same colours.
+    pub fn x11_visual(mut self, visual: u32) -> Self {
+        (self.0.purpose.visual, self.0.x11_window) = (Some(visual), None);
+        self
+    }
+
+    /// Whether what lies behind a window shows through, by the alpha that is drawn. Colours have to
+    /// be multiplied by it. On X11, make the window with [`Config::x11_visual`], and it takes a
+    /// compositing manager.
+    ///
+    /// With `false` the window is opaque even if the config has alpha. If this is not called, a
+    /// window on Wayland is see-through exactly if its config has alpha.
+    ///
+    /// ```no_run
+    /// # fn choose(display: &egl_loader::Display) -> egl_loader::Result<()> {
+    /// let config = display.config().transparent(true).choose()?;
+    /// let visual: Option<u32> = config.x11_visual();
+    /// # Ok(()) }
+    /// ```
+    #[doc(alias = "EGL_PRESENT_OPAQUE_EXT", alias = "EGL_CONFIG_SELECT_GROUP_EXT")]
+    pub fn transparent(mut self, transparent: bool) -> Self {
+        self.0.purpose.transparent = Some(transparent);
+        self
+    }
+
+    /// For a window that exists. `x11` has its id and what it says of its visual, if it is X11's.
+    #[cfg(feature = "raw-window-handle")]
+    pub(crate) fn window(mut self, x11: Result<Option<(u32, Option<u32>)>>) -> Self {
+        let wishes = &mut self.0;
+        wishes.require_windows();
+        let ask = |(window, told)| Ok((window, told, wishes.display.x11_visual_of(window)?));
+        match x11.and_then(|x11| x11.map(ask).transpose()) {
+            Ok(Some((window, told, visual))) => {
+                (wishes.purpose.visual, wishes.x11_window) =
+                    (visual.or(told), visual.map(|_| window));
+            }
+            Ok(None) => {}
+            Err(error) => wishes.refusal = Some(error),
+        }
+        self
+    }
+
+    #[cfg(feature = "raw-window-handle")]
+    pub(crate) fn display(&self) -> &Display {
+        &self.0.display
+    }
+
+    /// At least this value of any attribute, such as the bits of alpha or the longest swap interval.
+    pub fn at_least(self, attribute: ConfigAttribute, value: i32) -> Self {
+        self.require(attribute, Test::AtLeast, value)
     }
 
     /// Exactly this value of any attribute.
@@ -122,9 +169,7 @@ impl ConfigBuilder {
 
     /// Every config that qualifies, best first. None is an error, as for [`choose`](Self::choose).
     pub fn all(mut self) -> Result<Vec<Config>> {
-        self.0.apply_format()?;
-        let mut ranked = self.0.ranked()?;
-        ranked.sort_by_key(|(rank, _)| *rank);
-        Ok(ranked.into_iter().map(|(_, config)| config).collect())
+        self.0.settle()?;
+        self.0.sorted()
     }
 }

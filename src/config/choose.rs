@@ -12,6 +12,7 @@ use super::{
     Config,
     ConfigAttribute::{self, *},
     RenderableTypes, SurfaceTypes,
+    window::Purpose,
 };
 use crate::{Display, Error, ErrorCode, Fourcc, Platform, Result, attributes::Attributes};
 
@@ -19,8 +20,12 @@ const CHANNELS: [ConfigAttribute; 4] = [RedSize, GreenSize, BlueSize, AlphaSize]
 
 #[derive(Clone, Debug)]
 pub(crate) struct Wishes {
-    display: Display,
+    pub(super) display: Display,
     requirements: Vec<Requirement>,
+    pub(super) purpose: Purpose,
+    pub(super) x11_window: Option<u32>,
+    /// Why the window that was given cannot be used.
+    pub(super) refusal: Option<Error>,
     pub(super) format: Option<Fourcc>,
     pub(super) float: bool,
     /// These go straight to the driver.
@@ -42,7 +47,7 @@ pub(super) enum Test {
 }
 
 /// Lower is better.
-type Rank = u32;
+pub(super) type Rank = u32;
 
 impl Requirement {
     fn exactly(attribute: ConfigAttribute, value: impl Into<EGLint>) -> Self {
@@ -68,6 +73,9 @@ impl Wishes {
         let mut wishes = Self {
             display: display.clone(),
             requirements,
+            purpose: Purpose::default(),
+            x11_window: None,
+            refusal: None,
             format: None,
             float: false,
             attributes: Attributes::default(),
@@ -103,8 +111,31 @@ impl Wishes {
         }
     }
 
-    /// Turns the DRM format into requirements.
-    pub(super) fn apply_format(&mut self) -> Result<()> {
+    /// Adds windows to the kinds of surface that it must make.
+    #[cfg(feature = "raw-window-handle")]
+    pub(super) fn require_windows(&mut self) {
+        let types = self.requirements.iter_mut().filter(|one| one.attribute == SurfaceType);
+        types.for_each(|one| one.value |= EGL_WINDOW_BIT);
+    }
+
+    /// Turns the other wishes into requirements, as far as they can be.
+    pub(super) fn settle(&mut self) -> Result<()> {
+        self.refusal.take().map_or(Ok(()), Err)?;
+        self.apply_format()?;
+        if let Some(visual) = self.purpose.visual.filter(|_| self.screen().is_none()) {
+            self.require(Requirement::exactly(NativeVisualId, visual as EGLint));
+        }
+        if self.purpose.transparent == Some(true) {
+            self.requirements.push(Requirement {
+                attribute: AlphaSize,
+                test: Test::AtLeast,
+                value: 1,
+            });
+        }
+        Ok(())
+    }
+
+    fn apply_format(&mut self) -> Result<()> {
         let Some(format) = self.format else { return Ok(()) };
         let channels = format.channels();
         self.float = channels.is_some_and(|(_, float)| float);
@@ -123,20 +154,26 @@ impl Wishes {
         Ok(())
     }
 
+    pub(super) fn is_for_windows(&self) -> bool {
+        self.requirements
+            .iter()
+            .any(|one| one.attribute == SurfaceType && one.value & EGL_WINDOW_BIT != 0)
+    }
+
     /// The colour that ranks first.
     fn best_color(&self) -> [u8; 4] {
-        let is_window =
-            |one: &Requirement| one.attribute == SurfaceType && one.value & EGL_WINDOW_BIT != 0;
-        [8, 8, 8, if self.requirements.iter().any(is_window) { 0 } else { 8 }]
+        let has_alpha = self.purpose.transparent.unwrap_or(!self.is_for_windows());
+        [8, 8, 8, if has_alpha { 8 } else { 0 }]
     }
 
     pub(crate) fn best(&mut self) -> Result<Config> {
-        self.apply_format()?;
-        if let Some(config) = self.unbeatable()? {
+        self.settle()?;
+        let is_plain = self.purpose.transparent.is_none() && self.screen().is_none();
+        if let Some(config) = is_plain.then(|| self.unbeatable()).transpose()?.flatten() {
             return Ok(config);
         }
-        let best = self.ranked()?.into_iter().min_by_key(|(rank, _)| *rank);
-        best.map(|(_, config)| config).ok_or_else(|| error!(NoConfig, "no config qualifies"))
+        self.first_that_works(self.sorted()?)?
+            .ok_or_else(|| error!(NoConfig, "no config qualifies"))
     }
 
     /// The first config that no other could outrank. There usually is one, and the driver finds it
@@ -173,10 +210,14 @@ impl Wishes {
         let mut wanted = Attributes::default();
         wanted.set(EGL_SURFACE_TYPE, 0);
         wanted.set(EGL_RENDERABLE_TYPE, 0);
-        for one in requirements
-            .iter()
-            .filter(|one| one.test != Test::Exactly || CHANNELS.contains(&one.attribute))
-        {
+        let narrows = |one: &&Requirement| match one.test {
+            Test::HasBits => true,
+            Test::AtLeast => {
+                one.value > 0 && [DepthSize, StencilSize, Samples].contains(&one.attribute)
+            }
+            Test::Exactly => CHANNELS.contains(&one.attribute),
+        };
+        for one in requirements.iter().filter(narrows) {
             wanted.set(one.attribute.as_raw(), one.value);
         }
         if self.float {

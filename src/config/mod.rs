@@ -3,6 +3,7 @@
 mod attribute;
 mod builder;
 mod choose;
+mod window;
 
 use std::{fmt, ptr};
 
@@ -10,15 +11,17 @@ pub use attribute::{ConfigAttribute, RenderableTypes, SurfaceTypes};
 pub use builder::ConfigBuilder;
 pub(crate) use choose::Wishes;
 use egl_sys::*;
+pub(crate) use window::PRESENT_OPAQUE;
 
 use crate::{Display, Result, attributes::Attributes, handle::Handle};
 
 /// A pixel format, with the kinds of surface and context that can have it.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone)]
 #[doc(alias = "EGLConfig")]
 pub struct Config {
     display: Display,
     raw: Handle,
+    purpose: window::Purpose,
 }
 
 /// Old drivers number their configs from 0, so null cannot mark an unwritten place.
@@ -54,18 +57,22 @@ impl Display {
     }
 
     fn wrap_configs(&self, handles: Vec<EGLConfig>) -> Vec<Config> {
-        handles.into_iter().map(|raw| Config { display: self.clone(), raw: Handle(raw) }).collect()
+        handles.into_iter().map(|raw| Config::new(self, raw)).collect()
     }
 }
 
 impl Config {
+    fn new(display: &Display, raw: EGLConfig) -> Self {
+        Self { display: display.clone(), raw: Handle(raw), purpose: window::Purpose::default() }
+    }
+
     /// Wraps a handle from elsewhere.
     ///
     /// # Safety
     ///
     /// `raw` is a config of `display`.
     pub unsafe fn from_raw(display: &Display, raw: EGLConfig) -> Result<Self> {
-        let config = Self { display: display.clone(), raw: Handle(raw) };
+        let config = Self::new(display, raw);
         // Null is a config on some drivers, so only the driver can tell.
         config.attribute(ConfigAttribute::Id).map(|_| config)
     }
@@ -138,7 +145,7 @@ impl Config {
     }
 }
 
-hash_by_handle!(Config);
+equal_by_handle!(Config);
 
 impl fmt::Debug for Config {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -135,6 +135,26 @@ impl ContextBuilder {
         self.feature(Features::RESET_NOTIFICATION, need)
     }
 
+    /// Leaves out GL's checks for errors, which saves time in each call. Drivers refuse it together
+    /// with debug or robust access, and contexts that share must agree on it.
+    ///
+    /// # Safety
+    ///
+    /// What would be a GL error is then undefined behaviour. That goes for the GL objects that are
+    /// named or bound in this crate's calls too, as in `bind_image`.
+    #[doc(alias = "EGL_CONTEXT_OPENGL_NO_ERROR_KHR")]
+    pub unsafe fn no_error(self, need: Need) -> Self {
+        self.feature(Features::NO_ERROR, need)
+    }
+
+    /// Whether its commands are flushed each time that it stops being current, as by default. Doing
+    /// without makes switching cheaper; then call [`flush`](crate::Current::flush) before another
+    /// context needs the results. It is a hint; [`Context::flushes_on_release`] gives the outcome.
+    #[doc(alias = "EGL_CONTEXT_RELEASE_BEHAVIOR_KHR")]
+    pub fn flush_on_release(self, flush: bool) -> Self {
+        self.feature(Features::NO_FLUSH, if flush { Need::Off } else { Need::Preferred })
+    }
+
     /// Asks for a priority. It is a hint; [`Context::priority`] gives the outcome.
     pub fn priority(mut self, priority: Priority) -> Self {
         self.request.priority = priority;
@@ -145,8 +165,8 @@ impl ContextBuilder {
     ///
     /// # Safety
     ///
-    /// The value must be valid for the key. This crate's safe calls rely on GL checking for
-    /// errors, so with `EGL_CONTEXT_OPENGL_NO_ERROR_KHR` their arguments must be right.
+    /// The value must be valid for the key. `EGL_CONTEXT_OPENGL_NO_ERROR_KHR` asks what
+    /// [`no_error`](Self::no_error) does.
     pub unsafe fn attribute(mut self, key: EGLint, value: EGLint) -> Self {
         self.request.attributes.set(key, value);
         self

@@ -6,7 +6,7 @@ mod request;
 
 use std::{
     fmt, mem,
-    sync::{Arc, OnceLock},
+    sync::{Arc, OnceLock, atomic::AtomicBool},
 };
 
 pub use builder::{ContextBuilder, Need, Priority};
@@ -44,6 +44,8 @@ struct Inner {
     /// The pbuffer that stands in for no surface, on drivers that need one.
     stand_in: OnceLock<Surface>,
     gl: OnceLock<gl::State>,
+    /// GL tells of a reset only until it is over.
+    was_reset: AtomicBool,
     /// A context that shares with it, for the crate's own drawing.
     helper: OnceLock<Context>,
 }
@@ -69,6 +71,7 @@ impl Context {
             claim: Claim::default(),
             stand_in: OnceLock::new(),
             gl: OnceLock::new(),
+            was_reset: AtomicBool::new(false),
             helper: OnceLock::new(),
         })
     }
@@ -143,6 +146,25 @@ impl Context {
         self.0.features.contains(Features::RESET_NOTIFICATION)
     }
 
+    /// Whether this crate made it without GL's checks for errors.
+    pub fn has_no_error(&self) -> bool {
+        self.0.features.contains(Features::NO_ERROR)
+    }
+
+    /// Whether it is flushed when it stops being current, as far as this crate knows.
+    pub fn flushes_on_release(&self) -> bool {
+        !self.0.features.contains(Features::NO_FLUSH)
+    }
+
+    /// Whether the driver has it current on this thread, with whatever surfaces.
+    #[doc(alias = "eglGetCurrentContext")]
+    pub fn is_current(&self) -> bool {
+        let display = self.display();
+        display.life().is_usable()
+            && display.egl().current_context() == self.0.raw
+            && display.egl().current_display().0 == display.as_raw()
+    }
+
     /// The priority that the driver gave it.
     #[doc(alias = "eglQueryContext")]
     pub fn priority(&self) -> Result<Priority> {
@@ -162,6 +184,10 @@ impl Context {
     #[inline]
     pub(crate) fn gl_state(&self) -> &OnceLock<gl::State> {
         &self.0.gl
+    }
+
+    pub(crate) fn was_reset(&self) -> &AtomicBool {
+        &self.0.was_reset
     }
 
     pub(crate) fn helper(&self) -> &OnceLock<Self> {
@@ -228,6 +254,7 @@ impl Drop for Inner {
                 claim: Claim::default(),
                 stand_in: mem::take(&mut self.stand_in),
                 gl: mem::take(&mut self.gl),
+                was_reset: mem::take(&mut self.was_reset),
                 helper: mem::take(&mut self.helper),
                 ..*self
             })));

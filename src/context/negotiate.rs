@@ -6,7 +6,7 @@ use super::{
     Context, ContextBuilder,
     builder::ConfigChoice,
     renderable,
-    request::{Features, Request},
+    request::{Features, NO_ERROR, Request},
 };
 use crate::{
     Api, Config, Error, ErrorKind, Profile, Result, SurfaceTypes, Version, attributes::Attributes,
@@ -70,6 +70,9 @@ impl ContextBuilder {
                 .scope()
                 .require_listed("EGL_KHR_create_context", "a core or forward-compatible context")?;
         }
+        if self.required.contains(Features::NO_ERROR) {
+            display.scope().require_listed(NO_ERROR, "a context that checks for no errors")?;
+        }
         let beyond = self.required.difference(self.request.expressible());
         if !beyond.is_empty() {
             let robust_es = *api == Api::Gles && beyond != Features::DEBUG;
@@ -120,7 +123,9 @@ impl ContextBuilder {
     fn attempt_exactly(&self, version: Version, features: Features) -> Result<Context> {
         let create = |config| self.request.create(version, features, config);
         match &self.config {
-            ConfigChoice::Given(config) => return create(Some(config)),
+            ConfigChoice::Given(config) => {
+                return self.request.create(version, features, Some(&config.in_force()));
+            }
             ConfigChoice::None => return create(None),
             ConfigChoice::Automatic => {}
         }
@@ -224,8 +229,8 @@ impl ContextBuilder {
         if works(wanted, self.required) {
             return match self.request.share {
                 Some(_) => error.and(format_args!(
-                    "it can be made without sharing; contexts that share need the same API and \
-                     reset notification"
+                    "it can be made without sharing; contexts that share need the same API, \
+                     reset notification and no_error"
                 )),
                 None => error,
             };

@@ -15,12 +15,17 @@ bitflags::bitflags! {
     /// The options that a driver may refuse. A higher bit is given up later.
     #[derive(Clone, Copy, Debug, PartialEq, Eq)]
     pub(super) struct Features: u8 {
-        const PRIORITY = 1;
-        const DEBUG = 2;
-        const RESET_NOTIFICATION = 4;
-        const ROBUST_ACCESS = 8;
+        const NO_ERROR = 1;
+        const NO_FLUSH = 2;
+        const PRIORITY = 4;
+        const DEBUG = 8;
+        const RESET_NOTIFICATION = 16;
+        const ROBUST_ACCESS = 32;
     }
 }
+
+pub(super) const NO_ERROR: &str = "EGL_KHR_create_context_no_error";
+const FLUSH_CONTROL: &str = "EGL_KHR_context_flush_control";
 
 /// What stays the same over the tries to make one context.
 #[derive(Clone, Debug)]
@@ -53,6 +58,8 @@ impl Request {
             || (self.api == Api::Gl && self.is_expressive());
         let priority = self.display.extensions().contains("EGL_IMG_context_priority");
         let mut features = Features::empty();
+        features.set(Features::NO_ERROR, self.display.extensions().contains(NO_ERROR));
+        features.set(Features::NO_FLUSH, self.display.extensions().contains(FLUSH_CONTROL));
         features.set(Features::PRIORITY, priority);
         features.set(Features::DEBUG, self.is_expressive());
         features.set(Features::ROBUST_ACCESS | Features::RESET_NOTIFICATION, robust);
@@ -79,6 +86,12 @@ impl Request {
                 level => level,
             };
             list.set(EGL_CONTEXT_PRIORITY_LEVEL_IMG, level.as_raw());
+        }
+        if features.contains(Features::NO_ERROR) {
+            list.set(EGL_CONTEXT_OPENGL_NO_ERROR_KHR, EGL_TRUE as EGLint);
+        }
+        if features.contains(Features::NO_FLUSH) {
+            list.set(EGL_CONTEXT_RELEASE_BEHAVIOR_KHR, EGL_CONTEXT_RELEASE_BEHAVIOR_NONE_KHR);
         }
         let mut robust = features.contains(Features::ROBUST_ACCESS);
         let mut reset = EGL_CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY;
@@ -129,6 +142,7 @@ impl Request {
         let share = self.share.as_ref().map_or(EGL_NO_CONTEXT, Context::as_raw);
         let _hold = crate::loader::hold_messages();
         let (raw_display, bound) = (display.live()?, egl.bound_api());
+        display.life().stay_in_this_process();
         let switches = bound != Some(api);
         egl.bind_api(switches.then_some(api))?;
         // SAFETY: the builder has checked that the config and the shared context belong to this

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use super::{
     Current, Objects,
     binding::{Binding, Handles},
-    register, stack,
+    kept, stack,
 };
 use crate::{Context, Display, Egl, Result, Surface, handle::Handle, loader::hold_messages};
 
@@ -39,7 +39,10 @@ impl Egl {
             Objects::claim(&context, draw.as_ref().zip(read.as_ref()))?
         };
         let binding = Binding { handles, api: None };
-        let id = register(objects.context.display(), handles, binding)?;
+        let (id, is_unguarded) = stack::push(objects.context.display(), handles, binding)?;
+        if is_unguarded {
+            kept::while_displaced(self, handles);
+        }
         stack::set_active(Some(id));
         Ok(Current { objects, binding, id, thread_bound: PhantomData })
     }

@@ -47,6 +47,22 @@ impl Handles {
         })
     }
 
+    /// What of these, which are current, will be left once they are not. An object that is destroyed
+    /// while it is current lasts only as long.
+    pub(super) fn lasting(self, egl: &Egl) -> Self {
+        let query = egl.core().eglQuerySurface;
+        // SAFETY: the driver keeps a surface for as long as it is current, and writes one integer.
+        let lasts = |surface: Handle| {
+            surface.is_none()
+                || egl.answers(unsafe { query(self.display.0, surface.0, EGL_CONFIG_ID, &mut 0) })
+        };
+        match self.is_valid(egl) {
+            false => Self::NONE,
+            true if lasts(self.draw) && (self.read == self.draw || lasts(self.read)) => self,
+            true => Self { draw: Handle::NONE, read: Handle::NONE, ..self },
+        }
+    }
+
     pub(super) fn shares_context(self, other: Self) -> bool {
         (self.display, self.context) == (other.display, other.context)
     }

@@ -3,10 +3,11 @@
 use std::{
     ffi::{CStr, c_void},
     ptr,
+    sync::atomic::Ordering::Relaxed,
 };
 
 use super::Current;
-use crate::{Result, gl, loader::Route};
+use crate::{ErrorKind, Result, gl, loader::Route};
 
 impl Current {
     /// The address of a GL function, or null if this context cannot call it. This is the loader
@@ -60,6 +61,25 @@ impl Current {
         Ok(())
     }
 
+    /// Whether a reset of the GPU has lost the context. Then drop it, and make it and its GL objects
+    /// again; its surfaces can stay. Only one with
+    /// [`reset_notification`](crate::ContextBuilder::reset_notification) is told.
+    ///
+    /// Ask once a frame: Mesa tells only here, and never by [`ContextLost`](ErrorKind::ContextLost)
+    /// from a swap.
+    #[doc(alias = "glGetGraphicsResetStatus")]
+    pub fn is_lost(&self) -> Result<bool> {
+        let (was_reset, _hold) = (self.context().was_reset(), crate::loader::hold_messages());
+        let gl = match self.gl() {
+            Err(error) if error.kind() == ErrorKind::ContextLost => return Ok(true),
+            gl => gl?,
+        };
+        self.expect_active()?;
+        // SAFETY: the context has just been seen to be current.
+        let is_reset = unsafe { gl.is_reset() };
+        Ok(was_reset.fetch_or(is_reset, Relaxed) || is_reset)
+    }
+
     #[doc(hidden)]
     pub fn __gl_table_loader(&self) -> Result<gl::TableLoader<'_>> {
         self.gl_now().map(gl::TableLoader::new)
@@ -68,6 +88,11 @@ impl Current {
     #[inline]
     pub(crate) fn gl(&self) -> Result<&gl::State> {
         self.context().gl_state().get().map_or_else(|| self.read_gl(), Ok)
+    }
+
+    /// The same, if the context is current now. Messages have to be held until the GL calls are made.
+    pub(crate) fn current_gl(&self) -> Result<&gl::State> {
+        self.gl().and_then(|gl| self.expect_current().map(|_| gl))
     }
 
     /// The same, with the extensions of this moment.

@@ -7,8 +7,8 @@ use std::num::NonZeroU32;
 
 use super::Current;
 use crate::{
-    Api, Context, Need, Result, Surface, SurfaceAttribute, TextureFormat, gl::ImageCall,
-    handle::Handle, image::TexturePart,
+    Api, Context, ErrorCode, Need, Result, Surface, SurfaceAttribute, TextureFormat, gl::ImageCall,
+    handle::Handle, image::TexturePart, loader::hold_messages,
 };
 
 /// Only the X11 displays of Mesa list it.
@@ -47,9 +47,19 @@ impl Current {
         part: TexturePart,
         level: u32,
     ) -> Result<()> {
-        let helper = self.hand_over(None)?;
+        // The reading may be an error, which a context that shares with this one would not check.
+        if self.context().has_no_error() && level > 0 {
+            return Err(error!(
+                Unsupported,
+                "this driver needs GL's checks for an image of a later level"
+            ));
+        }
+        let helper = match self.hand_over(None) {
+            Err(error) if level == 0 && error.code() == Some(ErrorCode::BAD_MATCH) => return Ok(()),
+            helper => helper?,
+        };
         // SAFETY: the helper is current.
-        unsafe { helper.gl()?.blit_from(texture, part, level) };
+        unsafe { helper.current_gl()?.blit_from(texture, part, level) };
         Ok(())
     }
 
@@ -57,8 +67,11 @@ impl Current {
     /// crashes. As it cannot be drawn to while it is bound, a copy serves as well. Says whether one
     /// was made.
     pub(super) fn copy_in_place_of_binding(&self, pbuffer: &Surface) -> Result<bool> {
-        let gl = self.gl()?;
-        if !(gl.info().is_gallium_on_cpu() || gl.info().is_zink()) || self.context().is_gles1() {
+        let (_hold, gl) = (hold_messages(), self.gl()?);
+        if !(gl.info().is_gallium_on_cpu() || gl.info().is_zink())
+            || self.context().is_gles1()
+            || self.context().has_no_error()
+        {
             return Ok(false);
         }
         let format = TextureFormat::from_raw(pbuffer.attribute(SurfaceAttribute::TextureFormat)?);
@@ -78,7 +91,7 @@ impl Current {
         let size = (pbuffer.width()?, pbuffer.height()?);
         let helper = self.hand_over(Some(pbuffer))?;
         // SAFETY: the helper is current.
-        unsafe { helper.gl()?.copy_to(texture, format, size) };
+        unsafe { helper.current_gl()?.copy_to(texture, format, size) };
         Ok(true)
     }
 }

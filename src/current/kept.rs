@@ -17,15 +17,8 @@ use crate::{
 
 struct Kept {
     _objects: Native,
-    displaced: Option<Displaced>,
-}
-
-/// What a guard has displaced.
-struct Displaced {
-    handles: Handles,
-    lease: Lease,
-    /// It lasted only because it was current.
-    is_gone: bool,
+    /// What a guard has displaced, and a lease of its display.
+    displaced: Option<(Handles, Lease)>,
 }
 
 thread_local! {
@@ -50,22 +43,22 @@ pub(crate) fn until_released(object: Native) {
 /// Holds those of `handles` that are ours, for as long as a guard would go back to them.
 #[cold]
 pub(super) fn while_displaced(egl: &Egl, handles: Handles) {
-    let Some(lease) = Lease::if_known(egl, handles.display) else { return };
+    let lease = Lease::if_known(egl, handles.display);
+    let Some(lease) = lease.filter(|lease| lease.life.goes_on(egl)) else { return };
     let Handles { context, draw, read, .. } = handles;
     let keys = [(Kind::Context, context), (Kind::Surface, draw), (Kind::Surface, read)];
-    let records = lease.life.is_usable().then(|| keys.map(|key| lease.life.records.get(key)));
-    let displaced = Some(Displaced { handles, lease, is_gone: !handles.is_valid(egl) });
-    add(Kept { _objects: Box::new(records), displaced });
+    let records = keys.map(|key| lease.life.records.get(key));
+    add(Kept { _objects: Box::new(records), displaced: Some((handles, lease)) });
 }
 
-/// Whether the displaced `handles` are known to be no longer valid.
+/// Whether the display of the displaced `handles` is known to have been terminated since.
 #[inline]
 pub(super) fn has_ended(handles: Handles) -> bool {
     let has_ended = |all: &RefCell<Vec<Kept>>| {
         let all = all.try_borrow().ok()?;
         let mut displaced = all.iter().filter_map(|kept| kept.displaced.as_ref());
-        let Displaced { lease, is_gone, .. } = displaced.rfind(|one| one.handles == handles)?;
-        Some(*is_gone || !lease.life.goes_on(&lease.egl))
+        let (_, lease) = displaced.rfind(|(known, _)| *known == handles)?;
+        Some(!lease.life.goes_on(&lease.egl))
     };
     ANY.try_with(Cell::get) == Ok(true) && KEPT.try_with(has_ended) == Ok(Some(true))
 }
@@ -83,7 +76,7 @@ fn sweep_now() {
     let _ = ANY.try_with(|any| any.set(false));
     let all = KEPT.try_with(|all| all.try_borrow_mut().map(|mut all| mem::take(&mut *all)).ok());
     let is_needed = |kept: &Kept| {
-        kept.displaced.as_ref().is_some_and(|Displaced { handles, lease, .. }| {
+        kept.displaced.as_ref().is_some_and(|(handles, lease)| {
             stack::returns_to(lease.egl.resolver().identity(), *handles)
         })
     };

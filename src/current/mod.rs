@@ -6,6 +6,7 @@ mod gl;
 mod helper;
 pub(crate) mod kept;
 mod present;
+mod resident;
 mod stack;
 
 use std::{fmt, marker::PhantomData, mem};
@@ -145,6 +146,8 @@ impl Current {
         stand_in: Handle,
     ) -> Result<Self> {
         let _hold = hold_messages();
+        // It may run the program's code, so it comes before anything is asked or bound.
+        kept::sweep();
         let display = context.display();
         let raw_display = Handle(display.live()?);
         let objects = Objects::claim(context, surfaces)?;
@@ -161,17 +164,21 @@ impl Current {
 
         let api = api_matters.then(|| egl.bound_api()).flatten();
         let previous = Binding { handles: Handles::observe(egl), api };
-        let id = register(display, handles, previous)?;
+        let (id, is_unguarded) = stack::push(display, handles, previous)?;
+        if is_unguarded {
+            let lasting = previous.handles.lasting(egl);
+            stack::amend(lasting);
+            kept::while_displaced(egl, lasting);
+        }
         // SAFETY: `objects` keeps our handles alive, and the previous ones are current now.
         let outcome = unsafe { previous.switch(egl, binding) };
         if let Some(removed) = outcome.is_err().then(|| stack::remove(id)).flatten() {
-            // SAFETY: as above.
+            // SAFETY: as for going back to them when a guard is dropped.
             unsafe { binding.recover(egl, way_back(&removed)) };
         }
         stack::set_active(outcome.is_ok().then_some(id));
-        let guard = outcome.map(|()| Self { objects, binding, id, thread_bound: PhantomData });
-        kept::sweep();
-        guard.map_err(|error| display.explain(error))
+        outcome.map_err(|error| display.explain(error))?;
+        Ok(Self { objects, binding, id, thread_bound: PhantomData })
     }
 
     /// The context.
@@ -196,6 +203,29 @@ impl Current {
     #[doc(alias = "eglGetCurrentContext", alias = "eglGetCurrentDisplay")]
     pub fn is_current(&self) -> bool {
         self.display().life().is_usable() && Handles::observe(self.egl()) == self.binding.handles
+    }
+
+    /// Has its context draw to another surface from now on, or to none. The guard lets go of the
+    /// surface that it had, and is then the newest. After a failure it is as it was.
+    ///
+    /// That serves several windows on one context, and a program that is suspended:
+    ///
+    /// ```
+    /// # let display = egl_loader::Egl::load()?.headless_display()?;
+    /// # let (config, context) = (display.config().choose()?, display.context().build()?);
+    /// let surface = config.surface().pbuffer(64, 64)?;
+    /// let mut current = context.make_current_with(&surface)?;
+    /// current.switch_to(None)?;
+    /// drop(surface); // It is destroyed here. The context and its GL objects stay.
+    /// current.switch_to(Some(&config.surface().pbuffer(32, 32)?))?;
+    /// # Ok::<(), egl_loader::Error>(())
+    /// ```
+    pub fn switch_to(&mut self, surface: Option<&Surface>) -> Result<()> {
+        *self = match surface {
+            Some(surface) => self.context().make_current_with(surface),
+            None => self.context().make_current(),
+        }?;
+        Ok(())
     }
 
     /// Does what dropping does, and reports a failure to restore what was current before.
@@ -336,20 +366,12 @@ fn way_back(removed: &Removed) -> Binding {
     *previous
 }
 
-#[inline]
-fn register(display: &Display, handles: Handles, previous: Binding) -> Result<GuardId> {
-    let (id, is_unguarded) = stack::push(display, handles, previous)?;
-    if is_unguarded {
-        kept::while_displaced(display.egl(), previous.handles);
-    }
-    Ok(id)
-}
-
 impl Egl {
     /// Frees what the driver keeps for this thread, which must have no [`Current`] guard. That
-    /// also releases a context that other code made current, and resets the bound API.
+    /// also releases a context that was left bound or that other code made current, and resets the bound API.
     #[doc(alias = "eglReleaseThread")]
     pub fn release_thread(&self) -> Result<()> {
+        resident::take(self, &|_| true).map(Current::release).transpose()?;
         if stack::has_guards(self.resolver().identity()) {
             return Err(error!(
                 WrongState,

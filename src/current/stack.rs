@@ -146,6 +146,13 @@ pub(super) fn push(
     pushed.unwrap_or_else(|| Err(error!(WrongState, "this thread is ending")))
 }
 
+/// Has the newest guard go back to `handles`.
+pub(super) fn amend(handles: Handles) {
+    with(|stack| {
+        stack.slots().last_mut()?.as_mut().map(|newest| newest.previous.handles = handles)
+    });
+}
+
 /// Takes a guard out. Those that would have gone back to it will go where it would have.
 #[inline]
 pub(super) fn remove(id: GuardId) -> Option<Removed> {
@@ -180,7 +187,7 @@ fn hand_down(gone: &Entry, newer: &mut [Option<Entry>]) -> Overlap {
         }
         if later.handles == gone.handles {
             overlap = Overlap::Everything;
-        } else if later.handles.shares_context(gone.handles) {
+        } else if later.handles.context == gone.handles.context {
             overlap = overlap.max(Overlap::Context);
         }
     }

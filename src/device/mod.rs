@@ -77,7 +77,8 @@ impl Device {
     ///
     /// # Safety
     ///
-    /// `raw` is null, which is an error, or a device of the library that `egl` loaded.
+    /// `raw` is null, which is an error, or a device of the library that `egl` loaded, which lasts
+    /// for as long as the result or a display of it does.
     pub unsafe fn from_raw(egl: &Egl, raw: EGLDeviceEXT) -> Result<Self> {
         Ok(Self::new(egl, Handle::given(raw, "EGLDeviceEXT")?, egl.scope().optional_table()))
     }
@@ -200,6 +201,11 @@ impl Device {
 
     pub(crate) fn scope(&self) -> Scope<'_> {
         Scope::device(&self.egl, &self.extensions, self.query.is_some())
+    }
+
+    /// The display that it lasts only as long as.
+    pub(crate) fn owner(&self) -> Option<&Display> {
+        self.display.as_ref()
     }
 
     /// The handle for a call, unless it has gone with its display.

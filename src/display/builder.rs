@@ -156,15 +156,20 @@ impl DisplayBuilder {
         if self.has_master {
             device.scope().require_listed("EGL_EXT_device_drm", "a DRM master descriptor")?;
         }
-        // SAFETY: the platform takes a device of this library.
-        unsafe { self.open(Platform::Device, device.as_raw(), Attributes::default()) }
-            .map_err(|error| device.diagnose(error))
+        // SAFETY: the platform takes a device of this library. One that lasts only as long as
+        // another display is held below.
+        let opened = unsafe { self.open(Platform::Device, device.as_raw(), None) };
+        let display = opened.map_err(|error| device.diagnose(error))?;
+        if let Some(other) = device.owner().filter(|other| **other != display) {
+            display.0.lease.hold(&mut vec![Box::new(other.clone())], false);
+        }
+        Ok(display)
     }
 
     /// Opens a platform that has no native display.
     pub(super) fn open_unattached(&mut self, platform: Platform) -> Result<Display> {
         // SAFETY: every platform but Device takes EGL_DEFAULT_DISPLAY, which that one refuses.
-        unsafe { self.open(platform, ptr::null_mut(), Attributes::default()) }
+        unsafe { self.open(platform, ptr::null_mut(), None) }
     }
 }
 

@@ -4,8 +4,11 @@
 //! old handles to new objects, so nothing of an ended life may reach the driver again.
 
 use std::sync::{
-    OnceLock,
-    atomic::{AtomicU32, Ordering::Relaxed},
+    Mutex, OnceLock,
+    atomic::{
+        AtomicBool, AtomicU32,
+        Ordering::{Relaxed, SeqCst},
+    },
 };
 
 use egl_sys::*;
@@ -20,16 +23,28 @@ pub(crate) struct Life {
     pub(super) raw: Handle,
     /// The last [`fork::generation`] that can use it.
     usable_until: AtomicU32,
+    /// It has had a context, for which a driver starts its threads at the latest.
+    has_started: AtomicBool,
     /// A sync object that nothing uses, and that is gone once the display has been terminated.
     marker: OnceLock<(Handle, SyncFunctions)>,
     pub(super) connection: OnceLock<Connection>,
     pub(crate) records: Records,
+    /// Configs that made no window surface, each with the twin that did.
+    pub(crate) twins: Mutex<Vec<(Handle, Handle)>>,
 }
 
 impl Life {
     pub(super) fn new(raw: Handle) -> Self {
-        let (marker, connection, records) = Default::default();
-        Self { raw, usable_until: fork::generation().into(), marker, connection, records }
+        let (marker, connection, records, twins, has_started) = Default::default();
+        Self {
+            raw,
+            usable_until: fork::generation().into(),
+            marker,
+            connection,
+            records,
+            twins,
+            has_started,
+        }
     }
 
     /// As far as is known without asking the driver.
@@ -44,11 +59,16 @@ impl Life {
 
     /// Lets a forked child use it, until [`Self::stay_in_this_process`].
     pub(super) fn allow_forks(&self) {
-        self.usable_until.store(ANY_GENERATION, Relaxed);
+        let _ =
+            self.usable_until.compare_exchange(fork::generation(), ANY_GENERATION, SeqCst, SeqCst);
+        if self.has_started.load(SeqCst) {
+            self.stay_in_this_process();
+        }
     }
 
     pub(crate) fn stay_in_this_process(&self) {
-        self.usable_until.fetch_min(fork::generation(), Relaxed);
+        self.has_started.store(true, SeqCst);
+        self.usable_until.fetch_min(fork::generation(), SeqCst);
     }
 
     /// Whether it is usable. Only its marker is asked, if it has one.

@@ -232,6 +232,8 @@ impl Lease {
             } else if life.goes_on(egl) {
                 life.unmark(egl);
             }
+            // A logger may open a display.
+            drop(displays);
             if let Some(table) = entry.opened.and_then(|opened| opened.allocated) {
                 ignore(call!(egl, table.eglDestroyDisplayEXT(life.raw.0)));
             }

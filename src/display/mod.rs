@@ -16,7 +16,10 @@ pub(crate) mod records;
 mod renderer;
 pub(crate) mod x11;
 
-use std::{fmt, sync::Arc};
+use std::{
+    fmt,
+    sync::{Arc, OnceLock},
+};
 
 pub use angle::AngleBackend;
 pub use builder::DisplayBuilder;
@@ -53,6 +56,9 @@ struct Inner {
     origin: Origin,
     abilities: Abilities,
     chosen: functions::Chosen,
+    x11_screen: OnceLock<Option<x11::Screen>>,
+    #[cfg_attr(not(unix), allow(dead_code))]
+    is_virgl: OnceLock<bool>,
 }
 
 /// How a display was asked for.
@@ -61,6 +67,8 @@ pub(crate) struct Origin {
     pub(crate) platform: Platform,
     pub(crate) calls: Calls,
     pub(crate) native: Handle,
+    /// The X screen, if one was named.
+    pub(crate) screen: Option<u32>,
 }
 
 /// What making a context current has to know, worked out once.
@@ -101,6 +109,8 @@ impl Display {
             origin,
             abilities,
             chosen,
+            x11_screen: OnceLock::new(),
+            is_virgl: OnceLock::new(),
         })))
     }
 
@@ -117,8 +127,12 @@ impl Display {
         // SAFETY: the caller's promise.
         let text = unsafe { query_string(egl, raw, EGL_VERSION) }?;
         let version = Version::find(&text).map_or(Version::EGL_1_4, |(version, _)| version);
-        let origin =
-            Origin { platform: Platform::Unknown, calls: Calls::Legacy, native: Handle::NONE };
+        let origin = Origin {
+            platform: Platform::Unknown,
+            calls: Calls::Legacy,
+            native: Handle::NONE,
+            screen: None,
+        };
         Self::new(lease, version, origin)
     }
 

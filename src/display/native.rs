@@ -5,7 +5,7 @@ use std::{ffi::c_void, ptr};
 use egl_sys::*;
 
 use super::{Display, DisplayBuilder, Platform};
-use crate::{Result, attributes::Attributes, limits::signed};
+use crate::Result;
 
 /// A connection to a window system. With a null pointer, the driver makes its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,12 +67,8 @@ impl DisplayBuilder {
     /// [`keep_alive`](Self::keep_alive) can see to that.
     pub unsafe fn native(mut self, native: NativeDisplay) -> Result<Display> {
         let (platform, pointer, screen) = native.parts();
-        let mut hints = Attributes::default();
-        if let Some((key, screen)) = screen {
-            hints.set(key, signed("screen", screen)?);
-        }
         // SAFETY: the caller's promise.
-        unsafe { self.open(platform, pointer, hints) }
+        unsafe { self.open(platform, pointer, screen) }
     }
 
     /// Opens a platform that has no method here, such as one of ANGLE's back ends.
@@ -83,6 +79,6 @@ impl DisplayBuilder {
     /// as for [`native`](Self::native).
     pub unsafe fn custom_platform(mut self, token: EGLint, native: *mut c_void) -> Result<Display> {
         // SAFETY: the caller's promise.
-        unsafe { self.open(Platform::Custom(token), native, Attributes::default()) }
+        unsafe { self.open(Platform::Custom(token), native, None) }
     }
 }

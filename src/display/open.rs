@@ -13,6 +13,7 @@ use crate::{
     attributes::Attributes,
     error::ignore,
     handle::Handle,
+    limits::signed,
     raw::{ExtDisplayAlloc, KhrDisplayReference},
 };
 
@@ -107,17 +108,22 @@ impl DisplayBuilder {
     ///
     /// # Safety
     ///
-    /// `native` is what `platform` takes, and outlives the display.
+    /// `native` is what `platform` takes, and outlives the display. `screen` has that platform's key.
     pub(super) unsafe fn open(
         &mut self,
         platform: Platform,
         native: *mut c_void,
-        mut hints: Attributes,
+        screen: Option<(EGLint, u32)>,
     ) -> Result<Display> {
         let egl = &self.egl;
         if self.has_master && platform != Platform::Device {
             return Err(error!(InvalidArgument, "only a device display takes a DRM master"));
         }
+        let mut hints = Attributes::default();
+        if let Some((key, screen)) = screen {
+            hints.set(key, signed("screen", screen)?);
+        }
+        let screen = screen.map(|(_, screen)| screen);
         let mut needs = self.attributes.clone();
         if let Some(device) = &self.render_device {
             device.belongs_to(egl)?;
@@ -142,7 +148,7 @@ impl DisplayBuilder {
 
         // Its platform calls take no window that the legacy one does not.
         let calls = if by_angle { Calls::Legacy } else { calls };
-        let origin = Origin { platform, calls, native: Handle(native) };
+        let origin = Origin { platform, calls, native: Handle(native), screen };
         let display = Display::new(lease, opened.version, origin)?;
         display.0.lease.hold(&mut self.natives, self.keep);
         // SAFETY: the caller's promise.

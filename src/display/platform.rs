@@ -98,6 +98,11 @@ impl Platform {
         self == Self::Other || Self::WINDOW_SYSTEMS.contains(&self)
     }
 
+    /// Whether only the driver knows which window system it is.
+    pub(crate) fn may_be_any(self) -> bool {
+        matches!(self, Self::Default | Self::Other | Self::Custom(_) | Self::Unknown)
+    }
+
     pub(crate) fn is_x11(self) -> bool {
         matches!(self, Self::Xlib | Self::Xcb)
     }

@@ -1,4 +1,4 @@
-//! Finding the one record of a context or surface by its handle.
+//! Finding the one record of a context, a surface or a window by its handle.
 
 use std::{
     any::Any,
@@ -12,6 +12,8 @@ use crate::{handle::Handle, loader::lock};
 pub(crate) enum Kind {
     Context,
     Surface,
+    /// A native window that has a surface.
+    Window,
 }
 
 type Record = dyn Any + Send + Sync;

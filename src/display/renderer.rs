@@ -24,8 +24,19 @@ impl Display {
         }
         let _hold = hold_messages();
         let current = self.context().build().and_then(|trial| trial.make_current()).ok()?;
+        let gl = current.current_gl().ok()?;
         // SAFETY: the context is current.
-        Some(unsafe { current.gl().ok()?.largest_side() }?.get()).filter(|most| *most < wanted)
+        Some(unsafe { gl.largest_side() }?.get()).filter(|most| *most < wanted)
+    }
+
+    /// Whether it is a virtual machine's GPU, whose pixels are in the host.
+    #[cfg(unix)]
+    pub(crate) fn is_virgl(&self) -> bool {
+        self.0.is_virgl.get().copied().unwrap_or_else(|| {
+            let is_virtio = self.mesa_driver().is_some_and(|driver| driver == "virtio_gpu");
+            let is_virgl = is_virtio && !self.is_mesa_on_cpu();
+            *self.0.is_virgl.get_or_init(|| is_virgl)
+        })
     }
 
     /// Whether Mesa has put a software renderer behind it, as it does for a DRM device that is no GPU.

@@ -86,6 +86,21 @@ impl State {
         Some(depth)
     }
 
+    /// Whether GL tells of a reset now. This one goes through the registry's table.
+    ///
+    /// # Safety
+    ///
+    /// The context is current.
+    pub(crate) unsafe fn is_reset(&self) -> bool {
+        type Status = unsafe extern "system" fn() -> GLenum;
+        let names = [c"glGetGraphicsResetStatus", c"glGetGraphicsResetStatusARB"];
+        let found = names.into_iter().find_map(|name| self.find(name.to_bytes(), Some(name)));
+        // SAFETY: the caller's promise, and that is the signature of both.
+        found.is_some_and(
+            |status| unsafe { transmute::<*const c_void, Status>(status.address())() } != 0,
+        )
+    }
+
     /// The most pixels along a side of a texture.
     ///
     /// # Safety

@@ -65,9 +65,10 @@ impl Current {
     ) -> Result<Image> {
         let _hold = hold_messages();
         let make = |part, level| self.image_of_part(texture, part, level);
-        let (image, gl) = (make(part, level)?, self.gl()?);
+        let (gl, image) = (self.gl()?, make(part, level)?);
         let is_mesa = self.context().display().is_mesa();
-        // SAFETY: the context is current, and the driver has just found this level of this texture.
+        // SAFETY: `make` has seen the context current and found the texture, and a level that it
+        // lacks is one that GL allows asking about.
         let depth_of = |level| unsafe { gl.depth_of(texture, part, level) };
 
         // Mesa accepts the slice after the last, and drawing to that corrupts the heap.

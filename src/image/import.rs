@@ -187,7 +187,13 @@ impl<'fd> DmaBufBuilder<'fd> {
     }
 
     fn check_layout(&self) -> Result<()> {
-        let place = |&(fd, offset, stride)| Placement { offset, stride, room: layout::room_in(fd) };
+        // virgl has one page in the guest for a texture of any size, and the host checks the layout.
+        let real = |room| if room == 4096 && self.display.is_virgl() { u64::MAX } else { room };
+        let place = |&(fd, offset, stride)| Placement {
+            offset,
+            stride,
+            room: layout::room_in(fd).map(real),
+        };
         let planes: Vec<_> = self.planes.iter().map(place).collect();
         // A driver may take a modifier that it does not know for no modifier.
         let is_listed = || {
@@ -240,7 +246,8 @@ impl<'fd> DmaBufBuilder<'fd> {
         }
         list.merge(&self.hints);
         self.check_layout()?;
-        // SAFETY: the descriptors are open, and the planes lie within them.
+        // SAFETY: the descriptors are open. What a driver could map by rows has been checked; it
+        // has to judge a compressed layout itself, and refuses a format that it does not know.
         unsafe { Image::create(&self.display, source) }
     }
 }

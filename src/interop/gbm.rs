@@ -4,6 +4,7 @@ use std::{
     ffi::c_void,
     fmt, io,
     marker::PhantomData,
+    mem::ManuallyDrop,
     ops::Deref,
     os::fd::AsFd,
     ptr::NonNull,
@@ -47,8 +48,19 @@ pub struct GbmSurface {
 /// ```
 pub struct FrontBuffer {
     // Released before the claim is given back.
-    buffer: BufferObject<u64>,
-    _claim: Claimed,
+    buffer: ManuallyDrop<BufferObject<u64>>,
+    id: u64,
+    claim: Claimed,
+}
+
+impl Drop for FrontBuffer {
+    fn drop(&mut self) {
+        // Otherwise it has been freed with its display, or is a parent process's.
+        if self.claim.0.display().live().is_ok() {
+            // SAFETY: it is not used again.
+            unsafe { ManuallyDrop::drop(&mut self.buffer) };
+        }
+    }
 }
 
 struct Claimed(Surface, PhantomData<*const ()>);
@@ -171,6 +183,7 @@ impl GbmSurface {
     #[doc(alias = "gbm_surface_lock_front_buffer")]
     pub fn lock_front_buffer(&self) -> Result<FrontBuffer> {
         static BUFFERS: AtomicUsize = AtomicUsize::new(0);
+        self.surface.display().live()?;
         self.surface.claim().take("surface")?;
         let claim = Claimed(self.surface.clone(), PhantomData);
         let swaps = self.surface.swaps();
@@ -187,11 +200,13 @@ impl GbmSurface {
         if buffer.userdata().is_none() {
             buffer.set_userdata(BUFFERS.fetch_add(1, Relaxed) as u64);
         }
-        Ok(FrontBuffer { buffer, _claim: claim })
+        let id = buffer.userdata().copied().unwrap_or_default();
+        Ok(FrontBuffer { buffer: ManuallyDrop::new(buffer), id, claim })
     }
 
     /// Whether a buffer is free for the next frame. If none is, drop a [`FrontBuffer`] first.
     pub fn has_free_buffers(&self) -> Result<bool> {
+        self.surface.display().live()?;
         let _claim = self.surface.claim().for_now("surface")?;
         Ok(self.native.has_free_buffers())
     }
@@ -201,7 +216,7 @@ impl FrontBuffer {
     /// A number that no other buffer has, and that this one has again in later frames. Keep a DRM
     /// framebuffer under it; GBM's own user data would be dropped inside the driver.
     pub fn id(&self) -> u64 {
-        self.buffer.userdata().copied().unwrap_or_default()
+        self.id
     }
 }
 
@@ -217,7 +232,7 @@ macro_rules! stands_for {
 
         impl$(<$parameter: AsFd>)? fmt::Debug for $kind$(<$parameter>)? {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.debug_tuple(stringify!($kind)).field(&self.$field).finish()
+                f.debug_tuple(stringify!($kind)).field(&**self).finish()
             }
         }
     )+};

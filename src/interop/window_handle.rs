@@ -14,12 +14,15 @@ use raw_window_handle::{
 };
 
 use crate::{
-    Display, DisplayBuilder, Error, NativeDisplay, NativeWindow, Result, Surface, SurfaceBuilder,
+    ConfigBuilder, Display, DisplayBuilder, Error, NativeDisplay, NativeWindow, Platform, Result,
+    Surface, SurfaceBuilder,
+    loader::{Address, Library},
 };
 
 impl DisplayBuilder {
     /// Opens the display of a Wayland, X11, GBM, Android or Windows connection, and keeps `owner`
-    /// until EGL has let go of it. With winit, that is `event_loop.owned_display_handle()`.
+    /// until EGL has let go of it. With winit, that is `event_loop.owned_display_handle()`. A
+    /// window would do too, but would stay open for as long as anything uses the display.
     ///
     /// Windows and Android have no connection, but one display that the whole process shares. That
     /// stays initialised, unless [`terminate_on_drop`](Self::terminate_on_drop) is set.
@@ -34,6 +37,43 @@ impl DisplayBuilder {
         // SAFETY: the owner vouches for the handle, on any thread, and is kept.
         unsafe { self.hold(Box::new(owner)).native(native) }
     }
+}
+
+impl ConfigBuilder {
+    /// A config that draws rightly on `window`. On X11 that goes by its visual, and has alpha if
+    /// that has; on other systems any config for windows will do.
+    ///
+    /// ```
+    /// # use {egl_loader::*, raw_window_handle::*};
+    /// fn config_for(display: &Display, window: &impl HasWindowHandle) -> Result<Config> {
+    ///     display.config().for_window(window).depth_bits(24).choose()
+    /// }
+    /// ```
+    pub fn for_window(self, window: &(impl HasWindowHandle + ?Sized)) -> Self {
+        let handle = window.window_handle().map_err(unavailable);
+        let x11 = handle.and_then(|handle| x11_window(self.display().platform(), handle.as_raw()));
+        self.window(x11)
+    }
+}
+
+/// The id and the visual of a window of X11. It is an error if `platform` has no such windows.
+fn x11_window(platform: Platform, window: RawWindowHandle) -> Result<Option<(u32, Option<u32>)>> {
+    let (x11, suits) = match window {
+        RawWindowHandle::Xlib(one) => (
+            Some((one.window as u32, Some(one.visual_id as u32).filter(|id| *id != 0))),
+            platform.is_x11(),
+        ),
+        RawWindowHandle::Xcb(one) => {
+            (Some((one.window.get(), one.visual_id.map(Into::into))), platform.is_x11())
+        }
+        RawWindowHandle::Wayland(_) => (None, platform == Platform::Wayland),
+        RawWindowHandle::Gbm(_) => (None, platform == Platform::Gbm),
+        _ => (None, matches!(platform, Platform::Android)),
+    };
+    if !suits && !platform.may_be_any() {
+        return Err(error!(DisplayMismatch, "the window is not one for a {platform} display"));
+    }
+    Ok(x11)
 }
 
 impl SurfaceBuilder {
@@ -103,7 +143,7 @@ fn native_window(
     }
     let x11 = |id: u64| u32::try_from(id).map(NativeWindow::X11).map_err(|_| foreign());
     match window.window_handle().map_err(unavailable)?.as_raw() {
-        RawWindowHandle::Wayland(handle) if platform == crate::Platform::Wayland => {
+        RawWindowHandle::Wayland(handle) if platform == Platform::Wayland => {
             // SAFETY: the handles vouch that these are a wl_display and a wl_surface.
             if unsafe { is_of_another_connection(handle.surface, connection) } {
                 return Err(foreign());
@@ -128,13 +168,19 @@ fn native_window(
 /// Safe code can pair one connection's display handle with another's window handle, which would
 /// make libwayland abort.
 ///
-/// Only libwayland 1.23 and later can be asked for a proxy's display. In all versions so far it is
+/// Only libwayland 1.23 and later can be asked for a proxy's display. In all before that it is
 /// the proxy's fourth word, and since a `wl_display` is its own proxy, that layout can be checked.
 ///
 /// # Safety
 ///
 /// Both are live proxies of libwayland-client.
 unsafe fn is_of_another_connection(surface: NonNull<c_void>, connection: *mut c_void) -> bool {
+    type GetDisplay = unsafe extern "C" fn(NonNull<c_void>) -> *mut c_void;
+    let library = Library::if_loaded("libwayland-client.so.0");
+    if let Some(ask) = library.and_then(|library| library.symbol(c"wl_proxy_get_display")) {
+        // SAFETY: that is its signature, and the caller vouches for the proxy.
+        return unsafe { std::mem::transmute::<Address, GetDisplay>(ask)(surface) } != connection;
+    }
     // SAFETY: a proxy is larger than that, and the word is never written after it is made.
     let display_of = |proxy: *mut c_void| unsafe { proxy.cast::<*mut c_void>().add(3).read() };
     display_of(connection) == connection && display_of(surface.as_ptr()) != connection

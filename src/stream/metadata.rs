@@ -71,9 +71,7 @@ impl Display {
         let ask = |key| {
             let mut value = 0;
             // SAFETY: the display is initialised, and the attribute is one value.
-            unsafe {
-                call!(self.egl(), table.eglQueryDisplayAttribNV(self.as_raw(), key, &mut value))
-            }?;
+            unsafe { call!(self, table.eglQueryDisplayAttribNV(self.live()?, key, &mut value)) }?;
             unsigned("eglQueryDisplayAttribNV", value as EGLint)
         };
         Ok(MetadataLimits {

@@ -14,14 +14,19 @@ impl SurfaceBuilder {
         self.config.display().same_as(stream.display(), "stream")?;
         let table: KhrStreamProducerEglsurface = stream.table("a stream's producer surface")?;
         stream.expect_turn("producer", StreamState::Connecting)?;
-        let list = self.sized_list(SurfaceTypes::STREAM, width, height)?;
-        let ((on, display, raw), config) = (stream.parts()?, self.config.as_raw());
-        // SAFETY: the config and the stream are the display's, and the list is terminated.
-        let made = unsafe {
-            call!(on, table.eglCreateStreamProducerSurfaceKHR(display, config, raw, list.as_ptr()))
-        };
+        let (on, display, raw) = stream.parts()?;
         self.backing = Some(Box::new(stream.clone()));
-        self.finish(SurfaceTypes::STREAM, stream.explained(made))
+        self.make(SurfaceTypes::STREAM, &|builder| {
+            let list = builder.sized_list(SurfaceTypes::STREAM, width, height)?;
+            let config = builder.config.as_raw();
+            // SAFETY: the config and the stream are the display's, and the list is terminated.
+            stream.explained(unsafe {
+                call!(
+                    on,
+                    table.eglCreateStreamProducerSurfaceKHR(display, config, raw, list.as_ptr())
+                )
+            })
+        })
     }
 }
 

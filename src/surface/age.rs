@@ -37,6 +37,12 @@ impl History {
         self.note(&self.told, width, height);
     }
 
+    /// The size that it was last asked to take.
+    pub(super) fn told(&self) -> Option<[i32; 2]> {
+        let size = self.told.load(Relaxed);
+        (size != 0).then_some([(size >> 32) as i32, size as i32])
+    }
+
     fn note(&self, last: &AtomicU64, width: u32, height: u32) {
         let size = u64::from(width) << 32 | u64::from(height);
         if last.load(Relaxed) != size {

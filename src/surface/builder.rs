@@ -8,15 +8,18 @@ use super::{Backing, Below, ColorSpace, Surface, TextureFormat};
 use crate::{
     Config, Error, ErrorCode, ErrorKind, Platform, Result, SurfaceTypes,
     attributes::Attributes,
-    current::kept,
+    config::PRESENT_OPAQUE,
     handle::{Handle, Native},
     limits::{MOST_SIDE, surface_size},
 };
+
+type Create<'a> = &'a dyn Fn(&SurfaceBuilder) -> Result<EGLSurface>;
 
 /// Options for a surface, from [`Config::surface`]. The method that names its kind makes it.
 #[must_use]
 pub struct SurfaceBuilder {
     color_space: ColorSpace,
+    may_be_linear: bool,
     largest: bool,
     empty: [bool; 2],
     attributes: Attributes,
@@ -25,7 +28,7 @@ pub struct SurfaceBuilder {
     window: Attributes,
     // Dropped in this order, if no surface is made.
     pub(crate) backing: Option<Box<dyn Backing>>,
-    natives: Vec<Native>,
+    pub(super) natives: Vec<Native>,
     pub(crate) config: Config,
 }
 
@@ -35,6 +38,7 @@ impl Config {
         SurfaceBuilder {
             config: self.clone(),
             color_space: ColorSpace::Linear,
+            may_be_linear: false,
             largest: false,
             empty: [false; 2],
             attributes: Attributes::default(),
@@ -49,7 +53,14 @@ impl Config {
 impl SurfaceBuilder {
     /// The colour space. The error for one that the display lacks names its extension.
     pub fn color_space(mut self, color_space: ColorSpace) -> Self {
-        self.color_space = color_space;
+        (self.color_space, self.may_be_linear) = (color_space, false);
+        self
+    }
+
+    /// The same, but where the display or the config lacks it, the surface is
+    /// [`Linear`](ColorSpace::Linear). [`Surface::color_space`] tells which it is.
+    pub fn preferred_color_space(mut self, color_space: ColorSpace) -> Self {
+        (self.color_space, self.may_be_linear) = (color_space, true);
         self
     }
 
@@ -109,13 +120,14 @@ impl SurfaceBuilder {
         // Mesa gives a side of 0 one row or column to draw to, and no memory for it.
         self.empty = [width == 0, height == 0];
         let [width, height] = [width, height].map(|side| side.min(most).max(1));
-        let list = self.sized_list(SurfaceTypes::PBUFFER, width, height)?;
-        let (display, config) = (self.config.display(), self.config.as_raw());
-        // SAFETY: the config belongs to the display, and the list is terminated.
-        let made = unsafe {
-            call!(display, eglCreatePbufferSurface(display.live()?, config, list.as_ptr()))
-        };
-        self.finish(SurfaceTypes::PBUFFER, made)
+        self.make(SurfaceTypes::PBUFFER, &|builder| {
+            let list = builder.sized_list(SurfaceTypes::PBUFFER, width, height)?;
+            let (display, config) = (builder.config.display(), builder.config.as_raw());
+            // SAFETY: the config belongs to the display, and the list is terminated.
+            unsafe {
+                call!(display, eglCreatePbufferSurface(display.live()?, config, list.as_ptr()))
+            }
+        })
     }
 
     /// The display's own limit on a side, where the driver does not check one of `wanted`.
@@ -130,8 +142,6 @@ impl SurfaceBuilder {
     pub(crate) fn list(&self, kind: SurfaceTypes) -> Result<Attributes> {
         self.config.display().live()?;
         self.config.display().expect_connected()?;
-        // The window may still have a surface that other code has just released.
-        kept::sweep();
         let mut list = Attributes::default();
         for (owner, name, options) in [
             (SurfaceTypes::PBUFFER, "pbuffer", &self.pbuffer),
@@ -148,6 +158,9 @@ impl SurfaceBuilder {
                 display.scope().require_listed(extension, "this colour space")?;
             }
             list.set(EGL_GL_COLORSPACE, self.color_space.as_raw());
+        }
+        if kind == SurfaceTypes::WINDOW && self.config.hides_its_alpha() {
+            list.set(EGL_PRESENT_OPAQUE_EXT, EGL_TRUE as EGLint);
         }
         list.merge(&self.attributes);
         Ok(list)
@@ -183,21 +196,49 @@ impl SurfaceBuilder {
         })
     }
 
-    /// Takes ownership of what the driver has just `made` with this builder's config.
-    pub(crate) fn finish(self, kind: SurfaceTypes, made: Result<EGLSurface>) -> Result<Surface> {
-        match made {
-            Ok(raw) => {
-                let display = self.config.display();
-                let needs_a_config = kind == SurfaceTypes::PBUFFER
-                    // A wrapped or default display shows its platform only by this extension.
-                    && display.extensions().contains("EGL_EXT_present_opaque")
-                    && display.mesa_driver().is_some_and(|driver| driver == "swrast");
-                let Self { backing, natives, empty, .. } = self;
-                let below = Below { backing, _natives: natives, empty, needs_a_config };
-                Ok(Surface::new(self.config, Handle(raw), kind, below))
-            }
-            Err(error) => Err(self.diagnose(kind, error)),
+    /// Has `create` make a new surface with a builder's config, and takes ownership of it.
+    pub(crate) fn make(mut self, kind: SurfaceTypes, create: Create<'_>) -> Result<Surface> {
+        let raw = create(&self).or_else(|error| self.try_again(kind, create, error))?;
+        let display = self.config.display();
+        // A wrapped or default display shows that it is on Wayland only by this extension.
+        let needs_a_config = kind == SurfaceTypes::PBUFFER
+            && display.extensions().contains(PRESENT_OPAQUE)
+            && display.mesa_driver().is_some_and(|driver| driver == "swrast");
+        let Self { backing, natives, empty, config, .. } = self;
+        let below = Below { backing, _natives: natives, empty, needs_a_config };
+        Ok(Surface::new(config, Handle(raw), kind, below))
+    }
+
+    /// Tries what else would do after `error`: no colour space, or for a window a twin of the config.
+    #[cold]
+    fn try_again(
+        &mut self,
+        kind: SurfaceTypes,
+        create: Create<'_>,
+        error: Error,
+    ) -> Result<EGLSurface> {
+        if self.may_be_linear && self.color_space != ColorSpace::Linear {
+            note!(info, "no surface with the {:?} colour space: {error}", self.color_space);
+            self.color_space = ColorSpace::Linear;
+            return create(self).or_else(|error| self.try_again(kind, create, error));
         }
+        let is_refusal = matches!(
+            error.code(),
+            Some(ErrorCode::BAD_MATCH | ErrorCode::BAD_CONFIG | ErrorCode::BAD_NATIVE_WINDOW)
+        );
+        let asked = self.config.clone();
+        if kind == SurfaceTypes::WINDOW && is_refusal {
+            for twin in asked.twins().unwrap_or_default() {
+                self.config = twin;
+                if let Ok(raw) = create(self) {
+                    note!(info, "{asked:?} made no surface, and its twin takes its place: {error}");
+                    asked.give_way_to(&self.config);
+                    return Ok(raw);
+                }
+            }
+        }
+        self.config = asked;
+        Err(if error.call().is_some() { self.diagnose(kind, error) } else { error })
     }
 
     #[cold]
@@ -213,8 +254,11 @@ impl SurfaceBuilder {
                 let space = self.color_space;
                 error.explained(
                     ErrorKind::Unsupported,
-                    format_args!("the config has no {space:?} colour space"),
+                    format_args!("the config has no {space:?} colour space; ask with preferred_color_space to do without"),
                 )
+            }
+            _ if kind == SurfaceTypes::WINDOW && error.code() == Some(ErrorCode::BAD_ALLOC) => {
+                error.and(format_args!("the window may already have a surface of other code's"))
             }
             _ => error,
         }

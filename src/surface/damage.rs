@@ -68,7 +68,9 @@ impl Surface {
         // Some windows have no size until their first frame.
         let known = |side| if (1..MOST_SIDE).contains(&side) { side } else { MOST_SIDE } as i32;
         let size = [known(self.width()?), known(self.height()?)];
-        self.0.extent.set(size);
+        // A frame that was begun before a resize has the old size, and the next will not.
+        let told = self.0.history.told().unwrap_or(size);
+        self.0.extent.set([size[0].min(told[0]), size[1].min(told[1])]);
         Ok(clipped(rects, size).into())
     }
 }

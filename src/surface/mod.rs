@@ -144,6 +144,15 @@ impl Surface {
         unsigned("eglQuerySurface", self.attribute(SurfaceAttribute::Height)?)
     }
 
+    /// Its colour space, which is [`Linear`](ColorSpace::Linear) on a driver that has no others.
+    pub fn color_space(&self) -> Result<ColorSpace> {
+        if !self.display().has_since_1_5("EGL_KHR_gl_colorspace") {
+            return Ok(ColorSpace::Linear);
+        }
+        let token = self.attribute(SurfaceAttribute::ColorSpace)?;
+        Ok(ColorSpace::from_raw(token).unwrap_or(ColorSpace::Linear))
+    }
+
     /// Tells a window's surface its new size. Wayland has to be told, on the thread that draws; on
     /// X11 and Android the surface follows its window, and this does nothing. Other surfaces cannot
     /// be resized, and have to be made again. A size of 0 is ignored.
@@ -252,7 +261,7 @@ impl Drop for Inner {
         if self.kind.is_empty() {
             return;
         }
-        if display.life().is_usable() && display.egl().current_surfaces().contains(&raw) {
+        if !display.life().is_inherited() && display.egl().current_surfaces().contains(&raw) {
             let successor = Surface::new(self.config.clone(), raw, self.kind, below);
             return kept::until_released(Box::new(successor));
         }

@@ -3,6 +3,7 @@
 use std::{
     ffi::{c_ulong, c_void},
     ptr::{self, NonNull},
+    sync::Arc,
 };
 
 use egl_sys::*;
@@ -10,7 +11,9 @@ use egl_sys::*;
 use super::{Backing, Surface, SurfaceBuilder, wayland::EglWindow};
 use crate::{
     Display, Platform, Result, SurfaceTypes,
-    display::Calls,
+    current::kept,
+    display::{Calls, records::Kind},
+    handle::Handle,
     raw::{Core15, ExtPlatformBase},
 };
 
@@ -76,8 +79,8 @@ impl Drawable {
 
     fn suits(self, display: &Display) -> Result<()> {
         let suits = match (self, display.platform()) {
-            (_, Platform::Default | Platform::Other | Platform::Custom(_) | Platform::Unknown)
-            | (Self::Pointer(None, _), _) => true,
+            (_, platform) if platform.may_be_any() => true,
+            (Self::Pointer(None, _), _) => true,
             (Self::X11(_), platform) => platform.is_x11(),
             (Self::Pointer(Some(own), _), platform) => own == platform,
         };
@@ -124,6 +127,8 @@ impl SurfaceBuilder {
         ) {
             self.backing = Some(Box::new(FollowsWindow));
         }
+        self.occupy(window)?;
+        let mut misfit = None;
         let drawable = match window {
             NativeWindow::Wayland { surface, width, height } => {
                 on(Platform::Wayland, surface).suits(self.config.display())?;
@@ -137,14 +142,56 @@ impl SurfaceBuilder {
             NativeWindow::Gbm(surface) => on(Platform::Gbm, surface),
             NativeWindow::X11(id) => {
                 // Mesa crashes on a window that another client has destroyed.
-                self.config.display().x11().map(|server| server.visual_of(id)).transpose()?;
+                let visual = self.config.display().x11_visual_of(id)?;
+                misfit = visual.map(|visual| self.config.misfit(visual)).transpose()?.flatten();
                 Drawable::X11(id)
             }
             NativeWindow::Android(window) => on(Platform::Android, window),
             NativeWindow::Other(window) => Drawable::Pointer(None, window),
         };
+        // Other drivers convert the colours, or refuse.
+        if let Some(misfit) = misfit.take_if(|_| self.config.display().is_mesa()) {
+            return Err(misfit);
+        }
         // SAFETY: the caller's promise.
-        unsafe { self.on_drawable(SurfaceTypes::WINDOW, drawable) }
+        let made = self.make(SurfaceTypes::WINDOW, &|builder| unsafe {
+            builder.on_drawable(SurfaceTypes::WINDOW, drawable)
+        });
+        made.map_err(|error| match misfit {
+            Some(misfit) if error.call().is_some() => error.and(format_args!("{misfit}")),
+            _ => error,
+        })
+    }
+
+    /// Marks `window` as having a surface, for as long as the one that is being made exists.
+    fn occupy(&mut self, window: NativeWindow) -> Result<()> {
+        let name = match window {
+            NativeWindow::Wayland { surface: pointer, .. }
+            | NativeWindow::WaylandEgl(pointer)
+            | NativeWindow::Gbm(pointer)
+            | NativeWindow::Android(pointer) => pointer.as_ptr(),
+            NativeWindow::X11(id) => ptr::without_provenance_mut(id as usize),
+            NativeWindow::Other(window) => window,
+        };
+        let (display, mark) = (self.config.display(), Arc::new(()));
+        display.known_live()?;
+        // The window may still have a surface that other code has just released.
+        kept::sweep();
+        // On a frame buffer, null stands for a new window.
+        if !name.is_null()
+            && !Arc::ptr_eq(
+                &display.life().records.share((Kind::Window, Handle(name)), mark.clone()),
+                &mark,
+            )
+        {
+            return Err(error!(
+                InUse,
+                "the window already has a surface; drop that first, with its clones and the guards \
+                 that have it current"
+            ));
+        }
+        self.natives.insert(0, Box::new(mark));
+        Ok(())
     }
 
     /// Makes a surface on a pixmap, from a bare pointer or id.
@@ -159,13 +206,15 @@ impl SurfaceBuilder {
     )]
     pub unsafe fn native_pixmap(self, pixmap: NativePixmap) -> Result<Surface> {
         // SAFETY: the caller's promise.
-        unsafe { self.on_drawable(SurfaceTypes::PIXMAP, pixmap.into()) }
+        self.make(SurfaceTypes::PIXMAP, &|builder| unsafe {
+            builder.on_drawable(SurfaceTypes::PIXMAP, pixmap.into())
+        })
     }
 
     /// # Safety
     ///
     /// `drawable` is a window or pixmap, as `kind` says, and outlives the surface.
-    unsafe fn on_drawable(self, kind: SurfaceTypes, drawable: Drawable) -> Result<Surface> {
+    unsafe fn on_drawable(&self, kind: SurfaceTypes, drawable: Drawable) -> Result<EGLSurface> {
         let (display, list) = (self.config.display(), self.list(kind)?);
         drawable.suits(display)?;
         let (raw, config) = (display.live()?, self.config.as_raw());
@@ -189,7 +238,7 @@ impl SurfaceBuilder {
         let window = kind == SurfaceTypes::WINDOW;
 
         // SAFETY: the caller's promise; the config is the display's, and each list is terminated.
-        let made = unsafe {
+        unsafe {
             if let Some(core) = scope.and_then(|scope| scope.optional_table::<Core15>()) {
                 let list = list.wide();
                 match window {
@@ -222,7 +271,6 @@ impl SurfaceBuilder {
                     }
                 }
             }
-        };
-        self.finish(kind, made)
+        }
     }
 }

@@ -28,7 +28,8 @@ pub(super) struct EglWindow {
 
 // SAFETY: it is plain memory that belongs to no thread.
 unsafe impl Send for EglWindow {}
-// SAFETY: the only shared use is `resize`, whose caller has the surface to itself.
+// SAFETY: the only shared use is `resize`, whose caller keeps other threads from drawing. A query
+// of the size on another thread gets the old or the new one from the driver.
 unsafe impl Sync for EglWindow {}
 
 impl EglWindow {

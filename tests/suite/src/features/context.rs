@@ -18,6 +18,8 @@ features! {
     "context/gl": t3_desktop_gl_has_its_profile_and_leaves_the_bound_api_alone;
     "context/debug": c4_debug_reaches_gl;
     "context/robust": c4_robustness_reaches_gl;
+    "context/no-error": no_error_reaches_gl;
+    "context/flush-control": flush_control_reaches_gl;
     "context/priority": priority;
     "context/share": shared_contexts_see_each_other_s_objects;
     "context/lookup": only_what_can_be_called_is_found;
@@ -199,6 +201,42 @@ fn compute() -> Outcome {
     Ok(())
 }
 
+fn no_error_reaches_gl() -> Outcome {
+    const NO_ERROR_BIT: i32 = 8;
+    let display = display_with(&["EGL_KHR_create_context_no_error"])?;
+    drop(gles(&display, 3, 2)?);
+    // SAFETY: only a valid query is made.
+    let unchecked = |need| unsafe { display.context().gles(3, 2).no_error(need) };
+    for (need, expected) in [(Need::Required, true), (Need::Off, false)] {
+        let current = unchecked(need).build()?.make_current()?;
+        // SAFETY: the context is current.
+        let flags = unsafe { glow(&current).get_parameter_i32(glow::CONTEXT_FLAGS) };
+        assert_eq!(
+            (current.context().has_no_error(), flags & NO_ERROR_BIT != 0),
+            (expected, expected)
+        );
+    }
+    let both = unchecked(Need::Preferred).debug(Need::Preferred).build()?;
+    assert!(both.is_debug() && !both.has_no_error());
+    Ok(())
+}
+
+fn flush_control_reaches_gl() -> Outcome {
+    let display = display_with(&[])?;
+    let context = |flush| display.context().flush_on_release(flush).build();
+    let is_listed = display.extensions().contains("EGL_KHR_context_flush_control");
+    assert_eq!(context(false)?.flushes_on_release(), !is_listed);
+    need(is_listed, "EGL_KHR_context_flush_control")?;
+    for flush in [false, true] {
+        let current = context(flush)?.make_current()?;
+        need_gl(&current, "GL_KHR_context_flush_control")?;
+        // SAFETY: the context is current.
+        let behavior = unsafe { glow(&current).get_parameter_i32(glow::CONTEXT_RELEASE_BEHAVIOR) };
+        assert_eq!(behavior != 0, flush);
+    }
+    Ok(())
+}
+
 egl_loader::gl_functions! {
     struct Resets {
         fn glGetGraphicsResetStatus() -> u32;
@@ -215,21 +253,24 @@ fn f4_a_reset_is_told_and_can_be_recovered_from() -> Outcome {
     let (watched, unread) = (robust_context(&display)?, robust_context(&display)?);
     let watched = watched.make_current()?;
     let gl = Resets::load(&watched)?;
+    assert!(!watched.is_lost()?);
     // The file's time is coarser than the clock that it is compared with.
     thread::sleep(Duration::from_millis(50));
     fs::write(&file, "")?;
-    // SAFETY: the context is current.
-    let lost = unsafe { gl.glGetGraphicsResetStatus() } != glow::NO_ERROR;
+    let lost = watched.is_lost()?;
     let unread = unread.make_current()?;
     // SAFETY: a context of the same kind is current.
     unsafe { gl.glGetGraphicsResetStatus() };
     fs::remove_file(&file)?;
     need(lost, &format!("{VARIABLE}, of llvmpipe 26"))?;
 
+    assert!(unread.is_lost()?);
     fails(unread.gl_info(), ErrorKind::ContextLost, &["make the context again"]);
     fails(unread.gl_function("glClear"), ErrorKind::ContextLost, &[]);
     fails(Resets::load(&unread).map(drop), ErrorKind::ContextLost, &[]);
-    drop((watched, unread));
+    drop(unread);
+    assert!(watched.is_lost()?);
+    drop(watched);
     let again = robust_context(&display)?.make_current()?;
     let painter = Painter::new(&again);
     painter.draw_to_texture(painter.flat(1, &GREEN));

@@ -15,6 +15,7 @@ features! {
     "current/foreign": a_foreign_context_is_restored_and_can_be_adopted, draws;
     "current/failure": a_failed_make_current_loses_nothing, draws;
     "current/draw-read": draw_and_read_surfaces_can_differ, draws;
+    "current/left-bound": a_context_can_be_left_bound;
     "current/threads": a_displaced_guard_keeps_its_context_from_other_threads;
 }
 
@@ -118,5 +119,32 @@ fn a_displaced_guard_keeps_its_context_from_other_threads() -> Outcome {
     assert!(displaced.is_current());
     drop(displaced);
     elsewhere(&|| fill(&other.make_current_with(&surface).unwrap(), [0; 4]));
+    Ok(())
+}
+
+fn a_context_can_be_left_bound() -> Outcome {
+    let (display, owner) = (display_with(&[])?, std::sync::Arc::new(()));
+    let ((first, surface), (second, _)) =
+        (context_and_pbuffer(&display), context_and_pbuffer(&display));
+    for context in [&first, &second].repeat(50) {
+        let surface = surface.config().surface().keep_alive(owner.clone()).pbuffer(1, 1)?;
+        context.make_current_with(&surface)?.leave_bound();
+        drop(surface);
+        assert!(context.is_current() && std::sync::Arc::strong_count(&owner) == 2);
+    }
+    drop(first.make_current_with(&surface)?);
+    first.unbind()?;
+    assert!(second.is_current() && !first.is_current());
+    second.unbind()?;
+    assert_eq!(
+        (current_context(display.egl()), std::sync::Arc::strong_count(&owner)),
+        (EGL_NO_CONTEXT, 1)
+    );
+
+    let theirs = first.clone();
+    thread::spawn(move || theirs.make_current().unwrap().leave_bound()).join().unwrap();
+    first.make_current()?.leave_bound();
+    display.egl().release_thread()?;
+    assert!(!first.is_current());
     Ok(())
 }

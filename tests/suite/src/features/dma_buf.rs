@@ -102,6 +102,7 @@ fn s2_a_layout_that_lies_is_refused() -> Outcome {
     let (plane, painter) = (buffer.planes().next().unwrap(), Painter::new(&current));
     let image = import_again(&display, 512, &buffer)?;
     assert_eq!(painter.sample(&image, ImageTarget::Texture2d)?, GREEN);
+    need(!current.gl_info()?.renderer().starts_with("virgl"), "buffers that tell their size")?;
     let unknown = Modifier(0x0800_0000_dead_beef);
     for modifier in [Modifier::INVALID, Modifier::LINEAR, unknown] {
         for (height, offset, stride) in [

@@ -1,6 +1,8 @@
 //! The checks, a file for each group.
 
 mod angle;
+#[cfg(unix)]
+pub mod application;
 mod config;
 mod context;
 mod current;

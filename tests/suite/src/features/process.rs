@@ -18,6 +18,7 @@ features! {
     "process/adopted": s6_an_adopted_guard_keeps_our_display, draws, alone;
     "process/terminated": s15_a_terminated_display_says_so_and_opens_again, draws, alone;
     "process/reinitialised": s15_stale_objects_touch_none_of_the_next_user_s, draws, alone;
+    "process/destroyed": a_surface_that_other_code_destroyed_is_not_restored;
     "process/unshared": s15_an_unshared_display_outlives_the_usual_one, draws, alone;
     "process/fork": s10_a_forked_child_gets_errors, draws, alone;
     "process/early-fork": s10_a_fork_before_the_driver_has_started_is_harmless, draws, alone;
@@ -111,6 +112,23 @@ fn s4_what_other_code_has_bound_outlives_its_drop() -> Outcome {
     Ok(())
 }
 
+fn a_surface_that_other_code_destroyed_is_not_restored() -> Outcome {
+    let display = display_with(&["EGL_KHR_surfaceless_context"])?;
+    let (core, raw, (theirs, like)) =
+        (display.egl().core(), display.as_raw(), context_and_pbuffer(&display));
+    // SAFETY: the list is terminated, and EGL keeps a surface that is destroyed while it is current.
+    unsafe {
+        let size = [EGL_WIDTH, 1, EGL_HEIGHT, 1, EGL_NONE];
+        let surface = (core.eglCreatePbufferSurface)(raw, like.config().as_raw(), size.as_ptr());
+        (core.eglMakeCurrent)(raw, surface, surface, theirs.as_raw());
+        (core.eglDestroySurface)(raw, surface);
+        guard(&display)?.release()?;
+        assert!(theirs.is_current() && (core.eglGetCurrentSurface)(EGL_DRAW).is_null());
+    }
+    bind(&display, EGL_NO_CONTEXT, None);
+    Ok(())
+}
+
 fn s14_a_wrapper_shares_the_record_of_its_object() -> Outcome {
     let display = display_with(&[])?;
     let (displaced, _newer) = (guard(&display)?, guard(&display)?);
@@ -199,6 +217,11 @@ fn s15_stale_objects_touch_none_of_the_next_user_s() -> Outcome {
         drop((current, stale));
         assert_eq!(current_context(display.egl()), first.0);
         assert_eq!(theirs.map(bind), [EGL_TRUE; 32]);
+        // A guard of another display restores them too.
+        if let Ok(other) = display.egl().display().unshared(true).headless() {
+            renders(&other);
+            assert_eq!(current_context(display.egl()), theirs[31].0);
+        }
         bind((EGL_NO_CONTEXT, EGL_NO_SURFACE));
     }
     fails(display.vendor(), ErrorKind::DisplayLost, &[]);

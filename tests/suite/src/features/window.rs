@@ -29,7 +29,7 @@ pub trait Window {
     fn shown(&self, color: [u8; 4]) -> Outcome<u32>;
 }
 
-fn start(window: &impl Window) -> Outcome<Current> {
+pub fn start(window: &impl Window) -> Outcome<Current> {
     let surface = window.surface();
     let context = surface.display().context().config(surface.config()).build()?;
     let current = context.make_current_with(surface)?;
@@ -173,7 +173,8 @@ pub fn s11_is_disconnected_after(surface: Surface, end: impl FnOnce()) -> Outcom
     current.swap_buffers()?;
     end();
     // This one reaches no driver, so it is safe to ask until the server has acted.
-    let kind = || Ok(surface.config().surface().pbuffer(u32::MAX, 1).unwrap_err().kind());
+    let kind =
+        || Ok(surface.config().surface().single_buffered(true).pbuffer(1, 1).unwrap_err().kind());
     eventually(ErrorKind::Disconnected, kind)?;
     for _ in 0..3 {
         fails(current.swap_buffers(), ErrorKind::Disconnected, &["closed the connection"]);

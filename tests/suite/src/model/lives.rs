@@ -19,6 +19,7 @@ actions! {
     10 pbuffer;
     6 window;
     24 make_current, binds;
+    3 switch, binds;
     2 adopt;
     2 wrap;
     18 drop_guard, binds;
@@ -214,6 +215,21 @@ fn make_current(turn: &mut Turn) -> Done {
         // Whether a context of a terminated display can come back is the driver's affair.
         state.undo.extend((!state.is_stale).then_some((serial, state.bound)));
         state.is_stale = false;
+    }))
+}
+
+fn switch(turn: &mut Turn) -> Done {
+    let at = turn.place(turn.guards.len())?;
+    let life = turn.guards[at].life;
+    let surface = turn.some(|all| &all.surfaces, Some(life)).filter(|_| !turn.one_in(3));
+    turn.touch(life);
+    let outcome = turn.guards[at].current.switch_to(surface.as_ref().map(|one| &one.value));
+    Some(outcome.map(|()| {
+        let Guard { current, serial, .. } = turn.guards.remove(at);
+        turn.guard(life, current);
+        let state = turn.state();
+        state.guarded.retain(|(known, _)| *known != serial);
+        (state.undo, state.is_stale) = (Vec::new(), false);
     }))
 }
 

@@ -14,14 +14,19 @@ use std::{
 };
 
 use client::Client;
-use egl_loader::{Config, ErrorKind, NativeWindow, Platform, Surface, SurfaceTypes};
+use egl_loader::{
+    Config, ConfigBuilder, Display, ErrorKind, NativeWindow, Platform, Surface, SurfaceTypes,
+};
 use test_checks::{fails, fill, pixel};
 use wayland_client::Connection;
 
 use super::Native;
 use crate::{
     feature::{Outcome, need, offered},
-    features::window::{self, HEIGHT, WIDTH, Window},
+    features::{
+        application::{self, Bare as _},
+        window::{self, HEIGHT, WIDTH, Window, eventually},
+    },
     model,
     textures::{GREEN, RED},
 };
@@ -33,6 +38,13 @@ features! {
     "wayland/buffer-age": || window::buffer_age_is_true_also_after_a_resize(WaylandWindow::new()?), draws;
     "wayland/damage": || window::damage_is_shown(WaylandWindow::new()?), draws;
     "wayland/partial-update": || window::partial_updates_are_shown(WaylandWindow::new()?), draws;
+    "wayland/first-frame": || application::w4_the_first_frame_after_a_resize_has_the_new_size(WaylandWindow::new()?), draws;
+    "wayland/one-surface": || application::w5_a_window_has_one_surface_at_a_time(Bare::new()?), draws;
+    "wayland/color-space": || application::w7_a_preferred_color_space_falls_back(Bare::new()?), draws;
+    "wayland/suspend": || application::a_texture_survives_suspend_and_resume(Bare::new()?), draws;
+    "wayland/several": || application::windows_share_a_context_or_have_a_thread_each(Bare::new()?), draws;
+    "wayland/transparent": the_compositor_blends_only_a_transparent_window, draws;
+    "wayland/other-connection": w8_a_window_of_another_connection_is_refused;
     "wayland/pbuffer": s8_a_pbuffer_draws_or_is_refused, draws;
     "wayland/server-gone": s11_a_compositor_that_has_closed_the_connection, draws, alone;
     "wayland/fork": || window::s10_a_child_leaves_the_window_to_its_parent(WaylandWindow::new()?), draws, alone;
@@ -140,17 +152,111 @@ impl Window for WaylandWindow {
     }
 
     fn shown(&self, color: [u8; 4]) -> Outcome<u32> {
-        self.client.connection.roundtrip()?;
-        let folder = env::temp_dir().join(format!("egl-suite-screen-{}", process::id()));
-        fs::create_dir_all(&folder)?;
-        let mut command = Command::new("weston-screenshooter");
-        command.current_dir(&folder).env("XDG_PICTURES_DIR", &folder).output().ok();
-        let picture = fs::read_dir(&folder)?.next().map(|entry| File::open(entry?.path()));
-        fs::remove_dir_all(&folder)?;
-        need(picture.is_some(), "weston-screenshooter, on a Weston with --debug")?;
-        let mut reader = png::Decoder::new(BufReader::new(picture.unwrap()?)).read_info()?;
-        let mut pixels = vec![0; reader.output_buffer_size().unwrap()];
-        let step = reader.next_frame(&mut pixels)?.color_type.samples();
-        Ok(pixels.chunks(step).filter(|pixel| pixel[..3] == color[..3]).count() as u32)
+        Ok(count(&screen(&self.client)?, color))
     }
+}
+
+/// The colour of each pixel of the screen.
+fn screen(client: &Client) -> Outcome<Vec<[u8; 3]>> {
+    client.connection.roundtrip()?;
+    let folder = env::temp_dir().join(format!("egl-suite-screen-{}", process::id()));
+    fs::create_dir_all(&folder)?;
+    let mut command = Command::new("weston-screenshooter");
+    command.current_dir(&folder).env("XDG_PICTURES_DIR", &folder).output().ok();
+    let picture = fs::read_dir(&folder)?.next().map(|entry| File::open(entry?.path()));
+    fs::remove_dir_all(&folder)?;
+    need(picture.is_some(), "weston-screenshooter, on a Weston with --debug")?;
+    let mut reader = png::Decoder::new(BufReader::new(picture.unwrap()?)).read_info()?;
+    let mut pixels = vec![0; reader.output_buffer_size().unwrap()];
+    let step = reader.next_frame(&mut pixels)?.color_type.samples();
+    Ok(pixels.chunks(step).map(|pixel| [pixel[0], pixel[1], pixel[2]]).collect())
+}
+
+fn count(screen: &[[u8; 3]], color: [u8; 4]) -> u32 {
+    screen.iter().filter(|pixel| color.starts_with(*pixel)).count() as u32
+}
+
+struct Bare(Arc<Client>, Native);
+
+impl Bare {
+    fn new() -> Outcome<Self> {
+        let client = Client::connect()?;
+        Ok(Self(client.clone(), client.surface(true)?.1))
+    }
+
+    fn display(&self) -> Outcome<Display> {
+        Native { owner: self.0.clone(), ..self.handles() }.open_display("_platform_wayland")
+    }
+}
+
+impl application::Bare for Bare {
+    fn another(&self) -> Outcome<Self> {
+        Ok(Self(self.0.clone(), self.0.surface(true)?.1))
+    }
+
+    fn handles(&self) -> Native {
+        self.1.clone()
+    }
+
+    fn config(&self) -> Outcome<Config> {
+        Ok(self.display()?.config().for_window(&self.1).choose()?)
+    }
+
+    fn shown(&self, color: [u8; 4]) -> Outcome<u32> {
+        Ok(count(&screen(&self.0)?, color))
+    }
+}
+
+fn the_compositor_blends_only_a_transparent_window() -> Outcome {
+    const HALF: [u8; 4] = [0, 120, 0, 128];
+    let display = Bare::new()?.display()?;
+    let can_hide_alpha = display.extensions().contains("EGL_EXT_present_opaque");
+    for (transparent, alpha, blends) in [
+        (Some(true), None, true),
+        (None, Some(8), true),
+        (None, None, false),
+        (Some(false), None, false),
+        (Some(false), Some(8), false),
+    ] {
+        let window = Bare::new()?;
+        let builder =
+            transparent.into_iter().fold(window.display()?.config(), ConfigBuilder::transparent);
+        let config =
+            alpha.into_iter().fold(builder, |it, bits| it.color_bits([8, 8, 8, bits])).choose();
+        if !blends && alpha.is_some() && !can_hide_alpha {
+            fails(config, ErrorKind::NoConfig, &["EGL_EXT_present_opaque"]);
+            continue;
+        }
+        let (config, is_green) =
+            (config?, |one: &&[u8; 3]| one[1].saturating_sub(one[0].max(one[2])) > 100);
+        assert_eq!(config.x11_visual(), None);
+        eventually(0, || Ok(screen(&window.0)?.iter().filter(is_green).count()))?;
+        let empty = screen(&window.0)?;
+        let behind = empty[empty.len() / 2];
+        need(
+            count(&empty, [behind[0], behind[1], behind[2], 0]) as usize > empty.len() / 10 * 9,
+            "a desktop of one colour",
+        )?;
+        let behind = behind.map(|channel| if blends { channel / 2 } else { 0 });
+        let current =
+            config.display().context().build()?.make_current_with(&window.surface(&config)?)?;
+        fill(&current, HALF);
+        current.swap_buffers()?;
+        let is_it = |one: &&[u8; 3]| (0..3).all(|at| one[at].abs_diff(HALF[at] + behind[at]) <= 1);
+        eventually(WIDTH * HEIGHT, || Ok(screen(&window.0)?.iter().filter(is_it).count() as u32))?;
+    }
+    Ok(())
+}
+
+fn w8_a_window_of_another_connection_is_refused() -> Outcome {
+    let (own, other) = (Bare::new()?, Bare::new()?);
+    let (config, mixed) = (own.config()?, Native { display: own.1.display, ..other.handles() });
+    for window in [other.handles(), mixed] {
+        fails(
+            config.surface().window(window, 9, 9),
+            ErrorKind::DisplayMismatch,
+            &["another connection"],
+        );
+    }
+    Ok(own.surface(&config).map(drop)?)
 }

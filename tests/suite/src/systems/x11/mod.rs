@@ -1,12 +1,13 @@
 //! X11 windows and pixmaps, through Xlib and xcb. The server gives the pixels back.
 
+mod visuals;
 mod xlib;
 
 use std::{cell::Cell, mem, sync::Arc};
 
 use egl_loader::{
-    ConfigAttribute, Display, Egl, ErrorKind, NativeDisplay, NativePixmap, NativeWindow, Platform,
-    Surface, SurfaceTypes, TextureFormat,
+    Config, ConfigAttribute, Display, Egl, ErrorKind, NativeDisplay, NativePixmap, NativeWindow,
+    Platform, Surface, SurfaceTypes, TextureFormat,
 };
 use test_checks::{fails, fill};
 use xlib::{Connection, Id, Visual, Way};
@@ -14,7 +15,10 @@ use xlib::{Connection, Id, Visual, Way};
 use super::Native;
 use crate::{
     feature::{Outcome, need, offered},
-    features::window::{self, HEIGHT, WIDTH, Window, eventually},
+    features::{
+        application::{self, Bare as _},
+        window::{self, HEIGHT, WIDTH, Window, eventually},
+    },
     model,
     textures::GREEN,
 };
@@ -28,6 +32,14 @@ features! {
     "x11/damage": || window::damage_is_shown(X11Window::new(Way::Xlib)?), draws;
     "x11/partial-update": || window::partial_updates_are_shown(X11Window::new(Way::Xlib)?), draws;
     "x11/pixmap": pixmaps, draws;
+    "x11/first-frame": || application::w4_the_first_frame_after_a_resize_has_the_new_size(X11Window::new(Way::Xlib)?), draws;
+    "x11/one-surface": || application::w5_a_window_has_one_surface_at_a_time(Bare::new(Way::Xlib)?), draws;
+    "x11/color-space": || application::w7_a_preferred_color_space_falls_back(Bare::new(Way::Xlib)?), draws;
+    "x11/suspend": || application::a_texture_survives_suspend_and_resume(Bare::new(Way::Xlib)?), draws;
+    "x11/several": || application::windows_share_a_context_or_have_a_thread_each(Bare::new(Way::Xcb)?), draws;
+    "visual/no-hint": || visuals::on_both(visuals::w1_the_recipe_with_no_hint_draws_rightly), draws;
+    "visual/any-pair": || visuals::on_both(visuals::w3_every_pair_draws_rightly_or_is_refused), draws;
+    "visual/transparent": || visuals::on_both(visuals::w2_alpha_reaches_the_server), draws;
     "x11/wide-pbuffer": s9_a_pbuffer_too_wide_for_x11_is_no_texture, draws;
     "x11/destroyed-window": s11_a_window_that_another_client_destroyed, draws, alone;
     "x11/server-gone": s11_a_server_that_has_closed_the_connection, draws, alone;
@@ -45,7 +57,34 @@ struct Bare {
     id: Id,
     visual: Visual,
     handles: Native,
+    way: Way,
     connection: Arc<Connection>,
+}
+
+impl application::Bare for Bare {
+    fn another(&self) -> Outcome<Self> {
+        let other = Self::on(&self.connection, self.way, self.visual);
+        // SAFETY: the connection is open.
+        unsafe { (self.connection.0.XMoveWindow)(self.connection.raw(), other.id, 100, 100) };
+        self.connection.sync();
+        Ok(other)
+    }
+
+    fn handles(&self) -> Native {
+        self.handles.clone()
+    }
+
+    fn config(&self) -> Outcome<Config> {
+        let display = self.display()?;
+        let config = display.config().for_window(&self.handles).choose();
+        // ANGLE opens a display for X11 even if it was built without.
+        need(config.is_ok() || lists_x11(display.egl()), "EGL_EXT_platform_x11")?;
+        Ok(config?)
+    }
+
+    fn shown(&self, color: [u8; 4]) -> Outcome<u32> {
+        Ok(self.connection.count(self.id, &self.visual, (WIDTH, HEIGHT), color))
+    }
 }
 
 impl Bare {
@@ -53,23 +92,24 @@ impl Bare {
         let connection = Connection::open()?;
         let visual = connection.visuals()[0];
         need(visual.is_true_color() && visual.depth == 24, "an X screen of 24 bits")?;
-        let (id, handles) = connection.window(way, &visual);
-        Ok(Self { id, visual, handles, connection })
+        Ok(Self::on(&connection, way, visual))
     }
 
-    fn display(&self, way: Way) -> Outcome<Display> {
-        let (name, platform) = match way {
+    fn on(connection: &Arc<Connection>, way: Way, visual: Visual) -> Self {
+        let (id, handles) = connection.window(way, &visual);
+        Self { id, visual, handles, way, connection: connection.clone() }
+    }
+
+    fn display(&self) -> Outcome<Display> {
+        let (name, platform) = match self.way {
             Way::Xlib => ("_platform_x11", Platform::Xlib),
             Way::Xcb => ("_platform_xcb", Platform::Xcb),
         };
-        let display = self.handles.open_display(name)?;
+        // The display holds its owner for long, so that is the connection and no window.
+        let connection = Native { owner: self.connection.clone(), ..self.handles.clone() };
+        let display = connection.open_display(name)?;
         assert_eq!(display.platform(), platform);
         Ok(display)
-    }
-
-    fn config(&self, display: &Display) -> Outcome<egl_loader::Config> {
-        let config = display.config().x11_visual(self.visual.id as _).choose();
-        Ok(config.or_else(|_| display.config().choose())?)
     }
 
     fn with(self, surface: Surface) -> X11Window {
@@ -93,10 +133,9 @@ pub struct X11Window {
 impl X11Window {
     fn new(way: Way) -> Outcome<Self> {
         let bare = Bare::new(way)?;
-        let display = bare.display(way)?;
-        let surface = bare.config(&display)?.surface().window(bare.handles.clone(), 0, 0);
-        // ANGLE opens a display for X11 even if it was built without.
-        need(surface.is_ok() || lists_x11(display.egl()), "EGL_EXT_platform_x11")?;
+        let config = bare.config()?;
+        let surface = config.surface().window(bare.handles.clone(), 0, 0);
+        need(surface.is_ok() || lists_x11(config.display().egl()), "EGL_EXT_platform_x11")?;
         Ok(bare.with(surface?))
     }
 
@@ -109,7 +148,12 @@ impl X11Window {
         let surface = unsafe {
             let builder = egl.display().keep_alive(bare.handles.clone());
             let display = builder.native(NativeDisplay::Other(bare.connection.raw()))?;
-            bare.config(&display)?.surface().native_window(NativeWindow::Other(bare.id as _))?
+            display
+                .config()
+                .for_window(&bare.handles)
+                .choose()?
+                .surface()
+                .native_window(NativeWindow::Other(bare.id as _))?
         };
         Ok(bare.with(surface))
     }
@@ -193,12 +237,17 @@ fn s9_a_pbuffer_too_wide_for_x11_is_no_texture() -> Outcome {
 fn s11_a_window_that_another_client_destroyed() -> Outcome {
     for way in [Way::Xlib, Way::Xcb] {
         let (bare, other) = (Bare::new(way)?, Connection::open()?);
-        let config = bare.config(&bare.display(way)?)?;
+        let config = bare.config()?;
         // SAFETY: the connection is open.
         unsafe { (other.0.XDestroyWindow)(other.raw(), bare.id) };
         other.sync();
         let made = config.surface().window(bare.handles.clone(), 0, 0);
         fails(made, ErrorKind::WindowLost, &["destroyed"]);
+        fails(
+            config.display().config().for_window(&bare.handles).choose(),
+            ErrorKind::WindowLost,
+            &[],
+        );
         // Xlib would end the process for destroying it again.
         mem::forget(bare);
     }
@@ -207,8 +256,7 @@ fn s11_a_window_that_another_client_destroyed() -> Outcome {
 
 fn s11_a_server_that_has_closed_the_connection() -> Outcome {
     let (bare, other) = (Bare::new(Way::Xcb)?, Connection::open()?);
-    let surface =
-        bare.config(&bare.display(Way::Xcb)?)?.surface().window(bare.handles.clone(), 0, 0)?;
+    let surface = bare.config()?.surface().window(bare.handles.clone(), 0, 0)?;
     window::s11_is_disconnected_after(surface, || {
         // SAFETY: the connection is open.
         unsafe { (other.0.XKillClient)(other.raw(), bare.id) };

@@ -60,6 +60,7 @@ xlib! {
     XKillClient(Pointer, Id) -> c_int;
     XCreatePixmap(Pointer, Id, c_uint, c_uint, c_uint) -> Id;
     XMapWindow(Pointer, Id) -> c_int;
+    XMoveWindow(Pointer, Id, c_int, c_int) -> c_int;
     XResizeWindow(Pointer, Id, c_uint, c_uint) -> c_int;
     XSync(Pointer, c_int) -> c_int;
     XGetImage(Pointer, Id, c_int, c_int, c_uint, c_uint, c_ulong, c_int) -> Pointer;
@@ -76,9 +77,14 @@ pub struct Visual {
     screen: c_int,
     pub depth: c_int,
     class: c_int,
-    masks: [c_ulong; 3],
+    pub masks: [c_ulong; 3],
     rest: [c_int; 2],
 }
+
+// SAFETY: what it points to belongs to its connection, and never changes.
+unsafe impl Send for Visual {}
+// SAFETY: as above.
+unsafe impl Sync for Visual {}
 
 impl Visual {
     pub fn is_true_color(&self) -> bool {

@@ -1,0 +1,144 @@
+//! Asking an X server about its windows and visuals, through the libxcb that the driver uses.
+
+mod screen;
+
+use std::{
+    ffi::{CStr, c_char, c_int, c_uint, c_void},
+    mem::transmute,
+    path::Path,
+    ptr::{self, NonNull},
+    slice,
+};
+
+pub(crate) use screen::{Screen, Visual};
+
+use super::{Display, Platform};
+use crate::{
+    Result,
+    loader::{Address, Library, Linking},
+};
+
+#[repr(C)]
+struct Cookie(c_uint);
+
+/// The start of `xcb_get_window_attributes_reply_t`.
+#[repr(C)]
+struct WindowAttributes {
+    header: [u32; 2],
+    visual: u32,
+}
+
+type Pointer = NonNull<c_void>;
+type GetXcb = unsafe extern "C" fn(Pointer) -> Option<Pointer>;
+type Number = unsafe extern "C" fn(Pointer) -> c_int;
+type Connect = unsafe extern "C" fn(*const c_char, *mut c_int) -> Option<Pointer>;
+type Disconnect = unsafe extern "C" fn(Pointer);
+type Setup = unsafe extern "C" fn(Pointer) -> Option<NonNull<u16>>;
+type Request = unsafe extern "C" fn(Pointer, u32) -> Cookie;
+type Reply = unsafe extern "C" fn(Pointer, Cookie, *mut *mut c_void) -> *mut WindowAttributes;
+
+unsafe extern "C" {
+    fn free(memory: *mut c_void);
+}
+
+/// An open connection to the server of a display.
+struct Server {
+    xcb: Library,
+    connection: Pointer,
+    default_screen: c_int,
+    /// For one that was made only to ask, because the driver made its own.
+    disconnect: Option<Disconnect>,
+}
+
+impl Server {
+    /// It must not outlive `display`.
+    fn of(display: &Display) -> Option<Self> {
+        let origin = display.origin();
+        // A forked child must not write to its parent's connection.
+        (origin.platform.is_x11() && display.life().is_usable()).then_some(())?;
+        let (xcb, mut default_screen, mut disconnect) =
+            (Library::if_loaded("libxcb.so.1")?, 0, None);
+        // SAFETY: they are the system's libraries, those are the signatures, and the display's
+        // connection is of the kind that its platform says.
+        let connection = unsafe {
+            match NonNull::new(origin.native.0) {
+                Some(native) if origin.platform == Platform::Xlib => {
+                    let screen = Library::if_loaded("libX11.so.6")?.symbol(c"XDefaultScreen")?;
+                    default_screen = transmute::<Address, Number>(screen)(native);
+                    let bridge =
+                        Library::open(Path::new("libX11-xcb.so.1"), Linking::Local).ok()?;
+                    transmute::<Address, GetXcb>(bridge.symbol(c"XGetXCBConnection")?)(native)?
+                }
+                Some(native) => native,
+                None => {
+                    disconnect =
+                        Some(transmute::<Address, Disconnect>(xcb.symbol(c"xcb_disconnect")?));
+                    transmute::<Address, Connect>(xcb.symbol(c"xcb_connect")?)(
+                        ptr::null(),
+                        &mut default_screen,
+                    )?
+                }
+            }
+        };
+        Some(Self { xcb, connection, default_screen, disconnect })
+    }
+
+    fn symbol(&self, name: &CStr) -> Option<Address> {
+        self.xcb.symbol(name)
+    }
+
+    fn screen(&self, number: Option<u32>) -> Option<Screen> {
+        // SAFETY: that is its signature. The setup is null after a failure to connect, and otherwise
+        // lasts as long as the connection; its fourth field counts the words after the first two.
+        let setup = unsafe {
+            let setup =
+                transmute::<Address, Setup>(self.symbol(c"xcb_get_setup")?)(self.connection)?;
+            slice::from_raw_parts(setup.as_ptr().cast(), 8 + 4 * usize::from(setup.add(3).read()))
+        };
+        Screen::read(setup, number.unwrap_or(self.default_screen.unsigned_abs()))
+    }
+
+    /// `None` if it cannot be asked, and `Some(None)` if it has no such window.
+    fn visual_of(&self, window: u32) -> Option<Option<u32>> {
+        let mut error = ptr::null_mut();
+        // SAFETY: those are the signatures, and the server checks the id. The reply and the error
+        // are each null or ours to free.
+        unsafe {
+            let ask = transmute::<Address, Request>(self.symbol(c"xcb_get_window_attributes")?);
+            let wait =
+                transmute::<Address, Reply>(self.symbol(c"xcb_get_window_attributes_reply")?);
+            let reply = wait(self.connection, ask(self.connection, window), &mut error);
+            let visual = reply.as_ref().map(|reply| reply.visual);
+            free(reply.cast());
+            free(error);
+            (visual.is_some() || !error.is_null()).then_some(visual)
+        }
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        // SAFETY: the connection is this one's own.
+        self.disconnect.inspect(|disconnect| unsafe { disconnect(self.connection) });
+    }
+}
+
+impl Display {
+    /// The visuals of its X screen, if it has one that can be asked.
+    pub(crate) fn x11_screen(&self) -> Option<&Screen> {
+        self.0.x11_screen.get_or_init(|| Server::of(self)?.screen(self.origin().screen)).as_ref()
+    }
+
+    /// The id of an X window's visual, if the server can be asked. It takes a round trip.
+    pub(crate) fn x11_visual_of(&self, window: u32) -> Result<Option<u32>> {
+        self.known_live()?;
+        self.expect_connected()?;
+        match Server::of(self).and_then(|server| server.visual_of(window)) {
+            Some(None) => Err(error!(
+                WindowLost,
+                "the X server has no window {window:#x}; it has been destroyed"
+            )),
+            visual => self.expect_connected().map(|()| visual.flatten()),
+        }
+    }
+}

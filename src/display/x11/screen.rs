@@ -1,0 +1,77 @@
+//! The visuals of an X screen, from the setup that the server sends to each client.
+
+use std::fmt;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Visual {
+    pub(crate) id: u32,
+    pub(crate) depth: u8,
+    /// Its pixels are colours, and no places in a colour map.
+    pub(crate) is_true_color: bool,
+    /// The bits of a pixel that are red, green and blue.
+    pub(crate) masks: [u32; 3],
+}
+
+impl Visual {
+    pub(crate) fn color_bits(self) -> [u8; 3] {
+        self.masks.map(|mask| mask.count_ones() as u8)
+    }
+
+    pub(crate) fn alpha_bits(self) -> u8 {
+        let colors = self.color_bits().iter().sum();
+        if colors == 0 { 0 } else { self.depth.saturating_sub(colors) }
+    }
+}
+
+impl fmt::Display for Visual {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (Self { id, depth, masks, .. }, [red, green, blue]) = (self, self.color_bits());
+        let order = if masks[0] < masks[2] { "BGR" } else { "RGB" };
+        write!(f, "visual {id:#x} (depth {depth}, {order} {red}-{green}-{blue})")
+    }
+}
+
+pub(crate) struct Screen {
+    /// The visual of the root window, which a window has unless it asks for another.
+    pub(crate) usual: u32,
+    pub(crate) visuals: Vec<Visual>,
+}
+
+/// Takes the first `N` bytes off `bytes`.
+fn take<'a, const N: usize>(bytes: &mut &'a [u8]) -> Option<&'a [u8; N]> {
+    let (head, rest) = bytes.split_first_chunk()?;
+    *bytes = rest;
+    Some(head)
+}
+
+fn word(bytes: &[u8], at: usize) -> Option<u32> {
+    Some(u32::from_ne_bytes(*bytes.get(at..)?.first_chunk()?))
+}
+
+impl Screen {
+    /// The layout is that of the X protocol's connection setup.
+    pub(super) fn read(mut setup: &[u8], number: u32) -> Option<Self> {
+        const TRUE_COLOR: u8 = 4;
+        let head = take::<40>(&mut setup)?;
+        let vendor = usize::from(u16::from_ne_bytes([head[24], head[25]])).next_multiple_of(4);
+        let mut rest = setup.get(vendor + 8 * usize::from(head[29])..)?;
+        let mut next = || {
+            let (screen, mut visuals) = (take::<40>(&mut rest)?, Vec::new());
+            for _ in 0..screen[39] {
+                let &[depth, _, low, high, ..] = take::<8>(&mut rest)?;
+                for _ in 0..u16::from_ne_bytes([low, high]) {
+                    let one = take::<24>(&mut rest)?;
+                    let masks = [word(one, 8)?, word(one, 12)?, word(one, 16)?];
+                    let is_true_color = one[4] == TRUE_COLOR;
+                    visuals.push(Visual { id: word(one, 0)?, depth, is_true_color, masks });
+                }
+            }
+            Some(Self { usual: word(screen, 32)?, visuals })
+        };
+        (0..head[28]).map_while(|_| next()).nth(number as usize)
+    }
+
+    pub(crate) fn visual(&self, id: u32) -> Option<Visual> {
+        self.visuals.iter().copied().find(|visual| visual.id == id)
+    }
+}
