@@ -18,6 +18,8 @@ use egl_loader::{Egl, ErrorKind, SurfaceTypes, output::LayerId};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
+const GL_COLOR_BUFFER_BIT: u32 = 0x4000;
+
 egl_loader::gl_functions! {
     struct Gl {
         fn glClearColor(red: f32, green: f32, blue: f32, alpha: f32);
@@ -121,7 +123,7 @@ fn run() -> Result<()> {
         // SAFETY: the context is current.
         unsafe {
             gl.glClearColor(frame as f32 / frames as f32, 0.4, 0.0, 1.0);
-            gl.glClear(0x4000);
+            gl.glClear(GL_COLOR_BUFFER_BIT);
         }
         current.swap_buffers()?;
     }

@@ -6,6 +6,8 @@ use std::{error::Error, fs::File};
 use egl_loader::{Egl, Fourcc};
 use gbm::BufferObjectFlags;
 
+const GL_COLOR_BUFFER_BIT: u32 = 0x4000;
+
 egl_loader::gl_functions! {
     struct Gl {
         fn glClearColor(red: f32, green: f32, blue: f32, alpha: f32);
@@ -29,7 +31,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         // SAFETY: the context is current.
         unsafe {
             gl.glClearColor(red, 0.0, 0.0, 1.0);
-            gl.glClear(0x4000);
+            gl.glClear(GL_COLOR_BUFFER_BIT);
             gl.glFinish();
         }
         current.swap_buffers()?;

@@ -16,6 +16,13 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 const SIZE: u32 = 64;
 
+const GL_RGBA: u32 = 0x1908;
+const GL_UNSIGNED_BYTE: u32 = 0x1401;
+const GL_FRAMEBUFFER: u32 = 0x8D40;
+const GL_RENDERBUFFER: u32 = 0x8D41;
+const GL_COLOR_ATTACHMENT0: u32 = 0x8CE0;
+const GL_COLOR_BUFFER_BIT: u32 = 0x4000;
+
 egl_loader::gl_functions! {
     struct Gl {
         fn glBindRenderbuffer(target: u32, name: u32);
@@ -29,13 +36,13 @@ egl_loader::gl_functions! {
 
 /// Makes `image` the framebuffer.
 fn attach(current: &Current, image: &Image) -> Result<Gl> {
-    let (gl, framebuffer, renderbuffer) = (Gl::load(current)?, 0x8D40, 0x8D41);
+    let gl = Gl::load(current)?;
     // SAFETY: the context is current, and OpenGL ES makes the objects when they are first bound.
     unsafe {
-        gl.glBindRenderbuffer(renderbuffer, 1);
+        gl.glBindRenderbuffer(GL_RENDERBUFFER, 1);
         current.bind_image(image, ImageTarget::Renderbuffer)?;
-        gl.glBindFramebuffer(framebuffer, 1);
-        gl.glFramebufferRenderbuffer(framebuffer, 0x8CE0, renderbuffer, 1);
+        gl.glBindFramebuffer(GL_FRAMEBUFFER, 1);
+        gl.glFramebufferRenderbuffer(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_RENDERBUFFER, 1);
     }
     Ok(gl)
 }
@@ -55,7 +62,9 @@ fn main() -> Result<()> {
         let gl = attach(&current, &layout.modifier(Modifier(modifier.parse()?)).import()?)?;
         let mut pixel = [0_u8; 4];
         // SAFETY: the context is current, and there is room for one RGBA pixel.
-        unsafe { gl.glReadPixels(0, 0, 1, 1, 0x1908, 0x1401, pixel.as_mut_ptr().cast()) };
+        unsafe {
+            gl.glReadPixels(0, 0, 1, 1, GL_RGBA, GL_UNSIGNED_BYTE, pixel.as_mut_ptr().cast())
+        };
         println!("the second process sees {pixel:?}");
         return Ok(());
     }
@@ -72,7 +81,7 @@ fn main() -> Result<()> {
     // SAFETY: the context is current.
     unsafe {
         gl.glClearColor(1.0, 0.2, 0.0, 1.0);
-        gl.glClear(0x4000);
+        gl.glClear(GL_COLOR_BUFFER_BIT);
     }
     current.fence()?.wait(Duration::MAX)?;
 

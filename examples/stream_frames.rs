@@ -18,6 +18,9 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 const FRAMES: u64 = 5;
 const PATIENCE: Duration = Duration::from_secs(30);
 
+const GL_TEXTURE_EXTERNAL_OES: u32 = 0x8D65;
+const GL_COLOR_BUFFER_BIT: u32 = 0x4000;
+
 egl_loader::gl_functions! {
     struct Gl {
         fn glBindTexture(target: u32, name: u32);
@@ -33,7 +36,7 @@ fn consume(display: &Display) -> Result<()> {
     let current = display.context().build()?.make_current()?;
     let gl = Gl::load(&current)?;
     // SAFETY: the context is current. The target is GL_TEXTURE_EXTERNAL_OES.
-    unsafe { gl.glBindTexture(0x8D65, 1) };
+    unsafe { gl.glBindTexture(GL_TEXTURE_EXTERNAL_OES, 1) };
     let mut consumer = stream.connect_texture(&current)?;
 
     let mut producer = Command::new(env::current_exe()?).arg("produce").stdin(fd).spawn()?;
@@ -59,7 +62,7 @@ fn produce(display: &Display) -> Result<()> {
         // SAFETY: the context is current.
         unsafe {
             gl.glClearColor(f32::from(frame) / 10.0, 0.4, 0.0, 1.0);
-            gl.glClear(0x4000);
+            gl.glClear(GL_COLOR_BUFFER_BIT);
         }
         match current.swap_buffers() {
             Err(error) if error.kind() == ErrorKind::Disconnected => break,

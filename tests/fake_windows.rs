@@ -6,7 +6,7 @@ use std::ptr;
 
 use common::*;
 use egl_loader::{
-    ColorSpace, Display, Egl, ErrorKind, MultisampleResolve, NativeDisplay, NativePixmap,
+    ColorSpace, Config, Display, Egl, ErrorKind, MultisampleResolve, NativeDisplay, NativePixmap,
     NativeWindow, Platform, Rect, SurfaceAttribute, SurfaceTypes, SwapBehavior, sys::*,
 };
 use test_support::{NativeObject, calls_of, on_fake};
@@ -303,5 +303,29 @@ fn platforms_and_buffers_that_have_no_method_of_their_own() {
                 [(EGL_WIDTH, 7)]
             );
         }
+    });
+}
+
+#[test]
+fn w3_a_twin_takes_the_place_of_a_config_that_makes_no_surface() {
+    // The second and third configs differ in nothing but their visuals.
+    on_fake("windowless_configs=1,4", || {
+        let native = NativeDisplay::Xcb { connection: std::ptr::null_mut(), screen: None };
+        // SAFETY: the driver makes its own connection, and takes any id.
+        let display = unsafe { Egl::load().unwrap().display().native(native) }.unwrap();
+        // SAFETY: as above.
+        let window =
+            |config: &Config| unsafe { config.surface().native_window(NativeWindow::X11(7)) };
+        let config = display.config().color_bits([8; 4]).choose().unwrap();
+        let surface = window(&config).unwrap();
+        assert_eq!((config.as_raw() as usize, surface.config().as_raw() as usize), (1, 2));
+        let context = display.context().config(&config).build().unwrap();
+        context.make_current_with(&surface).unwrap().swap_buffers().unwrap();
+        drop(surface);
+        fails(
+            window(&display.config().choose().unwrap()),
+            ErrorKind::CallFailed,
+            &["EGL_BAD_MATCH"],
+        );
     });
 }

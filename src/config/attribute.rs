@@ -108,6 +108,7 @@ token_enum! {
         /// Whether it can feed Android's video encoder.
         Recordable = EGL_RECORDABLE_ANDROID,
         /// Its group in the driver's order. Mesa puts those for transparent X11 windows in a later one.
+        #[doc(alias = "EGL_EXT_config_select_group")]
         SelectGroup = EGL_CONFIG_SELECT_GROUP_EXT,
     }
 }

@@ -10,7 +10,7 @@ use super::{
     choose::{Rank, Wishes},
 };
 use crate::{
-    Error, ErrorKind, NativeWindow, Platform, Result,
+    Error, ErrorKind, NativeWindow, Result,
     display::x11::{Screen, Visual},
     loader::lock,
 };
@@ -43,7 +43,6 @@ impl Config {
     /// Whether its windows have to be told to ignore its alpha.
     pub(crate) fn hides_its_alpha(&self) -> bool {
         self.purpose.transparent == Some(false)
-            && self.display.extensions().contains(PRESENT_OPAQUE)
             && self.attribute(AlphaSize).is_ok_and(|bits| bits > 0)
     }
 
@@ -154,12 +153,7 @@ impl Wishes {
     fn fit(&self, config: &mut Config) -> Result<Option<[bool; 3]>> {
         let Purpose { visual, transparent } = self.purpose;
         let alpha = config.small(AlphaSize)?;
-        let Some(screen) = self.screen() else {
-            let shows_alpha = alpha > 0
-                && self.display.platform() == Platform::Wayland
-                && !self.display.extensions().contains(PRESENT_OPAQUE);
-            return Ok((transparent != Some(false) || !shows_alpha).then_some([false; 3]));
-        };
+        let Some(screen) = self.screen() else { return Ok(Some([false; 3])) };
         let named = config.named_visual(screen)?;
         let is_as_wished = |visual: &Visual| match transparent {
             Some(true) => visual.alpha_bits() == alpha,
@@ -211,15 +205,8 @@ impl Wishes {
     #[cold]
     fn none_fits(&self) -> Error {
         let Purpose { visual, transparent } = self.purpose;
-        let Some(screen) = self.screen() else {
-            return error!(
-                NoConfig,
-                "a window with alpha can only be opaque through {PRESENT_OPAQUE}, which this display \
-                 does not list; ask for no bits of alpha"
-            );
-        };
         let sort = if transparent == Some(true) { "a transparent" } else { "an opaque" };
-        match visual.map(|id| screen.visual(id).ok_or(id)) {
+        match visual.map(|id| self.screen().and_then(|screen| screen.visual(id)).ok_or(id)) {
             None => error!(
                 NoConfig,
                 "no config that meets the other requirements has a visual for {sort} window"

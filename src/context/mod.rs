@@ -244,6 +244,7 @@ pub(crate) unsafe fn query(display: &Display, context: Handle, key: EGLint) -> R
 impl Drop for Inner {
     fn drop(&mut self) {
         let (display, raw) = (&self.display, self.raw);
+        display.life().prune();
         if self.ownership == Ownership::Foreign {
             return;
         }

@@ -44,6 +44,6 @@ impl Egl {
             kept::while_displaced(self, handles);
         }
         stack::set_active(Some(id));
-        Ok(Current { objects, binding, id, thread_bound: PhantomData })
+        Ok(Current { objects, made: binding, id, thread_bound: PhantomData })
     }
 }

@@ -52,10 +52,8 @@ impl Handles {
     pub(super) fn lasting(self, egl: &Egl) -> Self {
         let query = egl.core().eglQuerySurface;
         // SAFETY: the driver keeps a surface for as long as it is current, and writes one integer.
-        let lasts = |surface: Handle| {
-            surface.is_none()
-                || egl.answers(unsafe { query(self.display.0, surface.0, EGL_CONFIG_ID, &mut 0) })
-        };
+        let ask = |surface| unsafe { query(self.display.0, surface, EGL_CONFIG_ID, &mut 0) };
+        let lasts = |surface: Handle| surface.is_none() || egl.answers(ask(surface.0));
         match self.is_valid(egl) {
             false => Self::NONE,
             true if lasts(self.draw) && (self.read == self.draw || lasts(self.read)) => self,
@@ -70,7 +68,7 @@ impl Handles {
     /// # Safety
     ///
     /// The handles are alive, or the driver's to check.
-    unsafe fn make_current(self, egl: &Egl) -> Result<()> {
+    pub(super) unsafe fn make_current(self, egl: &Egl) -> Result<()> {
         let Self { display, draw, read, context } = self;
         // SAFETY: the caller's promise.
         unsafe { call!(egl, eglMakeCurrent(display.0, draw.0, read.0, context.0)) }.map(drop)

@@ -111,7 +111,7 @@ impl Current {
     }
 
     fn finder(&self) -> gl::Finder {
-        let (context, raw) = (self.context(), Some(self.binding.handles.context));
+        let (context, raw) = (self.context(), Some(self.made.handles.context));
         let route = context.display().scope().core_route();
         gl::Finder::new(self.egl(), route, context.api(), context.is_gles1(), raw)
     }

@@ -6,6 +6,7 @@ mod gl;
 mod helper;
 pub(crate) mod kept;
 mod present;
+mod replace;
 mod resident;
 mod stack;
 
@@ -13,6 +14,7 @@ use std::{fmt, marker::PhantomData, mem};
 
 use binding::{Binding, Handles};
 use egl_sys::*;
+pub(crate) use replace::{has_been_restored, replace_surface};
 use stack::{GuardId, Overlap, Removed};
 
 use crate::{
@@ -44,7 +46,8 @@ use crate::{
 #[must_use = "the context is released when the guard is dropped"]
 pub struct Current {
     objects: Objects,
-    binding: Binding,
+    /// As it was made; [`Self::binding`] has the surfaces' handles of now.
+    made: Binding,
     id: GuardId,
     thread_bound: PhantomData<*const ()>,
 }
@@ -68,6 +71,15 @@ impl Objects {
             }
         }
         Ok(objects)
+    }
+
+    /// A driver may take a frame's buffer when a surface is made current.
+    #[inline]
+    fn may_have_buffers(&self) {
+        self.draw
+            .iter()
+            .chain(&self.read)
+            .for_each(|surface| surface.renewal().set_has_buffer(true));
     }
 
     fn surfaces(&self) -> Option<(&Surface, &Surface)> {
@@ -100,7 +112,7 @@ impl Context {
                 outcome => return outcome,
             }
         }
-        Current::new(self, None, Handle(self.stand_in()?.as_raw()))
+        Current::new(self, None, self.stand_in()?.handle())
     }
 
     /// Makes it current on this thread, drawing to and reading from `surface`.
@@ -155,8 +167,10 @@ impl Current {
             display.expect_connected()?;
         }
         let (egl, api_matters) = (display.egl(), display.abilities().bound_api_matters);
-        let raw = |surface: &Surface| Handle(surface.as_raw());
-        let (draw, read) = surfaces.map_or((stand_in, stand_in), |(d, r)| (raw(d), raw(r)));
+        let (draw, read) = surfaces.map_or((stand_in, stand_in), |(d, r)| (d.handle(), r.handle()));
+        if surfaces.is_some() && (draw.is_none() || read.is_none()) {
+            return Err(error!(WindowLost, "the surface has failed in a resize; make a new one"));
+        }
         let handles =
             Handles { display: raw_display, draw, read, context: Handle(context.as_raw()) };
         let binding =
@@ -178,7 +192,8 @@ impl Current {
         }
         stack::set_active(outcome.is_ok().then_some(id));
         outcome.map_err(|error| display.explain(error))?;
-        Ok(Self { objects, binding, id, thread_bound: PhantomData })
+        objects.may_have_buffers();
+        Ok(Self { objects, made: binding, id, thread_bound: PhantomData })
     }
 
     /// The context.
@@ -202,7 +217,7 @@ impl Current {
     /// Whether the driver has this context and these surfaces current now.
     #[doc(alias = "eglGetCurrentContext", alias = "eglGetCurrentDisplay")]
     pub fn is_current(&self) -> bool {
-        self.display().life().is_usable() && Handles::observe(self.egl()) == self.binding.handles
+        self.display().life().is_usable() && Handles::observe(self.egl()) == self.binding().handles
     }
 
     /// Has its context draw to another surface from now on, or to none. The guard lets go of the
@@ -239,6 +254,13 @@ impl Current {
     }
 
     #[inline]
+    fn binding(&self) -> Binding {
+        let Some((draw, read)) = self.objects.surfaces() else { return self.made };
+        let handles = Handles { draw: draw.handle(), read: read.handle(), ..self.made.handles };
+        Binding { handles, ..self.made }
+    }
+
+    #[inline]
     pub(crate) fn egl(&self) -> &Egl {
         self.display().egl()
     }
@@ -247,7 +269,7 @@ impl Current {
     /// other code has given this very context other surfaces.
     #[inline]
     pub(crate) fn expect_active(&self) -> Result<EGLDisplay> {
-        let Handles { display, context, .. } = self.binding.handles;
+        let Handles { display, context, .. } = self.made.handles;
         if self.display().life().is_usable()
             && stack::is_active(self.id)
             && self.egl().current_context() == context
@@ -268,7 +290,10 @@ impl Current {
                  the newer guard first, or if other code did it, make the context current again"
             )));
         }
-        stack::set_active(Some(self.id));
+        if !stack::is_active(self.id) {
+            self.objects.may_have_buffers();
+            stack::set_active(Some(self.id));
+        }
         Ok(display)
     }
 
@@ -302,17 +327,17 @@ impl Current {
     fn restore(&self, removed: &Removed) -> Result<()> {
         const GONE: [ErrorCode; 3] =
             [ErrorCode::NOT_INITIALIZED, ErrorCode::BAD_CONTEXT, ErrorCode::BAD_SURFACE];
-        if removed.previous == self.binding || !self.has_the_thread(removed.overlap) {
+        if removed.previous == self.binding() || !self.has_the_thread(removed.overlap) {
             return Ok(());
         }
         let previous = way_back(removed);
         stack::set_active(None);
         // SAFETY: our display is alive. What is ours of the previous handles is held by an older
         // guard or by `kept`, and the rest is other code's, which takes it to be current.
-        let Err(error) = (unsafe { self.binding.leave(self.egl(), previous) }) else {
+        let Err(error) = (unsafe { self.binding().leave(self.egl(), previous) }) else {
             return Ok(());
         };
-        if self.binding.lingers(self.egl()) {
+        if self.binding().lingers(self.egl()) {
             // The driver has not let go, so the windows and the display must stay.
             mem::forget(Objects::claim(self.context(), self.objects.surfaces()));
         } else if error.code().is_some_and(|code| GONE.contains(&code)) {
@@ -324,7 +349,7 @@ impl Current {
 
     /// Whether what is current is this guard's to undo. If so, its API is left bound.
     fn has_the_thread(&self, overlap: Overlap) -> bool {
-        let (egl, Binding { handles, api }) = (self.egl(), self.binding);
+        let (egl, Binding { handles, api }) = (self.egl(), self.binding());
         // Other code may have bound another API, which may have a current context of its own.
         let other_api = api.and_then(|api| egl.bound_api().filter(|bound| *bound != api));
         ignore(egl.bind_api(other_api.and(api)));
@@ -345,13 +370,13 @@ impl Current {
     /// Mesa says that none is current.
     #[cold]
     fn outlives_its_display(&self) -> bool {
-        let (egl, context) = (self.egl(), self.binding.handles.context);
+        let (egl, context) = (self.egl(), self.binding().handles.context);
         let bound = egl.current_context();
         if bound.is_none() {
             // SAFETY: a display's handle stays valid when it is terminated.
-            ignore(unsafe { self.binding.handles.release(egl) });
+            ignore(unsafe { self.binding().handles.release(egl) });
         }
-        bound == context && !(self.display().is_mesa() && self.binding.handles.is_valid(egl))
+        bound == context && !(self.display().is_mesa() && self.binding().handles.is_valid(egl))
     }
 }
 

@@ -5,7 +5,6 @@ use egl_sys::*;
 use super::Current;
 use crate::{
     Error, ErrorCode, ErrorKind, NativePixmap, Rect, Result, Surface,
-    handle::Handle,
     limits::{self, unsigned},
     raw::KhrPartialUpdate,
     surface::{Drawable, query},
@@ -19,6 +18,16 @@ impl Current {
         self.expect_active()?;
         let surface = self.draw_surface().ok_or_else(no_surface)?;
         self.display().expect_connected().map(|()| surface)
+    }
+
+    /// The same, with the swap interval that the program has set.
+    #[inline]
+    fn target_of_swap(&self) -> Result<&Surface> {
+        let surface = self.target()?;
+        if let Some(interval) = surface.renewal().due_interval() {
+            self.set_swap_interval(interval)?;
+        }
+        Ok(surface)
     }
 
     /// The same, for calls that the driver would take for whatever surface is current.
@@ -36,7 +45,8 @@ impl Current {
         }
     }
 
-    /// Shows the draw surface, or for a stream's producer inserts a frame.
+    /// Shows the draw surface, or for a stream's producer inserts a frame. It may block; see
+    /// [`set_swap_interval`](Self::set_swap_interval).
     ///
     /// # Errors
     ///
@@ -45,9 +55,9 @@ impl Current {
     #[inline]
     #[doc(alias = "eglSwapBuffers")]
     pub fn swap_buffers(&self) -> Result<()> {
-        let (surface, handles) = (self.target()?, &self.binding.handles);
+        let (surface, handles) = (self.target_of_swap()?, &self.made.handles);
         // SAFETY: the guard keeps the surface alive.
-        unsafe { call!(self.display(), eglSwapBuffers(handles.display.0, handles.draw.0)) }
+        unsafe { call!(self.display(), eglSwapBuffers(handles.display.0, surface.handle().0)) }
             .map(|_| surface.swapped())
             .map_err(|error| self.explain(error))
     }
@@ -62,11 +72,11 @@ impl Current {
         let on_screen = self.draw_surface().is_some_and(|surface| !surface.is_off_screen());
         let swap = self.display().swap_with_damage().filter(|_| on_screen);
         let Some(swap) = swap else { return self.swap_buffers() };
-        let (surface, handles) = (self.target()?, &self.binding.handles);
+        let (surface, handles) = (self.target_of_swap()?, &self.made.handles);
         let damage = surface.clip(damage)?;
         let (rects, count) = (damage.as_ptr().cast(), damage.len() as EGLint);
         // SAFETY: the guard keeps the surface alive, and a `Rect` is the four integers of EGL's.
-        let outcome = unsafe { swap(handles.display.0, handles.draw.0, rects, count) };
+        let outcome = unsafe { swap(handles.display.0, surface.handle().0, rects, count) };
         match self.display().check("eglSwapBuffersWithDamage", outcome) {
             // A wrapped surface may be a pbuffer too.
             Err(error) if error.code() == Some(ErrorCode::BAD_SURFACE) => self.swap_buffers(),
@@ -80,18 +90,25 @@ impl Current {
         let display = self.exact_target()?.display();
         // SAFETY: the guard keeps the context alive, and the attribute is one integer.
         let buffer = unsafe {
-            crate::context::query(display, self.binding.handles.context, EGL_RENDER_BUFFER)
+            crate::context::query(display, self.made.handles.context, EGL_RENDER_BUFFER)
         }?;
         Ok(buffer == EGL_SINGLE_BUFFER)
     }
 
-    /// Sets how many refreshes each swap waits for: 0 not to wait. The config's limits clamp it.
+    /// Sets how many refreshes each swap of the draw surface waits for: 0 not to wait. The config's
+    /// limits clamp it.
+    ///
+    /// On Wayland a hidden window has no refreshes, so with any other interval a swap blocks until it
+    /// is shown. Set 0 there, and draw when the compositor's frame callback comes.
     #[doc(alias = "eglSwapInterval")]
     pub fn set_swap_interval(&self, refreshes: u32) -> Result<()> {
-        let (display, refreshes) =
-            (self.exact_target()?.display(), refreshes.try_into().unwrap_or(EGLint::MAX));
+        let (surface, refreshes) =
+            (self.exact_target()?, refreshes.try_into().unwrap_or(EGLint::MAX));
+        let display = surface.display();
         // SAFETY: the display is initialised.
-        unsafe { call!(display, eglSwapInterval(display.as_raw(), refreshes)) }.map(drop)
+        unsafe { call!(display, eglSwapInterval(display.as_raw(), refreshes)) }?;
+        surface.renewal().set_interval(refreshes);
+        Ok(())
     }
 
     /// How many frames ago the back buffer was drawn. 0 means that all of it has to be redrawn,
@@ -130,7 +147,7 @@ impl Current {
         let outcome = unsafe {
             call!(
                 display,
-                table.eglSetDamageRegionKHR(display.as_raw(), surface.as_raw(), rects, count)
+                table.eglSetDamageRegionKHR(display.as_raw(), surface.handle().0, rects, count)
             )
         };
         match outcome {
@@ -152,7 +169,7 @@ impl Current {
         unsafe {
             call!(
                 self.display(),
-                eglCopyBuffers(surface.display().as_raw(), surface.as_raw(), pixmap)
+                eglCopyBuffers(surface.display().as_raw(), surface.handle().0, pixmap)
             )
         }
         .map(drop)
@@ -191,7 +208,7 @@ impl Current {
         let _claim = pbuffer.claim().for_now("pbuffer")?;
         // SAFETY: the surface is alive, and no other thread is drawing to it.
         display
-            .check(name, unsafe { function(display.as_raw(), pbuffer.as_raw(), EGL_BACK_BUFFER) })
+            .check(name, unsafe { function(display.as_raw(), pbuffer.handle().0, EGL_BACK_BUFFER) })
             .map(drop)
     }
 
@@ -213,8 +230,9 @@ impl Current {
 }
 
 fn driver_s_age(surface: &Surface) -> Result<u32> {
+    surface.renewal().set_has_buffer(true);
     // SAFETY: the surface is alive, and its age is one integer.
-    let age = unsafe { query(surface.display(), Handle(surface.as_raw()), EGL_BUFFER_AGE_EXT) };
+    let age = unsafe { query(surface.display(), surface.handle(), EGL_BUFFER_AGE_EXT) };
     unsigned("eglQuerySurface", age?)
 }
 

@@ -111,6 +111,21 @@ pub(super) fn set_active(id: Option<GuardId>) {
     let _ = ACTIVE.try_with(|active| active.set(id));
 }
 
+pub(super) fn is_any_active() -> bool {
+    ACTIVE.try_with(Cell::get).is_ok_and(|active| active.is_some())
+}
+
+/// Changes what the guards have, and what they would go back to.
+pub(super) fn change_handles(library: LibraryId, change: &dyn Fn(Handles) -> Handles) {
+    with(|stack| {
+        for entry in stack.slots().iter_mut().flatten().filter(|entry| entry.library == library) {
+            entry.handles = change(entry.handles);
+            entry.previous.handles = change(entry.previous.handles);
+        }
+        Some(())
+    });
+}
+
 pub(super) fn has_guards(library: LibraryId) -> bool {
     with(|stack| stack.of(library).next().map(drop)).is_some()
 }

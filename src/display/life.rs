@@ -137,6 +137,13 @@ impl Life {
         }
     }
 
+    /// For when one of its records is dropped. A forked child may find their lock taken.
+    pub(crate) fn prune(&self) {
+        if !self.is_inherited() {
+            self.records.prune();
+        }
+    }
+
     /// Why it is not usable.
     #[cold]
     pub(crate) fn end(&self) -> Error {

@@ -28,14 +28,13 @@ impl Records {
     /// forgotten wrapper has left.
     pub(crate) fn add(&self, key: Key, record: Weak<Record>) {
         let mut all = lock(&self.0);
-        all.retain(|(known, record)| *known != key && record.strong_count() > 0);
+        all.retain(|(known, _)| *known != key);
         all.push((key, record));
     }
 
     /// The record that there is for `key`, or else `new`, which is entered.
     pub(crate) fn share<T: Any + Send + Sync>(&self, key: Key, new: Arc<T>) -> Arc<T> {
         let mut all = lock(&self.0);
-        all.retain(|(_, record)| record.strong_count() > 0);
         let known = find(&all, key);
         if known.is_none() {
             all.push((key, Arc::downgrade(&new) as _));
@@ -43,6 +42,24 @@ impl Records {
         // Dropping a record runs its owners' code, which must not find the lock taken.
         drop(all);
         known.and_then(|known| known.downcast().ok()).unwrap_or(new)
+    }
+
+    /// Takes out the records that have been dropped.
+    pub(super) fn prune(&self) {
+        let mut all = lock(&self.0);
+        all.retain(|(_, record)| record.strong_count() > 0);
+        if all.is_empty() {
+            *all = Vec::new();
+        }
+    }
+
+    /// For an object that has been made again.
+    pub(crate) fn rename(&self, kind: Kind, old: Handle, new: Handle) {
+        let mut all = lock(&self.0);
+        all.retain(|(known, _)| *known != (kind, new) || old == new);
+        all.iter_mut()
+            .filter(|(known, _)| *known == (kind, old))
+            .for_each(|(known, _)| known.1 = new);
     }
 
     pub(crate) fn get(&self, key: Key) -> Option<Arc<Record>> {

@@ -4,7 +4,7 @@ use std::fmt;
 
 use egl_sys::*;
 
-use super::{Backing, Below, ColorSpace, Surface, TextureFormat};
+use super::{Backing, Below, ColorSpace, Recipe, Surface, TextureFormat};
 use crate::{
     Config, Error, ErrorCode, ErrorKind, Platform, Result, SurfaceTypes,
     attributes::Attributes,
@@ -22,6 +22,8 @@ pub struct SurfaceBuilder {
     may_be_linear: bool,
     largest: bool,
     empty: [bool; 2],
+    /// The `wl_egl_window` that the backing is, if it is one.
+    pub(super) egl_window: Option<Handle>,
     attributes: Attributes,
     /// Those that only a pbuffer takes, and those that only a window takes.
     pbuffer: Attributes,
@@ -41,6 +43,7 @@ impl Config {
             may_be_linear: false,
             largest: false,
             empty: [false; 2],
+            egl_window: None,
             attributes: Attributes::default(),
             pbuffer: Attributes::default(),
             window: Attributes::default(),
@@ -159,7 +162,8 @@ impl SurfaceBuilder {
             }
             list.set(EGL_GL_COLORSPACE, self.color_space.as_raw());
         }
-        if kind == SurfaceTypes::WINDOW && self.config.hides_its_alpha() {
+        let can_hide_alpha = self.config.display().extensions().contains(PRESENT_OPAQUE);
+        if kind == SurfaceTypes::WINDOW && can_hide_alpha && self.config.hides_its_alpha() {
             list.set(EGL_PRESENT_OPAQUE_EXT, EGL_TRUE as EGLint);
         }
         list.merge(&self.attributes);
@@ -204,8 +208,13 @@ impl SurfaceBuilder {
         let needs_a_config = kind == SurfaceTypes::PBUFFER
             && display.extensions().contains(PRESENT_OPAQUE)
             && display.mesa_driver().is_some_and(|driver| driver == "swrast");
+        // Zink takes the new size by itself.
+        let renews =
+            |_: &_| display.is_mesa() && display.mesa_driver().is_none_or(|name| name != "zink");
+        let recipe = |window| Some(Box::new(Recipe { window, list: self.list(kind).ok()? }));
+        let recipe = self.egl_window.filter(renews).and_then(recipe);
         let Self { backing, natives, empty, config, .. } = self;
-        let below = Below { backing, _natives: natives, empty, needs_a_config };
+        let below = Below { backing, _natives: natives, empty, needs_a_config, recipe };
         Ok(Surface::new(config, Handle(raw), kind, below))
     }
 

@@ -7,7 +7,16 @@ mod damage;
 mod native;
 mod wayland;
 
-use std::{fmt, mem, sync::Arc};
+use std::{
+    ffi::c_void,
+    fmt,
+    hash::{Hash, Hasher},
+    mem,
+    sync::{
+        Arc,
+        atomic::{AtomicPtr, Ordering::Relaxed},
+    },
+};
 
 use age::History;
 pub use attribute::*;
@@ -16,6 +25,7 @@ pub use damage::Rect;
 use egl_sys::*;
 pub(crate) use native::Drawable;
 pub use native::{NativePixmap, NativeWindow};
+use wayland::renewal::{Recipe, Renewal};
 
 use crate::{
     Config, Display, Error, Result, SurfaceTypes,
@@ -36,7 +46,9 @@ pub struct Surface(Arc<Inner>);
 
 struct Inner {
     config: Config,
-    raw: Handle,
+    /// It changes only in a [`Renewal`], and is null if that has failed.
+    raw: AtomicPtr<c_void>,
+    renewal: Renewal,
     claim: Claim,
     /// Empty for a wrapped one, which may be any, and is not ours to destroy.
     kind: SurfaceTypes,
@@ -54,6 +66,7 @@ struct Below {
     empty: [bool; 2],
     /// Mesa's software path on Wayland takes a pbuffer for a window, unless the context has a config.
     needs_a_config: bool,
+    recipe: Option<Box<Recipe>>,
 }
 
 /// What is directly below a surface, where that has a part in its calls.
@@ -77,8 +90,8 @@ impl Surface {
     /// Enters it in its display's records. A wrapper gives way to a record that is there.
     fn new(config: Config, raw: Handle, kind: SurfaceTypes, below: Below) -> Self {
         let (display, key) = (config.display().clone(), (Kind::Surface, raw));
-        let (claim, history, extent) = Default::default();
-        let new = Arc::new(Inner { config, raw, claim, kind, history, extent, below });
+        let (raw, (claim, history, extent, renewal)) = (AtomicPtr::new(raw.0), Default::default());
+        let new = Arc::new(Inner { config, raw, renewal, claim, kind, history, extent, below });
         if kind.is_empty() {
             return Self(display.life().records.share(key, new));
         }
@@ -106,7 +119,18 @@ impl Surface {
     /// The raw handle.
     #[inline]
     pub fn as_raw(&self) -> EGLSurface {
-        self.0.raw.0
+        self.0.renewal.expose();
+        self.handle().0
+    }
+
+    #[inline]
+    pub(crate) fn handle(&self) -> Handle {
+        Handle(self.0.raw.load(Relaxed))
+    }
+
+    #[inline]
+    pub(crate) fn renewal(&self) -> &Renewal {
+        &self.0.renewal
     }
 
     /// The display that it belongs to.
@@ -125,7 +149,7 @@ impl Surface {
     #[doc(alias = "eglQuerySurface")]
     pub fn attribute(&self, attribute: SurfaceAttribute) -> Result<i32> {
         // SAFETY: the surface is alive, and each of these attributes is one integer.
-        let value = unsafe { query(self.display(), self.0.raw, attribute.as_raw()) }?;
+        let value = unsafe { query(self.display(), self.handle(), attribute.as_raw()) }?;
         Ok(match (attribute, self.0.below.empty) {
             (SurfaceAttribute::Width, [true, _]) | (SurfaceAttribute::Height, [_, true]) => 0,
             _ => value,
@@ -157,7 +181,9 @@ impl Surface {
     /// X11 and Android the surface follows its window, and this does nothing. Other surfaces cannot
     /// be resized, and have to be made again. A size of 0 is ignored.
     ///
-    /// A frame that has been started keeps its size, so call this before drawing.
+    /// Call it before drawing, and that frame has the new size. What has been drawn since the last
+    /// swap keeps the old size, or is lost. On Mesa this may give a Wayland surface a new handle;
+    /// one whose [`as_raw`](Self::as_raw) has been called keeps it, and the size may come a frame late.
     #[doc(alias = "wl_egl_window_resize")]
     pub fn resize(&self, width: u32, height: u32) -> Result<()> {
         let (width, height) = surface_size(width, height)?;
@@ -169,9 +195,12 @@ impl Surface {
             return Ok(());
         }
         if self.0.below.backing.as_deref().is_some_and(resized) {
+            if self.0.history.told() == Some([width, height]) {
+                return Ok(());
+            }
             self.0.extent.set([0, 0]);
             self.0.history.asked_for(width.unsigned_abs(), height.unsigned_abs());
-            return Ok(());
+            return self.renew();
         }
         Err(error!(Unsupported, "this crate cannot resize this kind of surface; make a new one"))
     }
@@ -196,7 +225,7 @@ impl Surface {
     fn set(&self, key: EGLint, value: EGLint) -> Result<()> {
         let display = self.display();
         // SAFETY: the surface is alive, and none of these attributes is a pointer.
-        unsafe { call!(display, eglSurfaceAttrib(display.live()?, self.as_raw(), key, value)) }
+        unsafe { call!(display, eglSurfaceAttrib(display.live()?, self.handle().0, key, value)) }
             .map(drop)
     }
 
@@ -209,6 +238,7 @@ impl Surface {
     #[inline]
     pub(crate) fn swapped(&self) {
         self.0.history.swapped();
+        self.0.renewal.set_has_buffer(false);
     }
 
     /// Adds what is known of the failure of a swap.
@@ -257,8 +287,10 @@ pub(crate) unsafe fn query(display: &Display, surface: Handle, key: EGLint) -> R
 
 impl Drop for Inner {
     fn drop(&mut self) {
-        let (display, raw, below) = (self.config.display(), self.raw, mem::take(&mut self.below));
-        if self.kind.is_empty() {
+        let (display, raw, below) =
+            (self.config.display(), Handle(*self.raw.get_mut()), mem::take(&mut self.below));
+        display.life().prune();
+        if self.kind.is_empty() || raw.is_none() {
             return;
         }
         if !display.life().is_inherited() && display.egl().current_surfaces().contains(&raw) {
@@ -273,10 +305,23 @@ impl Drop for Inner {
     }
 }
 
-equal_by_handle!(Surface);
+/// Two are equal if they are the same surface of the same display.
+impl PartialEq for Surface {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl Eq for Surface {}
+
+impl Hash for Surface {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        Arc::as_ptr(&self.0).hash(state);
+    }
+}
 
 impl fmt::Debug for Surface {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Surface").field(&self.0.raw).finish()
+        f.debug_tuple("Surface").field(&self.handle()).finish()
     }
 }

@@ -10,7 +10,9 @@ use egl_sys::*;
 
 use super::{Backing, Surface, SurfaceBuilder, wayland::EglWindow};
 use crate::{
-    Display, Platform, Result, SurfaceTypes,
+    Config, Display, Error, Platform, Result, SurfaceTypes,
+    attributes::Attributes,
+    config::PRESENT_OPAQUE,
     current::kept,
     display::{Calls, records::Kind},
     handle::Handle,
@@ -133,11 +135,20 @@ impl SurfaceBuilder {
             NativeWindow::Wayland { surface, width, height } => {
                 on(Platform::Wayland, surface).suits(self.config.display())?;
                 // SAFETY: the caller vouches for the wl_surface.
-                let window = unsafe { EglWindow::new(surface, width, height) }?;
+                let mut window = unsafe { EglWindow::new(surface, width, height) }?;
+                let connection = self.config.display().origin().native.0;
+                let is_wayland = self.config.display().platform() == Platform::Wayland;
+                // SAFETY: as above, and a Wayland display's connection is a wl_display.
+                let mut hide = || unsafe { window.make_opaque(connection, surface) };
+                if self.shows_alpha() && !(is_wayland && hide()) {
+                    return Err(cannot_be_opaque());
+                }
+                self.egl_window = Some(Handle(window.as_ptr().as_ptr()));
                 let drawable = on(Platform::Wayland, window.as_ptr());
                 self.backing = Some(Box::new(window));
                 drawable
             }
+            NativeWindow::WaylandEgl(_) if self.shows_alpha() => return Err(cannot_be_opaque()),
             NativeWindow::WaylandEgl(window) => on(Platform::Wayland, window),
             NativeWindow::Gbm(surface) => on(Platform::Gbm, surface),
             NativeWindow::X11(id) => {
@@ -155,12 +166,29 @@ impl SurfaceBuilder {
         }
         // SAFETY: the caller's promise.
         let made = self.make(SurfaceTypes::WINDOW, &|builder| unsafe {
-            builder.on_drawable(SurfaceTypes::WINDOW, drawable)
+            create(
+                &builder.config,
+                SurfaceTypes::WINDOW,
+                drawable,
+                &builder.list(SurfaceTypes::WINDOW)?,
+            )
         });
+        if let (Ok(surface), NativeWindow::Wayland { width, height, .. }) = (&made, window) {
+            surface.0.history.asked_for(width, height);
+        }
         made.map_err(|error| match misfit {
             Some(misfit) if error.call().is_some() => error.and(format_args!("{misfit}")),
             _ => error,
         })
+    }
+
+    /// Whether the driver would let alpha through that the config was chosen to hide. Mesa's software
+    /// path lists the extension for that, and ignores it.
+    fn shows_alpha(&self) -> bool {
+        let display = self.config.display();
+        let is_ignored = || display.mesa_driver().is_some_and(|driver| driver == "swrast");
+        self.config.hides_its_alpha()
+            && (!display.extensions().contains(PRESENT_OPAQUE) || is_ignored())
     }
 
     /// Marks `window` as having a surface, for as long as the one that is being made exists.
@@ -207,68 +235,86 @@ impl SurfaceBuilder {
     pub unsafe fn native_pixmap(self, pixmap: NativePixmap) -> Result<Surface> {
         // SAFETY: the caller's promise.
         self.make(SurfaceTypes::PIXMAP, &|builder| unsafe {
-            builder.on_drawable(SurfaceTypes::PIXMAP, pixmap.into())
+            create(
+                &builder.config,
+                SurfaceTypes::PIXMAP,
+                pixmap.into(),
+                &builder.list(SurfaceTypes::PIXMAP)?,
+            )
         })
     }
+}
 
-    /// # Safety
-    ///
-    /// `drawable` is a window or pixmap, as `kind` says, and outlives the surface.
-    unsafe fn on_drawable(&self, kind: SurfaceTypes, drawable: Drawable) -> Result<EGLSurface> {
-        let (display, list) = (self.config.display(), self.list(kind)?);
-        drawable.suits(display)?;
-        let (raw, config) = (display.live()?, self.config.as_raw());
+#[cold]
+fn cannot_be_opaque() -> Error {
+    error!(
+        Unsupported,
+        "this window's alpha cannot be hidden without a working {PRESENT_OPAQUE}; choose a config with no bits of alpha"
+    )
+}
 
-        // The platform calls take a pointer to an X11 id, which Xlib and xcb size differently.
-        let (mut xlib_id, mut xcb_id): (c_ulong, u32);
-        let pointer = match drawable {
-            Drawable::X11(id) if display.platform() == Platform::Xcb => {
-                xcb_id = id;
-                ptr::from_mut(&mut xcb_id).cast()
+/// # Safety
+///
+/// `drawable` is a window or pixmap, as `kind` says, and outlives the surface.
+pub(super) unsafe fn create(
+    config: &Config,
+    kind: SurfaceTypes,
+    drawable: Drawable,
+    list: &Attributes,
+) -> Result<EGLSurface> {
+    let display = config.display();
+    drawable.suits(display)?;
+    let (raw, config) = (display.live()?, config.as_raw());
+
+    // The platform calls take a pointer to an X11 id, which Xlib and xcb size differently.
+    let (mut xlib_id, mut xcb_id): (c_ulong, u32);
+    let pointer = match drawable {
+        Drawable::X11(id) if display.platform() == Platform::Xcb => {
+            xcb_id = id;
+            ptr::from_mut(&mut xcb_id).cast()
+        }
+        Drawable::X11(id) => {
+            xlib_id = id.into();
+            ptr::from_mut(&mut xlib_id).cast()
+        }
+        Drawable::Pointer(_, pointer) => pointer,
+    };
+    let legacy =
+        display.origin().calls == Calls::Legacy || matches!(drawable, Drawable::Pointer(None, _));
+    let scope = (!legacy).then(|| display.scope());
+    let window = kind == SurfaceTypes::WINDOW;
+
+    // SAFETY: the caller's promise; the config is the display's, and each list is terminated.
+    unsafe {
+        if let Some(core) = scope.and_then(|scope| scope.optional_table::<Core15>()) {
+            let list = list.wide();
+            match window {
+                true => call!(
+                    display,
+                    core.eglCreatePlatformWindowSurface(raw, config, pointer, list.as_ptr())
+                ),
+                false => call!(
+                    display,
+                    core.eglCreatePlatformPixmapSurface(raw, config, pointer, list.as_ptr())
+                ),
             }
-            Drawable::X11(id) => {
-                xlib_id = id.into();
-                ptr::from_mut(&mut xlib_id).cast()
-            }
-            Drawable::Pointer(_, pointer) => pointer,
-        };
-        let legacy = display.origin().calls == Calls::Legacy
-            || matches!(drawable, Drawable::Pointer(None, _));
-        let scope = (!legacy).then(|| display.scope());
-        let window = kind == SurfaceTypes::WINDOW;
-
-        // SAFETY: the caller's promise; the config is the display's, and each list is terminated.
-        unsafe {
-            if let Some(core) = scope.and_then(|scope| scope.optional_table::<Core15>()) {
-                let list = list.wide();
-                match window {
-                    true => call!(
-                        display,
-                        core.eglCreatePlatformWindowSurface(raw, config, pointer, list.as_ptr())
-                    ),
-                    false => call!(
-                        display,
-                        core.eglCreatePlatformPixmapSurface(raw, config, pointer, list.as_ptr())
-                    ),
+        } else {
+            let list = list.narrow()?;
+            let (list, value) = (list.as_ptr(), drawable.value());
+            match (scope.and_then(|scope| scope.optional_table::<ExtPlatformBase>()), window) {
+                (Some(ext), true) => call!(
+                    display,
+                    ext.eglCreatePlatformWindowSurfaceEXT(raw, config, pointer, list)
+                ),
+                (Some(ext), false) => call!(
+                    display,
+                    ext.eglCreatePlatformPixmapSurfaceEXT(raw, config, pointer, list)
+                ),
+                (None, true) => {
+                    call!(display, eglCreateWindowSurface(raw, config, value, list))
                 }
-            } else {
-                let list = list.narrow()?;
-                let (list, value) = (list.as_ptr(), drawable.value());
-                match (scope.and_then(|scope| scope.optional_table::<ExtPlatformBase>()), window) {
-                    (Some(ext), true) => call!(
-                        display,
-                        ext.eglCreatePlatformWindowSurfaceEXT(raw, config, pointer, list)
-                    ),
-                    (Some(ext), false) => call!(
-                        display,
-                        ext.eglCreatePlatformPixmapSurfaceEXT(raw, config, pointer, list)
-                    ),
-                    (None, true) => {
-                        call!(display, eglCreateWindowSurface(raw, config, value, list))
-                    }
-                    (None, false) => {
-                        call!(display, eglCreatePixmapSurface(raw, config, value, list))
-                    }
+                (None, false) => {
+                    call!(display, eglCreatePixmapSurface(raw, config, value, list))
                 }
             }
         }

@@ -1,8 +1,11 @@
-//! A resizable window on Wayland or X11: `cargo run -p winit-example`.
+//! A window on Wayland, X11, Android or Windows: `cargo run -p winit-example [-- --transparent]`.
+//!
+//! The config comes before the window, because on X11 it decides the window's visual. The context
+//! and its objects last for good; the window and its surface only until the program is suspended.
 
-use std::{error::Error, sync::Arc};
+use std::{error::Error, sync::Arc, time::Instant};
 
-use egl_loader::{Current, Egl, Surface};
+use egl_loader::{Config, Current, Egl, Need, Platform, Surface};
 use winit::{
     application::ApplicationHandler,
     event::WindowEvent,
@@ -12,61 +15,140 @@ use winit::{
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
+const GL_COLOR_BUFFER_BIT: u32 = 0x4000;
+const GL_SCISSOR_TEST: u32 = 0x0C11;
+
 egl_loader::gl_functions! {
     struct Gl {
         fn glClearColor(red: f32, green: f32, blue: f32, alpha: f32);
         fn glClear(mask: u32);
+        fn glEnable(capability: u32);
+        fn glScissor(x: u32, y: u32, width: u32, height: u32);
+        fn glViewport(x: u32, y: u32, width: u32, height: u32);
     }
 }
 
-/// The fields can be in any order: each EGL object keeps what it needs alive.
-struct Canvas {
-    window: Arc<Window>,
-    surface: Surface,
+/// The context and what lives in it: a real program has its textures and shaders here.
+struct Renderer {
     current: Current,
     gl: Gl,
 }
 
-impl Canvas {
-    fn new(event_loop: &ActiveEventLoop) -> Result<Self> {
-        let display = Egl::load()?.display().window_system(event_loop.owned_display_handle())?;
-        let config = display.config().color_bits([8, 8, 8, 0]).choose()?;
-        let window = Arc::new(event_loop.create_window(Window::default_attributes())?);
-        let size = window.inner_size();
-        let surface = config.surface().window(window.clone(), size.width, size.height)?;
-        let current = display.context().config(&config).build()?.make_current_with(&surface)?;
-        Ok(Self { gl: Gl::load(&current)?, window, surface, current })
+impl Renderer {
+    fn new(config: &Config, surface: &Surface) -> Result<Self> {
+        let builder = config.display().context().config(config);
+        let current =
+            builder.reset_notification(Need::Preferred).build()?.make_current_with(surface)?;
+        Ok(Self { gl: Gl::load(&current)?, current })
     }
 
-    fn draw(&self) -> Result<()> {
-        let size = self.window.inner_size();
-        self.surface.resize(size.width, size.height)?;
+    /// Orange, with a white bar that moves along the bottom.
+    fn draw(&self, width: u32, height: u32, alpha: f32, seconds: f32) {
+        let gl = &self.gl;
         // SAFETY: the context is current.
         unsafe {
-            self.gl.glClearColor(1.0, 0.4, 0.0, 1.0);
-            self.gl.glClear(0x4000);
+            gl.glViewport(0, 0, width, height);
+            gl.glEnable(GL_SCISSOR_TEST);
+            gl.glScissor(0, 0, width, height);
+            // Compositors expect colours that are multiplied by their alpha.
+            gl.glClearColor(alpha, 0.4 * alpha, 0.0, alpha);
+            gl.glClear(GL_COLOR_BUFFER_BIT);
+            gl.glScissor(((seconds / 4.0).fract() * width as f32) as u32, 0, 40, 8);
+            gl.glClearColor(1.0, 1.0, 1.0, 1.0);
+            gl.glClear(GL_COLOR_BUFFER_BIT);
         }
-        self.window.pre_present_notify();
-        Ok(self.current.swap_buffers()?)
     }
 }
 
-struct App(Result<Option<Canvas>>);
+/// The fields can be in any order: each EGL object keeps what it needs alive.
+struct App {
+    config: Config,
+    is_transparent: bool,
+    renderer: Option<Renderer>,
+    window: Option<(Arc<Window>, Surface)>,
+    is_hidden: bool,
+    start: Instant,
+    outcome: Result<()>,
+}
+
+impl App {
+    fn open_window(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
+        let attributes = Window::default_attributes().with_transparent(self.is_transparent);
+        #[cfg(all(unix, not(any(target_os = "android", target_vendor = "apple"))))]
+        let attributes = match self.config.x11_visual() {
+            Some(visual) => {
+                winit::platform::x11::WindowAttributesExtX11::with_x11_visual(attributes, visual)
+            }
+            None => attributes,
+        };
+        let window = Arc::new(event_loop.create_window(attributes)?);
+        let size = window.inner_size();
+        let surface = self.config.surface().window(window.clone(), size.width, size.height)?;
+        let renderer = match &mut self.renderer {
+            Some(renderer) => renderer.current.switch_to(Some(&surface)).map(|()| renderer)?,
+            none => none.insert(Renderer::new(&self.config, &surface)?),
+        };
+        // On Wayland a swap that waits would block while the window is hidden. winit paces the
+        // frames there instead, after `pre_present_notify`.
+        let on_wayland = self.config.display().platform() == Platform::Wayland;
+        renderer.current.set_swap_interval(if on_wayland { 0 } else { 1 })?;
+        window.request_redraw();
+        self.window = Some((window, surface));
+        Ok(())
+    }
+
+    fn draw(&mut self) -> Result<()> {
+        let (Some(renderer), Some((window, surface))) = (&mut self.renderer, &self.window) else {
+            return Ok(());
+        };
+        if renderer.current.is_lost()? {
+            *renderer = Renderer::new(&self.config, surface)?;
+        }
+        let size = window.inner_size();
+        if self.is_hidden || size.width == 0 || size.height == 0 {
+            return Ok(());
+        }
+        surface.resize(size.width, size.height)?;
+        let alpha = if self.is_transparent { 0.6 } else { 1.0 };
+        renderer.draw(size.width, size.height, alpha, self.start.elapsed().as_secs_f32());
+        window.pre_present_notify();
+        renderer.current.swap_buffers()?;
+        window.request_redraw();
+        Ok(())
+    }
+
+    fn go_on_if(&mut self, outcome: Result<()>, event_loop: &ActiveEventLoop) {
+        if outcome.is_err() {
+            self.outcome = outcome;
+            event_loop.exit();
+        }
+    }
+}
 
 impl ApplicationHandler for App {
     fn resumed(&mut self, event_loop: &ActiveEventLoop) {
-        self.0 = Canvas::new(event_loop).map(Some).inspect_err(|_| event_loop.exit());
+        let outcome = if self.window.is_none() { self.open_window(event_loop) } else { Ok(()) };
+        self.go_on_if(outcome, event_loop);
+    }
+
+    /// Android takes the window away after this, so the surface has to be gone by then.
+    fn suspended(&mut self, event_loop: &ActiveEventLoop) {
+        self.window = None;
+        let outcome = self.renderer.iter_mut().try_for_each(|one| one.current.switch_to(None));
+        self.go_on_if(outcome.map_err(Into::into), event_loop);
     }
 
     fn window_event(&mut self, event_loop: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
-        let Ok(Some(canvas)) = &self.0 else { return };
         match event {
-            WindowEvent::Resized(_) => canvas.window.request_redraw(),
             WindowEvent::RedrawRequested => {
-                if let Err(error) = canvas.draw() {
-                    self.0 = Err(error);
-                    event_loop.exit();
+                let outcome = self.draw();
+                self.go_on_if(outcome, event_loop);
+            }
+            WindowEvent::Occluded(_) | WindowEvent::Resized(_) => {
+                if let WindowEvent::Occluded(is_hidden) = event {
+                    self.is_hidden = is_hidden;
                 }
+                self.window.iter().for_each(|(window, _)| window.request_redraw());
             }
             WindowEvent::CloseRequested => event_loop.exit(),
             _ => {}
@@ -75,7 +157,18 @@ impl ApplicationHandler for App {
 }
 
 fn main() -> Result<()> {
-    let mut app = App(Ok(None));
-    EventLoop::new()?.run_app(&mut app)?;
-    app.0.map(drop)
+    let is_transparent = std::env::args().any(|argument| argument == "--transparent");
+    let event_loop = EventLoop::new()?;
+    let display = Egl::load()?.display().window_system(event_loop.owned_display_handle())?;
+    let mut app = App {
+        config: display.config().transparent(is_transparent).choose()?,
+        is_transparent,
+        renderer: None,
+        window: None,
+        is_hidden: false,
+        start: Instant::now(),
+        outcome: Ok(()),
+    };
+    event_loop.run_app(&mut app)?;
+    app.outcome
 }

@@ -2,31 +2,14 @@
 
 mod common;
 
-use std::{
-    fs::{self, File},
-    io::BufReader,
-    process::Command,
-    ptr::NonNull,
-    sync::Arc,
-    thread,
-};
+use std::{sync::Arc, thread};
 
 use common::*;
 use egl_loader::{Egl, ErrorKind, Platform, Rect};
-use test_support::{isolated, run, scratch_folder};
-use winit::{raw_window_handle::*, window::Window};
+use test_support::{eventually, isolated, on_weston_s_screen};
 
-/// How many pixels of the screen have `color`.
 fn on_screen(color: [u8; 3]) -> usize {
-    let folder = scratch_folder();
-    run(Command::new("weston-screenshooter").current_dir(&folder).env("XDG_PICTURES_DIR", &folder));
-    let path = fs::read_dir(&folder).unwrap().next().unwrap().unwrap().path();
-    let mut reader =
-        png::Decoder::new(BufReader::new(File::open(&path).unwrap())).read_info().unwrap();
-    let mut pixels = vec![0; reader.output_buffer_size().unwrap()];
-    let step = reader.next_frame(&mut pixels).unwrap().color_type.samples();
-    fs::remove_file(path).unwrap();
-    pixels.chunks(step).filter(|pixel| pixel[..3] == color).count()
+    on_weston_s_screen(|pixel| pixel == color)
 }
 
 #[test]
@@ -70,50 +53,39 @@ fn the_compositor_shows_what_was_drawn_also_after_a_resize() {
     isolated(&[("GALLIUM_DRIVER", "softpipe"), ("EGL_LOADER_STRATEGY", "dlsym")], test);
 }
 
-/// One connection's display handle, and another's window handle.
-#[derive(Clone)]
-struct Mixed(wayland_client::Connection, Arc<Window>);
-
-impl HasDisplayHandle for Mixed {
-    fn display_handle(&self) -> Result<DisplayHandle<'_>, HandleError> {
-        let handle =
-            WaylandDisplayHandle::new(NonNull::new(self.0.backend().display_ptr().cast()).unwrap());
-        // SAFETY: the connection is alive for as long as `self` is.
-        Ok(unsafe { DisplayHandle::borrow_raw(handle.into()) })
-    }
-}
-
-impl HasWindowHandle for Mixed {
-    fn window_handle(&self) -> Result<WindowHandle<'_>, HandleError> {
-        self.1.window_handle()
-    }
+#[test]
+#[ignore = "needs Weston: run `scripts/test wayland`"]
+fn the_example_draws_opaque_or_blended() {
+    let opaque = example(&[]);
+    eventually(true, || on_screen(ORANGE) > 100_000);
+    drop(opaque);
+    // The desktop's grey, of which two fifths show through.
+    let is_blend = |pixel: &[u8]| (0..3).all(|at| pixel[at].abs_diff(FAINT_ORANGE[at] + 26) <= 1);
+    let _transparent = example(&["--transparent"]);
+    eventually(true, || on_weston_s_screen(is_blend) > 100_000);
 }
 
 #[test]
 #[ignore = "needs Weston: run `scripts/test wayland`"]
-fn a_window_of_another_connection_is_refused() {
+fn w6_a_hidden_window_does_not_block_with_an_interval_of_0() {
     isolated(&[], || {
-        let (_event_loop, window) = window(10, 10);
-        let mixed = Mixed(wayland_client::Connection::connect_to_env().unwrap(), window.clone());
-        let config = Egl::load()
-            .unwrap()
-            .display()
-            .window_system(mixed.clone())
-            .unwrap()
-            .config()
-            .choose()
-            .unwrap();
-        for refused in
-            [config.surface().window(window, 10, 10), config.surface().window(mixed, 10, 10)]
-        {
-            assert_eq!(refused.unwrap_err().kind(), ErrorKind::DisplayMismatch);
+        let (event_loop, window) = window(100, 60);
+        let display =
+            Egl::load().unwrap().display().window_system(event_loop.owned_display_handle());
+        let config = display.unwrap().config().for_window(&window).choose().unwrap();
+        let surface = config.surface().window(window.clone(), 100, 60).unwrap();
+        let current =
+            config.display().context().build().unwrap().make_current_with(&surface).unwrap();
+        current.set_swap_interval(0).unwrap();
+        // The interval has to outlast the surface's being made again.
+        surface.resize(90, 50).unwrap();
+        for (frame, shown) in [(0, 90 * 50), (1, 0)] {
+            for _ in 0..20 {
+                clear(&current, [10, 200, frame]);
+                current.swap_buffers().unwrap();
+            }
+            eventually(shown, || on_screen([10, 200, frame]));
+            window.set_minimized(true);
         }
     });
-}
-
-#[test]
-#[ignore = "needs Weston: run `scripts/test wayland`"]
-fn the_example_draws() {
-    let _example = Example::start();
-    eventually(true, || on_screen(ORANGE) > 100_000);
 }

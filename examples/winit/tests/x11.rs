@@ -6,7 +6,7 @@ use std::{num::NonZeroU32, ptr::NonNull, sync::Arc};
 
 use common::*;
 use egl_loader::{Config, Egl, NativePixmap, Platform, Surface, SurfaceTypes};
-use test_support::isolated;
+use test_support::{eventually, isolated};
 use winit::raw_window_handle::*;
 use x11rb::{
     connection::Connection,
@@ -59,8 +59,7 @@ fn xlib() {
             .unwrap();
         assert_eq!(display.platform(), Platform::Xlib);
         let id = u64::from(window.id()) as u32;
-        let visual = server.get_window_attributes(id).unwrap().reply().unwrap().visual;
-        let config = display.config().x11_visual(visual).choose().unwrap();
+        let config = display.config().for_window(&window).choose().unwrap();
         let surface = config.surface().window(window.clone(), 0, 0).unwrap();
         assert_eq!((surface.width().unwrap(), surface.height().unwrap()), (64, 32));
         let _current = draw(&config, &surface, [10, 200, 30]);
@@ -143,9 +142,21 @@ fn xcb_windows_and_pixmaps() {
 
 #[test]
 #[ignore = "needs Xvfb: run `scripts/test x11`"]
-fn the_example_draws() {
-    let (server, _example) = (connect(), Example::start());
-    eventually(ORANGE, || pixel(&server, server.setup().roots[0].root));
+fn the_example_draws_opaque_or_with_alpha() {
+    let server = connect();
+    let root = server.setup().roots[0].root;
+    let opaque = example(&[]);
+    eventually(ORANGE, || pixel(&server, root));
+    drop(opaque);
+    let _transparent = example(&["--transparent"]);
+    let of_a_deep_window = || {
+        server.query_tree(root).ok()?.reply().ok()?.children.into_iter().find_map(|window| {
+            let image = server.get_image(ImageFormat::Z_PIXMAP, window, 20, 10, 1, 1, !0).ok()?;
+            let image = image.reply().ok().filter(|image| image.depth == 32)?;
+            Some([2, 1, 0, 3].map(|at| image.data[at]))
+        })
+    };
+    eventually(Some(FAINT_ORANGE), of_a_deep_window);
 }
 
 #[test]

@@ -12,6 +12,7 @@
 //! | `missing` | functions that it does not have |
 //! | `devices` | `gpu`, `software` or `cpu`, each with options such as `:broken`, `:old`, `:cuda=1`, `:node=PATH` |
 //! | `broken` | the platforms, `surfaceless` or `default`, that cannot be initialised |
+//! | `windowless_configs` | the configs that refuse a window, as one of two twins does |
 //! | `count` | what every enumeration reports in place of the true count |
 //! | `null_gl` | the GL strings, such as `0x1F01`, that are NULL |
 //! | `crashes`, `hangs` | functions that do so |

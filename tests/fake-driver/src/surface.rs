@@ -68,6 +68,7 @@ impl Driver {
     {
         let (attributes, by_pointer) = (self.read(list), self.call.contains("Platform"));
         let bit = if self.call.contains("Window") { EGL_WINDOW_BIT } else { EGL_PIXMAP_BIT };
+        ensure(!self.scenario.has("windowless_configs", &config.to_string()), EGL_BAD_MATCH)?;
         let mut surface = self.new_surface(display, config, bit, attributes)?;
         match self.display(display)?.platform {
             LEGACY if by_pointer => {

@@ -52,7 +52,9 @@ impl Worker {
             command.envs((!options.drawing).then_some((NO_DRAWING, "1")));
             command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()
         };
-        let mut child = spawn().map_err(|e: io::Error| format!("could not start a worker: {e}"))?;
+        // Under load, Wine now and then fails to start a process.
+        let started = spawn().or_else(|_| spawn()).or_else(|_| spawn());
+        let mut child = started.map_err(|e: io::Error| format!("could not start a worker: {e}"))?;
         let (sender, lines) = mpsc::channel();
         forward(child.stdout.take(), sender.clone());
         forward(child.stderr.take(), sender);

@@ -13,8 +13,10 @@ use serde_json::Value;
 use test_support::{fake_environment, run, scratch_folder};
 
 /// The files of `offers`, in the order of the table's columns.
-const DRIVERS: [&str; 10] =
-    ["llvmpipe", "softpipe", "zink", "vgem", "virgl", "shim", "angle", "windows", "arm", "fake"];
+const DRIVERS: [&str; 11] = [
+    "llvmpipe", "softpipe", "zink", "depths", "vgem", "virgl", "shim", "angle", "windows", "arm",
+    "fake",
+];
 
 /// What needs hardware or a system that the stages do not have.
 const NO_REAL_DRIVER: [&str; 12] = [
@@ -182,7 +184,7 @@ fn the_manual_s_table_is_what_the_stages_state() {
         }
     };
     // The features of a group that have the same cells share a row.
-    let mut rows: Vec<(&str, Vec<&str>, [String; 10])> = Vec::new();
+    let mut rows: Vec<(&str, Vec<&str>, [String; DRIVERS.len()])> = Vec::new();
     let features = features();
     for feature in &features {
         let (group, name) = feature.split_once('/').unwrap();
@@ -192,7 +194,8 @@ fn the_manual_s_table_is_what_the_stages_state() {
             None => rows.push((group, vec![name], cells)),
         }
     }
-    let mut table = format!("| feature | {} |\n|{}\n", DRIVERS.join(" | "), "---|".repeat(11));
+    let mut table =
+        format!("| feature | {} |\n|{}\n", DRIVERS.join(" | "), "---|".repeat(DRIVERS.len() + 1));
     for (group, names, cells) in rows {
         table += &format!("| **{group}**: {} | {} |\n", names.join(", "), cells.join(" | "));
     }

@@ -3,6 +3,7 @@
 mod fake;
 mod process;
 mod registry;
+mod screen;
 
 pub use fake::{
     Calls, NativeObject, calls_of, control, fake_environment, fake_libraries, on_fake,
@@ -10,3 +11,4 @@ pub use fake::{
 };
 pub use process::{command, example, isolated, run, scratch_folder};
 pub use registry::REGISTRY;
+pub use screen::*;

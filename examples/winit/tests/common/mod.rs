@@ -1,19 +1,17 @@
 //! What the tests on Wayland and X11 share.
 
-use std::{
-    process::{Child, Command},
-    sync::Arc,
-    thread,
-    time::Duration,
-};
+use std::{process::Command, sync::Arc};
 
 use egl_loader::Current;
+use test_support::Running;
 use winit::{
     dpi::PhysicalSize, event_loop::EventLoop, platform::x11::EventLoopBuilderExtX11, window::Window,
 };
 
-/// The colour that the example draws.
+/// The colour that the example draws, and the same with the alpha that it has if it is transparent.
 pub const ORANGE: [u8; 3] = [255, 102, 0];
+pub const FAINT_ORANGE: [u8; 4] = [153, 61, 0, 153];
+const GL_COLOR_BUFFER_BIT: u32 = 0x4000;
 
 egl_loader::gl_functions! {
     struct Gl {
@@ -28,7 +26,7 @@ pub fn clear(current: &Current, color: [u8; 3]) {
     // SAFETY: the context is current.
     unsafe {
         gl.glClearColor(red, green, blue, 1.0);
-        gl.glClear(0x4000);
+        gl.glClear(GL_COLOR_BUFFER_BIT);
     }
 }
 
@@ -42,29 +40,6 @@ pub fn window(width: u32, height: u32) -> (EventLoop<()>, Arc<Window>) {
     (event_loop, Arc::new(window.unwrap()))
 }
 
-/// Servers show a frame in their own time, so this asks until `seen` gives what is `expected`.
-#[track_caller]
-pub fn eventually<T: PartialEq + std::fmt::Debug>(expected: T, mut seen: impl FnMut() -> T) {
-    for _ in 0..200 {
-        if seen() == expected {
-            return;
-        }
-        thread::sleep(Duration::from_millis(50));
-    }
-    assert_eq!(seen(), expected);
-}
-
-/// The example, which runs until this is dropped.
-pub struct Example(Child);
-
-impl Example {
-    pub fn start() -> Self {
-        Self(Command::new(env!("CARGO_BIN_EXE_winit-example")).spawn().unwrap())
-    }
-}
-
-impl Drop for Example {
-    fn drop(&mut self) {
-        self.0.kill().and_then(|()| self.0.wait()).unwrap();
-    }
+pub fn example(arguments: &[&str]) -> Running {
+    Running::start(Command::new(env!("CARGO_BIN_EXE_winit-example")).args(arguments))
 }

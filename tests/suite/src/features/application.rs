@@ -29,17 +29,21 @@ pub trait Bare: Sized + Send {
 
 pub fn w4_the_first_frame_after_a_resize_has_the_new_size(window: impl Window) -> Outcome {
     let mut current = window::start(&window)?;
-    for (round, (width, height)) in [(50, 40), (30, 20), (44, 33), (20, 10)].into_iter().enumerate()
+    for (round, (width, height)) in
+        [(50, 40), (30, 20), (44, 33), (20, 10), (40, 8), (9, 30)].into_iter().enumerate()
     {
         // Each of these can make a driver take a buffer of the old size.
         match round {
             1 => {
                 current.switch_to(None).and_then(|()| current.switch_to(Some(window.surface())))?
             }
-            2 => drop(current.buffer_age()?),
+            3 => drop(current.buffer_age()?),
+            4 => drop(current.context().display().context().build()?.make_current()?),
             _ => {}
         }
+        let newer = (round == 5).then(|| current.context().make_current_with(window.surface()));
         window.resize(width, height)?;
+        drop(newer);
         let color = [40 * round as u8, 255, 0, 255];
         fill(&current, color);
         current.swap_buffers()?;

@@ -129,8 +129,8 @@ fn pbuffer_as_texture(turn: &mut Turn) -> Done {
 fn resize(turn: &mut Turn) -> Done {
     let (Held { value, life }, (width, height)) =
         (turn.some(|all| &all.surfaces, None)?, turn.size());
-    let outcome = value.resize(width, height);
     let is_taken = turn.is_guarded_elsewhere(life, 0, &[value.as_raw() as usize]);
+    let outcome = value.resize(width, height);
     assert!(outcome.is_err() || !is_taken || turn.world.lives.iter().any(|life| life.ended));
     Some(outcome)
 }

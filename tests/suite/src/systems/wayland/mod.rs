@@ -209,8 +209,6 @@ impl application::Bare for Bare {
 
 fn the_compositor_blends_only_a_transparent_window() -> Outcome {
     const HALF: [u8; 4] = [0, 120, 0, 128];
-    let display = Bare::new()?.display()?;
-    let can_hide_alpha = display.extensions().contains("EGL_EXT_present_opaque");
     for (transparent, alpha, blends) in [
         (Some(true), None, true),
         (None, Some(8), true),
@@ -223,10 +221,6 @@ fn the_compositor_blends_only_a_transparent_window() -> Outcome {
             transparent.into_iter().fold(window.display()?.config(), ConfigBuilder::transparent);
         let config =
             alpha.into_iter().fold(builder, |it, bits| it.color_bits([8, 8, 8, bits])).choose();
-        if !blends && alpha.is_some() && !can_hide_alpha {
-            fails(config, ErrorKind::NoConfig, &["EGL_EXT_present_opaque"]);
-            continue;
-        }
         let (config, is_green) =
             (config?, |one: &&[u8; 3]| one[1].saturating_sub(one[0].max(one[2])) > 100);
         assert_eq!(config.x11_visual(), None);

@@ -1,11 +1,16 @@
 //! The `wl_egl_window` that stands between a `wl_surface` and EGL.
 
+mod opaque;
+pub(super) mod renewal;
+
 use std::{
     ffi::{CStr, c_int, c_void},
     mem::transmute,
     path::Path,
     ptr::NonNull,
 };
+
+use opaque::OpaqueRegion;
 
 use super::Backing;
 use crate::{
@@ -24,9 +29,10 @@ pub(super) struct EglWindow {
     raw: NonNull<c_void>,
     resize: Resize,
     destroy: Destroy,
+    opaque: Option<OpaqueRegion>,
 }
 
-// SAFETY: it is plain memory that belongs to no thread.
+// SAFETY: it is plain memory that belongs to no thread, and libwayland takes requests from any.
 unsafe impl Send for EglWindow {}
 // SAFETY: the only shared use is `resize`, whose caller keeps other threads from drawing. A query
 // of the size on another thread gets the old or the new one from the driver.
@@ -64,8 +70,25 @@ impl EglWindow {
                 raw: raw.ok_or_else(|| error!(CallFailed, "wl_egl_window_create failed"))?,
                 resize,
                 destroy,
+                opaque: None,
             })
         }
+    }
+
+    /// Says whether the compositor could be told.
+    ///
+    /// # Safety
+    ///
+    /// `surface` is this one's, and `display` is null or that surface's `wl_display`.
+    pub(super) unsafe fn make_opaque(
+        &mut self,
+        display: *mut c_void,
+        surface: NonNull<c_void>,
+    ) -> bool {
+        // SAFETY: the caller's promise, and the surface outlives this.
+        self.opaque = NonNull::new(display)
+            .and_then(|display| unsafe { OpaqueRegion::new(display, surface) });
+        self.opaque.is_some()
     }
 
     pub(super) fn as_ptr(&self) -> NonNull<c_void> {

@@ -1,0 +1,109 @@
+//! Draws straight to a screen, with no compositor: GBM, atomic page flips and explicit fences. Stop
+//! any compositor, then `cargo run --features gbm --example kiosk [FRAMES] [/dev/dri/cardN]`.
+//!
+//! Each flip takes the fence of its frame, so that the CPU need not wait for the GPU. It gives a
+//! fence back that is signalled when the frame is on the screen, which frees the buffer before it.
+
+mod screen;
+
+use std::{
+    error::Error,
+    os::fd::{AsFd, OwnedFd},
+    process::ExitCode,
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
+    time::Duration,
+};
+
+use egl_loader::{Current, Egl, ErrorKind, Fourcc, FrontBuffer};
+use gbm::BufferObjectFlags as Usage;
+use screen::Screen;
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+const GL_COLOR_BUFFER_BIT: u32 = 0x4000;
+
+egl_loader::gl_functions! {
+    struct Gl {
+        fn glClearColor(red: f32, green: f32, blue: f32, alpha: f32);
+        fn glClear(mask: u32);
+    }
+}
+
+static STOP: AtomicBool = AtomicBool::new(false);
+
+/// Lets Ctrl-C end the loop, so that the console is restored.
+fn stop_on_signals() {
+    extern "C" fn stop(_: libc::c_int) {
+        STOP.store(true, Relaxed);
+    }
+    for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
+        // SAFETY: the handler only sets a flag.
+        unsafe { libc::signal(signal, stop as extern "C" fn(libc::c_int) as libc::sighandler_t) };
+    }
+}
+
+/// The kernel fence of what has been drawn. A driver that has none is waited for instead.
+fn finish_frame(current: &Current) -> Result<Option<OwnedFd>> {
+    match current.native_fence().and_then(|fence| fence.export_fd()) {
+        Err(error) if error.kind() == ErrorKind::Unsupported => {
+            Ok(current.wait_client().map(|()| None)?)
+        }
+        fence => Ok(Some(fence?)),
+    }
+}
+
+fn run() -> Result<()> {
+    let mut arguments = std::env::args().skip(1);
+    let frames = arguments.next().map_or(Ok(u64::MAX), |text| text.parse());
+    let frames = frames.map_err(|_| "usage: kiosk [FRAMES] [CARD]")?;
+    // These are dropped after the screen, which has to stop showing them first.
+    let (mut _shown, mut coming): (Option<FrontBuffer>, Option<FrontBuffer>) = (None, None);
+    let mut screen = Screen::open(arguments.next())?;
+    let (width, height) = screen.size();
+    stop_on_signals();
+
+    let display = Egl::load()?.display().gbm(gbm::Device::new(screen.card())?)?;
+    let config = display.config().drm_format(Fourcc::XRGB8888).choose()?;
+    let surface =
+        config.surface().gbm(&display, width, height, Usage::RENDERING | Usage::SCANOUT)?;
+    let current = display.context().config(&config).build()?.make_current_with(&surface)?;
+    let gl = Gl::load(&current)?;
+
+    let (mut flips, mut fenced, mut last_flip) = (0, 0, None::<OwnedFd>);
+    while flips < frames && !STOP.load(Relaxed) {
+        // SAFETY: the context is current.
+        unsafe {
+            gl.glClearColor(1.0, 0.4, (flips % 256) as f32 / 255.0, 1.0);
+            gl.glClear(GL_COLOR_BUFFER_BIT);
+        }
+        let drawn = finish_frame(&current)?;
+        current.swap_buffers()?;
+        let next = surface.lock_front_buffer()?;
+
+        // KMS takes one flip at a time. This frame has been drawn while the last was waiting.
+        if let Some(fence) = last_flip.take() {
+            screen::wait_for(fence.as_fd(), Duration::from_secs(30))?;
+        }
+        _shown = coming.replace(next);
+        last_flip = coming
+            .as_ref()
+            .map(|buffer| screen.flip(buffer, drawn.as_ref().map(AsFd::as_fd)))
+            .transpose()?;
+        (flips, fenced) = (flips + 1, fenced + u64::from(drawn.is_some()));
+        if flips % 100 == 0 {
+            println!("{flips} flips");
+        }
+    }
+    println!("showed {flips} frames of {width} by {height}, {fenced} of them with a fence");
+    Ok(())
+}
+
+fn main() -> ExitCode {
+    run().map_or_else(
+        |error| {
+            eprintln!("kiosk: {error}");
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}

@@ -1,0 +1,134 @@
+//! Telling a compositor that a surface is opaque, where the driver cannot hide its alpha.
+
+use std::{
+    ffi::{CStr, c_char, c_int, c_void},
+    mem::transmute,
+    ptr::{self, NonNull},
+};
+
+use crate::loader::{Address, Library};
+
+type Pointer = *mut c_void;
+type Object = NonNull<c_void>;
+
+/// `union wl_argument`. libwayland writes to the list of them.
+#[derive(Clone, Copy)]
+#[repr(C)]
+union Argument {
+    number: u32,
+    pointer: *const c_void,
+}
+
+type Request = unsafe extern "C" fn(Object, u32, *mut Argument);
+type Make = unsafe extern "C" fn(Object, u32, *mut Argument, Address, u32) -> Option<Object>;
+type Start = unsafe extern "C" fn(Object) -> Option<Object>;
+type With = unsafe extern "C" fn(Object, Object);
+type Roundtrip = unsafe extern "C" fn(Object, Object) -> c_int;
+type Listen = unsafe extern "C" fn(Object, *const Listener, *mut Option<u32>) -> c_int;
+type End = unsafe extern "C" fn(Object);
+
+/// `struct wl_registry_listener`
+#[repr(C)]
+struct Listener(
+    unsafe extern "C" fn(*mut Option<u32>, Pointer, u32, *const c_char, u32),
+    extern "C" fn(Pointer, Pointer, u32),
+);
+
+const COMPOSITOR: &CStr = c"wl_compositor";
+const NEW: Argument = Argument { pointer: ptr::null() };
+/// The numbers of requests, from the core protocol.
+const GET_REGISTRY: u32 = 1;
+const BIND: u32 = 0;
+const CREATE_REGION: u32 = 1;
+const DESTROY_REGION: u32 = 0;
+const ADD: u32 = 1;
+const SET_OPAQUE_REGION: u32 = 4;
+
+unsafe extern "C" fn added(
+    found: *mut Option<u32>,
+    _: Pointer,
+    name: u32,
+    kind: *const c_char,
+    _: u32,
+) {
+    // SAFETY: libwayland gives a C string, and back the pointer that came with the listener.
+    unsafe {
+        if CStr::from_ptr(kind) == COMPOSITOR {
+            *found = Some(name);
+        }
+    }
+}
+
+extern "C" fn removed(_: Pointer, _: Pointer, _: u32) {}
+
+/// Ends an object of libwayland's when it is dropped.
+struct Owned(Object, End);
+
+impl Drop for Owned {
+    fn drop(&mut self) {
+        // SAFETY: it is the function for that object, which nothing else has.
+        unsafe { (self.1)(self.0) }
+    }
+}
+
+/// Makes all of a surface its opaque region, from its next frame until this is dropped.
+pub(super) struct OpaqueRegion(Object, Request);
+
+impl OpaqueRegion {
+    /// It takes one round trip, on a queue of its own.
+    ///
+    /// # Safety
+    ///
+    /// They are a `wl_display` and one of its `wl_surface`s, and both outlive the result.
+    pub(super) unsafe fn new(display: Object, surface: Object) -> Option<Self> {
+        static LISTENER: Listener = Listener(added, removed);
+        let library = Library::if_loaded("libwayland-client.so.0")?;
+        let symbol = |name| library.symbol(name);
+        let (number, mut found) = (|number| Argument { number }, None);
+        // SAFETY: those are libwayland's signatures and each request's arguments. What is made here
+        // is dropped in the reverse order, the queue last, and `found` outlives the registry.
+        unsafe {
+            let send = transmute::<Address, Request>(symbol(c"wl_proxy_marshal_array")?);
+            let make = transmute::<Address, Make>(symbol(
+                c"wl_proxy_marshal_array_constructor_versioned",
+            )?);
+            let destroy = transmute::<Address, End>(symbol(c"wl_proxy_destroy")?);
+            let request = |to: &Owned, number, arguments: &mut [Argument], kind| {
+                Some(Owned(make(to.0, number, arguments.as_mut_ptr(), symbol(kind)?, 1)?, destroy))
+            };
+            let from_display = |start, end| {
+                let end = transmute::<Address, End>(symbol(end)?);
+                Some(Owned(transmute::<Address, Start>(symbol(start)?)(display)?, end))
+            };
+            let queue = from_display(c"wl_display_create_queue", c"wl_event_queue_destroy")?;
+            let wrapper = from_display(c"wl_proxy_create_wrapper", c"wl_proxy_wrapper_destroy")?;
+            transmute::<Address, With>(symbol(c"wl_proxy_set_queue")?)(wrapper.0, queue.0);
+
+            let registry = request(&wrapper, GET_REGISTRY, &mut [NEW], c"wl_registry_interface")?;
+            transmute::<Address, Listen>(symbol(c"wl_proxy_add_listener")?)(
+                registry.0,
+                &LISTENER,
+                &raw mut found,
+            );
+            transmute::<Address, Roundtrip>(symbol(c"wl_display_roundtrip_queue")?)(
+                display, queue.0,
+            );
+            let mut wanted =
+                [number(found?), Argument { pointer: COMPOSITOR.as_ptr().cast() }, number(1), NEW];
+            let compositor = request(&registry, BIND, &mut wanted, c"wl_compositor_interface")?;
+
+            let region = request(&compositor, CREATE_REGION, &mut [NEW], c"wl_region_interface")?;
+            send(region.0, ADD, [0, 0, i32::MAX as u32, i32::MAX as u32].map(number).as_mut_ptr());
+            send(surface, SET_OPAQUE_REGION, &mut Argument { pointer: region.0.as_ptr() });
+            send(region.0, DESTROY_REGION, ptr::null_mut());
+            Some(Self(surface, send))
+        }
+    }
+}
+
+impl Drop for OpaqueRegion {
+    fn drop(&mut self) {
+        // SAFETY: the surface is alive, and the request takes null for no region.
+        unsafe { (self.1)(self.0, SET_OPAQUE_REGION, [NEW].as_mut_ptr()) }
+    }
+}

@@ -1,0 +1,91 @@
+//! Giving the very next frame a new size, on Mesa.
+//!
+//! Mesa takes a frame's buffer as soon as the surface is made current or asked for its age, and
+//! keeps it until a swap. To be rid of it with no frame shown, the `EGLSurface` is made again.
+
+use std::sync::atomic::{AtomicBool, AtomicI32, Ordering::Relaxed};
+
+use egl_sys::*;
+
+use crate::{
+    Result, Surface, SurfaceAttribute, SurfaceTypes,
+    attributes::Attributes,
+    current::replace_surface,
+    display::records::Kind,
+    handle::Handle,
+    loader::hold_messages,
+    surface::native::{Drawable, create},
+};
+
+/// Only the thread that has claimed the surface changes the first three.
+#[derive(Default)]
+pub(crate) struct Renewal {
+    /// The driver may have taken a buffer that nothing has been drawn to.
+    has_buffer: AtomicBool,
+    /// The swap interval, plus 1, if one has been set; and whether the driver has yet to be told.
+    interval: AtomicI32,
+    is_due: AtomicBool,
+    /// The program has the handle, which therefore has to stay.
+    is_exposed: AtomicBool,
+}
+
+/// What a surface that can be made again was made from.
+pub(crate) struct Recipe {
+    pub(crate) window: Handle,
+    pub(crate) list: Attributes,
+}
+
+impl Renewal {
+    #[inline]
+    pub(crate) fn set_has_buffer(&self, has_buffer: bool) {
+        self.has_buffer.store(has_buffer, Relaxed);
+    }
+
+    #[inline]
+    pub(crate) fn expose(&self) {
+        self.is_exposed.store(true, Relaxed);
+    }
+
+    pub(crate) fn set_interval(&self, interval: EGLint) {
+        self.interval.store(interval.saturating_add(1), Relaxed);
+        self.is_due.store(false, Relaxed);
+    }
+
+    /// The swap interval that was set before the surface was made again.
+    #[inline]
+    pub(crate) fn due_interval(&self) -> Option<u32> {
+        self.is_due
+            .load(Relaxed)
+            .then(|| self.interval.load(Relaxed).unsigned_abs().saturating_sub(1))
+    }
+}
+
+impl Surface {
+    /// After a change of size. This thread has claimed it.
+    pub(in crate::surface) fn renew(&self) -> Result<()> {
+        let (renewal, display, _hold) = (self.renewal(), self.display(), hold_messages());
+        let recipe = self.0.below.recipe.as_deref().filter(|_| !renewal.is_exposed.load(Relaxed));
+        let Some(Recipe { window, list }) = recipe else { return Ok(()) };
+        if !renewal.has_buffer.load(Relaxed) && !crate::current::has_been_restored(self) {
+            return Ok(());
+        }
+        display.live()?;
+        display.expect_connected()?;
+        let keys = [SurfaceAttribute::SwapBehavior, SurfaceAttribute::MultisampleResolve];
+        let settings = keys.map(|key| self.attribute(key).map(|value| (key.as_raw(), value)));
+        let old = self.handle();
+        replace_surface(display, old, &|| {
+            // SAFETY: it is ours, is not current, and its handle is replaced at once.
+            unsafe { call!(display, eglDestroySurface(display.as_raw(), old.0)) }?;
+            let window = Drawable::Pointer(Some(crate::Platform::Wayland), window.0);
+            // SAFETY: the window is the one that the surface holds.
+            let made = unsafe { create(self.config(), SurfaceTypes::WINDOW, window, list) };
+            let new = made.as_ref().map_or(Handle::NONE, |new| Handle(*new));
+            self.0.raw.store(new.0, Relaxed);
+            display.life().records.rename(Kind::Surface, old, new);
+            made.map(Handle)
+        })?;
+        renewal.is_due.store(renewal.interval.load(Relaxed) != 0, Relaxed);
+        settings.into_iter().flatten().try_for_each(|(key, value)| self.set(key, value))
+    }
+}
