@@ -47,5 +47,5 @@ need_rust() {
 # Builds one test with the given cargo arguments, and prints the path of its program.
 test_program() {
     cargo test --locked --no-run "$@" --message-format=json-render-diagnostics |
-        sed -n '/"test":true}/s/.*"executable":"\([^"]*\)".*/\1/p'
+        sed -n '/"kind":\["test"\]/s/.*"executable":"\([^"]*\)".*/\1/p'
 }

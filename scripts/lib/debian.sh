@@ -1,7 +1,8 @@
 # shellcheck shell=bash
 # Debian packages of other architectures and releases, unpacked into the cache. Nothing is installed.
 #
-# A SYSTEM is an architecture, for this machine's own release, or ARCH/RELEASE-backports.
+# A SYSTEM is an architecture, for this machine's own release, ARCH/RELEASE-backports, or
+# ARCH/RELEASE-non-free.
 
 # The address from which this machine has Debian's main archive.
 debian_mirror() {
@@ -15,7 +16,11 @@ apt_for() {
     local arch=${1%/*} suite=${1#*/} state=$CACHE/apt-${1/\//-} sources=() mirror
     mkdir -p "$state/lists/partial" "$state/cache/archives/partial"
     touch "$state/status"
-    if [ "$suite" != "$arch" ]; then
+    if [ "$suite" != "${suite%-non-free}" ]; then
+        echo "deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $(debian_mirror) ${suite%-non-free} non-free" \
+            >"$state/sources.list"
+        sources=(-o "Dir::Etc::SourceList=$state/sources.list" -o Dir::Etc::SourceParts=/dev/null)
+    elif [ "$suite" != "$arch" ]; then
         mirror=$(debian_mirror)
         printf "deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $mirror %s main\n" \
             "${suite%-backports}" "$suite" >"$state/sources.list"
