@@ -65,6 +65,29 @@ fn set_mode(card: &Card) -> Result<(crtc::Handle, (u16, u16))> {
     Ok((crtc, mode.size()))
 }
 
+/// What to do when the DRM driver of this name sets no mode.
+fn advice(driver: &str) -> &'static str {
+    match driver {
+        "drm-nvdc" => {
+            "that is a part of NVIDIA's libdrm, which the drm crate cannot use: set the mode with that \
+             libdrm, or load tegra-udrm with modeset=1"
+        }
+        "tegra-udrm" | "tegra_udrm" => {
+            "load tegra-udrm with modeset=1 and stop any compositor, or set the mode with NVIDIA's libdrm"
+        }
+        "nvidia-drm" => "load nvidia-drm with modeset=1, and stop any compositor",
+        _ => "stop any compositor",
+    }
+}
+
+#[test]
+fn n7_only_those_who_have_nvidia_drm_are_told_of_it() {
+    for driver in ["drm-nvdc", "tegra-udrm", "nvidia-drm", "bochs-drm"] {
+        assert_eq!(advice(driver).contains("nvidia-drm"), driver == "nvidia-drm");
+    }
+    assert!(advice("tegra-udrm").contains("tegra-udrm"));
+}
+
 fn run() -> Result<()> {
     let frames: u32 = std::env::args()
         .nth(1)
@@ -75,7 +98,14 @@ fn run() -> Result<()> {
         egl.devices()?.into_iter().filter_map(|device| Some((device.drm_primary_node()?, device)));
     let (node, device) = devices.next().ok_or("no device has a DRM node (EGL_EXT_device_drm)")?;
 
-    // Before the screen is touched. The display is terminated again, so that it gives up DRM.
+    if node == Path::new("drm-nvdc") {
+        return Err(format!("this board's DRM is drm-nvdc; {}", advice("drm-nvdc")).into());
+    }
+    // Whoever opens the card first is its master, so this comes before EGL is initialised.
+    let file = File::options().read(true).write(true).open(&node);
+    let card = Arc::new(Card(file.map_err(|error| format!("{}: {error}", node.display()))?));
+
+    // Before the screen is touched.
     let trial = egl.display().terminate_on_drop(true).device(&device)?;
     let needed = [
         "EGL_EXT_output_drm",
@@ -89,15 +119,11 @@ fn run() -> Result<()> {
     }
     drop(trial);
 
-    if node == Path::new("drm-nvdc") {
-        return Err("this board's DRM is drm-nvdc, a part of NVIDIA's libdrm that the drm crate cannot \
-                    use; load the nvidia-drm module with modeset=1, or set the mode with that libdrm"
-            .into());
-    }
-    let file = File::options().read(true).write(true).open(&node);
-    let card = Arc::new(Card(file.map_err(|error| format!("{}: {error}", node.display()))?));
-    let (crtc, (width, height)) = set_mode(&card)
-        .map_err(|error| format!("could not set a mode (is a compositor running?): {error}"))?;
+    let (crtc, (width, height)) = set_mode(&card).map_err(|error| {
+        let driver = drm::Device::get_driver(&*card).map(|driver| driver.name);
+        let advice = advice(&driver.unwrap_or_default().to_string_lossy());
+        format!("could not set a mode on {}: {error}; {advice}", node.display())
+    })?;
 
     // SAFETY: it is the device's primary node, and setting the mode has shown that it is master.
     let display = unsafe { egl.display().drm_master(card.clone()) }.device(&device)?;

@@ -53,6 +53,8 @@ fn consume(display: &Display) -> Result<()> {
 
 fn produce(display: &Display) -> Result<()> {
     let stream = display.import_stream(io::stdin().as_fd())?;
+    // News of the consumer takes a while to get here.
+    stream.wait_while(StreamState::Created, PATIENCE)?;
     let config = display.config().surface_types(SurfaceTypes::STREAM).choose()?;
     let surface = config.surface().stream_producer(&stream, 640, 480)?;
     let current = display.context().config(&config).build()?.make_current_with(&surface)?;

@@ -74,6 +74,25 @@ impl Modifier {
     pub const LINEAR: Self = Self(0);
     /// No explicit modifier: the driver works the layout out.
     pub const INVALID: Self = Self(0x00ff_ffff_ffff_ffff);
+
+    /// For one of NVIDIA's block-linear layouts with no compression, the height of a block as a power
+    /// of 2. NvBufSurface tells that of a buffer as `blockheightlog2`.
+    ///
+    /// ```
+    /// use egl_loader::Modifier;
+    ///
+    /// assert_eq!(Modifier(0x0300_0000_0060_6014).nvidia_block_height_log2(), Some(4));
+    /// assert_eq!(Modifier::LINEAR.nvidia_block_height_log2(), None);
+    /// ```
+    pub const fn nvidia_block_height_log2(self) -> Option<u32> {
+        const BLOCK_LINEAR: u64 = 0x10;
+        const COMPRESSION: u64 = 7 << 23;
+        if self.0 >> 56 == 3 && self.0 & (BLOCK_LINEAR | COMPRESSION) == BLOCK_LINEAR {
+            Some(self.0 as u32 & 0xf)
+        } else {
+            None
+        }
+    }
 }
 
 #[cfg(test)]

@@ -1,8 +1,8 @@
 //! Raw EGL handles inside safe objects.
 
-use std::{ffi::c_void, fmt, ptr};
+use std::{ffi::c_void, fmt, ptr, sync::Mutex};
 
-use crate::Result;
+use crate::{Result, loader::lock};
 
 /// An opaque EGL handle.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,3 +45,14 @@ pub(crate) enum Ownership {
 
 /// A native object that has to outlive the EGL object made from it.
 pub(crate) type Native = Box<dyn Send + Sync>;
+
+/// The owners of a wrapped handle, which may be wrapped many times.
+#[derive(Default)]
+pub(crate) struct Owners(Mutex<Vec<Native>>);
+
+impl Owners {
+    /// Later ones are dropped first.
+    pub(crate) fn add(&self, owner: Native) {
+        lock(&self.0).insert(0, owner);
+    }
+}

@@ -22,7 +22,7 @@
 //! | dma-bufs and fences | [`image`], [`sync`] |
 //! | Jetson and DRIVE | [`output`], [`stream`] |
 //! | A context that other code made | [`Egl::adopt_current`] |
-//! | Failures | [`Error`], [`ErrorKind`], [`debug`] |
+//! | Failures | [`Error`], [`ErrorKind`], [`Survey`], [`debug`] |
 //! | Any other extension | [`raw`], [`sys`] |
 //!
 //! The search finds C names, such as `eglMakeCurrent`. The manual is the `docs` folder of the package.
@@ -95,6 +95,7 @@ pub mod output;
 pub mod raw;
 pub mod stream;
 mod surface;
+mod survey;
 pub mod sync;
 mod version;
 
@@ -114,7 +115,8 @@ pub use interop::gbm::{FrontBuffer, GbmDisplay, GbmSurface};
 pub use interop::khronos;
 pub use loader::{Egl, EglBuilder, Strategy};
 pub use surface::{
-    ColorSpace, MultisampleResolve, NativePixmap, NativeWindow, Rect, Surface, SurfaceAttribute,
-    SurfaceBuilder, SwapBehavior, TextureFormat,
+    Buffering, ColorSpace, MultisampleResolve, NativePixmap, NativeWindow, Rect, Surface,
+    SurfaceAttribute, SurfaceBuilder, SwapBehavior, TextureFormat,
 };
+pub use survey::{Finding, Survey};
 pub use version::Version;

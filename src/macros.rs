@@ -102,3 +102,28 @@ macro_rules! equal_by_handle {
         hash_by_handle!($kind);
     };
 }
+
+/// Declares `from_raw_with_owner` beside a `from_raw`. `keep` gives the new object its owner.
+macro_rules! with_owner {
+    ($parent:ident: $parent_kind:ty, $raw:ty, |$object:ident, $owner:ident| $keep:expr) => {
+        /// As [`from_raw`](Self::from_raw), and holds `owner` for as long as the result, or anything
+        /// made from it, exists. An owner that destroys the handle when it is dropped so keeps the
+        /// promise that this asks for.
+        ///
+        /// # Safety
+        ///
+        /// As for [`from_raw`](Self::from_raw).
+        pub unsafe fn from_raw_with_owner(
+            $parent: &$parent_kind,
+            raw: $raw,
+            owner: impl Send + Sync + 'static,
+        ) -> $crate::Result<Self> {
+            #[allow(unused_mut)]
+            // SAFETY: the caller's promise.
+            let mut $object = unsafe { Self::from_raw($parent, raw) }?;
+            let $owner: $crate::handle::Native = Box::new(owner);
+            $keep;
+            Ok($object)
+        }
+    };
+}

@@ -12,6 +12,7 @@ pages! {
     readme "../README.md";
     contexts "../docs/contexts.md";
     gl_functions "../docs/gl-functions.md";
+    #[cfg(unix)]
     jetson "../docs/jetson.md";
     loading "../docs/loading.md";
     #[cfg(feature = "khronos-egl")]

@@ -61,8 +61,22 @@ fn few_functions_reads_its_pixel_back() {
     ignore = "it starts itself, which under qemu-user needs binfmt_misc"
 )]
 fn stream_frames_passes_frames_between_two_processes() {
-    let output = run(example("stream_frames").envs(fake_environment("jetson")));
-    assert_eq!(output, "got frame 1\ngot frame 2\ngot frame 3\ngot frame 4\ngot frame 5\n");
+    for profile in ["l4t32", "orin", "desktop"] {
+        let output = run(example("stream_frames").envs(fake_environment(profile)));
+        assert_eq!(output, "got frame 1\ngot frame 2\ngot frame 3\ngot frame 4\ngot frame 5\n");
+    }
+}
+
+#[test]
+fn the_examples_run_on_what_real_boards_list() {
+    // A display of Mesa's keeps the sync object by which the crate would notice its end.
+    for profile in ["l4t32", "orin", "desktop", "mali", "powervr", "pi", "pi4 quirks=careless_host"]
+    {
+        let output = run(example("few_functions").envs(fake_environment(profile)));
+        assert!(output.contains("drew [255, 51, 0, 255]"), "{profile}: {output}");
+        let output = run(example("eglinfo").envs(fake_environment(profile)));
+        assert!(output.contains("fake renderer"), "{profile}: {output}");
+    }
 }
 
 #[test]

@@ -196,6 +196,8 @@ fn each_driver_call_fails_in_turn() {
     let is_teardown = |call: &str| call.starts_with("eglDestroy") || call == "eglTerminate";
     // These only ask, or the loader goes on without them or tries another way.
     let survivable = ["eglQueryString", "eglCreateContext", "eglBindAPI"];
+    // The first try for a display is for one that the driver counts the users of.
+    let is_trial = |turn, call: &str| turn < 3 && call.starts_with("eglGetPlatformDisplay");
     for scenario in
         ["jetson", "jetson client_version=none version=1.4 quirks=per_api", "old lookup=junk"]
     {
@@ -213,15 +215,17 @@ fn each_driver_call_fails_in_turn() {
                 match &outcome {
                     Ok(()) if call.is_empty() => return assert!(turn > 60, "{story}"),
                     Ok(()) => {
-                        assert!(is_teardown(&call) || survivable.contains(&&*call), "{story}")
+                        assert!(
+                            is_teardown(&call)
+                                || is_trial(turn, &call)
+                                || survivable.contains(&&*call),
+                            "{story}"
+                        )
                     }
                     Err(error) if error.call().is_none() => {
                         assert_eq!(call, "eglQueryString", "{story}")
                     }
-                    Err(error) => assert!(
-                        call.starts_with(error.call().unwrap().trim_end_matches("KHR")),
-                        "{story}"
-                    ),
+                    Err(error) => assert_eq!(error.call(), Some(&*call), "{story}"),
                 }
                 // A producer that cannot be destroyed keeps its stream, and so its display.
                 assert!(

@@ -112,8 +112,8 @@ fn an_output_takes_frames_by_itself_until_it_is_rebound() {
 }
 
 #[test]
-fn manual_acquire_and_flip_events_under_either_name() {
-    for (scenario, suffix) in [("jetson display-=EGL_KHR_stream_attrib", "NV"), ("jetson", "KHR")] {
+fn n3_manual_acquire_and_flip_events_go_by_the_nv_name_if_there_is_one() {
+    for (scenario, suffix) in [("jetson display-=EGL_NV_stream_attrib", "KHR"), ("jetson", "NV")] {
         on_fake(scenario, || {
             let display = display();
             let (stream, calls) =
@@ -277,7 +277,7 @@ fn a_remote_stream_s_socket_is_closed_once() {
     on_fake("jetson display-=EGL_NV_stream_cross_object", || {
         let display = display();
         for (reach, token) in [
-            (Reach::CrossPartition, Some(0x323F)),
+            (Reach::CrossProcess, Some(0x3245)),
             (Reach::CrossDisplay, Some(0x334E)),
             (Reach::CrossObject, None),
         ] {
@@ -293,7 +293,7 @@ fn a_remote_stream_s_socket_is_closed_once() {
                     (0x324C, number),
                     (0x324D, 0x324E),
                 ];
-                assert_eq!(calls.attributes("eglCreateStreamAttribKHR"), expected);
+                assert_eq!(calls.attributes("eglCreateStreamAttribNV"), expected);
                 drop(stream.unwrap());
             } else {
                 fails(stream, ErrorKind::Unsupported, &["EGL_NV_stream_cross_object"]);
@@ -318,11 +318,16 @@ fn a_remote_stream_s_socket_is_closed_once() {
 
 #[test]
 fn the_examples_name_what_is_missing() {
+    let no_kms = "jetson devices=gpu:node=/dev/zero quirks=grabs_card";
     for (name, scenario, cause) in [
         ("egloutput", "devices=software", "EGL_EXT_device_drm"),
-        ("egloutput", "jetson display-=EGL_EXT_output_drm", "lacks EGL_EXT_output_drm\n"),
-        ("egloutput", "jetson", "drm-nvdc"),
-        ("egloutput", "jetson devices=gpu:node=/dev/null", "could not set a mode"),
+        (
+            "egloutput",
+            &*format!("{no_kms} display-=EGL_EXT_output_drm"),
+            "lacks EGL_EXT_output_drm\n",
+        ),
+        ("egloutput", "l4t32", "tegra-udrm"),
+        ("egloutput", no_kms, "could not set a mode"),
         ("stream_frames", "", "EGL_KHR_stream"),
     ] {
         let output = example(name).envs(fake_environment(scenario)).output().unwrap();
@@ -334,9 +339,13 @@ fn the_examples_name_what_is_missing() {
 #[test]
 #[ignore = "needs a KMS device to itself: run `scripts/test kms`"]
 fn egloutput_sets_a_mode_and_shows_its_frames() {
-    let scenario = "jetson devices=gpu:node=/dev/dri/card0 quirks=any_output_id";
-    let output = test_support::run(example("egloutput").arg("7").envs(fake_environment(scenario)));
-    assert!(output.starts_with("showed 7 frames of "), "{output}");
+    for profile in ["l4t32", "orin", "desktop"] {
+        let scenario =
+            format!("{profile} devices=gpu:node=/dev/dri/card0 quirks+=any_output_id,grabs_card");
+        let output =
+            test_support::run(example("egloutput").arg("7").envs(fake_environment(&scenario)));
+        assert!(output.starts_with("showed 7 frames of "), "{output}");
+    }
 }
 
 #[test]

@@ -64,8 +64,12 @@ fn commands(registry: &Path, tag: &str) -> BTreeMap<String, Vec<String>> {
 #[test]
 fn an_extension_is_called_safe_if_the_objects_use_it() {
     // These are named in passing: as a part of another, as a stream's need, or to tell a platform.
-    const MENTIONED: &[&str] =
-        &["EGL_KHR_image_pixmap", "EGL_EXT_sync_reuse", "EGL_NOK_texture_from_pixmap"];
+    const MENTIONED: &[&str] = &[
+        "EGL_KHR_cl_event2",
+        "EGL_KHR_image_pixmap",
+        "EGL_EXT_sync_reuse",
+        "EGL_NOK_texture_from_pixmap",
+    ];
     let (page, source) = (read("docs/extensions.md"), code("src"));
     let (rows, used) = (rows(&page), words(&source));
     assert!(rows.len() >= 171);

@@ -84,12 +84,16 @@ fn run(Options { library, json }: Options, out: &mut dyn Write) -> io::Result<bo
         }
         show("headless choice", headless.insert(probe::headless(egl)))?;
     }
+    // After the displays, for which the drivers have loaded what they can.
+    let system = probe::system(loaded.as_ref().ok());
+    show("system", &system)?;
     if json {
         let all = [
             ("client", client),
             ("devices", Value::List(devices)),
             ("displays", Value::List(displays)),
             ("headless", headless.into()),
+            ("system", system),
         ];
         writeln!(out, "{}", Value::Record(all.into()).json())?;
     }

@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, path::Path, ptr};
 
 use egl_loader::{
     Config, ConfigAttribute, ContextBuilder, Device, Display, Egl, Error, Extensions,
-    NativeDisplay, Profile, Result,
+    NativeDisplay, Profile, Result, Survey,
 };
 
 use crate::report::Value;
@@ -46,6 +46,16 @@ pub fn device(device: &Device) -> Value {
         ("cuda", device.cuda_ordinal().map(|ordinal| Value::Number(ordinal as usize)).into()),
         ("extensions", names(device.extensions())),
     ])
+}
+
+/// The chain from the variables to the device nodes.
+pub fn system(egl: Option<&Egl>) -> Value {
+    let survey = Survey::take(egl);
+    let lines = |is_fault| {
+        let found = survey.findings().filter(|finding| finding.is_fault() == is_fault);
+        Value::Lines(found.map(ToString::to_string).collect())
+    };
+    Value::Record(vec![("found", lines(false)), ("faults", lines(true))])
 }
 
 /// What `Egl::headless_display` gives a program.

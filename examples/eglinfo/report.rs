@@ -10,6 +10,8 @@ pub enum Value {
     Number(usize),
     Text(String),
     List(Vec<Value>),
+    /// A list whose items are sentences.
+    Lines(Vec<String>),
     Record(Vec<(&'static str, Value)>),
 }
 
@@ -53,6 +55,9 @@ impl Value {
             Self::List(items) => {
                 format!("[{}]", items.iter().map(Self::json).collect::<Vec<_>>().join(","))
             }
+            Self::Lines(lines) => {
+                Self::List(lines.iter().cloned().map(Self::Text).collect()).json()
+            }
             Self::Record(fields) => {
                 let fields =
                     fields.iter().map(|(name, value)| format!("\"{name}\":{}", value.json()));
@@ -90,6 +95,10 @@ impl Value {
         match self {
             Self::Flag(flag) => if *flag { "yes" } else { "no" }.to_owned(),
             Self::Text(text) => text.clone(),
+            Self::Lines(lines) if lines.is_empty() => "none".to_owned(),
+            Self::Lines(lines) => {
+                lines.iter().fold(String::new(), |text, line| text + "\n- " + line)
+            }
             Self::List(items) if items.is_empty() => "none".to_owned(),
             Self::List(items) => items.iter().map(Self::words).collect::<Vec<_>>().join(" "),
             _ => self.json(),

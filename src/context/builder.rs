@@ -135,6 +135,14 @@ impl ContextBuilder {
         self.feature(Features::RESET_NOTIFICATION, need)
     }
 
+    /// Has it lost too when NVIDIA's driver throws video memory away, as on suspend or a change of
+    /// mode. Without this, textures are then silently blank. It brings
+    /// [`reset_notification`](Self::reset_notification) with it.
+    #[doc(alias = "EGL_GENERATE_RESET_ON_VIDEO_MEMORY_PURGE_NV")]
+    pub fn purge_notification(self, need: Need) -> Self {
+        self.feature(Features::PURGE_NOTIFICATION, need)
+    }
+
     /// Leaves out GL's checks for errors, which saves time in each call. Drivers refuse it together
     /// with debug or robust access, and contexts that share must agree on it.
     ///

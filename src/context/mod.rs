@@ -20,7 +20,7 @@ use crate::{
     current::kept,
     display::records::Kind,
     gl,
-    handle::{Handle, Ownership},
+    handle::{Handle, Owners, Ownership},
 };
 
 /// An OpenGL ES or OpenGL context.
@@ -48,6 +48,9 @@ struct Inner {
     was_reset: AtomicBool,
     /// A context that shares with it, for the crate's own drawing.
     helper: OnceLock<Context>,
+    owners: Owners,
+    /// The version that was asked for.
+    least: Option<Version>,
 }
 
 impl Context {
@@ -73,6 +76,8 @@ impl Context {
             gl: OnceLock::new(),
             was_reset: AtomicBool::new(false),
             helper: OnceLock::new(),
+            owners: Owners::default(),
+            least: (ownership == Ownership::Ours).then_some(version),
         })
     }
 
@@ -107,6 +112,8 @@ impl Context {
         let config = id.map_or(Ok(None), |id| display.config_by_id(id))?;
         Ok(Self::new(display, raw, Ownership::Foreign, (api, version), config, Features::empty()))
     }
+
+    with_owner!(display: Display, EGLContext, |context, owner| context.0.owners.add(owner));
 
     /// The raw handle.
     #[inline]
@@ -144,6 +151,11 @@ impl Context {
     /// Whether this crate made it so that a GPU reset loses it, and says so.
     pub fn has_reset_notification(&self) -> bool {
         self.0.features.contains(Features::RESET_NOTIFICATION)
+    }
+
+    /// Whether this crate made it so that a purge of video memory loses it.
+    pub fn has_purge_notification(&self) -> bool {
+        self.0.features.contains(Features::PURGE_NOTIFICATION)
     }
 
     /// Whether this crate made it without GL's checks for errors.
@@ -184,6 +196,19 @@ impl Context {
     #[inline]
     pub(crate) fn gl_state(&self) -> &OnceLock<gl::State> {
         &self.0.gl
+    }
+
+    /// An error if GL, which has this `version`, is older than was asked for.
+    pub(crate) fn expect_version(&self, version: Version) -> Result<()> {
+        let (api, least) = (self.api(), self.0.least.unwrap_or(version));
+        if version < least {
+            return Err(error!(
+                VersionTooHigh,
+                "{api} {least} was asked for, and the highest here is {api} {version}, which the driver \
+                 gave without a word"
+            ));
+        }
+        Ok(())
     }
 
     pub(crate) fn was_reset(&self) -> &AtomicBool {
@@ -246,7 +271,7 @@ impl Drop for Inner {
         let (display, raw) = (&self.display, self.raw);
         display.life().prune();
         if self.ownership == Ownership::Foreign {
-            return;
+            return display.let_go(mem::take(&mut self.owners));
         }
         if display.life().is_usable() && display.egl().current_context() == raw {
             return kept::until_released(Box::new(Context::entered(Inner {
@@ -257,11 +282,13 @@ impl Drop for Inner {
                 gl: mem::take(&mut self.gl),
                 was_reset: mem::take(&mut self.was_reset),
                 helper: mem::take(&mut self.helper),
+                owners: mem::take(&mut self.owners),
                 ..*self
             })));
         }
         // SAFETY: it is ours, and nothing else has it.
         unsafe { display.destroy("eglDestroyContext", display.core().eglDestroyContext, raw) };
+        display.let_go(mem::take(&mut self.owners));
     }
 }
 

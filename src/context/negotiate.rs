@@ -6,7 +6,7 @@ use super::{
     Context, ContextBuilder,
     builder::ConfigChoice,
     renderable,
-    request::{Features, NO_ERROR, Request},
+    request::{Features, NO_ERROR, PURGE, Request},
 };
 use crate::{
     Api, Config, Error, ErrorKind, Profile, Result, SurfaceTypes, Version, attributes::Attributes,
@@ -72,6 +72,9 @@ impl ContextBuilder {
         }
         if self.required.contains(Features::NO_ERROR) {
             display.scope().require_listed(NO_ERROR, "a context that checks for no errors")?;
+        }
+        if self.required.contains(Features::PURGE_NOTIFICATION) {
+            display.scope().require_listed(PURGE, "a context that is told of a purge")?;
         }
         let beyond = self.required.difference(self.request.expressible());
         if !beyond.is_empty() {

@@ -19,12 +19,14 @@ bitflags::bitflags! {
         const NO_FLUSH = 2;
         const PRIORITY = 4;
         const DEBUG = 8;
-        const RESET_NOTIFICATION = 16;
-        const ROBUST_ACCESS = 32;
+        const PURGE_NOTIFICATION = 16;
+        const RESET_NOTIFICATION = 32;
+        const ROBUST_ACCESS = 64;
     }
 }
 
 pub(super) const NO_ERROR: &str = "EGL_KHR_create_context_no_error";
+pub(super) const PURGE: &str = "EGL_NV_robustness_video_memory_purge";
 const FLUSH_CONTROL: &str = "EGL_KHR_context_flush_control";
 
 /// What stays the same over the tries to make one context.
@@ -60,6 +62,8 @@ impl Request {
         let mut features = Features::empty();
         features.set(Features::NO_ERROR, self.display.extensions().contains(NO_ERROR));
         features.set(Features::NO_FLUSH, self.display.extensions().contains(FLUSH_CONTROL));
+        features
+            .set(Features::PURGE_NOTIFICATION, robust && self.display.extensions().contains(PURGE));
         features.set(Features::PRIORITY, priority);
         features.set(Features::DEBUG, self.is_expressive());
         features.set(Features::ROBUST_ACCESS | Features::RESET_NOTIFICATION, robust);
@@ -89,6 +93,9 @@ impl Request {
         }
         if features.contains(Features::NO_ERROR) {
             list.set(EGL_CONTEXT_OPENGL_NO_ERROR_KHR, EGL_TRUE as EGLint);
+        }
+        if features.contains(Features::PURGE_NOTIFICATION) {
+            list.set(EGL_GENERATE_RESET_ON_VIDEO_MEMORY_PURGE_NV, EGL_TRUE as EGLint);
         }
         if features.contains(Features::NO_FLUSH) {
             list.set(EGL_CONTEXT_RELEASE_BEHAVIOR_KHR, EGL_CONTEXT_RELEASE_BEHAVIOR_NONE_KHR);
@@ -133,9 +140,12 @@ impl Request {
     pub(super) fn create(
         &self,
         version: Version,
-        features: Features,
+        mut features: Features,
         config: Option<&Config>,
     ) -> Result<Context> {
+        if features.contains(Features::PURGE_NOTIFICATION) {
+            features |= Features::RESET_NOTIFICATION;
+        }
         let (display, list) = (&self.display, self.list(version, features)?);
         let (egl, api) = (display.egl(), self.api.as_raw() as EGLenum);
         let raw_config = config.map_or(EGL_NO_CONFIG_KHR, Config::as_raw);

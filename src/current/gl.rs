@@ -124,6 +124,7 @@ impl Current {
         // SAFETY: the context is current.
         let state = unsafe { gl::State::read(self.finder()) };
         let state = state.map_err(|error| self.display().explain(error))?;
+        self.context().expect_version(state.info().version())?;
         if let Some(Ok(file)) = state.finder().library() {
             note!(info, "core GL functions come from {}", file.display());
         }

@@ -6,6 +6,7 @@ mod gl;
 mod helper;
 pub(crate) mod kept;
 mod present;
+mod refusals;
 mod replace;
 mod resident;
 mod stack;
@@ -14,6 +15,7 @@ use std::{fmt, marker::PhantomData, mem};
 
 use binding::{Binding, Handles};
 use egl_sys::*;
+use refusals::{explain_glx, without_config};
 pub(crate) use replace::{has_been_restored, replace_surface};
 use stack::{GuardId, Overlap, Removed};
 
@@ -141,15 +143,6 @@ impl Context {
     }
 }
 
-#[cold]
-fn without_config() -> Error {
-    error!(
-        Unsupported,
-        "this driver crashes when a context with no config draws to a pbuffer on Wayland; pass the \
-         surface's config to ContextBuilder::config"
-    )
-}
-
 impl Current {
     /// Without `surfaces`, `stand_in` is both of them.
     fn new(
@@ -191,7 +184,7 @@ impl Current {
             unsafe { binding.recover(egl, way_back(&removed)) };
         }
         stack::set_active(outcome.is_ok().then_some(id));
-        outcome.map_err(|error| display.explain(error))?;
+        outcome.map_err(|error| explain_glx(display.explain(error)))?;
         objects.may_have_buffers();
         Ok(Self { objects, made: binding, id, thread_bound: PhantomData })
     }

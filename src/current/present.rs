@@ -71,13 +71,13 @@ impl Current {
         // ANGLE refuses damage on a pbuffer, where a plain swap does nothing.
         let on_screen = self.draw_surface().is_some_and(|surface| !surface.is_off_screen());
         let swap = self.display().swap_with_damage().filter(|_| on_screen);
-        let Some(swap) = swap else { return self.swap_buffers() };
+        let Some((swap, name)) = swap else { return self.swap_buffers() };
         let (surface, handles) = (self.target_of_swap()?, &self.made.handles);
         let damage = surface.clip(damage)?;
         let (rects, count) = (damage.as_ptr().cast(), damage.len() as EGLint);
         // SAFETY: the guard keeps the surface alive, and a `Rect` is the four integers of EGL's.
         let outcome = unsafe { swap(handles.display.0, surface.handle().0, rects, count) };
-        match self.display().check("eglSwapBuffersWithDamage", outcome) {
+        match self.display().check(name, outcome) {
             // A wrapped surface may be a pbuffer too.
             Err(error) if error.code() == Some(ErrorCode::BAD_SURFACE) => self.swap_buffers(),
             outcome => outcome.map(|_| surface.swapped()).map_err(|error| self.explain(error)),

@@ -102,6 +102,15 @@ impl messages::Queue for Queue {
             newest.map(|position| waiting.remove(position));
         }
     }
+
+    fn keep_only(&self, most: usize) -> usize {
+        let (mut kept, me) = (0, this_thread());
+        lock(&WAITING).retain(|(thread, _)| {
+            kept += usize::from(*thread == me);
+            *thread != me || kept <= most
+        });
+        kept.min(most)
+    }
 }
 
 #[cfg(feature = "log")]

@@ -1,20 +1,16 @@
 //! GPUs and software renderers.
 
+mod job;
 mod selector;
 
-use std::{
-    ffi::c_void,
-    fmt,
-    path::{Path, PathBuf},
-    ptr,
-    sync::OnceLock,
-};
+use std::{ffi::c_void, fmt, path::PathBuf, ptr, sync::OnceLock};
 
 use egl_sys::*;
+pub(crate) use job::in_order_of_choice;
 pub use selector::{DeviceSelector, Uuid};
 
 use crate::{
-    Display, Egl, Error, ErrorKind, Extensions, Result,
+    Display, Egl, Error, ErrorKind, Extensions, Result, Survey,
     handle::Handle,
     loader::Scope,
     raw::{ExtDeviceEnumeration, ExtDevicePersistentId, ExtDeviceQuery, Table},
@@ -38,6 +34,14 @@ impl Egl {
     /// Every device, in the driver's order, which need not be CUDA's.
     #[doc(alias = "eglQueryDevicesEXT")]
     pub fn devices(&self) -> Result<Vec<Device>> {
+        self.list_devices().map_err(|error| match error.call() {
+            Some(_) => Survey::take(Some(self)).explain(error, None),
+            None => error,
+        })
+    }
+
+    /// The same, with no search for the cause of a failure.
+    pub(crate) fn list_devices(&self) -> Result<Vec<Device>> {
         let wrap = |raw| Device::new(self, Handle(raw), self.scope().optional_table());
         Ok(self.device_handles()?.into_iter().map(wrap).collect())
     }
@@ -47,6 +51,13 @@ impl Egl {
         self.enumerate("eglQueryDevicesEXT", ptr::null_mut(), &mut |list, room, count| {
             // SAFETY: `list` is null or has room for `room` handles.
             unsafe { (table.eglQueryDevicesEXT)(room, list, count) }
+        })
+        .map_err(|error| match error.kind() {
+            // That is how NVIDIA's driver says it.
+            ErrorKind::OutOfMemory => {
+                error.explained(ErrorKind::NoDevice, format_args!("a driver finds no device"))
+            }
+            _ => error,
         })
     }
 }
@@ -174,7 +185,7 @@ impl Device {
     /// it does any other. To find out, this opens such a device's display for a moment.
     pub fn is_software(&self) -> bool {
         self.known_to_be_software().unwrap_or_else(|| {
-            let Ok(display) = self.egl.display().device(self) else { return false };
+            let Ok(display) = self.egl.display().open_device(self) else { return false };
             let software = self.learn_from(&display);
             display.give_up();
             software
@@ -213,9 +224,13 @@ impl Device {
         self.display.as_ref().map(Display::live).transpose().map(|_| self.raw.0)
     }
 
-    /// The DRM node that rendering goes through.
+    /// The DRM node that rendering goes through, for messages.
     #[inline(never)]
     fn node(&self) -> Option<PathBuf> {
+        // NVIDIA's driver can crash when it is asked for the node of another job's GPU.
+        if self.is_hidden_from_cuda() {
+            return None;
+        }
         self.drm_render_node().or_else(|| self.drm_primary_node())
     }
 
@@ -256,19 +271,18 @@ impl Device {
     /// Explains `error`, from opening a display, if this user may not open the DRM node.
     #[cold]
     pub(crate) fn diagnose(&self, error: Error) -> Error {
-        let denied = |node: &Path| {
-            let opened = std::fs::File::options().read(true).write(true).open(node);
-            opened.is_err_and(|cause| cause.kind() == std::io::ErrorKind::PermissionDenied)
-        };
-        match self.node() {
-            Some(node) if node.is_absolute() && denied(&node) => error.explained(
-                ErrorKind::PermissionDenied,
-                format_args!(
-                    "no permission to open {}; join the group that owns it (usually `render` or \
-                     `video`) and log in again",
-                    node.display()
-                ),
-            ),
+        let Some(node) = self.node().filter(|node| node.is_absolute()) else { return error };
+        match std::fs::File::options().read(true).write(true).open(&node) {
+            Err(cause) if cause.kind() == std::io::ErrorKind::PermissionDenied => error
+                .explained(
+                    ErrorKind::PermissionDenied,
+                    format_args!(
+                        "no permission to open {}; join the group that owns it (usually `render` or \
+                         `video`) and log in again",
+                        node.display()
+                    ),
+                )
+                .caused_by(cause),
             _ => error,
         }
     }

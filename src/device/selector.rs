@@ -7,21 +7,16 @@ use std::{
     str::FromStr,
 };
 
-use super::Device;
-use crate::{Egl, Error, Result};
+use super::{Device, in_order_of_choice};
+use crate::{Egl, Error, Result, loader::typed};
 
 /// The 16 bytes that identify a physical device, shown in the usual hyphenated form.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Uuid(pub [u8; 16]);
 
 impl Uuid {
-    fn parse(text: &str) -> Option<Self> {
-        let mut digits = text.chars().filter(|c| *c != '-').map(|c| c.to_digit(16));
-        let mut bytes = [0; 16];
-        for byte in &mut bytes {
-            *byte = (digits.next()?? << 4 | digits.next()??) as u8;
-        }
-        digits.next().is_none().then_some(Self(bytes))
+    fn digits(self) -> String {
+        self.to_string().replace('-', "")
     }
 }
 
@@ -34,7 +29,7 @@ impl fmt::Display for Uuid {
 }
 
 /// Which device to use. Each variant gives its text form, which `EGL_LOADER_DEVICE`, `parse` and
-/// `to_string` share.
+/// `to_string` share. Case, and spaces and quotes around it, do not matter.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum DeviceSelector {
@@ -42,14 +37,16 @@ pub enum DeviceSelector {
     Index(usize),
     /// CUDA's number for it: `cuda:0`.
     Cuda(u32),
-    /// Its primary or render node, or a link to one: `/dev/dri/renderD128`, or `drm-nvdc`.
+    /// Its primary or render node, or a link to one: `/dev/dri/renderD128`, `card0` or `drm-nvdc`.
     DrmNode(PathBuf),
     /// Its UUID, with or without hyphens, or as nvidia-smi prints it: `uuid:…` or `GPU-…`.
     Uuid(Uuid),
-    /// The first that is not a software renderer: `hardware`.
+    /// The first that is not a software renderer, or the job's own on a shared server: `hardware`.
     Hardware,
     /// The first software renderer: `software`.
     Software,
+    /// The first hexadecimal digits of its UUID, if no other begins with them: `uuid:4f2a` or `GPU-4f2a`.
+    UuidPrefix(String),
 }
 
 impl DeviceSelector {
@@ -58,6 +55,10 @@ impl DeviceSelector {
             Self::Index(index) => *index == position,
             Self::Cuda(ordinal) => device.cuda_ordinal() == Some(*ordinal),
             Self::Uuid(uuid) => device.uuid() == Some(*uuid),
+            Self::UuidPrefix(start) => {
+                let start = start.replace('-', "").to_ascii_lowercase();
+                device.uuid().is_some_and(|uuid| uuid.digits().starts_with(&start))
+            }
             Self::Hardware => !device.is_software(),
             Self::Software => device.is_software(),
             Self::DrmNode(wanted) => {
@@ -70,21 +71,49 @@ impl DeviceSelector {
     }
 }
 
+impl DeviceSelector {
+    /// `text` is in lower case.
+    fn of_uuid(text: &str) -> Option<Self> {
+        let digits = text.trim_end_matches(')').replace('-', "");
+        (digits.bytes().all(|digit| digit.is_ascii_hexdigit()) && (1..=32).contains(&digits.len()))
+            .then_some(())?;
+        match u128::from_str_radix(&digits, 16) {
+            Ok(number) if digits.len() == 32 => Some(Self::Uuid(Uuid(number.to_be_bytes()))),
+            _ => Some(Self::UuidPrefix(digits)),
+        }
+    }
+}
+
 impl FromStr for DeviceSelector {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let selector = if let Some(ordinal) = text.strip_prefix("cuda:") {
-            ordinal.parse().ok().map(Self::Cuda)
-        } else if let Some(uuid) = text.strip_prefix("uuid:").or(text.strip_prefix("GPU-")) {
-            Uuid::parse(uuid).map(Self::Uuid)
-        } else if text.starts_with('/') || text.starts_with("drm-") {
-            Some(Self::DrmNode(text.into()))
+        let typed = typed::word(text);
+        let lower = &*typed.to_ascii_lowercase();
+        let after = |word| Some(lower.strip_prefix(word)?.trim_start_matches([':', '=', ' ']));
+        let number = |word| after(word).and_then(|number| number.parse::<u32>().ok());
+        let selector = if typed.starts_with('/') {
+            Some(Self::DrmNode(typed.into()))
+        } else if lower.starts_with("drm-") {
+            Some(Self::DrmNode(lower.into()))
+        } else if let Some(ordinal) = number("cuda") {
+            Some(Self::Cuda(ordinal))
+        } else if let Some(number) = number("card") {
+            Some(Self::DrmNode(format!("/dev/dri/card{number}").into()))
+        } else if let Some(number) = number("renderd") {
+            Some(Self::DrmNode(format!("/dev/dri/renderD{number}").into()))
+        } else if let Some(uuid) = lower.rsplit_once("gpu-").map(|parts| parts.1).or(after("uuid"))
+        {
+            Self::of_uuid(uuid)
         } else {
-            match text {
-                "hardware" => Some(Self::Hardware),
-                "software" => Some(Self::Software),
-                _ => text.parse().ok().map(Self::Index),
+            match lower {
+                "hardware" | "gpu" => Some(Self::Hardware),
+                "software" | "cpu" => Some(Self::Software),
+                // No system has so many devices that a position has as many digits as this.
+                _ if lower.len() >= 8 || (lower.len() >= 4 && lower.parse::<usize>().is_err()) => {
+                    Self::of_uuid(lower)
+                }
+                _ => lower.parse().ok().map(Self::Index),
             }
         };
         selector.ok_or_else(|| {
@@ -104,6 +133,7 @@ impl fmt::Display for DeviceSelector {
             Self::Cuda(ordinal) => write!(f, "cuda:{ordinal}"),
             Self::DrmNode(node) => write!(f, "{}", node.display()),
             Self::Uuid(uuid) => write!(f, "uuid:{uuid}"),
+            Self::UuidPrefix(start) => write!(f, "uuid:{start}"),
             Self::Hardware => f.write_str("hardware"),
             Self::Software => f.write_str("software"),
         }
@@ -118,8 +148,17 @@ impl Egl {
         let declared = devices.iter().find(|device| {
             *selector == DeviceSelector::Software && device.known_to_be_software() == Some(true)
         });
-        let first = || devices.iter().zip(0..).find(|(device, at)| selector.matches(*at, device));
-        if let Some(device) = declared.or_else(|| Some(first()?.0)) {
+        let in_order = match selector {
+            DeviceSelector::Hardware | DeviceSelector::DrmNode(_) => in_order_of_choice(&devices),
+            _ => devices.iter().enumerate().collect(),
+        };
+        let mut matching =
+            in_order.into_iter().filter(|(at, device)| selector.matches(*at, device));
+        let found = declared.or_else(|| Some(matching.next()?.1));
+        // Two drivers may list one GPU.
+        let is_ambiguous = matches!(selector, DeviceSelector::UuidPrefix(_))
+            && matching.any(|(_, other)| Some(other.uuid()) != found.map(Device::uuid));
+        if let Some(device) = found.filter(|_| !is_ambiguous) {
             return Ok(device.clone());
         }
         let mut others = String::new();
@@ -133,6 +172,12 @@ impl Egl {
             }
         }
         let others = if others.is_empty() { " none" } else { &others };
+        if is_ambiguous {
+            return Err(error!(
+                InvalidArgument,
+                "`{selector}` is ambiguous, so give more digits; the devices are:{others}"
+            ));
+        }
         Err(error!(NoDevice, "no device matches `{selector}`; the devices are:{others}"))
     }
 }
@@ -152,9 +197,32 @@ mod tests {
     }
 
     #[test]
+    fn d5_text_is_read_as_people_type_it() {
+        let uuid = "uuid:00112233-4455-6677-8899-aabbccddeeff";
+        for (typed, meant) in [
+            ("Software", "software"),
+            (" \"HARDWARE\"\r\n", "hardware"),
+            ("CUDA:1", "cuda:1"),
+            ("cuda 1", "cuda:1"),
+            ("cuda1", "cuda:1"),
+            (" 2 ", "2"),
+            ("renderD129", "/dev/dri/renderD129"),
+            ("'/dev/dri/by-path/PCI' ", "/dev/dri/by-path/PCI"),
+            ("00112233-4455-6677-8899-AABBCCDDEEFF", uuid),
+            ("UUID: gpu-00112233-4455-6677-8899-aabbccddeeff", uuid),
+            ("GPU 0: Tesla T4 (UUID: GPU-00112233-4455-6677-8899-aabbccddeeff)", uuid),
+            ("GPU-0011", "uuid:0011"),
+            ("00112233", "uuid:00112233"),
+            ("4F2A", "uuid:4f2a"),
+        ] {
+            assert_eq!(typed.parse::<DeviceSelector>().unwrap().to_string(), meant, "{typed}");
+        }
+    }
+
+    #[test]
     fn other_text_is_refused() {
         let long = "uuid:00112233445566778899aabbccddeeff0";
-        for text in ["", "-1", "cuda:", "cuda:x", "uuid:0011", long, "uuid:é", "card0"] {
+        for text in ["", "-1", "cuda:", "cuda:x", "uuid:", long, "uuid:é", "card", "fastest"] {
             assert!(text.parse::<DeviceSelector>().is_err(), "{text}");
         }
     }

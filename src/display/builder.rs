@@ -5,7 +5,7 @@ use std::{fmt, ptr};
 use egl_sys::*;
 
 use super::{AngleBackend, Display, Platform};
-use crate::{Device, Egl, Result, attributes::Attributes, handle::Native};
+use crate::{Device, Egl, Error, Result, Survey, attributes::Attributes, handle::Native};
 
 /// Options for a display, from [`Egl::display`]. The method that names the platform opens it.
 #[must_use]
@@ -137,21 +137,31 @@ impl DisplayBuilder {
 
     /// Opens the display of `device`.
     pub fn device(mut self, device: &Device) -> Result<Display> {
-        self.open_device(device)
+        self.open_device(device).map_err(|error| self.diagnose(device.diagnose(error), None))
     }
 
     /// Opens Mesa's surfaceless platform.
     pub fn surfaceless(mut self) -> Result<Display> {
-        self.open_unattached(Platform::Surfaceless)
+        self.open_unattached(Platform::Surfaceless).map_err(|error| self.diagnose(error, None))
     }
 
     /// Opens `EGL_DEFAULT_DISPLAY`, for which the driver may connect to a window system.
     #[doc(alias = "eglGetDisplay")]
     pub fn default_platform(mut self) -> Result<Display> {
         self.open_unattached(Platform::Default)
+            .map_err(|error| self.diagnose(error, Platform::Default.advice(false)))
     }
 
-    pub(super) fn open_device(&mut self, device: &Device) -> Result<Display> {
+    /// Adds what is wrong with the system, if it is the driver that has refused.
+    #[cold]
+    pub(super) fn diagnose(&self, error: Error, advice: Option<&str>) -> Error {
+        match error.call() {
+            Some(_) => Survey::take(Some(&self.egl)).explain(error, advice),
+            None => error,
+        }
+    }
+
+    pub(crate) fn open_device(&mut self, device: &Device) -> Result<Display> {
         device.belongs_to(&self.egl)?;
         if self.has_master {
             device.scope().require_listed("EGL_EXT_device_drm", "a DRM master descriptor")?;
@@ -159,7 +169,7 @@ impl DisplayBuilder {
         // SAFETY: the platform takes a device of this library. One that lasts only as long as
         // another display is held below.
         let opened = unsafe { self.open(Platform::Device, device.as_raw(), None) };
-        let display = opened.map_err(|error| device.diagnose(error))?;
+        let display = opened?;
         if let Some(other) = device.owner().filter(|other| **other != display) {
             display.0.lease.hold(&mut vec![Box::new(other.clone())], false);
         }

@@ -77,6 +77,14 @@ impl Display {
         error.explained(end.kind(), format_args!("{end}"))
     }
 
+    /// Drops the owner of a wrapped handle, unless that is a parent process's to do.
+    #[cold]
+    pub(crate) fn let_go<T>(&self, owner: T) {
+        if self.life().is_inherited() {
+            std::mem::forget(owner);
+        }
+    }
+
     /// Destroys an object, unless it has gone with the display. Says whether the driver has let go
     /// of what it was made from, which a forked child must leave alone too.
     ///

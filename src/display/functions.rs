@@ -45,6 +45,14 @@ pub(crate) struct SyncFunctions {
     pub(crate) fences: bool,
 }
 
+impl<Core, Khr> Form<Core, Khr> {
+    /// The name of a function of the same group, by the form that this one has.
+    #[inline]
+    pub(crate) fn name(&self, core: &'static str, khr: &'static str) -> &'static str {
+        if matches!(self, Self::Core(_)) { core } else { khr }
+    }
+}
+
 impl SyncFunctions {
     /// Gives the name of the call, and what it gave.
     ///
@@ -101,13 +109,16 @@ pub(crate) struct ImageFunctions {
     pub(crate) destroy: PFNEGLDESTROYIMAGEPROC,
 }
 
+/// With its name.
+type SwapWithDamage = (PFNEGLSWAPBUFFERSWITHDAMAGEKHRPROC, &'static str);
+
 #[derive(Default)]
 pub(super) struct Chosen {
     sync: Option<SyncFunctions>,
     /// For a fence with no list, where the two forms of the call are alike.
     create_fence: Option<CreateFence>,
     image: OnceLock<Option<ImageFunctions>>,
-    damage: OnceLock<Option<PFNEGLSWAPBUFFERSWITHDAMAGEKHRPROC>>,
+    damage: OnceLock<Option<SwapWithDamage>>,
 }
 
 impl Chosen {
@@ -176,17 +187,22 @@ impl Display {
     }
 
     #[inline]
-    pub(crate) fn swap_with_damage(&self) -> Option<PFNEGLSWAPBUFFERSWITHDAMAGEKHRPROC> {
+    pub(crate) fn swap_with_damage(&self) -> Option<SwapWithDamage> {
         *self.0.chosen.damage.get_or_init(|| {
             let khr = self.scope().optional_table::<KhrSwapBuffersWithDamage>();
-            khr.map(|khr| khr.eglSwapBuffersWithDamageKHR).or_else(|| {
-                Some(
-                    self.scope()
-                        .optional_table::<ExtSwapBuffersWithDamage>()?
-                        .eglSwapBuffersWithDamageEXT,
-                )
-            })
+            khr.map(|khr| (khr.eglSwapBuffersWithDamageKHR, "eglSwapBuffersWithDamageKHR")).or_else(
+                || {
+                    let ext = self.scope().optional_table::<ExtSwapBuffersWithDamage>()?;
+                    Some((ext.eglSwapBuffersWithDamageEXT, "eglSwapBuffersWithDamageEXT"))
+                },
+            )
         })
+    }
+
+    /// The name of a function for sync objects, by the form that it has them in.
+    #[inline]
+    pub(crate) fn sync_name(&self, core: &'static str, khr: &'static str) -> &'static str {
+        self.sync_functions().map_or(core, |functions| functions.create.name(core, khr))
     }
 
     /// The error for a `feature` that EGL 1.5 or `extension` would give.

@@ -3,7 +3,9 @@
 use std::fmt::{self, Write};
 
 use super::{Display, DisplayBuilder, Platform};
-use crate::{Device, Egl, Error, ErrorKind, Result, loader::variable};
+use crate::{
+    Device, Egl, Error, ErrorKind, Result, Survey, device::in_order_of_choice, loader::variable,
+};
 
 impl Egl {
     /// A display that needs no window system; see [`DisplayBuilder::headless`].
@@ -15,52 +17,54 @@ impl Egl {
 impl DisplayBuilder {
     /// Opens the first that works of: each hardware device, each software device, the surfaceless
     /// platform, and the default display. Only the last can touch X11 or Wayland. If none works,
-    /// the error has the reason for each.
+    /// the error has the reason for each, and what is wrong with the system.
+    ///
+    /// On a server that gives each job some of its GPUs, as by `CUDA_VISIBLE_DEVICES`, those come first.
     ///
     /// If `EGL_LOADER_DEVICE` holds a [`DeviceSelector`](crate::DeviceSelector), only that device
     /// is tried. With an [`angle_backend`](Self::angle_backend), only the default display is.
     pub fn headless(mut self) -> Result<Display> {
         if self.angle_backend.is_some() {
-            return self.open_unattached(Platform::Default);
+            return self.default_platform();
         }
         if let Some(choice) = variable("EGL_LOADER_DEVICE") {
             let choice = choice.to_string_lossy();
             let device = choice.parse().and_then(|selector| self.egl.find_device(&selector));
-            return device.and_then(|device| self.open_device(&device)).map_err(|error| {
+            return device.and_then(|device| self.device(&device)).map_err(|error| {
                 let kind = error.kind();
                 error.explained(kind, format_args!("cannot use EGL_LOADER_DEVICE={choice}"))
             });
         }
 
-        let mut skipped = Skipped { reasons: String::new(), kind: ErrorKind::NoDisplay };
-        let devices = self.egl.devices();
-        let devices = devices
-            .or_else(|error| skipped.add(format_args!("devices"), error).map(|()| Vec::new()))?;
+        let mut skipped = Skipped(Vec::new());
+        let devices = self
+            .egl
+            .list_devices()
+            .or_else(|error| skipped.add(Tried::Listing, error).map(|()| Vec::new()))?;
         let mut last = Vec::new();
-        for (index, device) in devices.iter().enumerate() {
+        for (index, device) in in_order_of_choice(&devices) {
             match device.known_to_be_software() {
                 Some(true) => last.push((index, device)),
                 known => match self.try_device(device, known.is_none()) {
                     Ok(Some(display)) => return Ok(display),
                     Ok(None) => last.push((index, device)),
-                    Err(error) => skipped.add(format_args!("device {index}, {device}"), error)?,
+                    Err(error) => skipped.add(Tried::Device(index), error)?,
                 },
             }
         }
         for (index, device) in last {
             match self.open_device(device) {
                 Ok(display) => return Ok(display),
-                Err(error) => skipped.add(format_args!("device {index}, {device}"), error)?,
+                Err(error) => skipped.add(Tried::Device(index), error)?,
             }
         }
         for platform in [Platform::Surfaceless, Platform::Default] {
             match self.open_unattached(platform) {
                 Ok(display) => return Ok(display),
-                Err(error) => skipped.add(format_args!("{platform} display"), error)?,
+                Err(error) => skipped.add(Tried::Platform(platform), error)?,
             }
         }
-        let Skipped { reasons, kind } = skipped;
-        Err(Error::new(kind, format_args!("no headless display could be opened:{reasons}")))
+        Err(Survey::take(Some(&self.egl)).explain(skipped.into_error(&devices), None))
     }
 
     /// Gives `None` for a device that is in `doubt`, and turns out to be software.
@@ -69,7 +73,7 @@ impl DisplayBuilder {
             return self.open_device(device).map(Some);
         }
         // This keeps the display initialised, without taking the builder's owners.
-        let trial = self.egl.display().device(device)?;
+        let trial = self.egl.display().open_device(device)?;
         if device.learn_from(&trial) {
             trial.give_up();
             return Ok(None);
@@ -82,25 +86,53 @@ impl DisplayBuilder {
     }
 }
 
-struct Skipped {
-    reasons: String,
-    kind: ErrorKind,
+enum Tried {
+    Listing,
+    Device(usize),
+    Platform(Platform),
 }
+
+impl fmt::Display for Tried {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Listing => f.write_str("devices"),
+            Self::Device(index) => write!(f, "device {index}"),
+            Self::Platform(platform) => write!(f, "{platform} display"),
+        }
+    }
+}
+
+/// Nothing is asked about a device that has failed until all have: it may be another job's.
+struct Skipped(Vec<(Tried, Error)>);
 
 impl Skipped {
     /// Gives back an `error` after which no other display should be tried.
     #[cold]
-    fn add(&mut self, what: fmt::Arguments<'_>, error: Error) -> Result<()> {
+    fn add(&mut self, tried: Tried, error: Error) -> Result<()> {
         if error.kind() == ErrorKind::Forked {
             return Err(error);
         }
-        // Formatted first, since naming a device calls the driver, which may have more to log.
-        let line = format!("{what}: {error}");
-        note!(warn, "skipped {line}");
-        let _ = write!(self.reasons, "\n  {line}");
-        if error.kind() == ErrorKind::PermissionDenied {
-            self.kind = error.kind();
-        }
+        note!(warn, "skipped {tried}: {error}");
+        self.0.push((tried, error));
         Ok(())
+    }
+
+    #[cold]
+    fn into_error(self, devices: &[Device]) -> Error {
+        let (mut reasons, mut kind) = (String::new(), ErrorKind::NoDisplay);
+        for (tried, mut error) in self.0 {
+            let _ = write!(reasons, "\n  {tried}");
+            if let Some(device) =
+                if let Tried::Device(index) = tried { devices.get(index) } else { None }
+            {
+                let _ = write!(reasons, ", {device}");
+                error = device.diagnose(error);
+            }
+            let _ = write!(reasons, ": {error}");
+            if error.kind() == ErrorKind::PermissionDenied {
+                kind = error.kind();
+            }
+        }
+        Error::new(kind, format_args!("no headless display could be opened:{reasons}"))
     }
 }

@@ -12,17 +12,16 @@ use std::{
     },
 };
 
-use egl_sys::*;
-
-use super::{Life, fork};
+use super::{
+    Life, fork,
+    initialise::{Kind, Opened, initialise},
+};
 use crate::{
-    Egl, Result, Version,
+    Egl, Result,
     current::kept,
     error::ignore,
     handle::{Handle, Native},
-    limits::unsigned,
     loader::{LibraryId, hold_messages, lock},
-    raw::{ExtDisplayAlloc, KhrDisplayReference},
 };
 
 struct Entry {
@@ -39,18 +38,6 @@ struct Entry {
     shared: bool,
     /// Those of all its users, newest first.
     owners: Vec<Native>,
-}
-
-/// What `eglInitialize` has shown of a display.
-#[derive(Clone, Copy)]
-pub(super) struct Opened {
-    pub(super) version: Version,
-    /// The driver counts initialisations, so ours is always ours to give back.
-    pub(super) counted: bool,
-    /// It was not initialised before we came.
-    pub(super) ours: bool,
-    /// The driver made it for us alone, and this destroys it.
-    pub(super) allocated: Option<ExtDisplayAlloc>,
 }
 
 static DISPLAYS: Mutex<Vec<Entry>> = Mutex::new(Vec::new());
@@ -95,33 +82,6 @@ fn entry_of<'a>(displays: &'a mut Vec<Entry>, egl: &Egl, raw: Handle) -> Result<
     Ok(entry)
 }
 
-/// # Safety
-///
-/// `raw` is a display of `egl`, whose native display is alive.
-unsafe fn initialise(egl: &Egl, raw: Handle, allocated: Option<ExtDisplayAlloc>) -> Result<Opened> {
-    let reference = egl.scope().optional_table::<KhrDisplayReference>();
-    let (mut major, mut minor, mut counted) = (0, 0, 0);
-    // SAFETY: the caller's promise, and each pointer is to a local of the right type.
-    let was_initialised = unsafe {
-        let was_initialised = egl.answers((egl.core().eglQueryString)(raw.0, EGL_VERSION));
-        call!(egl, eglInitialize(raw.0, &mut major, &mut minor))?;
-        // A driver can take EGL_TRACK_REFERENCES_KHR and ignore it, so read it back.
-        if let Some(KhrDisplayReference { eglQueryDisplayAttribKHR: query, .. }) = reference {
-            if !egl.answers(query(raw.0, EGL_TRACK_REFERENCES_KHR, &mut counted)) {
-                counted = 0;
-            }
-        }
-        was_initialised
-    };
-    let number = |value| unsigned("eglInitialize", value).unwrap_or(0);
-    Ok(Opened {
-        version: Version::new(number(major), number(minor)),
-        counted: counted == EGL_TRUE as EGLAttrib,
-        ours: !was_initialised,
-        allocated,
-    })
-}
-
 /// One use of a display. The last to be dropped decides what becomes of it.
 pub(crate) struct Lease {
     pub(crate) egl: Egl,
@@ -152,13 +112,13 @@ impl Lease {
         egl: &Egl,
         raw: Handle,
         terminate: bool,
-        allocated: Option<ExtDisplayAlloc>,
+        kind: Kind,
     ) -> Result<(Self, Opened, bool)> {
         let _hold = hold_messages();
         let mut displays = displays()?;
         let entry = entry_of(&mut displays, egl, raw)?;
         // SAFETY: the caller's promise.
-        match entry.opened.map_or_else(|| unsafe { initialise(egl, raw, allocated) }, Ok) {
+        match entry.opened.map_or_else(|| unsafe { initialise(egl, raw, kind) }, Ok) {
             Ok(opened) => {
                 (entry.opened, entry.terminate) = (Some(opened), entry.terminate || terminate);
                 Ok((entry.lease(egl), opened, !entry.shared))

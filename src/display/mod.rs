@@ -3,10 +3,12 @@
 mod angle;
 mod builder;
 mod calls;
+mod clock;
 mod connection;
 mod fork;
 mod functions;
 mod headless;
+mod initialise;
 mod life;
 mod lifetime;
 mod native;
@@ -135,6 +137,8 @@ impl Display {
         };
         Self::new(lease, version, origin)
     }
+
+    with_owner!(egl: Egl, EGLDisplay, |display, owner| display.0.lease.hold(&mut vec![owner], false));
 
     /// The raw handle.
     #[inline]

@@ -31,8 +31,10 @@ pub enum NativeDisplay {
     },
     /// Android's one display.
     Android,
-    /// Whatever this driver's `eglGetDisplay` takes, as on a frame buffer, QNX or Windows.
+    /// Whatever this driver's `eglGetDisplay` takes, as on a frame buffer or Windows.
     Other(*mut c_void),
+    /// The display of QNX Screen that has this id; 0 is the default one.
+    Screen(u32),
 }
 
 impl NativeDisplay {
@@ -51,6 +53,7 @@ impl NativeDisplay {
                 screen.map(|screen| (EGL_PLATFORM_XCB_SCREEN_EXT, screen)),
             ),
             Self::Android => (Platform::Android, ptr::null_mut(), None),
+            Self::Screen(id) => (Platform::Screen, ptr::without_provenance_mut(id as usize), None),
             Self::Other(display) => (Platform::Other, display, None),
         }
     }
@@ -69,6 +72,7 @@ impl DisplayBuilder {
         let (platform, pointer, screen) = native.parts();
         // SAFETY: the caller's promise.
         unsafe { self.open(platform, pointer, screen) }
+            .map_err(|error| self.diagnose(error, platform.advice(!pointer.is_null())))
     }
 
     /// Opens a platform that has no method here, such as one of ANGLE's back ends.
@@ -80,5 +84,6 @@ impl DisplayBuilder {
     pub unsafe fn custom_platform(mut self, token: EGLint, native: *mut c_void) -> Result<Display> {
         // SAFETY: the caller's promise.
         unsafe { self.open(Platform::Custom(token), native, None) }
+            .map_err(|error| self.diagnose(error, None))
     }
 }

@@ -5,16 +5,14 @@ use std::ffi::c_void;
 use egl_sys::*;
 
 use super::{
-    Calls, Display, DisplayBuilder, Lease, Origin, Platform, angle, connection::Connection,
-    lifetime::Opened, platform::Spelling,
+    Calls, Display, DisplayBuilder, Lease, Origin, Platform, angle,
+    connection::Connection,
+    initialise::{Kind, Opened},
+    platform::Spelling,
 };
 use crate::{
-    Egl, ErrorKind, Result,
-    attributes::Attributes,
-    error::ignore,
-    handle::Handle,
-    limits::signed,
-    raw::{ExtDisplayAlloc, KhrDisplayReference},
+    Egl, ErrorKind, Result, attributes::Attributes, error::ignore, handle::Handle, limits::signed,
+    loader::messages, raw::ExtDisplayAlloc,
 };
 
 /// The arguments for a display.
@@ -47,31 +45,44 @@ impl Request<'_> {
         unsafe { self.asked.get_display(self.egl, self.native, &self.needs, &hints, spelling) }
     }
 
-    fn open(&self, got: (Handle, Calls), allocated: Option<ExtDisplayAlloc>) -> Result<Found> {
+    fn open(&self, got: (Handle, Calls), kind: Kind) -> Result<Found> {
         // SAFETY: it has come from `get`, and its native display is alive.
-        match unsafe { Lease::open(self.egl, got.0, self.terminate, allocated) } {
-            Ok((lease, opened, is_first)) => Ok(Found { lease, opened, is_first, calls: got.1 }),
-            Err(error) if error.kind() == ErrorKind::Forked => Err(error),
-            Err(error) => Err(error.and(format_args!("{}", self.platform.advice()))),
-        }
+        let (lease, opened, is_first) =
+            unsafe { Lease::open(self.egl, got.0, self.terminate, kind) }?;
+        Ok(Found { lease, opened, is_first, calls: got.1 })
     }
 
-    /// A display whose users the driver may count. glvnd merges its vendors' lists, so this
-    /// display's vendor may refuse the attribute.
+    /// A display whose users the driver counts, if it has such. glvnd leaves that extension out of
+    /// the client's list, or has it there for another vendor, so only trying tells.
     fn tracked(&self) -> Result<Option<Found>> {
-        let listed = self.egl.scope().optional_table::<KhrDisplayReference>().is_some();
-        if !listed || self.asked.token() == EGL_NONE {
+        let is_listed = self.egl.extensions().contains("EGL_KHR_display_reference");
+        let may_have = is_listed || !matches!(self.asked, Platform::Custom(_));
+        if !may_have || !self.asked.is_listed(self.egl) {
             return Ok(None);
         }
-        let got = self.get(Some(EGL_TRACK_REFERENCES_KHR), Spelling::Usual);
-        match got.and_then(|got| self.open(got, None)) {
+        let get = || self.get(Some(EGL_TRACK_REFERENCES_KHR), Spelling::Usual);
+        match messages::trial(|| self.open(get()?, Kind::Tracked)) {
+            Ok(found) if is_listed || found.opened.counted || found.calls == Calls::Legacy => {
+                Ok(Some(found))
+            }
+            // It has ignored the attribute, and this may not be the display that other code gets.
+            Ok(found) => {
+                if self
+                    .get(None, Spelling::Usual)
+                    .is_ok_and(|usual| usual.0 == found.lease.life.raw)
+                {
+                    return Ok(Some(found));
+                }
+                found.lease.give_up();
+                Ok(None)
+            }
             Err(error) if error.kind() == ErrorKind::Forked => Err(error),
-            found => Ok(found.ok()),
+            Err(_) => Ok(None),
         }
     }
 
     fn shared(&self) -> Result<Found> {
-        self.tracked()?.map_or_else(|| self.open(self.get(None, Spelling::Usual)?, None), Ok)
+        self.tracked()?.map_or_else(|| self.open(self.get(None, Spelling::Usual)?, Kind::Plain), Ok)
     }
 
     #[cold]
@@ -81,7 +92,7 @@ impl Request<'_> {
         if let Some(table) = self.egl.scope().optional_table::<ExtDisplayAlloc>() {
             let got = self.get(Some(EGL_ALLOC_NEW_DISPLAY_EXT), Spelling::Usual);
             if let Some(got) = got.ok().filter(is_own) {
-                return self.open(got, Some(table)).inspect_err(|_| {
+                return self.open(got, Kind::Allocated(table)).inspect_err(|_| {
                     // SAFETY: it was made for us, and nothing else has it.
                     ignore(unsafe { call!(self.egl, table.eglDestroyDisplayEXT(got.0.0)) });
                 });
@@ -91,7 +102,7 @@ impl Request<'_> {
             return Ok(found);
         }
         let rare = self.get(None, Spelling::Rare).ok().filter(is_own);
-        let found = rare.map(|got| self.open(got, None)).transpose()?;
+        let found = rare.map(|got| self.open(got, Kind::Plain)).transpose()?;
         found.filter(|found| found.opened.ours).ok_or_else(|| {
             error!(
                 Unsupported,
@@ -139,7 +150,8 @@ impl DisplayBuilder {
             hints = angle::attributes(egl, platform, self.angle_backend)?;
         }
         let asked = if by_angle { Platform::Custom(angle::PLATFORM) } else { platform };
-        let attached = platform != Platform::Device && !native.is_null();
+        let attached =
+            !matches!(platform, Platform::Device | Platform::Screen) && !native.is_null();
         let terminate = self.terminate || attached || self.has_owner;
         let request = Request { egl, platform, asked, native, needs, hints, terminate };
         let Found { lease, opened, is_first, calls } =

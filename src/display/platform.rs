@@ -37,6 +37,8 @@ pub enum Platform {
     Custom(EGLint),
     /// Not known, because the display was made elsewhere.
     Unknown,
+    /// QNX Screen.
+    Screen,
 }
 
 /// The family of calls that made a display, and that makes its surfaces.
@@ -71,8 +73,8 @@ impl Spelling {
 }
 
 impl Platform {
-    const WINDOW_SYSTEMS: [Self; 5] =
-        [Self::Wayland, Self::Gbm, Self::Xlib, Self::Xcb, Self::Android];
+    const WINDOW_SYSTEMS: [Self; 6] =
+        [Self::Wayland, Self::Gbm, Self::Xlib, Self::Xcb, Self::Android, Self::Screen];
 
     /// Its token, and each spelling of the client extension that provides it.
     fn extension(self) -> (EGLint, &'static [&'static str]) {
@@ -89,6 +91,7 @@ impl Platform {
             Self::Xlib => (EGL_PLATFORM_X11_KHR, &["EGL_KHR_platform_x11", "EGL_EXT_platform_x11"]),
             Self::Xcb => (EGL_PLATFORM_XCB_EXT, &["EGL_EXT_platform_xcb"]),
             Self::Android => (EGL_PLATFORM_ANDROID_KHR, &["EGL_KHR_platform_android"]),
+            Self::Screen => (EGL_PLATFORM_SCREEN_QNX, &["EGL_QNX_platform_screen"]),
             Self::Custom(token) => (token, &[]),
             Self::Default | Self::Other | Self::Unknown => (EGL_NONE, &[]),
         }
@@ -107,17 +110,29 @@ impl Platform {
         matches!(self, Self::Xlib | Self::Xcb)
     }
 
-    /// What to check when its display cannot be initialised.
-    pub(super) fn advice(self) -> &'static str {
-        match self {
-            Self::Device | Self::Surfaceless | Self::Gbm => {
-                "check that the GPU's driver is installed (Debian: libgl1-mesa-dri) and that its \
-                 device files can be opened"
+    /// What to check when its display cannot be opened, and nothing on the system is seen to be
+    /// wrong. With `is_connected`, the program has reached the window system itself.
+    pub(super) fn advice(self, is_connected: bool) -> Option<&'static str> {
+        let is_set = |name| std::env::var_os(name).is_some();
+        Some(match self {
+            Self::Wayland | Self::Xlib | Self::Xcb | Self::Gbm if is_connected => {
+                "no driver can draw for this server or device"
             }
             Self::Wayland => "check WAYLAND_DISPLAY and XDG_RUNTIME_DIR",
-            Self::Xlib | Self::Xcb => "check DISPLAY, and that the X server allows this user",
-            _ => "most drivers need a running window system for this display",
-        }
+            Self::Xlib | Self::Xcb if !is_set("DISPLAY") => "DISPLAY is not set",
+            Self::Xlib | Self::Xcb => {
+                "check that the X server at DISPLAY runs, and allows this user"
+            }
+            Self::Screen => "check that Screen is running",
+            Self::Default
+                if cfg!(target_os = "linux")
+                    && !is_set("DISPLAY")
+                    && !is_set("WAYLAND_DISPLAY") =>
+            {
+                "most drivers need a running window system for this display"
+            }
+            _ => return None,
+        })
     }
 
     /// `EGL_NONE` for one that only `eglGetDisplay` opens.
@@ -135,7 +150,7 @@ impl Platform {
     fn allows_legacy(self, egl: &Egl) -> bool {
         match self {
             Self::Default | Self::Other | Self::Android => true,
-            Self::Wayland | Self::Gbm | Self::Xlib => {
+            Self::Wayland | Self::Gbm | Self::Xlib | Self::Screen => {
                 self.is_listed(egl)
                     || !Self::WINDOW_SYSTEMS.iter().any(|other| other.is_listed(egl))
             }
@@ -203,6 +218,7 @@ impl fmt::Display for Platform {
             Self::Xlib => "Xlib",
             Self::Xcb => "xcb",
             Self::Android => "Android",
+            Self::Screen => "Screen",
             Self::Other => "native",
             Self::Custom(_) => "custom",
             Self::Unknown => "unknown",

@@ -2,7 +2,13 @@
 
 mod code;
 
-use std::{fmt, mem::ManuallyDrop};
+use std::{
+    fmt, io,
+    mem::ManuallyDrop,
+    ops::Deref,
+    panic::{RefUnwindSafe, UnwindSafe},
+    sync::Arc,
+};
 
 pub use code::ErrorCode;
 
@@ -10,17 +16,47 @@ pub use code::ErrorCode;
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why something failed. A program matches on [`kind`](Self::kind); the text names the call, the
-/// cause and, where it is known, the cure.
-#[derive(Clone, thiserror::Error)]
-#[error("{}", .0.message)]
+/// cause and, where it is known, the cure. Where the system or its dynamic linker refused, `source`
+/// gives that as an [`io::Error`].
+#[derive(Clone)]
 pub struct Error(ManuallyDrop<Box<Details>>);
 
-#[derive(Clone)]
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{message}")]
 struct Details {
     kind: ErrorKind,
     call: Option<&'static str>,
     code: Option<ErrorCode>,
     message: String,
+    source: Option<Cause>,
+}
+
+/// It is no error itself, so that `source` gives the `io::Error` inside.
+#[derive(Clone, Debug)]
+struct Cause(Arc<io::Error>);
+
+// Nothing changes it once it is made.
+impl UnwindSafe for Cause {}
+impl RefUnwindSafe for Cause {}
+
+impl Deref for Cause {
+    type Target = io::Error;
+
+    fn deref(&self) -> &io::Error {
+        &self.0
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(&**self.0, f)
+    }
+}
+
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.0.source()
+    }
 }
 
 // Having this keeps the code that frees an error out of every function that can fail.
@@ -111,6 +147,7 @@ impl Error {
             call: None,
             code: None,
             message: fmt::format(message),
+            source: None,
         })))
     }
 
@@ -143,6 +180,20 @@ impl Error {
     #[inline(never)]
     pub(crate) fn and(mut self, more: fmt::Arguments<'_>) -> Self {
         self.0.message = format!("{}; {more}", self.0.message);
+        self
+    }
+
+    /// Keeps the system's own error, whose words the message has already.
+    #[cold]
+    pub(crate) fn caused_by(mut self, cause: io::Error) -> Self {
+        self.0.source = Some(Cause(cause.into()));
+        self
+    }
+
+    /// Adds lines that each begin with a line break.
+    #[cold]
+    pub(crate) fn with_lines(mut self, lines: &str) -> Self {
+        self.0.message += lines;
         self
     }
 

@@ -139,7 +139,7 @@ impl Finder {
             {
                 Ok(exporter) if self.sees_context(&exporter) => return Ok(exporter),
                 Ok(_) => tried += "it does not see this EGL's context",
-                Err(reason) => tried += &reason,
+                Err(reason) => tried += &reason.to_string(),
             }
         }
         if path.is_some() && self.sees_context(&Exporter::Egl) {

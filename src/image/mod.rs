@@ -9,7 +9,7 @@ mod import;
 mod layout;
 mod wayland;
 
-use std::{fmt, sync::Arc};
+use std::{ffi::c_void, fmt, mem, ptr::NonNull, sync::Arc};
 
 use egl_sys::*;
 #[cfg(unix)]
@@ -23,7 +23,7 @@ use crate::{
     Display, Fourcc, Result,
     attributes::Attributes,
     display::Form,
-    handle::{Handle, Native},
+    handle::{Handle, Native, Owners},
 };
 
 /// An `EGLImage`. Clones share it. Textures that it is bound to keep the pixels when it is dropped.
@@ -35,9 +35,9 @@ struct Inner {
     display: Display,
     raw: Handle,
     /// `None` if someone else owns it.
-    destroy: Option<PFNEGLDESTROYIMAGEPROC>,
+    destroy: Option<(&'static str, PFNEGLDESTROYIMAGEPROC)>,
     /// What has to outlive it.
-    source: Option<Native>,
+    owners: Owners,
     content: Content,
 }
 
@@ -98,8 +98,31 @@ impl Image {
                 ),
             }
         }?;
-        let (display, destroy) = (display.clone(), Some(functions.destroy));
-        Ok(Self(Arc::new(Inner { display, raw: Handle(made), destroy, source: owner, content })))
+        let name = functions.create.name("eglDestroyImage", "eglDestroyImageKHR");
+        let (display, destroy, owners) =
+            (display.clone(), Some((name, functions.destroy)), Owners::default());
+        owner.into_iter().for_each(|owner| owners.add(owner));
+        Ok(Self(Arc::new(Inner { display, raw: Handle(made), destroy, owners, content })))
+    }
+
+    /// Makes an image of a buffer of QNX Screen, and holds `owner` for as long as it exists.
+    ///
+    /// # Safety
+    ///
+    /// `buffer` is a `screen_buffer_t` that lasts as long as `owner` does.
+    #[doc(alias = "EGL_NATIVE_BUFFER_QNX")]
+    pub unsafe fn from_screen_buffer(
+        display: &Display,
+        buffer: NonNull<c_void>,
+        owner: impl Send + Sync + 'static,
+    ) -> Result<Self> {
+        display
+            .scope()
+            .require_listed("EGL_QNX_image_native_buffer", "an image of a Screen buffer")?;
+        let mut source = Source::new(EGL_NATIVE_BUFFER_QNX, buffer.as_ptr());
+        source.attributes.set(EGL_IMAGE_PRESERVED, EGL_TRUE as EGLint);
+        // SAFETY: the caller's promise.
+        unsafe { Self::create(display, Source { owner: Some(Box::new(owner)), ..source }) }
     }
 
     /// Makes an image from a kind of buffer that has no method here, such as an Android hardware
@@ -132,10 +155,12 @@ impl Image {
             display,
             raw,
             destroy: None,
-            source: None,
+            owners: Owners::default(),
             content: Content::Unknown,
         })))
     }
+
+    with_owner!(display: Display, EGLImage, |image, owner| image.0.owners.add(owner));
 
     /// The raw handle, for CUDA and other APIs.
     pub fn as_raw(&self) -> EGLImage {
@@ -150,11 +175,13 @@ impl Image {
 
 impl Drop for Inner {
     fn drop(&mut self) {
-        if let Some(destroy) = self.destroy {
-            // SAFETY: it is ours, and nothing else has it.
-            if !unsafe { self.display.destroy("eglDestroyImage", destroy, self.raw) } {
-                std::mem::forget(self.source.take());
-            }
+        let owners = mem::take(&mut self.owners);
+        // SAFETY: it is ours, and nothing else has it.
+        let destroy = |(name, destroy)| unsafe { self.display.destroy(name, destroy, self.raw) };
+        if self.destroy.is_none_or(destroy) {
+            self.display.let_go(owners)
+        } else {
+            mem::forget(owners)
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Devices and surfaces of the gbm crate.
 
 use std::{
+    cell::Cell,
     ffi::c_void,
     fmt, io,
     marker::PhantomData,
@@ -17,8 +18,8 @@ use std::{
 use gbm::{AsRaw, BufferObject, BufferObjectFlags};
 
 use crate::{
-    ConfigAttribute, Display, DisplayBuilder, Fourcc, Modifier, NativeDisplay, NativeWindow,
-    Result, Surface, SurfaceBuilder, limits::surface_size,
+    ConfigAttribute, Display, DisplayBuilder, Error, ErrorKind, Fourcc, Modifier, NativeDisplay,
+    NativeWindow, Result, Surface, SurfaceBuilder, limits::surface_size, surface::Backing,
 };
 
 /// A [`Display`] on a GBM device, from [`DisplayBuilder::gbm`]. Clones share it.
@@ -131,9 +132,35 @@ impl SurfaceBuilder {
                 "no modifiers were given; use SurfaceBuilder::gbm"
             ));
         }
-        self.on_gbm(display, (width, height), usage, &|format| {
-            let modifiers = modifiers.iter().map(|modifier| modifier.0.into());
-            display.device.create_surface_with_modifiers2(width, height, format, modifiers, usage)
+        let (device, list) = (&display.device, modifiers.iter().map(|modifier| modifier.0.into()));
+        let refused = Cell::new(false);
+        let made = self.on_gbm(display, (width, height), usage, &|format| {
+            let made =
+                device.create_surface_with_modifiers2(width, height, format, list.clone(), usage);
+            // Mesa looks at them only when it needs a buffer, and then says that it has no memory.
+            let buffer = || {
+                device.create_buffer_object_with_modifiers2::<()>(
+                    width,
+                    height,
+                    format,
+                    list.clone(),
+                    usage,
+                )
+            };
+            let fails_later =
+                || display.is_mesa() && buffer().is_err() && !display.is_mesa_on_cpu();
+            let works_without =
+                || device.create_buffer_object::<()>(width, height, format, usage).is_ok();
+            refused.set((made.is_err() || fails_later()) && works_without());
+            if refused.get() { Err(io::ErrorKind::Unsupported.into()) } else { made }
+        });
+        made.map_err(|error| match refused.get() {
+            true => error!(
+                Unsupported,
+                "the device takes none of the modifiers {modifiers:x?} for this format and usage; take \
+                 them from Display::dma_buf_modifiers, or use SurfaceBuilder::gbm"
+            ),
+            false => error,
         })
     }
 
@@ -168,13 +195,33 @@ impl SurfaceBuilder {
                 CallFailed,
                 "gbm_surface_create failed for {width} by {height} in {visual}: {cause}"
             )
+            .caused_by(cause)
         })?);
         let pointer = NonNull::new(native.as_raw().cast_mut().cast::<c_void>());
         let pointer = pointer.ok_or_else(|| error!(DriverFault, "gbm_surface_create gave NULL"))?;
-        let builder = self.keep_alive(native.clone());
+        let mut builder = self;
+        builder.backing = Some(Box::new(Buffers(native.clone())));
         // SAFETY: it is a new surface of the display's own device, and is kept.
         let surface = unsafe { builder.native_window(NativeWindow::Gbm(pointer)) }?;
         Ok(GbmSurface { surface, native, locked_at: Arc::default() })
+    }
+}
+
+struct Buffers(Arc<gbm::Surface<u64>>);
+
+impl Backing for Buffers {
+    fn explain(&self, error: Error) -> Error {
+        // Only a swap is explained, so this thread has the surface.
+        if error.call().is_none()
+            || error.kind() == ErrorKind::DisplayLost
+            || self.0.has_free_buffers()
+        {
+            return error;
+        }
+        error.explained(
+            ErrorKind::WrongState,
+            format_args!("every buffer of the surface is held; drop a FrontBuffer first"),
+        )
     }
 }
 

@@ -10,8 +10,8 @@ use std::{
 use super::system::file_of;
 #[cfg(windows)]
 use super::windows::file_of;
-use super::{Egl, Library, Linking, resolver::Symbols, variable};
-use crate::{ErrorKind, Result};
+use super::{Egl, Library, Linking, cure, resolver::Symbols, typed, variable};
+use crate::{Error, ErrorKind, Result};
 
 const NAMES: &[&str] = if cfg!(windows) {
     &["libEGL.dll"]
@@ -22,11 +22,6 @@ const NAMES: &[&str] = if cfg!(windows) {
 } else {
     &["libEGL.so.1", "libEGL.so"]
 };
-
-const INSTALL: &str = "install libEGL (Debian and Ubuntu: libegl1; Fedora: libglvnd-egl; Jetson: \
-                       also nvidia-l4t-3d-core), or give its path in EGL_LOADER_LIBRARY";
-const PRELOAD: &str = "it needs a library that it does not link, such as libGLESv2: name that \
-                       one in EGL_LOADER_PRELOAD or EglBuilder::preload";
 
 /// Options for loading EGL, from [`Egl::builder`].
 #[derive(Clone, Debug, Default)]
@@ -62,7 +57,12 @@ impl EglBuilder {
     pub fn load(self) -> Result<Egl> {
         // SAFETY: the system's libEGL is trusted as one that was linked would be, and so is the
         // environment, which could as well set LD_PRELOAD.
-        unsafe { self.open(variable("EGL_LOADER_LIBRARY").as_deref().map(Path::new)) }
+        unsafe {
+            self.open(
+                variable(cure::LIBRARY).map(|text| typed::library(&text, NAMES)).as_deref(),
+                true,
+            )
+        }
     }
 
     /// Loads the library at `path`, whatever the environment says. Where core GL functions have to
@@ -74,7 +74,7 @@ impl EglBuilder {
     /// under an EGL or GL name must be that function.
     pub unsafe fn load_from(self, path: impl AsRef<Path>) -> Result<Egl> {
         // SAFETY: the caller vouches for the library.
-        unsafe { self.open(Some(path.as_ref())) }
+        unsafe { self.open(Some(path.as_ref()), false) }
     }
 
     /// Takes the functions from the host, for an EGL that is linked in or that a toolkit such as
@@ -95,23 +95,27 @@ impl EglBuilder {
 
     /// Adds the environment's options, and opens the libraries to preload.
     fn prepare(mut self) -> Result<Self> {
-        match variable("EGL_LOADER_STRATEGY") {
-            Some(value) if value == "dlsym" => self.force_dlsym = true,
-            Some(value) if value != "auto" => {
-                let value = value.to_string_lossy();
-                let cure = "use `auto` or `dlsym`";
-                return Err(error!(InvalidArgument, "EGL_LOADER_STRATEGY is `{value}`; {cure}"));
+        if let Some(value) = variable("EGL_LOADER_STRATEGY") {
+            let value = value.to_string_lossy();
+            match &*typed::word(&value).to_ascii_lowercase() {
+                "dlsym" => self.force_dlsym = true,
+                "auto" | "" => {}
+                _ => {
+                    let cure = "use `auto` or `dlsym`";
+                    return Err(error!(
+                        InvalidArgument,
+                        "EGL_LOADER_STRATEGY is `{value}`; {cure}"
+                    ));
+                }
             }
-            _ => {}
         }
-        if let Some(list) = variable("EGL_LOADER_PRELOAD") {
-            let paths = std::env::split_paths(&list);
-            self.preload.extend(paths.filter(|path| !path.as_os_str().is_empty()));
-        }
+        self.preload
+            .extend(variable("EGL_LOADER_PRELOAD").iter().flat_map(|list| typed::paths(list)));
         for path in &self.preload {
             // SAFETY: the path came through an unsafe call, or from the trusted environment.
             unsafe { Library::open(usable(path)?, Linking::Preload) }.map_err(|reason| {
                 error!(LibraryNotFound, "could not preload {}: {reason}", path.display())
+                    .caused_by(reason)
             })?;
         }
         Ok(self)
@@ -120,7 +124,7 @@ impl EglBuilder {
     /// # Safety
     ///
     /// As for [`Self::load_from`].
-    unsafe fn open(self, path: Option<&Path>) -> Result<Egl> {
+    unsafe fn open(self, path: Option<&Path>, by_variable: bool) -> Result<Egl> {
         let options = self.prepare()?;
         // A preloaded library may in turn need symbols of libEGL.
         let linking = if options.preload.is_empty() { Linking::Local } else { Linking::Global };
@@ -128,7 +132,7 @@ impl EglBuilder {
             Some(path) => vec![usable(path)?],
             None => NAMES.iter().map(Path::new).collect(),
         };
-        let (mut tried, mut kind) = (String::new(), ErrorKind::LibraryNotFound);
+        let (mut tried, mut kind, mut cause) = (String::new(), ErrorKind::LibraryNotFound, None);
         for name in names {
             // SAFETY: the caller vouches for the library.
             let reason = match unsafe { Library::open(name, linking) } {
@@ -144,14 +148,26 @@ impl EglBuilder {
                         outcome => return outcome,
                     }
                 }
-                Err(reason) => reason,
+                Err(reason) => {
+                    let text = reason.to_string();
+                    cause.get_or_insert((name, reason));
+                    text
+                }
             };
             note!(info, "could not load {}: {reason}", name.display());
             let _ = write!(tried, "\n  {}: {reason}", name.display());
         }
-        let unlinked = ["undefined symbol", "symbol not found", "cannot locate symbol"];
-        let cure = if unlinked.iter().any(|text| tried.contains(text)) { PRELOAD } else { INSTALL };
-        Err(crate::Error::new(kind, format_args!("could not load EGL:{tried}\n{cure}")))
+        let origin = match (path, by_variable) {
+            (None, _) => cure::Origin::Search,
+            (Some(_), true) => cure::Origin::Variable,
+            (Some(_), false) => cure::Origin::Program,
+        };
+        let cure = match cause.as_ref().filter(|_| kind == ErrorKind::LibraryNotFound) {
+            Some((name, reason)) => cure::of_refusal(name, &reason.to_string(), origin),
+            None => cure::of_wrong_file(origin),
+        };
+        let error = Error::new(kind, format_args!("could not load EGL:{tried}\n{cure}"));
+        Err(cause.into_iter().fold(error, |error, (_, cause)| error.caused_by(cause)))
     }
 }
 

@@ -1,6 +1,6 @@
 //! Shared libraries that are never closed.
 
-use std::{error::Error, ffi::CStr, mem::ManuallyDrop, path::Path};
+use std::{error::Error, ffi::CStr, io, mem::ManuallyDrop, path::Path};
 
 use super::Address;
 
@@ -17,6 +17,9 @@ pub(crate) enum Linking {
     Global,
     /// For other libraries to use, and lazily, since it may need a library that comes later.
     Preload,
+    /// As glvnd opens a vendor's library.
+    #[cfg(target_os = "linux")]
+    Lazy,
 }
 
 impl Library {
@@ -25,7 +28,7 @@ impl Library {
     /// # Safety
     ///
     /// The library's initialisers run, and must be sound.
-    pub(crate) unsafe fn open(name: &Path, linking: Linking) -> Result<Self, String> {
+    pub(crate) unsafe fn open(name: &Path, linking: Linking) -> io::Result<Self> {
         #[cfg(unix)]
         let opened = {
             use libloading::os::unix::{Library, RTLD_GLOBAL, RTLD_LAZY, RTLD_LOCAL, RTLD_NOW};
@@ -33,6 +36,8 @@ impl Library {
                 Linking::Local => RTLD_NOW | RTLD_LOCAL,
                 Linking::Global => RTLD_NOW | RTLD_GLOBAL,
                 Linking::Preload => RTLD_LAZY | RTLD_GLOBAL,
+                #[cfg(target_os = "linux")]
+                Linking::Lazy => RTLD_LAZY | RTLD_LOCAL,
             };
             // SAFETY: the caller vouches for the initialisers.
             unsafe { Library::open(Some(name.as_os_str()), flags) }.map(Into::into)
@@ -44,7 +49,9 @@ impl Library {
             unsafe { super::windows::open(name) }.map(Into::into)
         };
         // libloading 0.8 has the dlerror text in the error, and 0.9 in its source.
-        let reason = |error: libloading::Error| error.source().unwrap_or(&error).to_string();
+        let reason = |error: libloading::Error| {
+            io::Error::other(error.source().unwrap_or(&error).to_string())
+        };
         opened.map(|library| Self(ManuallyDrop::new(library))).map_err(reason)
     }
 

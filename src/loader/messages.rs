@@ -26,6 +26,8 @@ pub(crate) trait Queue: Sync {
     fn complaint_about(&self, call: &str) -> Option<String>;
     /// Forgets this thread's newest error message.
     fn drop_complaint(&self);
+    /// Forgets all but this thread's first so many, and says how many are left.
+    fn keep_only(&self, most: usize) -> usize;
 }
 
 thread_local!(static HOLDS: Cell<usize> = const { Cell::new(0) });
@@ -61,6 +63,13 @@ pub(crate) fn drop_complaint() {
     if let Some(queue) = QUEUE.get() {
         queue.drop_complaint();
     }
+}
+
+/// Makes calls that may well fail, and drops the driver's messages if they do.
+pub(crate) fn trial<T>(calls: impl FnOnce() -> crate::Result<T>) -> crate::Result<T> {
+    let keep_only = |most| QUEUE.get().map_or(0, |queue| queue.keep_only(most));
+    let (_hold, before) = (hold_messages(), keep_only(usize::MAX));
+    calls().inspect_err(|_| _ = keep_only(before))
 }
 
 #[inline]

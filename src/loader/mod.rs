@@ -2,6 +2,7 @@
 
 mod builder;
 mod call;
+mod cure;
 mod gate;
 mod library;
 pub(crate) mod messages;
@@ -9,6 +10,7 @@ mod probe;
 mod resolver;
 mod system;
 mod thread;
+pub(crate) mod typed;
 #[cfg(windows)]
 mod windows;
 
@@ -29,6 +31,8 @@ pub use resolver::Strategy;
 use resolver::Symbols;
 pub(crate) use resolver::{Address, LibraryId, Resolver, Route};
 pub(crate) use system::{contain_panic, lock, variable};
+#[cfg(target_os = "linux")]
+pub(crate) use system::{file_of, privileged};
 
 use crate::{
     Extensions, Result, Version,
@@ -50,6 +54,7 @@ struct Client {
     reason: Reason,
     version: Version,
     extensions: Extensions,
+    is_glvnd: bool,
 }
 
 impl Egl {
@@ -95,7 +100,7 @@ impl Egl {
         let name = path.as_deref().map_or("the host's EGL".into(), Path::to_string_lossy);
         // SAFETY: the caller's promise.
         let probe = unsafe { Probe::run(&symbols, &name, options.force_dlsym) }?;
-        let Probe { get_proc_address, extensions, version, reason } = probe;
+        let Probe { get_proc_address, extensions, version, reason, is_glvnd } = probe;
         let resolver = Resolver::new(symbols, get_proc_address);
         let route = reason.core_route(|| false);
         let core = gate::load(&resolver, route).ok_or_else(|| {
@@ -105,7 +110,16 @@ impl Egl {
         let (strategy, why) = (reason.strategy(), reason.text());
         note!(info, "loaded {name}, client {version}; core functions come from {strategy}: {why}");
         let preloaded = options.preload.clone();
-        Ok(Self(Arc::new(Client { core, resolver, path, preloaded, reason, version, extensions })))
+        Ok(Self(Arc::new(Client {
+            core,
+            resolver,
+            path,
+            preloaded,
+            reason,
+            version,
+            extensions,
+            is_glvnd,
+        })))
     }
 
     /// The file that was opened, unless the host supplied the functions.
@@ -153,6 +167,11 @@ impl Egl {
     #[inline]
     pub fn core(&self) -> &Core14 {
         &self.0.core
+    }
+
+    /// Whether it is the dispatcher that loads vendors by their JSON files.
+    pub(crate) fn is_glvnd(&self) -> bool {
+        self.0.is_glvnd
     }
 
     pub(crate) fn preloaded(&self) -> &[PathBuf] {

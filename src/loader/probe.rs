@@ -5,7 +5,10 @@ use std::{ffi::CStr, mem::transmute};
 use egl_sys::*;
 
 use super::{Address, Route, Strategy, copy_string, resolver::Symbols};
-use crate::{Extensions, Result, Version};
+use crate::{Extensions, Result, Survey, Version};
+
+/// For a dispatcher whose vendors could not be looked into.
+const NO_VENDOR: &str = "see that a vendor's JSON file is in /usr/share/glvnd/egl_vendor.d, and check __EGL_VENDOR_LIBRARY_FILENAMES";
 
 /// Why core functions are found the way they are.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -49,6 +52,7 @@ pub(super) struct Probe {
     pub(super) extensions: Extensions,
     pub(super) version: Version,
     pub(super) reason: Reason,
+    pub(super) is_glvnd: bool,
 }
 
 impl Probe {
@@ -82,18 +86,17 @@ impl Probe {
         };
 
         let listed = query(EGL_EXTENSIONS).map(Extensions::new);
+        let version = query(EGL_VERSION).unwrap_or_default();
+        let is_glvnd = version.contains("libglvnd");
         if listed.as_ref().is_some_and(Extensions::is_empty) {
-            return Err(error!(
+            let error = error!(
                 NoDriver,
-                "{library} lists no client extensions, which is what glvnd does when it finds no \
-                 vendor driver; install one (Debian: libegl-mesa0), see that its JSON file is in \
-                 /usr/share/glvnd/egl_vendor.d or /etc/glvnd/egl_vendor.d, and check \
-                 __EGL_VENDOR_LIBRARY_FILENAMES and __EGL_VENDOR_LIBRARY_DIRS; an NVIDIA \
-                 container needs `graphics` in NVIDIA_DRIVER_CAPABILITIES"
-            ));
+                "{library} lists no client extensions, which is what glvnd does when it has no vendor driver"
+            );
+            return Err(Survey::of_vendors(is_glvnd).explain(error, Some(NO_VENDOR)));
         }
-        let extensions = listed.unwrap_or_default();
-        let version = query(EGL_VERSION).and_then(|text| Some(Version::find(&text)?.0));
+        let (extensions, version) =
+            (listed.unwrap_or_default(), Version::find(&version).map(|found| found.0));
         let reason = if force_dlsym {
             Reason::Forced
         } else if !extensions.contains("EGL_EXT_client_extensions") {
@@ -104,7 +107,7 @@ impl Probe {
             Reason::AllAddresses
         };
         let version = version.unwrap_or(Version::EGL_1_4);
-        Ok(Self { get_proc_address, extensions, version, reason })
+        Ok(Self { get_proc_address, extensions, version, reason, is_glvnd })
     }
 }
 

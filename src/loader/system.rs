@@ -19,7 +19,8 @@ pub(crate) fn contain_panic(user_code: &dyn Fn()) {
 
 /// One of the crate's environment variables, unless it is empty or the process is privileged.
 pub(crate) fn variable(name: &str) -> Option<OsString> {
-    let value = env::var_os(name).filter(|value| !value.is_empty())?;
+    let value = env::var_os(name)
+        .filter(|value| !super::typed::word(&value.to_string_lossy()).is_empty())?;
     if privileged() {
         note!(warn, "{name} is ignored in a setuid or setgid process");
         return None;
@@ -28,7 +29,7 @@ pub(crate) fn variable(name: &str) -> Option<OsString> {
 }
 
 #[cfg(any(target_os = "linux", target_os = "android"))]
-fn privileged() -> bool {
+pub(crate) fn privileged() -> bool {
     use std::ffi::c_ulong;
 
     // Unlike a comparison of user ids, this covers file capabilities and survives `setuid`.
@@ -40,7 +41,7 @@ fn privileged() -> bool {
 }
 
 #[cfg(all(unix, not(any(target_os = "linux", target_os = "android"))))]
-fn privileged() -> bool {
+pub(crate) fn privileged() -> bool {
     unsafe extern "C" {
         safe fn getuid() -> u32;
         safe fn geteuid() -> u32;
@@ -51,13 +52,13 @@ fn privileged() -> bool {
 }
 
 #[cfg(not(unix))]
-fn privileged() -> bool {
+pub(crate) fn privileged() -> bool {
     false
 }
 
 /// The file that `function` was mapped from.
 #[cfg(unix)]
-pub(super) fn file_of(function: super::Address) -> Option<std::path::PathBuf> {
+pub(crate) fn file_of(function: super::Address) -> Option<std::path::PathBuf> {
     use std::{
         ffi::{CStr, OsStr, c_char, c_int, c_void},
         os::unix::ffi::OsStrExt,

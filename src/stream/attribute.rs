@@ -20,8 +20,12 @@ token_enum! {
         Producer = EGL_STREAM_TIME_PRODUCER_KHR,
         /// The timestamp of the frame that was last acquired.
         Consumer = EGL_STREAM_TIME_CONSUMER_KHR,
+        /// The timestamp of the frame that would be acquired next. It needs `EGL_NV_stream_fifo_next`.
+        Pending = EGL_STREAM_TIME_PENDING_NV,
     }
 }
+
+const FIFO_NEXT: &str = "EGL_NV_stream_fifo_next";
 
 /// Any negative timeout never ends, but -1 is also EGL_DONT_CARE, which a remote stream takes for 0.
 pub(super) const NO_LIMIT: EGLint = -2;
@@ -51,9 +55,22 @@ impl Stream {
         )
     }
 
+    /// The number of the frame that would be acquired next.
+    pub fn pending_frame(&self) -> Result<u64> {
+        self.display().scope().require_listed(FIFO_NEXT, "the next frame's number")?;
+        self.wide_integer(
+            "eglQueryStreamu64KHR",
+            self.0.functions.base.eglQueryStreamu64KHR,
+            EGL_PENDING_FRAME_NV,
+        )
+    }
+
     /// Reads the stream's clock.
     #[doc(alias = "eglQueryStreamTimeKHR")]
     pub fn time(&self, which: StreamTime) -> Result<Duration> {
+        if which == StreamTime::Pending {
+            self.display().scope().require_listed(FIFO_NEXT, "the next frame's time")?;
+        }
         let query = self.table::<KhrStreamFifo>("a stream's times")?.eglQueryStreamTimeKHR;
         self.wide_integer("eglQueryStreamTimeKHR", query, which.as_raw()).map(Duration::from_nanos)
     }
@@ -112,7 +129,10 @@ impl Stream {
         let ((on, display, raw), mut value) = (self.parts()?, 0);
         // SAFETY: the stream is alive, and the call writes one value, whatever the key.
         self.explained(unsafe {
-            call!(on, wide.eglQueryStreamAttribKHR(display, raw, key as EGLenum, &mut value))
+            on.check(
+                self.0.functions.name("eglQueryStreamAttribKHR", "eglQueryStreamAttribNV"),
+                (wide.eglQueryStreamAttribKHR)(display, raw, key as EGLenum, &mut value),
+            )
         })?;
         Ok(value)
     }
@@ -131,7 +151,10 @@ impl Stream {
         let (on, display, raw) = self.parts()?;
         // SAFETY: the stream is alive, and the caller vouches for the value.
         self.explained(unsafe {
-            call!(on, wide.eglSetStreamAttribKHR(display, raw, key as EGLenum, value))
+            on.check(
+                self.0.functions.name("eglSetStreamAttribKHR", "eglSetStreamAttribNV"),
+                (wide.eglSetStreamAttribKHR)(display, raw, key as EGLenum, value),
+            )
         })
         .map(drop)
     }

@@ -16,6 +16,7 @@ use crate::{
     limits::{microseconds, signed},
 };
 
+const FRAME_LIMITS: &str = "EGL_NV_stream_frame_limits";
 const RESET: &str = "EGL_NV_stream_reset";
 
 /// Options for a stream, from [`Display::stream`].
@@ -77,6 +78,33 @@ impl StreamBuilder {
     pub fn fifo(self, length: u32) -> Self {
         let value = signed("FIFO length", length);
         self.option_with_default("EGL_KHR_stream_fifo", EGL_STREAM_FIFO_LENGTH_KHR, value, 0)
+    }
+
+    /// For a FIFO: shows a frame to the consumer only once the GPU has finished it, so that a slow
+    /// producer does not hold up a compositor.
+    pub fn synchronous(self, synchronous: bool) -> Self {
+        self.option_with_default(
+            "EGL_NV_stream_fifo_synchronous",
+            EGL_STREAM_FIFO_SYNCHRONOUS_NV,
+            Ok(synchronous.into()),
+            0,
+        )
+    }
+
+    /// Tells the driver the most frames that the producer will have under way, queued and acquired
+    /// ones included, so that it allocates no more buffers than that.
+    pub fn producer_frame_limit(self, frames: u32) -> Self {
+        self.option(FRAME_LIMITS, EGL_PRODUCER_MAX_FRAME_HINT_NV, signed("frame limit", frames))
+    }
+
+    /// Tells it the most frames that the consumer will hold at once. An output needs 2.
+    pub fn consumer_frame_limit(self, frames: u32) -> Self {
+        self.option(FRAME_LIMITS, EGL_CONSUMER_MAX_FRAME_HINT_NV, signed("frame limit", frames))
+    }
+
+    /// Between systems, copies frames by DMA and not through the socket.
+    pub fn dma(self, dma: bool) -> Self {
+        self.option_with_default("EGL_NV_stream_dma", EGL_STREAM_DMA_NV, Ok(dma.into()), 0)
     }
 
     /// See [`Stream::set_latency`].
@@ -145,9 +173,10 @@ impl StreamBuilder {
         // SAFETY: the setters vouch for the attributes, and each call gets a list of its own width.
         let create = |attributes: &Attributes| unsafe {
             match functions.wide {
-                Some(wide) => {
-                    call!(on, wide.eglCreateStreamAttribKHR(raw, attributes.wide().as_ptr()))
-                }
+                Some(wide) => on.check(
+                    functions.name("eglCreateStreamAttribKHR", "eglCreateStreamAttribNV"),
+                    (wide.eglCreateStreamAttribKHR)(raw, attributes.wide().as_ptr()),
+                ),
                 None => call!(on, base.eglCreateStreamKHR(raw, attributes.narrow()?.as_ptr())),
             }
         };

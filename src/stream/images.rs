@@ -58,6 +58,26 @@ impl Stream {
     /// be empty.
     #[doc(alias = "eglStreamImageConsumerConnectNV")]
     pub fn connect_images(&self, modifiers: &[Modifier]) -> Result<ImageConsumer> {
+        self.connect_images_with(modifiers, None)
+    }
+
+    /// As [`connect_images`](Self::connect_images), with frames that KMS can show as they are.
+    #[doc(alias = "EGL_STREAM_CONSUMER_IMAGE_USE_SCANOUT_NV")]
+    pub fn connect_scanout_images(&self, modifiers: &[Modifier]) -> Result<ImageConsumer> {
+        self.display().scope().require_listed(
+            "EGL_NV_stream_consumer_eglimage_use_scanout_attrib",
+            "images for scanout",
+        )?;
+        let list = [EGL_STREAM_CONSUMER_IMAGE_USE_SCANOUT_NV, EGL_TRUE as EGLint, EGL_NONE];
+        self.connect_images_with(modifiers, Some(&list.map(|item| item as EGLAttrib)))
+    }
+
+    fn connect_images_with(
+        &self,
+        modifiers: &[Modifier],
+        attributes: Option<&[EGLAttrib; 3]>,
+    ) -> Result<ImageConsumer> {
+        let attributes = attributes.map_or(ptr::null(), |list| list.as_ptr());
         let table: NvStreamConsumerEglimage = self.table(FEATURE)?;
         self.display().scope().require("EGL_EXT_sync_reuse", FEATURE)?;
         self.expect_turn("consumer", StreamState::Created)?;
@@ -65,9 +85,9 @@ impl Stream {
         let list = if modifiers.is_empty() { ptr::null() } else { modifiers.as_ptr() };
         let ((on, display, raw), count) =
             (self.parts()?, signed("number of modifiers", modifiers.len())?);
-        // SAFETY: the stream is alive, the list has `count` items, and the attributes may be null.
+        // SAFETY: the stream is alive, the list has `count` items, and the attributes are null or terminated.
         self.explained(unsafe {
-            call!(on, table.eglStreamImageConsumerConnectNV(display, raw, count, list, ptr::null()))
+            call!(on, table.eglStreamImageConsumerConnectNV(display, raw, count, list, attributes))
         })?;
         Ok(ImageConsumer { stream: self.clone(), table, images: Vec::new() })
     }
@@ -97,7 +117,11 @@ impl ImageConsumer {
                 )
             )
         };
-        if stream.explained(status)? == EGL_TIMEOUT_EXPIRED || event == 0 {
+        // With nothing to tell, NVIDIA's driver gives EGL_FALSE and no error.
+        let is_silent = status
+            .as_ref()
+            .is_err_and(|error| error.kind() == ErrorKind::CallFailed && error.code().is_none());
+        if is_silent || stream.explained(status)? == EGL_TIMEOUT_EXPIRED || event == 0 {
             // The specification lets a disconnection end the wait, and does not say with what.
             return stream.wait_while(StreamState::Disconnected, Duration::ZERO).map(|_| None);
         }

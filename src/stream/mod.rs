@@ -24,6 +24,7 @@ mod attribute;
 mod builder;
 mod images;
 mod metadata;
+mod orientation;
 mod output;
 mod producer;
 #[cfg(unix)]
@@ -42,6 +43,7 @@ pub use builder::StreamBuilder;
 use egl_sys::*;
 pub use images::{ImageConsumer, ImageEvent, ImageFrame};
 pub use metadata::{MetadataBlock, MetadataLimits, MetadataOf};
+pub use orientation::Orientation;
 pub use output::OutputConsumer;
 #[cfg(unix)]
 pub use remote::{Endpoint, Reach, Socket};
@@ -49,7 +51,7 @@ pub use texture::{TextureConsumer, TextureFrame};
 
 use crate::{
     Display, Error, ErrorKind, Result,
-    handle::{Handle, Ownership},
+    handle::{Handle, Owners, Ownership},
     raw::{
         KhrStream, KhrStreamAttrib, NvStreamAttrib, NvStreamFlush, NvStreamReset, NvStreamSync,
         Table,
@@ -87,13 +89,15 @@ struct Inner {
     raw: Handle,
     ownership: Ownership,
     functions: Functions,
+    owners: Owners,
 }
 
 #[derive(Clone, Copy)]
 struct Functions {
     base: KhrStream,
-    /// Older drivers list only the NV name for these.
+    /// The NV ones where there are both: they are those that NVIDIA's Wayland platform hooks.
     wide: Option<KhrStreamAttrib>,
+    is_nv: bool,
 }
 
 impl Functions {
@@ -108,10 +112,13 @@ impl Functions {
                 eglStreamConsumerReleaseAttribKHR: nv.eglStreamConsumerReleaseAttribNV,
             })
         };
-        Ok(Self {
-            base: scope.table("a stream")?,
-            wide: scope.optional_table().or_else(by_nv_name),
-        })
+        let (base, nv) = (scope.table("a stream")?, by_nv_name());
+        Ok(Self { base, wide: nv.or_else(|| scope.optional_table()), is_nv: nv.is_some() })
+    }
+
+    /// The name of one of the wide functions.
+    fn name(&self, khr: &'static str, nv: &'static str) -> &'static str {
+        if self.is_nv { nv } else { khr }
     }
 }
 
@@ -124,7 +131,13 @@ impl Stream {
         ownership: Ownership,
         functions: Functions,
     ) -> Self {
-        Self(Arc::new(Inner { display: display.clone(), raw: Handle(raw), ownership, functions }))
+        Self(Arc::new(Inner {
+            display: display.clone(),
+            raw: Handle(raw),
+            ownership,
+            functions,
+            owners: Owners::default(),
+        }))
     }
 
     /// Wraps a stream that someone else made. This crate never destroys it.
@@ -137,6 +150,8 @@ impl Stream {
         let raw = Handle::given(raw, "EGLStreamKHR")?.0;
         Ok(Self::new(display, raw, Ownership::Foreign, Functions::of(display)?))
     }
+
+    with_owner!(display: Display, EGLStreamKHR, |stream, owner| stream.0.owners.add(owner));
 
     /// The raw handle, for CUDA, Argus or NvMedia to connect to. Keep the stream until they have
     /// disconnected.
@@ -261,7 +276,9 @@ impl Stream {
             now if now == state => return Ok(()),
             StreamState::Disconnected => return Err(error!(Disconnected, "{DISCONNECTED}")),
             StreamState::Initializing => "it has not reached its other end; use Stream::wait_while",
-            StreamState::Created => "the consumer has to connect first",
+            StreamState::Created => {
+                "the consumer has to connect first; if it is in another process, use Stream::wait_while"
+            }
             _ => "it has one already",
         };
         Err(error!(WrongState, "cannot connect the stream's {party}: {cause}"))
@@ -293,6 +310,7 @@ impl Drop for Inner {
             // SAFETY: it is ours, and nothing else has it.
             unsafe { self.display.destroy("eglDestroyStreamKHR", destroy, self.raw) };
         }
+        self.display.let_go(std::mem::take(&mut self.owners));
     }
 }
 

@@ -57,7 +57,8 @@ impl OutputConsumer {
     /// It waits for a new frame for as long as the stream's
     /// [`acquire_timeout`](Stream::acquire_timeout), and then shows the last one again, or gives
     /// `false` if there is none. It fails with [`TryAgain`](crate::ErrorKind::TryAgain) while the
-    /// output is busy, for example during a switch of virtual terminals.
+    /// output is busy, for example during a switch of virtual terminals. The frame then stays in
+    /// the stream: acquire again later, and do not swap first, which in a full FIFO would block.
     #[doc(alias = "eglStreamConsumerAcquireAttribKHR", alias = "eglStreamConsumerAcquireAttribNV")]
     pub fn acquire(&self) -> Result<bool> {
         self.acquire_with(&[EGL_NONE as EGLAttrib])
@@ -86,7 +87,13 @@ impl OutputConsumer {
         // user data on.
         let outcome = unsafe {
             if let Some(wide) = stream.0.functions.wide {
-                call!(on, wide.eglStreamConsumerAcquireAttribKHR(display, raw, list.as_ptr()))
+                on.check(
+                    stream.0.functions.name(
+                        "eglStreamConsumerAcquireAttribKHR",
+                        "eglStreamConsumerAcquireAttribNV",
+                    ),
+                    (wide.eglStreamConsumerAcquireAttribKHR)(display, raw, list.as_ptr()),
+                )
             } else {
                 let plain: KhrStreamConsumerGltexture = stream.table("acquiring for an output")?;
                 call!(on, plain.eglStreamConsumerAcquireKHR(display, raw))

@@ -11,8 +11,8 @@ use std::{
 
 use egl_sys::*;
 
-use super::{Functions, Stream, StreamBuilder};
-use crate::{Display, Result, handle::Ownership, raw::KhrStreamCrossProcessFd};
+use super::{Functions, Stream, StreamBuilder, StreamState};
+use crate::{Display, Error, ErrorCode, Result, handle::Ownership, raw::KhrStreamCrossProcessFd};
 
 const BY_FD: &str = "passing a stream by descriptor";
 
@@ -35,7 +35,7 @@ token_enum! {
         CrossDisplay = EGL_STREAM_CROSS_DISPLAY_NV,
         /// In one operating system.
         CrossProcess = EGL_STREAM_CROSS_PROCESS_NV,
-        /// In virtual machines on one board.
+        /// In virtual machines on one board. It takes a TCP socket.
         CrossPartition = EGL_STREAM_CROSS_PARTITION_NV,
         /// On boards that share no memory. `EGL_NV_stream_socket` does not promise this one.
         CrossSystem = EGL_STREAM_CROSS_SYSTEM_NV,
@@ -118,6 +118,7 @@ impl StreamBuilder {
                 InvalidArgument,
                 "the descriptor is no connected stream socket of its kind: {cause}"
             )
+            .caused_by(cause)
         })?;
         let by_reach = match reach {
             Reach::CrossObject => "EGL_NV_stream_cross_object",
@@ -136,7 +137,17 @@ impl StreamBuilder {
             )
             .option("EGL_NV_stream_socket", EGL_SOCKET_HANDLE_NV, Ok(fd.as_raw_fd()))
             .option(by_kind, EGL_SOCKET_TYPE_NV, Ok(kind))
-            .build()?;
+            .build()
+            .map_err(|error| match (reach, kind) {
+                (Reach::CrossPartition | Reach::CrossSystem, EGL_SOCKET_TYPE_UNIX_NV)
+                    if error.call().is_some() =>
+                {
+                    error.and(format_args!(
+                        "a stream that leaves its operating system takes a TCP socket"
+                    ))
+                }
+                _ => error,
+            })?;
         // The stream closes it now.
         let _ = fd.into_raw_fd();
         Ok(stream)
@@ -154,10 +165,23 @@ impl Stream {
         match unsafe { (table.eglGetStreamFileDescriptorKHR)(display, raw) } {
             // SAFETY: the descriptor is new, and ours.
             fd @ 0.. => Ok(unsafe { OwnedFd::from_raw_fd(fd) }),
-            _ => Err(self.explain(on.failure("eglGetStreamFileDescriptorKHR")).and(format_args!(
-                "it can be had once, from a new stream, before the consumer connects"
-            ))),
+            _ => Err(self.explain_export(on.failure("eglGetStreamFileDescriptorKHR"))),
         }
+    }
+
+    #[cold]
+    fn explain_export(&self, error: Error) -> Error {
+        let cause = match (error.code(), self.state()) {
+            (Some(ErrorCode::BAD_ACCESS), _) => "a remote stream has its socket, and no descriptor",
+            (Some(ErrorCode::BAD_STATE), Ok(StreamState::Created)) => {
+                "it can be had once, and not from a stream that was imported"
+            }
+            (Some(ErrorCode::BAD_STATE), Ok(state)) if state != StreamState::Disconnected => {
+                "it can be had only before the consumer connects"
+            }
+            _ => return self.explain(error),
+        };
+        error.and(format_args!("{cause}"))
     }
 }
 

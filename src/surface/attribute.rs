@@ -83,6 +83,18 @@ token_enum! {
 }
 
 token_enum! {
+    /// How many buffers a window has at least, the visible one included.
+    pub enum Buffering {
+        /// Two, which is the default.
+        Double = EGL_BACK_BUFFER,
+        /// Three. It needs `EGL_NV_triple_buffer`.
+        Triple = EGL_TRIPLE_BUFFER_NV,
+        /// Four. It needs `EGL_NV_quadruple_buffer`.
+        Quadruple = EGL_QUADRUPLE_BUFFER_NV,
+    }
+}
+
+token_enum! {
     /// The format of a pbuffer when it is bound as a texture.
     pub enum TextureFormat {
         /// Without alpha.

@@ -4,7 +4,7 @@ use std::fmt;
 
 use egl_sys::*;
 
-use super::{Backing, Below, ColorSpace, Recipe, Surface, TextureFormat};
+use super::{Backing, Below, Buffering, ColorSpace, Recipe, Surface, TextureFormat};
 use crate::{
     Config, Error, ErrorCode, ErrorKind, Platform, Result, SurfaceTypes,
     attributes::Attributes,
@@ -70,6 +70,12 @@ impl SurfaceBuilder {
     /// For a window: asks to draw straight to the visible buffer.
     pub fn single_buffered(mut self, single: bool) -> Self {
         self.window.set_if(single, EGL_RENDER_BUFFER, EGL_SINGLE_BUFFER);
+        self
+    }
+
+    /// For a window: more buffers let drawing go on while a frame waits for the screen.
+    pub fn buffering(mut self, buffering: Buffering) -> Self {
+        self.window.set(EGL_RENDER_BUFFER, buffering.as_raw());
         self
     }
 
@@ -155,6 +161,17 @@ impl SurfaceBuilder {
             }
             list.merge(options);
         }
+        for (buffering, extension) in [
+            (Buffering::Triple, "EGL_NV_triple_buffer"),
+            (Buffering::Quadruple, "EGL_NV_quadruple_buffer"),
+        ] {
+            if list.has(EGL_RENDER_BUFFER, buffering.as_raw()) {
+                self.config
+                    .display()
+                    .scope()
+                    .require_listed(extension, "a window with so many buffers")?;
+            }
+        }
         if let Some(extension) = self.color_space_extension() {
             let display = self.config.display();
             if self.color_space != ColorSpace::Srgb || !display.has_since_1_5(extension) {
@@ -214,7 +231,14 @@ impl SurfaceBuilder {
         let recipe = |window| Some(Box::new(Recipe { window, list: self.list(kind).ok()? }));
         let recipe = self.egl_window.filter(renews).and_then(recipe);
         let Self { backing, natives, empty, config, .. } = self;
-        let below = Below { backing, _natives: natives, empty, needs_a_config, recipe };
+        let below = Below {
+            owners: Default::default(),
+            backing,
+            _natives: natives,
+            empty,
+            needs_a_config,
+            recipe,
+        };
         Ok(Surface::new(config, Handle(raw), kind, below))
     }
 

@@ -32,7 +32,7 @@ use crate::{
     claim::Claim,
     current::kept,
     display::records::Kind,
-    handle::{Handle, Native},
+    handle::{Handle, Native, Owners},
     limits::{signed, surface_size, unsigned},
 };
 
@@ -60,6 +60,7 @@ struct Inner {
 /// What a surface stands on. It is dropped in order, after the surface is destroyed.
 #[derive(Default)]
 struct Below {
+    owners: Owners,
     backing: Option<Box<dyn Backing>>,
     _natives: Vec<Native>,
     /// The width and height that were asked for as 0, and that the driver has as 1.
@@ -115,6 +116,8 @@ impl Surface {
             config.ok_or_else(|| crate::Error::odd_answer("eglQuerySurface", id.into()))?;
         Ok(Self::new(config, raw, SurfaceTypes::empty(), Below::default()))
     }
+
+    with_owner!(display: Display, EGLSurface, |surface, owner| surface.0.below.owners.add(owner));
 
     /// The raw handle.
     #[inline]
@@ -291,7 +294,7 @@ impl Drop for Inner {
             (self.config.display(), Handle(*self.raw.get_mut()), mem::take(&mut self.below));
         display.life().prune();
         if self.kind.is_empty() || raw.is_none() {
-            return;
+            return display.let_go(below);
         }
         if !display.life().is_inherited() && display.egl().current_surfaces().contains(&raw) {
             let successor = Surface::new(self.config.clone(), raw, self.kind, below);

@@ -40,8 +40,10 @@ pub enum NativeWindow {
     X11(u32),
     /// An `ANativeWindow`.
     Android(NonNull<c_void>),
-    /// Whatever this driver's `eglCreateWindowSurface` takes, as on a frame buffer, QNX or Windows.
+    /// Whatever this driver's `eglCreateWindowSurface` takes, as on a frame buffer or Windows.
     Other(*mut c_void),
+    /// A `screen_window_t` of QNX Screen, whose buffers have been made.
+    Screen(NonNull<c_void>),
 }
 
 /// A pixmap of a window system.
@@ -125,7 +127,10 @@ impl SurfaceBuilder {
         };
         if matches!(
             window,
-            NativeWindow::X11(_) | NativeWindow::Android(_) | NativeWindow::Other(_)
+            NativeWindow::X11(_)
+                | NativeWindow::Android(_)
+                | NativeWindow::Other(_)
+                | NativeWindow::Screen(_)
         ) {
             self.backing = Some(Box::new(FollowsWindow));
         }
@@ -159,6 +164,11 @@ impl SurfaceBuilder {
             }
             NativeWindow::Android(window) => on(Platform::Android, window),
             NativeWindow::Other(window) => Drawable::Pointer(None, window),
+            // The extension leaves open whether the platform call takes the handle or its address.
+            NativeWindow::Screen(window) => {
+                on(Platform::Screen, window).suits(self.config.display())?;
+                Drawable::Pointer(None, window.as_ptr())
+            }
         };
         // Other drivers convert the colours, or refuse.
         if let Some(misfit) = misfit.take_if(|_| self.config.display().is_mesa()) {
@@ -197,6 +207,7 @@ impl SurfaceBuilder {
             NativeWindow::Wayland { surface: pointer, .. }
             | NativeWindow::WaylandEgl(pointer)
             | NativeWindow::Gbm(pointer)
+            | NativeWindow::Screen(pointer)
             | NativeWindow::Android(pointer) => pointer.as_ptr(),
             NativeWindow::X11(id) => ptr::without_provenance_mut(id as usize),
             NativeWindow::Other(window) => window,

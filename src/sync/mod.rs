@@ -10,6 +10,7 @@
 //! # Ok::<(), egl_loader::Error>(())
 //! ```
 
+mod cuda;
 #[cfg(unix)]
 mod native;
 mod reusable;
@@ -24,7 +25,7 @@ use watch::Watch;
 use crate::{
     Current, Display, Error, ErrorCode, ErrorKind, Result,
     display::{Form, SyncFunctions},
-    handle::{Handle, Ownership},
+    handle::{Handle, Native, Ownership},
     limits::nanoseconds,
 };
 
@@ -36,6 +37,7 @@ pub struct SyncObject {
     ownership: Ownership,
     /// For one that a program signals.
     watch: Option<Box<Watch>>,
+    owner: Option<Native>,
 }
 
 impl Display {
@@ -79,7 +81,7 @@ impl Current {
         let create = display.plain_fence_function().ok_or_else(|| display.lacks_fences())?;
         // SAFETY: the display is initialised, and the list is null.
         let raw = unsafe { create(raw_display, EGL_SYNC_FENCE as EGLenum, std::ptr::null()) };
-        let raw = display.check("eglCreateSync", raw);
+        let raw = display.check(display.sync_name("eglCreateSync", "eglCreateSyncKHR"), raw);
         Ok(SyncObject::new(display, raw.map_err(|error| self.explain_fence(error))?))
     }
 
@@ -127,7 +129,13 @@ impl Current {
 impl SyncObject {
     #[inline]
     fn new(display: &Display, raw: EGLSync) -> Self {
-        Self { display: display.clone(), raw: Handle(raw), ownership: Ownership::Ours, watch: None }
+        Self {
+            display: display.clone(),
+            raw: Handle(raw),
+            ownership: Ownership::Ours,
+            watch: None,
+            owner: None,
+        }
     }
 
     /// Wraps a sync object that someone else made. This crate never destroys it.
@@ -138,12 +146,15 @@ impl SyncObject {
     pub unsafe fn from_raw(display: &Display, raw: EGLSync) -> Result<Self> {
         display.any_sync()?;
         let (display, raw) = (display.clone(), Handle::given(raw, "EGLSync")?);
-        let mut sync = Self { display, raw, ownership: Ownership::Foreign, watch: None };
+        let mut sync =
+            Self { display, raw, ownership: Ownership::Foreign, watch: None, owner: None };
         let is_reusable =
             sync.attribute(EGL_SYNC_TYPE).is_ok_and(|kind| kind == EGL_SYNC_REUSABLE_KHR);
         sync.watch = is_reusable.then(Box::default);
         Ok(sync)
     }
+
+    with_owner!(display: Display, EGLSync, |sync, owner| sync.owner = Some(owner));
 
     /// The raw handle, for CUDA and other APIs.
     #[inline]
@@ -181,10 +192,11 @@ impl SyncObject {
         // SAFETY: it is a live sync object of that display.
         let status =
             unsafe { wait(display.known_live()?, self.raw.0, flags, nanoseconds(timeout)) };
-        match display.check("eglClientWaitSync", status)? {
+        let name = display.sync_name("eglClientWaitSync", "eglClientWaitSyncKHR");
+        match display.check(name, status)? {
             EGL_CONDITION_SATISFIED => Ok(true),
             EGL_TIMEOUT_EXPIRED => Ok(false),
-            other => Err(Error::odd_answer("eglClientWaitSync", other.into())),
+            other => Err(Error::odd_answer(name, other.into())),
         }
     }
 
@@ -208,8 +220,12 @@ impl Drop for SyncObject {
     fn drop(&mut self) {
         let functions = self.display.sync_functions().filter(|_| self.ownership == Ownership::Ours);
         if let Some(SyncFunctions { destroy, .. }) = functions {
+            let name = self.display.sync_name("eglDestroySync", "eglDestroySyncKHR");
             // SAFETY: it is ours, and nothing else has it.
-            unsafe { self.display.destroy("eglDestroySync", *destroy, self.raw) };
+            unsafe { self.display.destroy(name, *destroy, self.raw) };
+        }
+        if let Some(owner) = self.owner.take() {
+            self.display.let_go(owner);
         }
     }
 }

@@ -54,6 +54,7 @@ impl EglWindow {
                     LibraryNotFound,
                     "could not load {LIBRARY}: {reason}; install it (Debian: libwayland-egl1)"
                 )
+                .caused_by(reason)
             })?;
         let symbol = |name: &CStr| {
             library

@@ -113,6 +113,8 @@ entries!(
     #[needs(eglQueryDevicesEXT = "EGL_EXT_device_enumeration|EGL_EXT_device_base")]
     fn entry(d: &mut Driver, room: EGLint, list: Out<Handle>, count: Out<EGLint>) -> EGLBoolean {
         ensure(list.is_null() || room > 0, EGL_BAD_PARAMETER)?;
+        // As NVIDIA's driver answers in a container that was given no GPU.
+        ensure(!d.quirk("no_gpu"), EGL_BAD_ALLOC)?;
         d.enumerate(
             (FIRST_DEVICE..).take(d.scenario.list("devices").len()).collect(),
             list,
@@ -141,6 +143,11 @@ entries!(
                     "EGL_EXT_device_query_name EGL_EXT_device_persistent_id EGL_EXT_device_openwf";
                 listed.chain([always]).collect::<Vec<_>>().join(" ")
             }
+            EGL_DRM_RENDER_NODE_FILE_EXT | EGL_DRM_DEVICE_FILE_EXT
+                if option("private").is_some() =>
+            {
+                violation!("the node of another job's GPU was asked for")
+            }
             // NULL, with no error.
             _ if d.quirk("null_device_strings") => return Ok(ptr::null()),
             EGL_DRM_RENDER_NODE_FILE_EXT => return Ok(ptr::null()),
@@ -155,7 +162,9 @@ entries!(
     #[needs(eglQueryDeviceAttribEXT = "EGL_EXT_device_query|EGL_EXT_device_base")]
     fn entry(d: &mut Driver, device: Handle, key: EGLint, value: Out<EGLAttrib>) -> EGLBoolean {
         match (key, d.scenario.device_option(d.device(device), "cuda")) {
-            (EGL_CUDA_DEVICE_NV, Some(ordinal)) => value.set(ordinal.parse().unwrap()),
+            (EGL_CUDA_DEVICE_NV, Some(ordinal)) => {
+                value.set(ordinal.parse().or(Err(EGL_BAD_ATTRIBUTE))?)
+            }
             (EGL_DEVICE_TYPE_EXT, _)
                 if d.scenario.device_option(d.device(device), "cpu").is_some() =>
             {

@@ -35,6 +35,10 @@ impl Driver {
             EGL_ALPHA_SIZE => color[3],
             EGL_DEPTH_SIZE => depth,
             EGL_CONFIG_CAVEAT => EGL_NONE,
+            EGL_COLOR_BUFFER_TYPE => EGL_RGB_BUFFER,
+            EGL_COLOR_COMPONENT_TYPE_EXT if display.lists("EGL_EXT_pixel_format_float") => {
+                EGL_COLOR_COMPONENT_TYPE_FIXED_EXT
+            }
             EGL_NATIVE_VISUAL_ID if display.platform == EGL_PLATFORM_GBM_KHR => {
                 EGLint::from_le_bytes(*format)
             }
@@ -67,7 +71,7 @@ entries!(
         room: EGLint,
         count: Out<EGLint>,
     ) -> EGLBoolean {
-        d.display(display)?;
+        d.answering_display(display)?;
         d.enumerate((0..CONFIGS.len()).collect(), list, room, count)
     }
 

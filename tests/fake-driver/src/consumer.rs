@@ -233,7 +233,8 @@ entries!(
         modifiers: List<u64>,
         list: List<EGLAttrib>,
     ) -> EGLBoolean {
-        d.read(list).only(|_| false)?;
+        let scanout = d.offers("EGL_NV_stream_consumer_eglimage_use_scanout_attrib");
+        d.read(list).only(|key| scanout && key == EGL_STREAM_CONSUMER_IMAGE_USE_SCANOUT_NV)?;
         modifiers.take(count).into_iter().for_each(|modifier| d.note("modifier", modifier));
         d.stream(display, handle)?.connect(Consumer::Images(Buffers::default()))
     }
@@ -247,6 +248,9 @@ entries!(
         event: Out<EGLint>,
         detail: Out<EGLAttrib>,
     ) -> EGLint {
+        // NVIDIA's driver gives EGL_FALSE and no error when it has nothing to tell.
+        let nothing =
+            if d.quirk("silent_events") { Err(EGL_SUCCESS) } else { Ok(EGL_TIMEOUT_EXPIRED) };
         let waited = d.waited;
         let stream = d.stream(display, handle)?;
         let (unbound, frames) = (stream.unbound_buffer(), stream.with(|frames| *frames));
@@ -256,15 +260,14 @@ entries!(
             detail.set(image as EGLAttrib)?;
             EGL_STREAM_IMAGE_REMOVE_NV
         } else if frames.disconnected {
-            return Ok(EGL_TIMEOUT_EXPIRED);
+            return nothing;
         } else if Some(frames.passed) < frames.visible {
             // As on NVIDIA's driver, this goes on until the frame is acquired.
             EGL_STREAM_IMAGE_AVAILABLE_NV
         } else if unbound.is_some() {
             EGL_STREAM_IMAGE_ADD_NV
         } else {
-            return ensure(waited.as_nanos() >= timeout.into(), AGAIN)
-                .map(|()| EGL_TIMEOUT_EXPIRED);
+            return ensure(waited.as_nanos() >= timeout.into(), AGAIN).and(nothing);
         };
         event.set(kind).map(|_| 1)
     }

@@ -18,7 +18,7 @@ pub struct Context {
 pub struct Binding {
     pub display: Handle,
     pub draw: Handle,
-    read: Handle,
+    pub read: Handle,
     pub context: Handle,
 }
 
@@ -133,6 +133,8 @@ entries!(
         let (es, refuses) = (api == EGL_OPENGL_ES_API, d.quirk("refuses_options"));
         let highest = if es { d.scenario.value("gles").as_bytes() } else { b"4.5" };
         let highest = (EGLint::from(highest[0] - b'0'), EGLint::from(highest[2] - b'0'));
+        // It gives what it has, whatever is asked for.
+        let understates = d.quirk("lower_version");
         let own = d.display(display)?;
         let (khr, ext) =
             (own.lists("EGL_KHR_create_context"), own.lists("EGL_EXT_create_context_robustness"));
@@ -149,9 +151,18 @@ entries!(
             EGL_CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY => own.modern || (khr && !es),
             EGL_CONTEXT_OPENGL_ROBUST_ACCESS_EXT
             | EGL_CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY_EXT => ext && es,
+            EGL_GENERATE_RESET_ON_VIDEO_MEMORY_PURGE_NV => {
+                own.lists("EGL_NV_robustness_video_memory_purge")
+            }
+            EGL_CONTEXT_OPENGL_NO_ERROR_KHR => own.lists("EGL_KHR_create_context_no_error"),
+            EGL_CONTEXT_RELEASE_BEHAVIOR_KHR => own.lists("EGL_KHR_context_flush_control"),
             EGL_CONTEXT_PRIORITY_LEVEL_IMG => own.lists("EGL_IMG_context_priority"),
             _ => false,
         })?;
+        let is_told =
+            attributes.0.iter().any(|(_, value)| *value == EGL_LOSE_CONTEXT_ON_RESET as EGLAttrib);
+        let purges = attributes.get(EGL_GENERATE_RESET_ON_VIDEO_MEMORY_PURGE_NV) == Some(1);
+        ensure(is_told || !purges, EGL_BAD_MATCH)?;
         let config =
             Some(config).filter(|config| *config != 0 || !own.lists("EGL_KHR_no_config_context"));
         let wanted = (
@@ -159,7 +170,10 @@ entries!(
             attributes.get(EGL_CONTEXT_MINOR_VERSION).unwrap_or(0),
         );
         // Without EGL_KHR_create_context, only 1 and 2 are defined.
-        ensure(wanted <= highest && (wanted.0 < 3 || khr || own.modern), EGL_BAD_MATCH)?;
+        ensure(
+            (wanted <= highest || understates) && (wanted.0 < 3 || khr || own.modern),
+            EGL_BAD_MATCH,
+        )?;
         config.map_or(Ok(0), |config| d.config_attribute(display, config, EGL_CONFIG_ID))?;
         let version = if es && wanted.0 == 1 { (1, 1) } else { highest };
         let priority = attributes

@@ -34,7 +34,7 @@ impl Display {
     }
 
     fn is_attached(&self) -> bool {
-        self.native != 0 && self.device().is_none()
+        self.native != 0 && self.device().is_none() && self.platform != EGL_PLATFORM_SCREEN_QNX
     }
 
     fn counts(&self) -> bool {
@@ -99,6 +99,26 @@ impl Driver {
         Ok(display)
     }
 
+    /// NVIDIA's Wayland and GBM platforms pass some questions on to their device's display, which
+    /// answers whether or not theirs is initialised.
+    pub fn answering_display(&mut self, handle: Handle) -> Outcome<&mut Display> {
+        let platforms = [EGL_PLATFORM_GBM_KHR, EGL_PLATFORM_WAYLAND_KHR];
+        match self.quirk("answers_early") && platforms.contains(&self.any_display(handle)?.platform)
+        {
+            true => self.any_display(handle),
+            false => self.display(handle),
+        }
+    }
+
+    /// NVIDIA's driver opens a card that no one has open, and so becomes its master.
+    fn expect_open_card(&self, device: usize) {
+        let node = self.scenario.device_option(device, "node").map(std::path::Path::new);
+        let mut open = std::fs::read_dir("/proc/self/fd").unwrap().flatten();
+        if !open.any(|fd| fd.path().read_link().ok().as_deref() == node) {
+            violation!("EGL was initialised before the card was opened");
+        }
+    }
+
     fn get_display(
         &mut self,
         platform: EGLint,
@@ -106,6 +126,9 @@ impl Driver {
         mut attributes: Attributes,
     ) -> Outcome<Handle> {
         self.note("platform", platform);
+        if platform == EGL_PLATFORM_SCREEN_QNX {
+            self.note("id", native);
+        }
         let suffix = match platform {
             LEGACY => "",
             EGL_PLATFORM_DEVICE_EXT => "_platform_device",
@@ -114,6 +137,7 @@ impl Driver {
             EGL_PLATFORM_WAYLAND_KHR => "_platform_wayland",
             EGL_PLATFORM_X11_KHR => "_platform_x11",
             EGL_PLATFORM_XCB_EXT => "_platform_xcb",
+            EGL_PLATFORM_SCREEN_QNX => "_platform_screen",
             _ => "_platform_android",
         };
         ensure(
@@ -125,6 +149,7 @@ impl Driver {
             // glvnd lists the extension for another vendor's sake.
             EGL_TRACK_REFERENCES_KHR => {
                 self.offers("EGL_KHR_display_reference") && !self.quirk("refuses_tracking")
+                    || self.quirk("unlisted_tracking")
             }
             EGL_ALLOC_NEW_DISPLAY_EXT => self.offers("EGL_EXT_display_alloc"),
             EGL_DRM_MASTER_FD_EXT => platform == EGL_PLATFORM_DEVICE_EXT,
@@ -192,6 +217,9 @@ entries!(
             (_, platform) => platform == LEGACY && d.scenario.has("broken", "default"),
         };
         ensure(!broken, EGL_NOT_INITIALIZED)?;
+        if let Some(device) = d.any_display(handle)?.device().filter(|_| d.quirk("grabs_card")) {
+            d.expect_open_card(device);
+        }
         let display = d.any_display(handle)?;
         display.touch("eglInitialize");
         display.references = if display.counts() { display.references + 1 } else { 1 };
@@ -215,6 +243,22 @@ entries!(
             d.objects.extend(others);
         }
         Ok(EGL_TRUE)
+    }
+
+    #[needs(eglGetDisplayDriverName = "EGL_MESA_query_driver")]
+    fn entry(d: &mut Driver, handle: Handle) -> *const c_char {
+        d.display(handle)?;
+        Ok(d.text("fake"))
+    }
+
+    #[needs(eglGetSystemTimeFrequencyNV = "EGL_NV_system_time")]
+    fn entry(d: &mut Driver) -> u64 {
+        Ok(if d.quirk("stopped_clock") { 0 } else { 31_250_000 })
+    }
+
+    #[needs(eglGetSystemTimeNV = "EGL_NV_system_time")]
+    fn entry(_d: &mut Driver) -> u64 {
+        Ok(crate::frames::now() / 32)
     }
 
     #[needs(eglDestroyDisplayEXT = "EGL_EXT_display_alloc")]
@@ -241,7 +285,8 @@ entries!(
                 d.extension_string(&list)
             });
         }
-        let display = d.display(handle)?;
+        let vendor = d.scenario.value("vendor").to_owned();
+        let display = d.answering_display(handle)?;
         let text = match name {
             EGL_EXTENSIONS => {
                 let list = display.extensions.clone();
@@ -249,7 +294,7 @@ entries!(
             }
             EGL_VERSION if display.modern => "1.5 fake",
             EGL_VERSION => "1.4 fake",
-            EGL_VENDOR => "Fakes",
+            EGL_VENDOR => &vendor,
             EGL_CLIENT_APIS if d.quirk("no_desktop_gl") => "OpenGL_ES",
             EGL_CLIENT_APIS => "OpenGL_ES OpenGL",
             _ => return Err(EGL_BAD_PARAMETER),

@@ -95,6 +95,7 @@ fails_with!(
     EGLBoolean = 0,
     EGLint = 0,
     Handle = 0,
+    u64 = 0,
     Fd = Fd(-1),
     Code = Code(EGL_BAD_ALLOC)
 );

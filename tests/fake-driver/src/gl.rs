@@ -59,13 +59,17 @@ entries!(
     #[needs(glGetIntegerv = "gl")]
     fn entry(d: &mut Driver, name: u32, value: Out<EGLint>) -> () {
         const TEXTURE_BINDING_3D: u32 = 0x806A;
+        const MAX_TEXTURE_SIZE: u32 = 0x0D33;
+        if name == MAX_TEXTURE_SIZE {
+            return d.gl().and_then(|_| value.set(16_384)).map(drop);
+        }
         assert!(d.gl()?.api == EGL_OPENGL_API || name == TEXTURE_BINDING_3D);
         let count =
             d.scenario.value("count").parse().unwrap_or(d.scenario.list("gl").len() as EGLint);
         value.set(if name == 0x821D { count } else { 0 }).map(drop)
     }
 
-    #[needs(glGetError = "gl")]
+    #[needs(glGetError = "gl", glGetGraphicsResetStatus = "gl")]
     fn entry(d: &mut Driver) -> u32 {
         d.gl().map(|_| 0)
     }
@@ -102,7 +106,7 @@ entries!(
         to: Out<u8>,
     ) -> () {
         let current = d.current();
-        to.fill(d.live_surface(current.display, current.draw)?.color);
+        to.fill(d.live_surface(current.display, current.read)?.color);
         Ok(())
     }
 

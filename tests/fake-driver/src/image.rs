@@ -14,6 +14,8 @@ const TILED: u64 = 0x0300_0000_8000_0014;
 pub struct Image {
     /// The stream whose buffer it is.
     stream: Handle,
+    /// The buffer of a window system that it is.
+    native: usize,
 }
 
 impl Driver {
@@ -58,10 +60,16 @@ impl Driver {
                 attributes.only(|key| key == EGL_WAYLAND_PLANE_WL)?;
                 touch(buffer, self.call);
             }
+            EGL_NATIVE_BUFFER_QNX if own.lists("EGL_QNX_image_native_buffer") => {
+                ensure(context == 0, EGL_BAD_PARAMETER)?;
+                attributes.only(|key| key == EGL_IMAGE_PRESERVED)?;
+                touch(buffer, self.call);
+                return self.add(display, Kind::Image(Image { stream: 0, native: buffer }));
+            }
             EGL_STREAM_CONSUMER_IMAGE_NV if own.lists("EGL_NV_stream_consumer_eglimage") => {
                 ensure(context == 0, EGL_BAD_PARAMETER)?;
                 let slot = self.stream(display, buffer)?.unbound_buffer().ok_or(EGL_BAD_ACCESS)?;
-                let image = self.add(display, Kind::Image(Image { stream: buffer }))?;
+                let image = self.add(display, Kind::Image(Image { stream: buffer, native: 0 }))?;
                 self.stream(display, buffer)?.bind_buffer(slot, image);
                 return Ok(image);
             }
@@ -75,7 +83,7 @@ impl Driver {
             }
             _ => return Err(EGL_BAD_PARAMETER),
         }
-        self.add(display, Kind::Image(Image { stream: 0 }))
+        self.add(display, Kind::Image(Image { stream: 0, native: 0 }))
     }
 
     fn planes(&self) -> usize {
@@ -110,6 +118,9 @@ entries!(
 
     #[needs(eglDestroyImage = "1.5", eglDestroyImageKHR = "EGL_KHR_image_base|EGL_KHR_image")]
     fn entry(d: &mut Driver, display: Handle, image: Handle) -> EGLBoolean {
+        if let native @ 1.. = d.image(display, image)?.native {
+            touch(native, d.call);
+        }
         if let stream @ 1.. = d.image(display, image)?.stream {
             d.stream(display, stream)?.forget_image(image);
         }

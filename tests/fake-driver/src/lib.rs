@@ -22,6 +22,7 @@ mod image;
 mod metadata;
 mod output;
 mod pointers;
+mod profiles;
 mod remote;
 mod scenario;
 mod stream;

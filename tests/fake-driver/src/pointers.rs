@@ -93,7 +93,9 @@ impl Driver {
         let item = |at| list.get(at).try_into().unwrap_or(0);
         while !list.0.is_null() && item(read.0.len() * 2) != EGL_NONE as EGLAttrib {
             let (key, value) = (item(read.0.len() * 2), item(read.0.len() * 2 + 1));
-            if !(0x3020..0x3600).contains(&key) || read.wide(key as EGLint).is_some() {
+            let is_key = (0x3020..0x3600).contains(&key)
+                || key as EGLint == EGL_CONTEXT_RELEASE_BEHAVIOR_KHR;
+            if !is_key || read.wide(key as EGLint).is_some() {
                 violation!(
                     "{} has an unterminated or wrong-width attribute list: key {key:#x}",
                     self.call

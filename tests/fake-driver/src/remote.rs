@@ -41,8 +41,8 @@ impl Remote {
         let whole = get(EGL_STREAM_PROTOCOL_NV, 0) == EGL_STREAM_PROTOCOL_SOCKET_NV
             && get(EGL_SOCKET_TYPE_NV, 0) != 0;
         let local_socket = get(EGL_SOCKET_TYPE_NV, 0) == EGL_SOCKET_TYPE_UNIX_NV;
-        let possible =
-            reach != EGL_DONT_CARE && !(local_socket && reach == EGL_STREAM_CROSS_SYSTEM_NV);
+        let is_far = [EGL_STREAM_CROSS_PARTITION_NV, EGL_STREAM_CROSS_SYSTEM_NV].contains(&reach);
+        let possible = reach != EGL_DONT_CARE && !(local_socket && is_far);
         ensure(whole && possible && fd >= 0, EGL_BAD_MATCH)?;
         let wishes @ [fifo, latency, timeout] = SETTLED.map(|key| get(key, EGL_DONT_CARE));
         let greeting: Greeting =
@@ -123,7 +123,7 @@ entries!(
             EGL_BAD_ATTRIBUTE,
         )?;
         ensure(stream.state() <= EGL_STREAM_STATE_CONNECTING_KHR, EGL_BAD_STATE_KHR)?;
-        stream.imported = true;
+        (stream.imported, stream.lag) = (true, 2);
         d.add(display, Kind::Stream(stream))
     }
 );

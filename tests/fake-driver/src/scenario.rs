@@ -1,16 +1,18 @@
 //! Scenarios: words such as `version=1.4 display-=EGL_KHR_fence_sync quirks=no_error_code`.
 //!
-//! Each key holds a list. `=` replaces it, `+=` adds to it and `-=` takes from it. The words `old`
-//! and `jetson` stand for several others.
+//! Each key holds a list. `=` replaces it, `+=` adds to it and `-=` takes from it. The word `old`
+//! stands for several others, as do `jetson`, which has every stream extension, and the names of the
+//! [real devices](crate::profiles).
 //!
 //! | key | holds |
 //! |---|---|
 //! | `client`, `display`, `gl` | extension names; a `client` of `none` refuses the query |
 //! | `client_version`, `version` | EGL versions; a `client_version` of `none` refuses the query |
+//! | `vendor` | the vendor of displays |
 //! | `gles` | the highest OpenGL ES version |
 //! | `lookup` | what `eglGetProcAddress` gives where it need not answer: `junk` or `null` |
 //! | `missing` | functions that it does not have |
-//! | `devices` | `gpu`, `software` or `cpu`, each with options such as `:broken`, `:old`, `:cuda=1`, `:node=PATH` |
+//! | `devices` | `gpu`, `software` or `cpu`, each with options such as `:broken`, `:old`, `:cuda=1`, `:cuda=hidden`, `:node=PATH`, `:private` |
 //! | `broken` | the platforms, `surfaceless` or `default`, that cannot be initialised |
 //! | `windowless_configs` | the configs that refuse a window, as one of two twins does |
 //! | `count` | what every enumeration reports in place of the true count |
@@ -32,7 +34,7 @@ const MODERN: &str = "
     display+=EGL_EXT_image_dma_buf_import_modifiers,EGL_MESA_image_dma_buf_export
     display+=EGL_WL_bind_wayland_display,EGL_KHR_swap_buffers_with_damage,EGL_KHR_partial_update
     gl=GL_OES_EGL_image,GL_OES_EGL_image_external
-    client_version=1.5 version=1.5 gles=3.2 lookup=junk devices=gpu";
+    client_version=1.5 version=1.5 gles=3.2 lookup=junk devices=gpu vendor=Fakes";
 
 const OLD: &str = "client=none client_version=none version=1.4 display= gles=2.0 lookup=null";
 
@@ -47,7 +49,11 @@ const JETSON: &str = "
     display+=EGL_NV_stream_socket_unix,EGL_NV_stream_socket_inet,EGL_NV_stream_cross_process
     display+=EGL_NV_stream_cross_partition,EGL_NV_stream_cross_system,EGL_KHR_stream_attrib
     display+=EGL_NV_stream_cross_object,EGL_NV_stream_cross_display,EGL_EXT_gl_colorspace_bt2020_pq
-    display+=EGL_NV_stream_metadata,EGL_NV_stream_reset,EGL_NV_stream_flush,EGL_NV_stream_sync";
+    display+=EGL_NV_stream_metadata,EGL_NV_stream_reset,EGL_NV_stream_flush,EGL_NV_stream_sync
+    display+=EGL_NV_stream_fifo_next,EGL_NV_stream_fifo_synchronous,EGL_NV_stream_origin
+    display+=EGL_NV_stream_frame_limits,EGL_NV_stream_dma,EGL_NV_system_time,EGL_NV_cuda_event
+    display+=EGL_NV_stream_consumer_eglimage_use_scanout_attrib,EGL_NV_triple_buffer
+    display+=EGL_NV_quadruple_buffer,EGL_NV_robustness_video_memory_purge";
 
 #[derive(Default)]
 pub struct Scenario(HashMap<String, Vec<String>>);
@@ -63,11 +69,13 @@ impl Scenario {
     pub fn apply(&mut self, words: &str) {
         for word in words.split_whitespace() {
             let Some((key, items)) = word.split_once('=') else {
-                match word {
-                    "old" => self.apply(OLD),
-                    "jetson" => self.apply(JETSON),
-                    _ => violation!("the scenario has the unknown word `{word}`"),
-                }
+                self.apply(match word {
+                    "old" => OLD,
+                    "jetson" => JETSON,
+                    _ => crate::profiles::profile(word).unwrap_or_else(|| {
+                        violation!("the scenario has the unknown word `{word}`")
+                    }),
+                });
                 continue;
             };
             let items = items.split(',').filter(|item| !item.is_empty()).map(str::to_owned);

@@ -16,6 +16,8 @@ pub struct Stream {
     pub consumer: Consumer,
     has_producer: bool,
     pub imported: bool,
+    /// How often an imported stream will still say that it has no consumer.
+    pub lag: u8,
     pub remote: Option<Remote>,
     /// A flip with an event has not finished.
     pub flipping: bool,
@@ -28,6 +30,7 @@ impl Stream {
             consumer: Consumer::None,
             has_producer: false,
             imported: false,
+            lag: 0,
             remote: None,
             flipping: false,
         }
@@ -46,6 +49,9 @@ impl Stream {
         let initializing = self.remote.as_ref().is_some_and(|remote| !remote.met);
         if initializing {
             EGL_STREAM_STATE_INITIALIZING_NV
+        } else if self.lag > 0 {
+            self.lag -= 1;
+            EGL_STREAM_STATE_CREATED_KHR
         } else {
             self.with(|frames| frames.state())
         }
@@ -79,6 +85,11 @@ impl Driver {
             EGL_METADATA0_SIZE_NV..=EGL_METADATA3_TYPE_NV => "EGL_NV_stream_metadata",
             EGL_STREAM_TYPE_NV..=EGL_STREAM_ENDPOINT_NV => "EGL_NV_stream_remote",
             EGL_SOCKET_HANDLE_NV | EGL_SOCKET_TYPE_NV => "EGL_NV_stream_socket",
+            EGL_STREAM_FIFO_SYNCHRONOUS_NV => "EGL_NV_stream_fifo_synchronous",
+            EGL_STREAM_DMA_NV => "EGL_NV_stream_dma",
+            EGL_PRODUCER_MAX_FRAME_HINT_NV | EGL_CONSUMER_MAX_FRAME_HINT_NV => {
+                "EGL_NV_stream_frame_limits"
+            }
             _ => "nothing",
         })
     }
@@ -154,11 +165,17 @@ impl Driver {
     }
 
     fn query_stream(&mut self, display: Handle, handle: Handle, key: EGLint) -> Outcome<EGLint> {
-        let known = self.knows(key);
+        let (known, has_origin) = (self.knows(key), self.offers("EGL_NV_stream_origin"));
         let stream = self.stream(display, handle)?;
         let (state, frames) = (stream.state(), stream.with(|frames| *frames));
         Ok(match key {
             EGL_STREAM_STATE_KHR => state,
+            EGL_STREAM_FRAME_ORIGIN_X_NV..=EGL_PRODUCER_AUTO_ORIENTATION_NV if has_origin => {
+                ensure(frames.is_flowing(), EGL_BAD_STATE_KHR)?;
+                // Those of a surface and a texture.
+                let values = [EGL_LEFT_NV, EGL_BOTTOM_NV, EGL_X_AXIS_NV, 0, 1];
+                values[(key - EGL_STREAM_FRAME_ORIGIN_X_NV) as usize]
+            }
             _ if !known => return Err(EGL_BAD_ATTRIBUTE),
             _ if state == EGL_STREAM_STATE_INITIALIZING_NV && SETTLED.contains(&key) => {
                 let wishes = stream.remote.iter().flat_map(|remote| remote.wishes);
@@ -264,7 +281,10 @@ entries!(
         value: Out<u64>,
     ) -> EGLBoolean {
         let frames = d.open_stream(display, handle)?.with(|frames| *frames);
+        let has_next = d.offers("EGL_NV_stream_fifo_next");
         value.set(match (d.call.contains("Time"), key) {
+            (false, EGL_PENDING_FRAME_NV) if has_next => frames.pending(),
+            (true, EGL_STREAM_TIME_PENDING_NV) if has_next => frames.frame(frames.pending()).time,
             (false, EGL_PRODUCER_FRAME_KHR) => frames.produced,
             (false, EGL_CONSUMER_FRAME_KHR) => frames.consumed,
             (true, EGL_STREAM_TIME_NOW_KHR) => now(),

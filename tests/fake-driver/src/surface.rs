@@ -50,7 +50,14 @@ impl Driver {
         attributes.only(|key| match key {
             EGL_WIDTH | EGL_HEIGHT => bit & (EGL_PBUFFER_BIT | EGL_STREAM_BIT_KHR) != 0,
             EGL_LARGEST_PBUFFER | EGL_TEXTURE_FORMAT..=EGL_MIPMAP_TEXTURE => bit == EGL_PBUFFER_BIT,
-            EGL_RENDER_BUFFER => bit == EGL_WINDOW_BIT,
+            EGL_RENDER_BUFFER => {
+                bit == EGL_WINDOW_BIT
+                    && self.offers(match attributes.get(key) {
+                        Some(EGL_TRIPLE_BUFFER_NV) => "EGL_NV_triple_buffer",
+                        Some(EGL_QUADRUPLE_BUFFER_NV) => "EGL_NV_quadruple_buffer",
+                        _ => "core",
+                    })
+            }
             _ => key == EGL_GL_COLORSPACE,
         })?;
         Ok(Surface { config, attributes, ..Surface::default() })

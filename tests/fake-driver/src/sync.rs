@@ -3,7 +3,7 @@
 use std::os::fd::IntoRawFd;
 
 use crate::{
-    driver::{Taken, memory_file},
+    driver::{Taken, memory_file, touch},
     entry::Fd,
     prelude::*,
 };
@@ -12,13 +12,15 @@ pub struct Sync {
     pub kind: EGLint,
     pub signaled: bool,
     fd: Option<Taken>,
+    /// A CUDA event, which every use touches.
+    event: Option<usize>,
     /// For a new-frame sync: its stream, and how many arrivals it has seen.
     pub arrivals: Option<(Handle, u64)>,
 }
 
 impl Sync {
     pub fn new(kind: EGLint) -> Self {
-        Self { kind, signaled: false, fd: None, arrivals: None }
+        Self { kind, signaled: false, fd: None, event: None, arrivals: None }
     }
 
     fn is_reusable(&self) -> bool {
@@ -53,12 +55,21 @@ impl Driver {
             EGL_SYNC_NATIVE_FENCE_ANDROID => {
                 (own.lists("EGL_ANDROID_native_fence_sync"), Some(EGL_SYNC_NATIVE_FENCE_FD_ANDROID))
             }
+            EGL_SYNC_CUDA_EVENT_NV => (
+                own.lists("EGL_NV_cuda_event") && size_of::<T>() == size_of::<EGLAttrib>(),
+                Some(EGL_CUDA_EVENT_HANDLE_NV),
+            ),
             _ => (false, None),
         };
         ensure(supported, if core { EGL_BAD_PARAMETER } else { EGL_BAD_ATTRIBUTE })?;
         attributes.only(|given| Some(given) == key)?;
         sync.signaled = attributes.get(EGL_SYNC_STATUS) == Some(EGL_SIGNALED);
-        if kind != EGL_SYNC_REUSABLE_KHR && !sync.signaled {
+        sync.event = attributes
+            .0
+            .iter()
+            .find(|pair| pair.0 == EGL_CUDA_EVENT_HANDLE_NV)
+            .map(|pair| pair.1 as usize);
+        if kind != EGL_SYNC_REUSABLE_KHR && !sync.signaled && sync.event.is_none() {
             self.current_on(display, EGL_BAD_MATCH)?;
         }
         sync.fd = attributes.get(EGL_SYNC_NATIVE_FENCE_FD_ANDROID).map(Taken::new).transpose()?;
@@ -67,6 +78,7 @@ impl Driver {
 
     /// The sync object, brought up to date with its stream.
     fn fresh_sync(&mut self, display: Handle, handle: Handle) -> Outcome<&mut Sync> {
+        self.sync(display, handle)?.event.inspect(|event| touch(*event, self.call));
         if let Some((stream, seen)) = self.sync(display, handle)?.arrivals {
             let now = self.stream(display, stream)?.with(|frames| frames.arrivals);
             let sync = self.sync(display, handle)?;

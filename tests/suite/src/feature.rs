@@ -65,7 +65,9 @@ pub fn need(condition: bool, what: &str) -> Outcome {
 /// Stops unless the display or its client lists all of `extensions`.
 pub fn need_listed(display: &Display, extensions: &[&str]) -> Outcome {
     let lists = [display.extensions(), display.egl().extensions()];
-    extensions.iter().try_for_each(|name| need(lists.iter().any(|list| list.contains(name)), name))
+    let is_listed = |name| lists.iter().any(|list| list.contains(name));
+    let is_part = |name| name == "EGL_EXT_device_query" && is_listed("EGL_EXT_device_base");
+    extensions.iter().try_for_each(|name| need(is_listed(name) || is_part(*name), name))
 }
 
 /// The headless display, if it lists all of `extensions`.
@@ -90,4 +92,22 @@ pub fn gles(display: &Display, major: u32, minor: u32) -> Outcome<Current> {
 
 pub fn need_gl(current: &Current, extension: &str) -> Outcome {
     need(current.gl_info()?.extensions().contains(extension), extension)
+}
+
+/// Whether the driver says that it counts the display's users, which it need not list.
+pub fn is_counted(display: &Display) -> bool {
+    use egl_loader::{raw, sys};
+
+    let khr = display.table::<raw::KhrDisplayReference>().map(|it| it.eglQueryDisplayAttribKHR);
+    let query =
+        khr.or(display.table::<raw::ExtDeviceQuery>().map(|it| it.eglQueryDisplayAttribEXT));
+    let mut counted = 0;
+    // SAFETY: it is a display, and the attribute is one value. A refusal's code is taken.
+    unsafe {
+        query
+            .map(|query| query(display.as_raw(), sys::EGL_TRACK_REFERENCES_KHR, &mut counted))
+            .ok();
+        (display.egl().core().eglGetError)();
+    }
+    counted == 1
 }

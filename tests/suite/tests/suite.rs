@@ -19,8 +19,10 @@ const DRIVERS: [&str; 11] = [
 ];
 
 /// What needs hardware or a system that the stages do not have.
-const NO_REAL_DRIVER: [&str; 12] = [
+const NO_REAL_DRIVER: &[&str] = &[
+    "context/purge",
     "device/cuda",
+    "display/system-time",
     "output/list",
     "pbuffer/wide-color",
     "stream/connect",
@@ -29,6 +31,8 @@ const NO_REAL_DRIVER: [&str; 12] = [
     "stream/fifo",
     "stream/images",
     "stream/metadata",
+    "stream/next-frame",
+    "stream/orientation",
     "stream/socket",
     "stream/stalls",
     "stream/sync-reset",
@@ -64,6 +68,8 @@ fn nothing_fails_on_this_machine_s_driver() {
 fn the_model_holds_on_the_fake() {
     for scenario in [
         "jetson",
+        "desktop",
+        "pi",
         "version=1.4 quirks+=per_api,failure_releases,needs_surface",
         "client+=EGL_KHR_display_reference,EGL_EXT_display_alloc",
     ] {
@@ -84,11 +90,14 @@ fn a_failure_of_the_model_is_cut_down_to_steps_that_replay_it() {
     run(on_fake("").arg("--replay").args(&words));
 }
 
+/// The fake has too little GL for the features that its file does not name.
 #[test]
-fn the_fake_jetson_has_the_streams() {
-    let mut command = on_fake("jetson");
-    command.arg("--expect").arg(here("offers/fake.txt")).arg("jetson");
-    run(command.args(["stream", "output", "device/cuda", "pbuffer/wide-color"]));
+fn each_profile_of_the_fake_offers_what_is_stated() {
+    for profile in ["jetson", "l4t32", "orin", "desktop", "mali", "powervr", "pi", "pi4"] {
+        let mut command = on_fake(&format!("{profile} quirks+=careless_host"));
+        command.arg("--expect").arg(here("offers/fake.txt")).arg(profile);
+        run(command.args(offers("fake").keys()));
+    }
 }
 
 #[test]

@@ -29,10 +29,19 @@ const CORE_1_5: &str = "eglCreateSync eglDestroySync eglClientWaitSync eglGetSyn
     eglCreateImage eglDestroyImage eglGetPlatformDisplay eglCreatePlatformWindowSurface \
     eglCreatePlatformPixmapSurface eglWaitSync";
 const GL: &str = "glGetString glGetStringi glGetIntegerv glGetError glFlush glFinish glClear \
-    glClearColor glReadPixels glGenTextures glActiveTexture glBindTexture glDeleteTextures";
+    glClearColor glReadPixels glGenTextures glActiveTexture glBindTexture glDeleteTextures \
+    glTexImage2D glTexParameteri";
 
 fn core_library() -> PathBuf {
     deps_folder().join("libfake_driver.so")
+}
+
+/// Compiles the C `code` into a shared library at `path`. `flags` may name files beside it.
+pub fn build_library(path: &Path, code: &str, flags: &[&str]) {
+    fs::write(path.with_file_name("source.c"), code).unwrap();
+    let mut compiler = Command::new(env!("LINKER"));
+    compiler.current_dir(path.parent().unwrap()).args(["-shared", "-fPIC", "source.c", "-o"]);
+    run(compiler.arg(path).args(flags));
 }
 
 /// C for functions that pass eight words on to the fake driver, whatever their signature.
@@ -97,13 +106,8 @@ pub fn fake_libraries(scenario: &str) -> PathBuf {
         let draft = folder.with_extension(process::id().to_string());
         fs::create_dir_all(&draft).unwrap();
         for (name, code) in files {
-            fs::write(draft.join("source.c"), code).unwrap();
-            let flags = ["-shared", "-fPIC", "source.c", "-o", name];
-            run(Command::new(env!("LINKER"))
-                .current_dir(&draft)
-                .args(flags)
-                .arg(core_library())
-                .arg(format!("-Wl,-rpath,{}", deps_folder().display())));
+            let rpath = format!("-Wl,-rpath,{}", deps_folder().display());
+            build_library(&draft.join(name), code, &[core_library().to_str().unwrap(), &rpath]);
         }
         // Another process may have got there first.
         fs::rename(&draft, &folder).or_else(|_| fs::remove_dir_all(&draft)).unwrap();

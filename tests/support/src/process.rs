@@ -54,6 +54,11 @@ fn test_name() -> String {
     thread::current().name().expect("call this on the test's own thread").to_owned()
 }
 
+/// Whether this is a process that [`isolated`] has started.
+pub fn is_isolated() -> bool {
+    env::var_os(CASE).is_some()
+}
+
 /// Runs `body` in a new process that has `variables` set, by running the calling test again there.
 ///
 /// Drivers read their environment once and keep process-wide state. A test may call this several

@@ -12,6 +12,7 @@ use crate::{
 };
 
 features! {
+    "context/purge": a_context_that_is_told_of_purges_is_told_of_resets;
     "context/lost": f4_a_reset_is_told_and_can_be_recovered_from, draws, alone;
     "context/es": es;
     "context/es1": es1;
@@ -276,4 +277,11 @@ fn f4_a_reset_is_told_and_can_be_recovered_from() -> Outcome {
     painter.draw_to_texture(painter.flat(1, &GREEN));
     assert_eq!(pixel(&again), GREEN);
     Ok(())
+}
+
+fn a_context_that_is_told_of_purges_is_told_of_resets() -> Outcome {
+    let display = display_with(&["EGL_NV_robustness_video_memory_purge"])?;
+    let context = display.context().purge_notification(Need::Required).build()?;
+    assert!(context.has_purge_notification() && context.has_reset_notification());
+    Ok(context.make_current()?.release()?)
 }

@@ -8,6 +8,7 @@ use test_checks::*;
 use crate::feature::{Outcome, display_with, need};
 
 features! {
+    "display/system-time": the_driver_s_clock_runs;
     "display/shared": t1_one_user_s_drop_leaves_the_other_rendering, draws, alone;
     "display/debug": messages_have_labels, alone;
     "display/headless": headless;
@@ -90,4 +91,14 @@ fn messages_have_labels() -> Outcome {
     // ANGLE takes the display for the subject of that message.
     assert!(matches!(message.object_label.as_deref(), Some("canvas") | None));
     Ok(egl.disable_debug()?)
+}
+
+fn the_driver_s_clock_runs() -> Outcome {
+    let (display, pause) =
+        (display_with(&["EGL_NV_system_time"])?, std::time::Duration::from_millis(20));
+    let before = display.system_time()?;
+    std::thread::sleep(pause);
+    let passed = display.system_time()? - before;
+    assert!((pause / 2..streams::PATIENCE).contains(&passed), "{passed:?}");
+    Ok(())
 }

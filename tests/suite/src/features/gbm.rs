@@ -18,6 +18,7 @@ use crate::{
 features! {
     "gbm/surface": the_locked_front_buffer_has_the_pixels, draws;
     "gbm/import": f5_an_imported_buffer_is_drawn_to_and_exported, draws;
+    "gbm/refusals": d6_refusals_have_their_own_causes, draws;
     "gbm/modifiers": a_surface_has_the_modifier_that_was_asked_for, draws;
 }
 
@@ -140,4 +141,25 @@ fn a_surface_has_the_modifier_that_was_asked_for() -> Outcome {
     let (image, current) = (layout.import()?, gles(&display, 2, 0)?);
     assert_eq!(Painter::new(&current).sample(&image, ImageTarget::Texture2d)?, GREEN);
     Ok(())
+}
+
+fn d6_refusals_have_their_own_causes() -> Outcome {
+    let display = open()?;
+    need(!display.device()?.is_software(), "a GPU")?;
+    let config = display.config().drm_format(Fourcc::XRGB8888).choose()?;
+    let unknown = [Modifier(0x7f00_0000_0000_0123)];
+    let refused = config.surface().gbm_with_modifiers(&display, 64, 64, Usage::RENDERING, &unknown);
+    fails(refused, ErrorKind::Unsupported, &["none of the modifiers"]);
+
+    let surface = config.surface().gbm(&display, 64, 64, Usage::RENDERING)?;
+    let current = display.context().config(&config).build()?.make_current_with(&surface)?;
+    let mut held = Vec::new();
+    while surface.has_free_buffers()? && held.len() < 32 {
+        fill(&current, GREEN);
+        current.swap_buffers()?;
+        held.push(surface.lock_front_buffer()?);
+    }
+    fails(current.swap_buffers(), ErrorKind::WrongState, &["drop a FrontBuffer"]);
+    held.clear();
+    Ok(current.swap_buffers()?)
 }

@@ -165,7 +165,7 @@ fn s6_an_adopted_guard_keeps_our_display() -> Outcome {
 /// A driver that counts its users has no such trouble.
 fn uncounted_display() -> Outcome<Display> {
     let display = display_with(&[])?;
-    if display.supports("EGL_KHR_display_reference") {
+    if crate::feature::is_counted(&display) {
         return Err(Stop::NotOffered("a display whose users the driver does not count".into()));
     }
     Ok(display)

@@ -62,7 +62,7 @@ fn remote_ends_meet_over_a_socket() -> Outcome {
         let consuming =
             display.stream().remote(Endpoint::Consumer, Reach::CrossProcess, near).unwrap();
         assert_eq!(consuming.state().unwrap(), StreamState::Initializing);
-        fails(consuming.connect_images(&[]), ErrorKind::WrongState, &["other end"]);
+        fails(try_producer(&consuming), ErrorKind::WrongState, &["other end"]);
         let producing =
             display.stream().remote(Endpoint::Producer, Reach::CrossProcess, far).unwrap();
         for end in [&producing, &consuming] {

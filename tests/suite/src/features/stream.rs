@@ -19,6 +19,8 @@ features! {
     "stream/disconnect": either_end_s_going_is_a_disconnection;
     "stream/metadata": metadata_travels_with_its_frame;
     "stream/sync-reset": a_sync_tells_of_new_frames_and_a_reset_discards_them;
+    "stream/next-frame": the_next_frame_is_known_before_it_is_acquired;
+    "stream/orientation": a_surface_s_frames_begin_at_the_bottom_left;
     "stream/images": frames_can_come_as_images;
 }
 
@@ -229,5 +231,31 @@ fn frames_can_come_as_images() -> Outcome {
     assert_eq!(next_other(Duration::from_millis(2)).unwrap(), None);
     drop(producer);
     fails(next_other(PATIENCE), ErrorKind::Disconnected, &[]);
+    Ok(())
+}
+
+fn the_next_frame_is_known_before_it_is_acquired() -> Outcome {
+    let display = display_with_streams(&[FIFO, "EGL_NV_stream_fifo_next"])?;
+    let synchronous = display.extensions().contains("EGL_NV_stream_fifo_synchronous");
+    let stream =
+        display.stream().fifo(3).synchronous(synchronous).acquire_timeout(PATIENCE).build()?;
+    let (mut consumer, context) = texture_consumer(&stream);
+    let producer = try_producer(&stream)?;
+    produce(&producer, 2);
+    assert!(stream.wait_while(StreamState::Empty, PATIENCE)?);
+    let (current, next) =
+        (context.make_current()?, (stream.pending_frame()?, stream.time(StreamTime::Pending)?));
+    let _frame = consumer.acquire(&current)?;
+    assert_eq!(next, (1, stream.time(StreamTime::Consumer)?));
+    Ok(())
+}
+
+fn a_surface_s_frames_begin_at_the_bottom_left() -> Outcome {
+    let stream = display_with_streams(&["EGL_NV_stream_origin"])?.stream().build()?;
+    let _consumer = texture_consumer(&stream);
+    fails(stream.orientation(), ErrorKind::WrongState, &[]);
+    let _producer = try_producer(&stream)?;
+    let lie = stream.orientation()?;
+    assert_eq!((lie.origin_is_left, lie.origin_is_top), (Some(true), Some(false)));
     Ok(())
 }

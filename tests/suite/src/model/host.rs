@@ -169,9 +169,10 @@ fn host_binds_api(turn: &mut Turn) -> Done {
 /// As a library does that opens the same display, and closes it.
 fn host_terminates(turn: &mut Turn) -> Done {
     let Held { value: display, life } = turn.some(|all| &all.displays, None)?;
-    let is_shared =
-        !turn.world.lives[life].is_unshared && !display.supports("EGL_KHR_display_reference");
-    (is_shared && !turn.is_stale).then_some(())?;
+    let is_shared = !turn.world.lives[life].is_unshared
+        && !turn.is_stale
+        && !crate::feature::is_counted(&display);
+    is_shared.then_some(())?;
     let (core, raw) = (display.egl().core(), display.as_raw());
     // Only on these does the crate notice an end that a new beginning follows at once.
     let begins = turn.one_in(2) && display.vendor().unwrap().starts_with("Mesa");

@@ -23,6 +23,7 @@ use crate::{
 
 features! {
     "win32/search": the_working_directory_is_not_searched, alone;
+    "win32/no-library": d4_the_cure_is_that_of_windows, alone;
     "win32/by-path": a_dll_that_is_loaded_by_path_finds_its_neighbours, draws, alone;
     "win32/shared-display": dropping_a_window_s_display_leaves_others_rendering, draws, alone;
     "win32/window": || window::draws(Win32Window::new(None)?), draws;
@@ -199,6 +200,15 @@ fn the_working_directory_is_not_searched() -> Outcome {
     // A DLL that is loaded cannot be deleted.
     env::set_current_dir(env::temp_dir())?;
     Ok(fs::remove_dir_all(folder)?)
+}
+
+fn d4_the_cure_is_that_of_windows() -> Outcome {
+    driver_on_path()?;
+    // SAFETY: this process has one thread so far.
+    unsafe { env::set_var("PATH", "") };
+    let error = fails(Egl::load(), egl_loader::ErrorKind::LibraryNotFound, &["ANGLE's libEGL.dll"]);
+    assert!(!error.to_string().contains("Debian") && std::error::Error::source(&error).is_some());
+    Ok(())
 }
 
 fn a_dll_that_is_loaded_by_path_finds_its_neighbours() -> Outcome {

@@ -1,5 +1,6 @@
 //! X11 windows and pixmaps, through Xlib and xcb. The server gives the pixels back.
 
+mod glx;
 mod visuals;
 mod xlib;
 
@@ -40,6 +41,7 @@ features! {
     "visual/no-hint": || visuals::on_both(visuals::w1_the_recipe_with_no_hint_draws_rightly), draws;
     "visual/any-pair": || visuals::on_both(visuals::w3_every_pair_draws_rightly_or_is_refused), draws;
     "visual/transparent": || visuals::on_both(visuals::w2_alpha_reaches_the_server), draws;
+    "x11/glx": glx::d2_a_context_of_glx_is_named, draws, alone;
     "x11/wide-pbuffer": s9_a_pbuffer_too_wide_for_x11_is_no_texture, draws;
     "x11/destroyed-window": s11_a_window_that_another_client_destroyed, draws, alone;
     "x11/server-gone": s11_a_server_that_has_closed_the_connection, draws, alone;

@@ -1,0 +1,23 @@
+//! The driver's clock: `EGL_NV_system_time`.
+
+use std::time::Duration;
+
+use super::Display;
+use crate::{Error, Result, raw::NvSystemTime};
+
+impl Display {
+    /// The driver's time, from some arbitrary start.
+    #[doc(alias = "eglGetSystemTimeNV", alias = "eglGetSystemTimeFrequencyNV")]
+    pub fn system_time(&self) -> Result<Duration> {
+        let table: NvSystemTime = self.scope().table("the driver's time")?;
+        self.known_live()?;
+        // SAFETY: they have no preconditions.
+        let (ticks, in_a_second) =
+            unsafe { ((table.eglGetSystemTimeNV)(), (table.eglGetSystemTimeFrequencyNV)()) };
+        let seconds = ticks
+            .checked_div(in_a_second)
+            .ok_or_else(|| Error::odd_answer("eglGetSystemTimeFrequencyNV", 0))?;
+        let nanoseconds = u128::from(ticks % in_a_second) * 1_000_000_000 / u128::from(in_a_second);
+        Ok(Duration::new(seconds, nanoseconds as u32))
+    }
+}

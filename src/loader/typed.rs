@@ -1,0 +1,43 @@
+//! Reading variables as people type them: with stray spaces, with quotes that a unit file or a
+//! container's settings have left in, and with a `~` that no shell has expanded.
+
+use std::{
+    env,
+    ffi::OsStr,
+    path::{Path, PathBuf},
+};
+
+/// `text` without the spaces and quotes around it.
+pub(crate) fn word(text: &str) -> &str {
+    text.trim_matches(|c: char| c.is_whitespace() || c == '"' || c == '\'')
+}
+
+/// A path that exists is taken as it is.
+fn path(text: &OsStr) -> PathBuf {
+    let Some(text) = text.to_str().filter(|_| !Path::new(text).exists()).map(word) else {
+        return text.into();
+    };
+    match text.strip_prefix("~/").zip(env::var_os("HOME")) {
+        Some((rest, home)) => Path::new(&home).join(rest),
+        None => text.into(),
+    }
+}
+
+/// A library, or the first of `names` in a folder.
+pub(super) fn library(text: &OsStr, names: &[&str]) -> PathBuf {
+    let path = path(text);
+    names.iter().map(|name| path.join(name)).find(|file| file.is_file()).unwrap_or(path)
+}
+
+/// A list in the form of `PATH`. Spaces and commas separate too, where no such file exists.
+pub(super) fn paths(list: &OsStr) -> Vec<PathBuf> {
+    let mut all = Vec::new();
+    for item in env::split_paths(list).map(|item| path(item.as_os_str())) {
+        match item.to_str().filter(|_| !item.exists()) {
+            Some(text) => all.extend(text.split([' ', ',']).map(|part| path(part.as_ref()))),
+            None => all.push(item),
+        }
+    }
+    all.retain(|path| !path.as_os_str().is_empty());
+    all
+}

@@ -1,0 +1,141 @@
+//! Finding out why there is no driver or no display. None of it runs while things work.
+
+#[cfg(target_os = "linux")]
+mod nodes;
+#[cfg(target_os = "linux")]
+mod vendors;
+
+use std::{fmt, io};
+
+use crate::{Egl, Error, ErrorKind, loader::variable};
+
+/// The variables that have a say in which driver and device a program gets.
+const STEERING: &[&str] = &[
+    "EGL_LOADER_LIBRARY",
+    "EGL_LOADER_PRELOAD",
+    "EGL_LOADER_DEVICE",
+    "__EGL_VENDOR_LIBRARY_FILENAMES",
+    "__EGL_VENDOR_LIBRARY_DIRS",
+    "EGL_PLATFORM",
+    "LIBGL_DRIVERS_PATH",
+    "LIBGL_ALWAYS_SOFTWARE",
+    "MESA_LOADER_DRIVER_OVERRIDE",
+    "GALLIUM_DRIVER",
+    "DRI_PRIME",
+    "CUDA_VISIBLE_DEVICES",
+    "NVIDIA_VISIBLE_DEVICES",
+    "NVIDIA_DRIVER_CAPABILITIES",
+    "LD_LIBRARY_PATH",
+    "LD_PRELOAD",
+];
+
+/// What lies between libEGL and a GPU on this system: the variables that steer the choice, glvnd's
+/// vendor files, their libraries, and the device nodes. Beyond the variables, it knows only Linux.
+///
+/// An error from loading or from opening a display has the faults already. This is for showing the
+/// whole chain, as eglinfo does.
+///
+/// ```
+/// let egl = egl_loader::Egl::load();
+/// for finding in egl_loader::Survey::take(egl.as_ref().ok()).findings() {
+///     println!("{} {finding}", if finding.is_fault() { "!" } else { " " });
+/// }
+/// ```
+#[derive(Debug, Default)]
+pub struct Survey {
+    findings: Vec<Finding>,
+    /// The system's own error for the first fault that has one.
+    cause: Option<io::Error>,
+}
+
+/// One line of a [`Survey`].
+#[derive(Clone, Debug)]
+pub struct Finding {
+    sort: Sort,
+    text: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(not(target_os = "linux"), allow(dead_code))]
+enum Sort {
+    Variable,
+    Fine,
+    Fault,
+}
+
+impl Finding {
+    /// Whether it can be why a driver or a device is missing. Then its text has the cure.
+    pub fn is_fault(&self) -> bool {
+        self.sort == Sort::Fault
+    }
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.text)
+    }
+}
+
+impl Survey {
+    /// Looks at the system. Without an `egl`, as when loading has failed, it takes libEGL for glvnd.
+    ///
+    /// It tries to load the libraries that glvnd and Mesa have tried, for the dynamic linker's words.
+    /// A setuid or setgid process loads none, and ignores the environment.
+    pub fn take(egl: Option<&Egl>) -> Self {
+        Self::of(egl.is_none_or(Egl::is_glvnd), true)
+    }
+
+    pub(crate) fn of_vendors(is_glvnd: bool) -> Self {
+        Self::of(is_glvnd, false)
+    }
+
+    #[cold]
+    #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
+    fn of(is_glvnd: bool, with_devices: bool) -> Self {
+        let mut survey = Self::default();
+        for name in STEERING {
+            if let Some(value) = variable(name) {
+                survey
+                    .add(Sort::Variable, format_args!("{name}={} is set", value.to_string_lossy()));
+            }
+        }
+        #[cfg(target_os = "linux")]
+        {
+            if is_glvnd {
+                survey.vendors();
+            }
+            if with_devices {
+                survey.mesa_s_driver();
+                survey.nodes();
+            }
+        }
+        survey
+    }
+
+    /// Each finding, in the order in which they come into play.
+    pub fn findings(&self) -> impl Iterator<Item = &Finding> {
+        self.findings.iter()
+    }
+
+    #[inline(never)]
+    fn add(&mut self, sort: Sort, text: fmt::Arguments<'_>) {
+        self.findings.push(Finding { sort, text: fmt::format(text) });
+    }
+
+    /// Adds the faults and the variables to `error`, and if there are no faults, `advice`.
+    #[cold]
+    pub(crate) fn explain(self, mut error: Error, advice: Option<&str>) -> Error {
+        if let Some(advice) = advice.filter(|_| !self.findings().any(Finding::is_fault)) {
+            error = error.and(format_args!("{advice}"));
+        }
+        for sort in [Sort::Fault, Sort::Variable] {
+            for finding in self.findings().filter(|finding| finding.sort == sort) {
+                error = error.with_lines("\n  ").with_lines(&finding.text);
+            }
+        }
+        match self.cause {
+            Some(cause) if error.kind() != ErrorKind::PermissionDenied => error.caused_by(cause),
+            _ => error,
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! Going the way that glvnd goes to its vendors, and Mesa to its driver. Both keep their reasons for
+//! giving up to themselves.
+
+use std::{
+    env, fs, io,
+    path::{Path, PathBuf},
+};
+
+use super::{Sort, Survey};
+use crate::loader::{Library, Linking, file_of, privileged, variable};
+
+const FILES: &str = "__EGL_VENDOR_LIBRARY_FILENAMES";
+const FOLDERS: &str = "__EGL_VENDOR_LIBRARY_DIRS";
+const USUAL_FOLDERS: &str = "/etc/glvnd/egl_vendor.d:/usr/share/glvnd/egl_vendor.d";
+pub(super) const NVIDIA: &str = "libEGL_nvidia.so.0";
+const MESA: &str = "libEGL_mesa.so.0";
+
+/// The files of `folder` whose names `are_wanted`, sorted.
+pub(super) fn listing(folder: &Path, are_wanted: &dyn Fn(&str) -> bool) -> Vec<PathBuf> {
+    let mut files: Vec<PathBuf> = Vec::new();
+    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+        if are_wanted(&entry.file_name().to_string_lossy()) {
+            files.insert(files.partition_point(|known| *known < entry.path()), entry.path());
+        }
+    }
+    files
+}
+
+/// The string that a JSON text has for `key`.
+fn string_of(json: &str, key: &str) -> Option<String> {
+    let rest = json.split_once(&format!("\"{key}\""))?.1.trim_start().strip_prefix(':')?;
+    Some(rest.trim_start().strip_prefix('"')?.split_once('"')?.0.replace("\\/", "/"))
+}
+
+/// The file that a loaded vendor's library is.
+pub(super) fn file_of_vendor(name: &str) -> Option<PathBuf> {
+    file_of(Library::if_loaded(name)?.symbol(c"__egl_Main")?)
+}
+
+impl Survey {
+    pub(super) fn vendors(&mut self) {
+        // To glvnd an empty variable is set too.
+        let set = |name| env::var_os(name).filter(|_| !privileged());
+        let (files, folders) = (set(FILES), set(FOLDERS));
+        let steered_by = files.as_ref().map(|_| FILES).or(folders.as_ref().map(|_| FOLDERS));
+        let folders = folders.unwrap_or(USUAL_FOLDERS.into());
+        let mut all = match files {
+            Some(files) => env::split_paths(&files).collect(),
+            None => env::split_paths(&folders)
+                .flat_map(|one| listing(&one, &|name| name.ends_with(".json")))
+                .collect::<Vec<_>>(),
+        };
+        all.retain(|file| !file.as_os_str().is_empty());
+        let is_any_there = all.iter().any(|file| file.exists());
+        all.iter().for_each(|file| self.vendor(file));
+        match steered_by {
+            _ if is_any_there => {}
+            Some(name) => self.add(
+                Sort::Fault,
+                format_args!("{name} leads to no vendor file; correct it, or unset it so that glvnd looks in {USUAL_FOLDERS}"),
+            ),
+            None if Path::new("/dev/nvidiactl").exists() => self.add(
+                Sort::Fault,
+                format_args!(
+                    "there is an NVIDIA GPU, and no vendor file in {USUAL_FOLDERS}; install NVIDIA's EGL \
+                     driver, or in a container put `graphics` in NVIDIA_DRIVER_CAPABILITIES"
+                ),
+            ),
+            None => self.add(
+                Sort::Fault,
+                format_args!("there is no vendor file in {USUAL_FOLDERS}; install a driver (Debian: libegl-mesa0)"),
+            ),
+        }
+    }
+
+    fn vendor(&mut self, file: &Path) {
+        let shown = file.display();
+        let json = match fs::read_to_string(file) {
+            Ok(json) => json,
+            Err(cause) => {
+                self.add(
+                    Sort::Fault,
+                    format_args!("the vendor file {shown} cannot be read: {cause}"),
+                );
+                self.cause.get_or_insert(cause);
+                return;
+            }
+        };
+        let is_known = |version: String| version == "1" || version.starts_with("1.0");
+        let is_whole = string_of(&json, "file_format_version").is_some_and(is_known)
+            && json.contains("\"ICD\"")
+            && json.matches('{').count() == json.matches('}').count();
+        let Some(name) = string_of(&json, "library_path").filter(|_| is_whole) else {
+            return self.add(
+                Sort::Fault,
+                format_args!("{shown} is no vendor file: it needs a file_format_version of 1.0.0, and an ICD with a library_path"),
+            );
+        };
+        // From glvnd 1.7, a relative path begins at the file.
+        let beside = fs::canonicalize(file).ok().map(|file| file.with_file_name(&name));
+        let library =
+            beside.filter(|beside| name.contains('/') && beside.exists()).unwrap_or(name.into());
+        let name = library.to_string_lossy();
+        if Library::if_loaded(&name).is_some_and(|loaded| loaded.symbol(c"__egl_Main").is_some()) {
+            return self.add(Sort::Fine, format_args!("{shown} names {name}, which is loaded"));
+        }
+        self.try_loading(
+            &library,
+            Linking::Lazy,
+            format_args!("{shown} names {name}, which"),
+            "is no EGL vendor, or glvnd has not taken it; check the file and its library",
+        );
+    }
+
+    /// Mesa before 24.2 opens its driver by itself. All its drivers are one file under many names.
+    pub(super) fn mesa_s_driver(&mut self) {
+        let maps = fs::read_to_string("/proc/self/maps").unwrap_or_default();
+        let is_to_be_opened = !maps.contains("/libgallium") && !maps.contains("_dri.so");
+        let Some(mesa) = file_of_vendor(MESA).filter(|_| is_to_be_opened) else { return };
+        let steered = variable("LIBGL_DRIVERS_PATH");
+        let folders = steered.clone().unwrap_or_else(|| mesa.with_file_name("dri").into());
+        let wanted = variable("MESA_LOADER_DRIVER_OVERRIDE").unwrap_or("swrast".into());
+        let name = format!("{}_dri.so", wanted.to_string_lossy());
+        match env::split_paths(&folders).map(|folder| folder.join(&name)).find(|file| file.exists())
+        {
+            Some(file) => self.try_loading(
+                &file,
+                Linking::Local,
+                format_args!("Mesa's driver {}", file.display()),
+                "",
+            ),
+            None => {
+                let cure = match (steered, wanted == "swrast") {
+                    (Some(_), _) => "correct or unset LIBGL_DRIVERS_PATH",
+                    (None, false) => "correct or unset MESA_LOADER_DRIVER_OVERRIDE",
+                    (None, true) => "install it (Debian: libgl1-mesa-dri)",
+                };
+                self.add(
+                    Sort::Fault,
+                    format_args!(
+                        "Mesa's driver {name} is not in {}; {cure}",
+                        folders.to_string_lossy()
+                    ),
+                );
+            }
+        }
+    }
+
+    /// If it loads, that is a fault too unless `then` is empty.
+    fn try_loading(
+        &mut self,
+        library: &Path,
+        linking: Linking,
+        subject: std::fmt::Arguments<'_>,
+        then: &str,
+    ) {
+        if privileged() {
+            let sort = if then.is_empty() { Sort::Fine } else { Sort::Fault };
+            return self.add(
+                sort,
+                format_args!(
+                    "{subject} is not loaded; a process without privileges would tell why"
+                ),
+            );
+        }
+        // SAFETY: the system names it as a driver, and has tried to load it into this process.
+        match unsafe { Library::open(library, linking) } {
+            Ok(_) if then.is_empty() => self.add(Sort::Fine, format_args!("{subject} loads")),
+            Ok(_) => self.add(Sort::Fault, format_args!("{subject} loads, but {then}")),
+            Err(cause) => {
+                self.add(
+                    Sort::Fault,
+                    format_args!("{subject} cannot be loaded: {cause}; {}", cure(library, &cause)),
+                );
+                self.cause.get_or_insert(cause);
+            }
+        }
+    }
+}
+
+fn cure(library: &Path, cause: &io::Error) -> &'static str {
+    let reason = cause.to_string();
+    let is_itself =
+        reason.split(':').next().is_some_and(|first| first.ends_with(&*library.to_string_lossy()));
+    if reason.contains("version `") || reason.contains("undefined symbol") {
+        "an older copy of a library that it needs comes first, as from conda or an AppImage; take \
+         that out of LD_LIBRARY_PATH or the bundle, or put the system's in LD_PRELOAD"
+    } else if !reason.contains("No such file") {
+        "replace it with one for this system"
+    } else if is_itself {
+        "install that library, or remove the file that names it"
+    } else {
+        "install the library that it needs, or put that where the dynamic linker looks"
+    }
+}

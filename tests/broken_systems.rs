@@ -1,0 +1,177 @@
+//! Systems that are broken for real, under the system's own glvnd, Mesa and dynamic linker.
+
+mod common;
+
+use std::{
+    error::Error as _,
+    fs, io,
+    os::unix::fs::PermissionsExt,
+    path::{Path, PathBuf},
+};
+
+use common::*;
+use egl_loader::{Display, Egl, Error, ErrorKind, Result, Survey};
+use test_support::{build_library, command, example, is_isolated, isolated, run, scratch_folder};
+
+const FILES: &str = "__EGL_VENDOR_LIBRARY_FILENAMES";
+
+/// The test's folder, which `fill` fills before the cases run.
+fn folder_with(fill: impl FnOnce(&Path)) -> PathBuf {
+    let folder = scratch_folder();
+    if !is_isolated() {
+        fs::remove_dir_all(&folder).and_then(|()| fs::create_dir(&folder)).unwrap();
+        fill(&folder);
+    }
+    folder
+}
+
+fn write_vendor(file: &Path, library: &Path) {
+    let json =
+        serde_json::json!({"file_format_version": "1.0.0", "ICD": {"library_path": library}});
+    fs::write(file, json.to_string()).unwrap();
+}
+
+/// A library that needs libgone.so.1, which does not exist.
+fn build_needy(path: &Path) {
+    let gone = path.with_file_name("libgone.so.1");
+    build_library(&gone, "void gone(void) {}", &["-Wl,-soname,libgone.so.1"]);
+    build_library(path, "void gone(void); void use(void) { gone(); }", &["libgone.so.1"]);
+    fs::remove_file(gone).unwrap();
+}
+
+fn open() -> Result<Display> {
+    Egl::load()?.headless_display()
+}
+
+/// Checks that the linker's `words` are in its source, and that no driver is to be installed.
+#[track_caller]
+fn is_the_linker_s(error: &Error, words: &str) {
+    let source = error.source().and_then(|source| source.downcast_ref::<io::Error>());
+    assert!(source.is_some_and(|source| source.to_string().contains(words)), "{error:?}");
+    assert!(!error.to_string().contains("Debian"), "{error}");
+}
+
+#[test]
+fn d3_a_vendor_that_cannot_be_loaded_is_named_with_the_linker_s_words() {
+    let folder = folder_with(|folder| {
+        build_needy(&folder.join("libneedy.so"));
+        build_library(&folder.join("libplain.so"), "", &[]);
+        fs::write(folder.join("libtext.so"), "text").unwrap();
+        for name in ["needy", "plain", "text", "absent"] {
+            write_vendor(
+                &folder.join(format!("{name}.json")),
+                &folder.join(format!("lib{name}.so")),
+            );
+        }
+        fs::write(folder.join("cut.json"), "{\"ICD\": {").unwrap();
+    });
+    for (name, linker, cure) in [
+        ("needy", Some("libgone.so.1"), "install the library that it needs"),
+        ("absent", Some("libabsent.so"), "remove the file that names it"),
+        ("text", Some("libtext.so"), "replace it"),
+        ("plain", None, "is no EGL vendor"),
+        ("cut", None, "is no vendor file"),
+    ] {
+        let file = folder.join(format!("{name}.json")).display().to_string();
+        isolated(&[(FILES, &file)], || {
+            let error = fails(open(), ErrorKind::NoDriver, &[&file, cure, FILES]);
+            linker.inspect(|words| is_the_linker_s(&error, words));
+        });
+    }
+}
+
+#[test]
+fn d3_a_broken_vendor_beside_a_good_one_is_only_surveyed() {
+    let folder = folder_with(|folder| {
+        write_vendor(&folder.join("10_broken.json"), Path::new("libEGL_absent.so.0"));
+        write_vendor(&folder.join("50_mesa.json"), Path::new("libEGL_mesa.so.0"));
+    });
+    isolated(&[("__EGL_VENDOR_LIBRARY_DIRS", folder.to_str().unwrap())], || {
+        let display = open().unwrap();
+        renders(&display);
+        let survey = Survey::take(Some(display.egl()));
+        let vendors = survey.findings().filter(|finding| finding.to_string().contains(".json"));
+        assert_eq!(Vec::from_iter(vendors.map(|finding| finding.is_fault())), [true, false]);
+    });
+}
+
+/// It is Mesa 22's own driver that then fails to load, and in later ones the vendor's library.
+#[test]
+#[cfg_attr(not(target_arch = "x86_64"), ignore = "the emulator sets the linker's path itself")]
+fn d3_an_old_libstdcxx_that_comes_first_is_named() {
+    let folder = folder_with(|folder| {
+        fs::write(folder.join("versions"), "GLIBCXX_3.4 { global: *; };").unwrap();
+        let flags = ["-Wl,-soname,libstdc++.so.6", "-Wl,--version-script,versions"];
+        build_library(&folder.join("libstdc++.so.6"), "int old;", &flags);
+    });
+    let folder = folder.to_str().unwrap();
+    let mesa_only = (FILES, "/usr/share/glvnd/egl_vendor.d/50_mesa.json");
+    isolated(&[("LD_LIBRARY_PATH", folder), mesa_only], || {
+        let error = open().unwrap_err();
+        is_the_linker_s(&error, &format!("{folder}/libstdc++.so.6: version `"));
+        let kind = error.kind();
+        fails(Result::<()>::Err(error), kind, &["an older copy", "LD_LIBRARY_PATH="]);
+    });
+}
+
+#[test]
+fn d3_a_libegl_that_lacks_a_library_is_not_said_to_be_absent() {
+    let folder = folder_with(|folder| build_needy(&folder.join("libEGL.so.1")));
+    isolated(&[("EGL_LOADER_LIBRARY", folder.to_str().unwrap())], || {
+        let error = fails(open(), ErrorKind::LibraryNotFound, &["it is there, but a library"]);
+        is_the_linker_s(&error, "libgone.so.1");
+    });
+}
+
+#[test]
+fn d5_variables_are_read_as_people_type_them() {
+    let library = Egl::load().unwrap().library_path().unwrap().to_owned();
+    let (home, name) = (library.parent().unwrap(), library.file_name().unwrap());
+    let variables = [
+        ("HOME", home.to_str().unwrap()),
+        ("EGL_LOADER_LIBRARY", &format!(" \"~/{}\"\r", name.to_str().unwrap())),
+        ("EGL_LOADER_STRATEGY", "DLSYM "),
+        ("EGL_LOADER_PRELOAD", "libm.so.6, libGLESv2.so.2"),
+        ("EGL_LOADER_DEVICE", "'Software'"),
+    ];
+    isolated(&variables, || {
+        let display = open().unwrap();
+        assert_eq!(display.egl().strategy(), egl_loader::Strategy::Dlsym);
+        assert!(display.device().unwrap().is_software());
+    });
+}
+
+#[test]
+fn eglinfo_shows_the_chain_when_nothing_loads() {
+    let file = folder_with(|folder| {
+        build_needy(&folder.join("libneedy.so"));
+        write_vendor(&folder.join("needy.json"), &folder.join("libneedy.so"));
+    })
+    .join("needy.json");
+    let output = example("eglinfo").arg("--json").env(FILES, &file).output().unwrap();
+    let report: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+    let [found, faults] = ["found", "faults"].map(|key| report["system"][key].to_string());
+    assert!(found.contains(FILES) && faults.contains("libgone.so.1"), "{report}");
+}
+
+#[test]
+#[ignore = "needs root, to make a setgid program: run `scripts/test privileged`"]
+fn a_setgid_process_runs_no_library_that_the_environment_names() {
+    let folder = folder_with(|folder| {
+        let code =
+            "int puts(const char *); __attribute__((constructor)) void f(void) { puts(\"RAN\"); }";
+        build_library(&folder.join("swrast_dri.so"), code, &[]);
+        write_vendor(&folder.join("own.json"), &folder.join("swrast_dri.so"));
+        fs::copy(example("eglinfo").get_program(), folder.join("eglinfo")).unwrap();
+    });
+    let mut eglinfo = command(&folder.join("eglinfo"));
+    eglinfo.env(FILES, folder.join("own.json")).env("LIBGL_DRIVERS_PATH", &folder);
+    assert!(String::from_utf8_lossy(&eglinfo.output().unwrap().stdout).contains("RAN"));
+
+    std::os::unix::fs::chown(folder.join("eglinfo"), None, Some(65534)).unwrap();
+    fs::set_permissions(folder.join("eglinfo"), fs::Permissions::from_mode(0o2755)).unwrap();
+    let output = run(&mut eglinfo);
+    fs::remove_file(folder.join("eglinfo")).unwrap();
+    assert!(!output.contains("RAN") && !output.contains("own.json"), "{output}");
+    assert!(output.contains("50_mesa.json"), "{output}");
+}
