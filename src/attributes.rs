@@ -2,7 +2,7 @@
 
 use egl_sys::{EGL_NONE, EGLAttrib, EGLint};
 
-use crate::Result;
+use crate::{Result, loader::Scope};
 
 /// Keys with their values. Setting a key again replaces its value.
 #[derive(Clone, Debug, Default)]
@@ -14,17 +14,24 @@ struct Attribute {
     wide: EGLAttrib,
     /// `None` for a value, such as a pointer, that does not fit.
     narrow: Option<EGLint>,
+    /// The extension that has to be listed for it.
+    needs: Option<&'static str>,
 }
 
 impl Attributes {
     pub(crate) fn set(&mut self, key: EGLint, value: EGLint) {
-        self.put(Attribute { key, wide: value as EGLAttrib, narrow: Some(value) });
+        self.put(Attribute { key, wide: value as EGLAttrib, narrow: Some(value), needs: None });
     }
 
     /// Sets 32 bits that have no sign.
     #[cfg(unix)]
     pub(crate) fn set_bits(&mut self, key: EGLint, bits: u32) {
-        self.put(Attribute { key, wide: bits as EGLAttrib, narrow: Some(bits as EGLint) });
+        self.put(Attribute {
+            key,
+            wide: bits as EGLAttrib,
+            narrow: Some(bits as EGLint),
+            needs: None,
+        });
     }
 
     /// Sets `key` if `wanted`, and otherwise leaves it to the driver's default.
@@ -36,8 +43,23 @@ impl Attributes {
         }
     }
 
+    /// Sets a key of `extension`, or with no `value` leaves it to the driver's default.
+    pub(crate) fn set_for(&mut self, extension: &'static str, key: EGLint, value: Option<EGLint>) {
+        self.0.retain(|known| known.key != key);
+        if let Some(value) = value {
+            let (wide, narrow) = (value as EGLAttrib, Some(value));
+            self.put(Attribute { key, wide, narrow, needs: Some(extension) });
+        }
+    }
+
+    /// An error unless `scope` lists the extension of each key.
+    pub(crate) fn expect_listed(&self, scope: Scope<'_>) -> Result<()> {
+        let mut needed = self.0.iter().filter_map(|attribute| attribute.needs);
+        needed.try_for_each(|name| scope.require_listed(name, "an option that was set"))
+    }
+
     pub(crate) fn set_wide(&mut self, key: EGLint, value: EGLAttrib) {
-        self.put(Attribute { key, wide: value, narrow: value.try_into().ok() });
+        self.put(Attribute { key, wide: value, narrow: value.try_into().ok(), needs: None });
     }
 
     #[inline(never)]

@@ -51,6 +51,19 @@ impl Claim {
         }
     }
 
+    /// As [`take`](Self::take), if this thread does not have it either.
+    pub(crate) fn take_alone(&self, object: &str) -> Result<()> {
+        self.take(object)?;
+        if self.depth.load(Relaxed) > 1 {
+            self.give_back();
+            return Err(error!(
+                InUse,
+                "the {object} is current or locked; drop the guard that has it"
+            ));
+        }
+        Ok(())
+    }
+
     /// Claims the `object` until the result is dropped.
     pub(crate) fn for_now(&self, object: &str) -> Result<impl Drop> {
         struct Held<'a>(&'a Claim);

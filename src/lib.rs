@@ -71,6 +71,8 @@
 #[macro_use]
 mod macros;
 
+#[cfg(any(target_os = "android", feature = "android"))]
+pub mod android;
 mod api;
 mod attributes;
 mod claim;
@@ -104,7 +106,7 @@ pub use config::{Config, ConfigAttribute, ConfigBuilder, RenderableTypes, Surfac
 pub use context::{Context, ContextBuilder, Need, Priority};
 pub use current::Current;
 pub use device::{Device, DeviceSelector, Uuid};
-pub use display::{AngleBackend, Display, DisplayBuilder, NativeDisplay, Platform};
+pub use display::{AngleBackend, BlobCache, Display, DisplayBuilder, NativeDisplay, Platform};
 pub use egl_sys as sys;
 pub use error::{Error, ErrorCode, ErrorKind, Result};
 pub use extensions::Extensions;
@@ -115,8 +117,9 @@ pub use interop::gbm::{FrontBuffer, GbmDisplay, GbmSurface};
 pub use interop::khronos;
 pub use loader::{Egl, EglBuilder, Strategy};
 pub use surface::{
-    Buffering, ColorSpace, MultisampleResolve, NativePixmap, NativeWindow, Rect, Surface,
-    SurfaceAttribute, SurfaceBuilder, SwapBehavior, TextureFormat,
+    Buffering, ColorSpace, Compression, LockedSurface, MasteringDisplay, MultisampleResolve,
+    NativePixmap, NativeWindow, PixelLayout, Rect, Surface, SurfaceAttribute, SurfaceBuilder,
+    SwapBehavior, TextureFormat,
 };
 pub use survey::{Finding, Survey};
 pub use version::Version;

@@ -160,12 +160,12 @@ fn a_setgid_process_runs_no_library_that_the_environment_names() {
     let folder = folder_with(|folder| {
         let code =
             "int puts(const char *); __attribute__((constructor)) void f(void) { puts(\"RAN\"); }";
-        build_library(&folder.join("swrast_dri.so"), code, &[]);
-        write_vendor(&folder.join("own.json"), &folder.join("swrast_dri.so"));
+        build_library(&folder.join("libown.so"), code, &[]);
+        write_vendor(&folder.join("own.json"), &folder.join("libown.so"));
         fs::copy(example("eglinfo").get_program(), folder.join("eglinfo")).unwrap();
     });
     let mut eglinfo = command(&folder.join("eglinfo"));
-    eglinfo.env(FILES, folder.join("own.json")).env("LIBGL_DRIVERS_PATH", &folder);
+    eglinfo.env(FILES, folder.join("own.json"));
     assert!(String::from_utf8_lossy(&eglinfo.output().unwrap().stdout).contains("RAN"));
 
     std::os::unix::fs::chown(folder.join("eglinfo"), None, Some(65534)).unwrap();

@@ -186,3 +186,24 @@ fn s7_no_trait_in_scope_takes_over_a_table() {
     let address = Any::load(&current).unwrap().glFlush as *const c_void;
     assert_eq!(address, current.gl_proc_address(c"glFlush"));
 }
+
+#[test]
+fn a_loader_gives_what_the_context_and_its_display_can_call_with_no_guard() {
+    let current = display().context().gles(2, 0).build().unwrap().make_current().unwrap();
+    let (loader, clear) = (current.gl_loader().unwrap(), current.gl_proc_address(c"glClear"));
+    assert!(!clear.is_null() && current.gl_proc_address_str("glClear") == clear);
+    let make_current = current.context().display().egl().core().eglMakeCurrent as *const _;
+    for name in ["glBegin", "glClear\0", "", "eglCreateStreamKHR", "eglNoSuchThing"] {
+        assert!(
+            current.gl_proc_address_str(name).is_null() && loader.get(name).is_null(),
+            "{name}"
+        );
+    }
+    drop(current);
+    assert_eq!((loader.get("glClear"), loader.get("eglMakeCurrent")), (clear, make_current));
+    assert!(!loader.get("eglCreateImageKHR").is_null());
+    // SAFETY: the loader exists, and a name may be null.
+    let nothing =
+        unsafe { egl_loader::gl::Loader::CALLBACK(loader.callback_data(), std::ptr::null()) };
+    assert!(nothing.is_null());
+}

@@ -63,13 +63,10 @@ fn commands(registry: &Path, tag: &str) -> BTreeMap<String, Vec<String>> {
 
 #[test]
 fn an_extension_is_called_safe_if_the_objects_use_it() {
-    // These are named in passing: as a part of another, as a stream's need, or to tell a platform.
-    const MENTIONED: &[&str] = &[
-        "EGL_KHR_cl_event2",
-        "EGL_KHR_image_pixmap",
-        "EGL_EXT_sync_reuse",
-        "EGL_NOK_texture_from_pixmap",
-    ];
+    // These are named in passing: for one function, or to tell a platform.
+    const MENTIONED: &[&str] = &["EGL_KHR_cl_event2", "EGL_NOK_texture_from_pixmap"];
+    const REASONS: &[&str] =
+        &["superseded by ", "no shipping driver", "cannot be made safe: ", "nothing to call: "];
     let (page, source) = (read("docs/extensions.md"), code("src"));
     let (rows, used) = (rows(&page), words(&source));
     assert!(rows.len() >= 171);
@@ -79,7 +76,9 @@ fn an_extension_is_called_safe_if_the_objects_use_it() {
         let is_used =
             source.contains(&format!("\"{name}\"")) || (!table.is_empty() && used.contains(table));
         let safe = is_used && !MENTIONED.contains(&name);
-        assert_eq!((level, start.is_empty()), (if safe { "safe" } else { "raw" }, !safe), "{name}");
+        let has_reason = REASONS.iter().any(|reason| start.starts_with(reason));
+        assert_eq!((level, has_reason), (if safe { "safe" } else { "raw" }, !safe), "{name}");
+        assert!(!start.is_empty(), "{name}");
         if let Some((kind, method)) = start.split_once("::") {
             let defined = [format!("pub fn {method}"), format!("pub unsafe fn {method}")];
             assert!(used.contains(kind) && defined.iter().any(|it| source.contains(it)), "{start}");

@@ -59,6 +59,6 @@ INIT
         -serial stdio -no-reboot -kernel "$kernel"/boot/vmlinuz-* -initrd "$root.cpio" \
         -append 'console=ttyS0 quiet loglevel=1 panic=-1' \
         -virtfs local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap \
-        "${@:3}" </dev/null | tr -d '\r' | tee "$root.log"
+        "${@:3}" </dev/null | sed -u 's/\r//g' | tee "$root.log"
     grep -qx 'guest exit status: 0' "$root.log"
 }

@@ -18,6 +18,10 @@ bitflags::bitflags! {
         const SWAP_PRESERVED = EGL_SWAP_BEHAVIOR_PRESERVED_BIT;
         /// Producers of a stream.
         const STREAM = EGL_STREAM_BIT_KHR;
+        /// Surfaces that can be [locked](crate::Surface::lock).
+        const LOCK = EGL_LOCK_SURFACE_BIT_KHR;
+        /// Windows that can [change their buffering](crate::Surface::set_single_buffered).
+        const MUTABLE_RENDER_BUFFER = EGL_MUTABLE_RENDER_BUFFER_BIT_KHR;
     }
 
     /// The APIs that can render with a config.
@@ -110,5 +114,22 @@ token_enum! {
         /// Its group in the driver's order. Mesa puts those for transparent X11 windows in a later one.
         #[doc(alias = "EGL_EXT_config_select_group")]
         SelectGroup = EGL_CONFIG_SELECT_GROUP_EXT,
+        /// Whether Android's hardware composer can show its buffers.
+        #[doc(alias = "EGL_ANDROID_framebuffer_target")]
+        FramebufferTarget = EGL_FRAMEBUFFER_TARGET_ANDROID,
+        /// For a [`ColorBufferType`](Self::ColorBufferType) of `EGL_YUV_BUFFER_EXT`: the order of the
+        /// channels, as a token.
+        #[doc(alias = "EGL_EXT_yuv_surface")]
+        YuvOrder = EGL_YUV_ORDER_EXT,
+        /// The number of YUV planes.
+        YuvPlanes = EGL_YUV_NUMBER_OF_PLANES_EXT,
+        /// The subsampling of the colour planes, as a token.
+        YuvSubsample = EGL_YUV_SUBSAMPLE_EXT,
+        /// Limited or full range, as a token.
+        YuvRange = EGL_YUV_DEPTH_RANGE_EXT,
+        /// The standard for conversion from RGB, as a token.
+        YuvStandard = EGL_YUV_CSC_STANDARD_EXT,
+        /// The bits of a YUV sample, as a token.
+        YuvBits = EGL_YUV_PLANE_BPP_EXT,
     }
 }

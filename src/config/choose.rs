@@ -285,6 +285,7 @@ impl Wishes {
             DepthSize => "depth bits",
             StencilSize => "stencil bits",
             Samples => "samples",
+            Recordable => "recordable",
             NativeVisualId if on_gbm => "DRM format",
             NativeVisualId => "native visual",
             _ => &format!("attribute {:#x}", attribute.as_raw()),

@@ -143,6 +143,24 @@ impl ContextBuilder {
         self.feature(Features::PURGE_NOTIFICATION, need)
     }
 
+    /// Lets it work on [protected](crate::SurfaceBuilder::protected) surfaces and images, and write to no others.
+    #[doc(alias = "EGL_PROTECTED_CONTENT_EXT")]
+    pub fn protected(self, protected: bool) -> Self {
+        let value = protected.then_some(EGL_TRUE as EGLint);
+        self.option("EGL_EXT_protected_content", EGL_PROTECTED_CONTENT_EXT, value)
+    }
+
+    /// Sets a key of `extension` that takes no pointer.
+    pub(crate) fn option(
+        mut self,
+        extension: &'static str,
+        key: EGLint,
+        value: Option<EGLint>,
+    ) -> Self {
+        self.request.attributes.set_for(extension, key, value);
+        self
+    }
+
     /// Leaves out GL's checks for errors, which saves time in each call. Drivers refuse it together
     /// with debug or robust access, and contexts that share must agree on it.
     ///

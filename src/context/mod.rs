@@ -110,7 +110,11 @@ impl Context {
         // A context with no config has the id 0, or on some drivers refuses the query.
         let id = ask(EGL_CONFIG_ID).ok().filter(|id| *id > 0);
         let config = id.map_or(Ok(None), |id| display.config_by_id(id))?;
-        Ok(Self::new(display, raw, Ownership::Foreign, (api, version), config, Features::empty()))
+        let is_told = display.extensions().contains("EGL_EXT_query_reset_notification_strategy")
+            && ask(EGL_CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY_EXT)
+                .is_ok_and(|strategy| strategy == EGL_LOSE_CONTEXT_ON_RESET);
+        let features = if is_told { Features::RESET_NOTIFICATION } else { Features::empty() };
+        Ok(Self::new(display, raw, Ownership::Foreign, (api, version), config, features))
     }
 
     with_owner!(display: Display, EGLContext, |context, owner| context.0.owners.add(owner));
@@ -148,7 +152,7 @@ impl Context {
         self.0.features.contains(Features::ROBUST_ACCESS)
     }
 
-    /// Whether this crate made it so that a GPU reset loses it, and says so.
+    /// Whether a reset of the GPU loses it and says so. Of a wrapped one, only some drivers tell.
     pub fn has_reset_notification(&self) -> bool {
         self.0.features.contains(Features::RESET_NOTIFICATION)
     }

@@ -70,6 +70,7 @@ impl ContextBuilder {
                 .scope()
                 .require_listed("EGL_KHR_create_context", "a core or forward-compatible context")?;
         }
+        self.request.attributes.expect_listed(display.scope())?;
         if self.required.contains(Features::NO_ERROR) {
             display.scope().require_listed(NO_ERROR, "a context that checks for no errors")?;
         }

@@ -22,6 +22,13 @@ impl Current {
         found.map_or(ptr::null(), |function| function.address())
     }
 
+    /// The same for bindings whose loader function takes a `&str`, as those of wgpu and gl do.
+    #[inline]
+    pub fn gl_proc_address_str(&self, name: &str) -> *const c_void {
+        let found = self.gl_now().ok().and_then(|gl| gl.find(name.as_bytes(), None));
+        found.map_or(ptr::null(), |function| function.address())
+    }
+
     /// As [`gl_proc_address`](Self::gl_proc_address), with an error that says what would provide
     /// the function and what this context is.
     pub fn gl_function(&self, name: &str) -> Result<gl::Function> {

@@ -9,6 +9,7 @@ mod present;
 mod refusals;
 mod replace;
 mod resident;
+mod screen;
 mod stack;
 
 use std::{fmt, marker::PhantomData, mem};

@@ -31,7 +31,7 @@ impl Current {
     }
 
     /// The same, for calls that the driver would take for whatever surface is current.
-    fn exact_target(&self) -> Result<&Surface> {
+    pub(super) fn exact_target(&self) -> Result<&Surface> {
         self.expect_current().and_then(|_| self.target())
     }
 

@@ -26,7 +26,8 @@ impl Current {
     /// `make_current(&self)`. It takes the place of the one that was left before, so nothing piles up.
     ///
     /// The thread then holds the context and its surfaces, until another is left, until
-    /// [`Context::unbind`] or [`Egl::release_thread`], or until it ends.
+    /// [`Context::unbind`] or [`Egl::release_thread`], or until it ends. On Windows the driver may
+    /// forget an ending thread first, and never let go of the context, so there unbind it before.
     ///
     /// ```
     /// let context = egl_loader::Egl::load()?.headless_display()?.context().build()?;

@@ -73,6 +73,8 @@ impl DisplayBuilder {
     ///
     /// It goes by `EGL_EXT_display_alloc`, or by `EGL_KHR_display_reference`. Mesa has neither, but
     /// gives another display for another attribute list, so there it has a list that few use.
+    /// Its surfaceless platform and software device take only an empty list or none, and so there
+    /// this is the display of code that passes an empty one, as wgpu does.
     /// Opening is [`Unsupported`](crate::ErrorKind::Unsupported) where none of these works.
     ///
     /// ```

@@ -1,6 +1,7 @@
 //! Displays.
 
 mod angle;
+mod blob_cache;
 mod builder;
 mod calls;
 mod clock;
@@ -24,6 +25,7 @@ use std::{
 };
 
 pub use angle::AngleBackend;
+pub use blob_cache::BlobCache;
 pub use builder::DisplayBuilder;
 use egl_sys::*;
 pub(crate) use fork::forked;

@@ -37,10 +37,9 @@ struct Found {
 }
 
 impl Request<'_> {
-    /// `flag` is one more attribute, which is set to true.
-    fn get(&self, flag: Option<EGLint>, spelling: Spelling) -> Result<(Handle, Calls)> {
+    fn get(&self, one_more: Option<[EGLint; 2]>, spelling: Spelling) -> Result<(Handle, Calls)> {
         let mut hints = self.hints.clone();
-        flag.inspect(|key| hints.set(*key, EGL_TRUE as EGLint));
+        one_more.inspect(|[key, value]| hints.set(*key, *value));
         // SAFETY: what the fields promise.
         unsafe { self.asked.get_display(self.egl, self.native, &self.needs, &hints, spelling) }
     }
@@ -60,7 +59,8 @@ impl Request<'_> {
         if !may_have || !self.asked.is_listed(self.egl) {
             return Ok(None);
         }
-        let get = || self.get(Some(EGL_TRACK_REFERENCES_KHR), Spelling::Usual);
+        let get =
+            || self.get(Some([EGL_TRACK_REFERENCES_KHR, EGL_TRUE as EGLint]), Spelling::Usual);
         match messages::trial(|| self.open(get()?, Kind::Tracked)) {
             Ok(found) if is_listed || found.opened.counted || found.calls == Calls::Legacy => {
                 Ok(Some(found))
@@ -90,7 +90,8 @@ impl Request<'_> {
         let usual = self.get(None, Spelling::Usual)?;
         let is_own = |got: &(Handle, Calls)| got.1 == Calls::Platform && got.0 != usual.0;
         if let Some(table) = self.egl.scope().optional_table::<ExtDisplayAlloc>() {
-            let got = self.get(Some(EGL_ALLOC_NEW_DISPLAY_EXT), Spelling::Usual);
+            let got =
+                self.get(Some([EGL_ALLOC_NEW_DISPLAY_EXT, EGL_TRUE as EGLint]), Spelling::Usual);
             if let Some(got) = got.ok().filter(is_own) {
                 return self.open(got, Kind::Allocated(table)).inspect_err(|_| {
                     // SAFETY: it was made for us, and nothing else has it.
@@ -101,7 +102,15 @@ impl Request<'_> {
         if let Some(found) = self.tracked()?.filter(|found| found.opened.counted) {
             return Ok(found);
         }
-        let rare = self.get(None, Spelling::Rare).ok().filter(is_own);
+        // An empty list is what khronos-egl's users pass, and a DRM device allows a rarer one.
+        let may_name_master = self.asked == Platform::Device && self.needs.is_empty();
+        let no_master =
+            || messages::trial(|| self.get(Some([EGL_DRM_MASTER_FD_EXT, -1]), Spelling::Rare)).ok();
+        let rare = may_name_master
+            .then(no_master)
+            .flatten()
+            .or_else(|| self.get(None, Spelling::Rare).ok());
+        let rare = rare.filter(is_own);
         let found = rare.map(|got| self.open(got, Kind::Plain)).transpose()?;
         found.filter(|found| found.opened.ours).ok_or_else(|| {
             error!(

@@ -3,13 +3,37 @@
 use super::Display;
 use crate::{loader::hold_messages, raw::MesaQueryDriver};
 
+#[cfg(unix)]
+unsafe extern "C" {
+    fn free(memory: *mut std::ffi::c_void);
+}
+
 impl Display {
     pub(crate) fn is_mesa(&self) -> bool {
         self.0.is_mesa
     }
 
-    /// Mesa's name for its driver, such as `iris` or `kms_swrast`.
-    pub(crate) fn mesa_driver(&self) -> Option<String> {
+    /// The options of Mesa's driver, as the XML that driconf tools read.
+    #[doc(alias = "eglGetDisplayDriverConfig")]
+    pub fn mesa_driver_options(&self) -> crate::Result<String> {
+        let table: MesaQueryDriver = self.scope().table("the driver's options")?;
+        // SAFETY: the display is initialised.
+        let text = unsafe { (table.eglGetDisplayDriverConfig)(self.live()?) };
+        // SAFETY: it is a C string, from malloc, and is ours to free.
+        unsafe {
+            let copy = crate::loader::copy_string(
+                self.check("eglGetDisplayDriverConfig", text.cast_const())?,
+            );
+            // On Windows it may be of another C library's heap.
+            #[cfg(unix)]
+            free(text.cast());
+            Ok(copy.unwrap_or_default())
+        }
+    }
+
+    /// Mesa's name for its driver, such as `iris` or `kms_swrast`. Other drivers give `None`.
+    #[doc(alias = "eglGetDisplayDriverName")]
+    pub fn mesa_driver(&self) -> Option<String> {
         let query = self.scope().optional_table::<MesaQueryDriver>()?.eglGetDisplayDriverName;
         // SAFETY: the display is initialised, and the result is null or a C string.
         unsafe { self.egl().optional_string(query(self.known_live().ok()?)) }
@@ -19,7 +43,7 @@ impl Display {
     /// whatever its GPU allows, takes any size, and crashes on one that it cannot allocate.
     pub(crate) fn pbuffer_limit(&self, wanted: u32) -> Option<u32> {
         const ON_EVERY_GPU: u32 = 2048;
-        if wanted <= ON_EVERY_GPU || self.mesa_driver()?.ends_with("swrast") {
+        if wanted <= ON_EVERY_GPU || self.mesa_driver()? == "swrast" {
             return None;
         }
         let _hold = hold_messages();

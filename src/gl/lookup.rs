@@ -142,6 +142,11 @@ impl State {
         Ok(state)
     }
 
+    /// The last that was read, for when the context cannot be asked.
+    pub(super) fn newest(&self) -> &Self {
+        self.next.get().map_or(self, |next| next.newest())
+    }
+
     pub(crate) fn info(&self) -> &Info {
         &self.info
     }

@@ -5,6 +5,7 @@
 mod calls;
 mod finder;
 mod info;
+mod loader;
 mod lookup;
 mod registry;
 mod table;
@@ -13,6 +14,7 @@ mod version;
 pub(crate) use calls::ImageCall;
 pub(crate) use finder::Finder;
 pub use info::Info;
+pub use loader::Loader;
 pub use lookup::Function;
 pub(crate) use lookup::State;
 #[doc(hidden)]

@@ -4,7 +4,7 @@ use std::{num::NonZeroU32, ptr};
 
 use egl_sys::*;
 
-use super::{Content, Image, Source};
+use super::{Content, Image, ImageOptions, Source};
 use crate::{
     Current, ErrorCode, ErrorKind, Result, Version,
     gl::ImageCall,
@@ -63,8 +63,19 @@ impl Current {
         part: TexturePart,
         level: u32,
     ) -> Result<Image> {
+        self.image_from_texture_with(texture, part, level, ImageOptions::default())
+    }
+
+    /// The same, with `options`.
+    pub fn image_from_texture_with(
+        &self,
+        texture: NonZeroU32,
+        part: TexturePart,
+        level: u32,
+        options: ImageOptions,
+    ) -> Result<Image> {
         let _hold = hold_messages();
-        let make = |part, level| self.image_of_part(texture, part, level);
+        let make = |part, level| self.image_of_part(texture, part, level, options);
         let (gl, image) = (self.gl()?, make(part, level)?);
         let is_mesa = self.context().display().is_mesa();
         // SAFETY: `make` has seen the context current and found the texture, and a level that it
@@ -88,13 +99,20 @@ impl Current {
         Ok(image)
     }
 
-    fn image_of_part(&self, texture: NonZeroU32, part: TexturePart, level: u32) -> Result<Image> {
+    fn image_of_part(
+        &self,
+        texture: NonZeroU32,
+        part: TexturePart,
+        level: u32,
+        options: ImageOptions,
+    ) -> Result<Image> {
         let (target, extension) = match part {
             TexturePart::Whole => (EGL_GL_TEXTURE_2D, "EGL_KHR_gl_texture_2D_image"),
             TexturePart::Face(face) => (face.as_raw(), "EGL_KHR_gl_texture_cubemap_image"),
             TexturePart::Slice(_) => (EGL_GL_TEXTURE_3D, "EGL_KHR_gl_texture_3D_image"),
         };
         let mut source = gl_source(target, texture);
+        options.add_to(&mut source.attributes, self.display())?;
         source.attributes.set(EGL_GL_TEXTURE_LEVEL, texture_level(level)?);
         if let TexturePart::Slice(slice) = part {
             source.attributes.set(EGL_GL_TEXTURE_ZOFFSET, signed("slice", slice)?);

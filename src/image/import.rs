@@ -8,7 +8,7 @@ use std::{
 use egl_sys::*;
 
 use super::{
-    Content, Image, Source,
+    Content, Image, ImageOptions, Source,
     layout::{self, Placement},
 };
 use crate::{
@@ -94,6 +94,7 @@ pub struct DmaBufBuilder<'fd> {
     modifier: Modifier,
     planes: Vec<(BorrowedFd<'fd>, u32, u32)>,
     hints: Attributes,
+    options: ImageOptions,
 }
 
 impl Display {
@@ -106,6 +107,7 @@ impl Display {
             modifier: Modifier::INVALID,
             planes: Vec::new(),
             hints: Attributes::default(),
+            options: ImageOptions::default(),
         }
     }
 
@@ -173,6 +175,12 @@ impl<'fd> DmaBufBuilder<'fd> {
     pub fn chroma_siting(mut self, horizontal: ChromaSiting, vertical: ChromaSiting) -> Self {
         self.hints.set(EGL_YUV_CHROMA_HORIZONTAL_SITING_HINT_EXT, horizontal.as_raw());
         self.hints.set(EGL_YUV_CHROMA_VERTICAL_SITING_HINT_EXT, vertical.as_raw());
+        self
+    }
+
+    /// Its colour space, protection and synchronisation.
+    pub fn options(mut self, options: ImageOptions) -> Self {
+        self.options = options;
         self
     }
 
@@ -244,6 +252,7 @@ impl<'fd> DmaBufBuilder<'fd> {
                 list.set_bits(high, (self.modifier.0 >> 32) as u32);
             }
         }
+        self.options.add_to(list, &self.display)?;
         list.merge(&self.hints);
         self.check_layout()?;
         // SAFETY: the descriptors are open. What a driver could map by rows has been checked; it

@@ -7,9 +7,11 @@ mod gl;
 mod import;
 #[cfg(unix)]
 mod layout;
+mod options;
 mod wayland;
+mod window_system;
 
-use std::{ffi::c_void, fmt, mem, ptr::NonNull, sync::Arc};
+use std::{fmt, mem, sync::Arc};
 
 use egl_sys::*;
 #[cfg(unix)]
@@ -17,6 +19,7 @@ pub use export::{DmaBuf, Plane};
 pub use gl::{CubeFace, ImageTarget, TexturePart};
 #[cfg(unix)]
 pub use import::{ChromaSiting, DmaBufBuilder, ModifierSupport, SampleRange, YuvColorSpace};
+pub use options::ImageOptions;
 pub use wayland::{WaylandBinding, WaylandBuffer, WaylandLayout};
 
 use crate::{
@@ -105,28 +108,8 @@ impl Image {
         Ok(Self(Arc::new(Inner { display, raw: Handle(made), destroy, owners, content })))
     }
 
-    /// Makes an image of a buffer of QNX Screen, and holds `owner` for as long as it exists.
-    ///
-    /// # Safety
-    ///
-    /// `buffer` is a `screen_buffer_t` that lasts as long as `owner` does.
-    #[doc(alias = "EGL_NATIVE_BUFFER_QNX")]
-    pub unsafe fn from_screen_buffer(
-        display: &Display,
-        buffer: NonNull<c_void>,
-        owner: impl Send + Sync + 'static,
-    ) -> Result<Self> {
-        display
-            .scope()
-            .require_listed("EGL_QNX_image_native_buffer", "an image of a Screen buffer")?;
-        let mut source = Source::new(EGL_NATIVE_BUFFER_QNX, buffer.as_ptr());
-        source.attributes.set(EGL_IMAGE_PRESERVED, EGL_TRUE as EGLint);
-        // SAFETY: the caller's promise.
-        unsafe { Self::create(display, Source { owner: Some(Box::new(owner)), ..source }) }
-    }
-
-    /// Makes an image from a kind of buffer that has no method here, such as an Android hardware
-    /// buffer or a native pixmap.
+    /// Makes an image from a kind of buffer that has no method here, such as a pixmap of a frame
+    /// buffer driver.
     ///
     /// # Safety
     ///

@@ -5,7 +5,9 @@ use std::{mem::MaybeUninit, slice};
 use super::{Address, Egl, Resolver, Route, probe::list_names};
 use crate::{
     Error, Extensions, Result, Version,
-    raw::{Description, EXTENSIONS, Gate, Table, command_name},
+    raw::{
+        Core14, Core15, Core15Client, Described, Description, EXTENSIONS, Gate, Table, command_name,
+    },
 };
 
 /// The client, or a device or display of it: something that lists extensions.
@@ -111,6 +113,17 @@ impl<'a> Scope<'a> {
             return Ok(());
         }
         Err(self.absence(&Description { gate: Gate::Extension(name), commands: &[] }, feature))
+    }
+
+    /// The function that is called `name`, if one of the tables that have it can be filled.
+    pub(crate) fn function(self, name: &[u8]) -> Option<Address> {
+        let core = [Core14::DESCRIPTION, Core15Client::DESCRIPTION, Core15::DESCRIPTION];
+        let is_it = |at: &usize| command_name(*at).is_some_and(|own| own.to_bytes() == name);
+        core.iter().chain(EXTENSIONS).find_map(|table| {
+            let position = table.commands.iter().map(|at| usize::from(*at)).find(is_it)?;
+            let (resolver, route) = (self.egl.resolver(), self.route(table.gate)?);
+            fill(resolver, table, route, &mut []).then(|| resolver.command(position, route))?
+        })
     }
 
     pub(crate) fn optional_table<T: Table>(self) -> Option<T> {

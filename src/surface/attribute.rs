@@ -103,3 +103,21 @@ token_enum! {
         Rgba = EGL_TEXTURE_RGBA,
     }
 }
+
+impl ColorSpace {
+    /// The extension that has it, unless every driver does.
+    pub(crate) fn extension(self) -> Option<&'static str> {
+        Some(match self {
+            Self::Linear => return None,
+            Self::Srgb => "EGL_KHR_gl_colorspace",
+            Self::DisplayP3 => "EGL_EXT_gl_colorspace_display_p3",
+            Self::DisplayP3Linear => "EGL_EXT_gl_colorspace_display_p3_linear",
+            Self::DisplayP3Passthrough => "EGL_EXT_gl_colorspace_display_p3_passthrough",
+            Self::Scrgb => "EGL_EXT_gl_colorspace_scrgb",
+            Self::ScrgbLinear => "EGL_EXT_gl_colorspace_scrgb_linear",
+            Self::Bt2020Linear => "EGL_EXT_gl_colorspace_bt2020_linear",
+            Self::Bt2020Pq => "EGL_EXT_gl_colorspace_bt2020_pq",
+            Self::Bt2020Hlg => "EGL_EXT_gl_colorspace_bt2020_hlg",
+        })
+    }
+}

@@ -4,7 +4,9 @@ use std::fmt;
 
 use egl_sys::*;
 
-use super::{Backing, Below, Buffering, ColorSpace, Recipe, Surface, TextureFormat};
+use super::{
+    Backing, Below, Buffering, ColorSpace, Recipe, Surface, TextureFormat, renewal::Window,
+};
 use crate::{
     Config, Error, ErrorCode, ErrorKind, Platform, Result, SurfaceTypes,
     attributes::Attributes,
@@ -22,12 +24,12 @@ pub struct SurfaceBuilder {
     may_be_linear: bool,
     largest: bool,
     empty: [bool; 2],
-    /// The `wl_egl_window` that the backing is, if it is one.
-    pub(super) egl_window: Option<Handle>,
-    attributes: Attributes,
+    /// The window, if a surface can be made for it again.
+    pub(super) renewable: Option<Window>,
+    pub(crate) attributes: Attributes,
     /// Those that only a pbuffer takes, and those that only a window takes.
     pbuffer: Attributes,
-    window: Attributes,
+    pub(super) window: Attributes,
     // Dropped in this order, if no surface is made.
     pub(crate) backing: Option<Box<dyn Backing>>,
     pub(super) natives: Vec<Native>,
@@ -43,7 +45,7 @@ impl Config {
             may_be_linear: false,
             largest: false,
             empty: [false; 2],
-            egl_window: None,
+            renewable: None,
             attributes: Attributes::default(),
             pbuffer: Attributes::default(),
             window: Attributes::default(),
@@ -75,7 +77,12 @@ impl SurfaceBuilder {
 
     /// For a window: more buffers let drawing go on while a frame waits for the screen.
     pub fn buffering(mut self, buffering: Buffering) -> Self {
-        self.window.set(EGL_RENDER_BUFFER, buffering.as_raw());
+        let (extension, value) = match buffering {
+            Buffering::Double => ("", None),
+            Buffering::Triple => ("EGL_NV_triple_buffer", Some(buffering.as_raw())),
+            Buffering::Quadruple => ("EGL_NV_quadruple_buffer", Some(buffering.as_raw())),
+        };
+        self.window.set_for(extension, EGL_RENDER_BUFFER, value);
         self
     }
 
@@ -161,18 +168,7 @@ impl SurfaceBuilder {
             }
             list.merge(options);
         }
-        for (buffering, extension) in [
-            (Buffering::Triple, "EGL_NV_triple_buffer"),
-            (Buffering::Quadruple, "EGL_NV_quadruple_buffer"),
-        ] {
-            if list.has(EGL_RENDER_BUFFER, buffering.as_raw()) {
-                self.config
-                    .display()
-                    .scope()
-                    .require_listed(extension, "a window with so many buffers")?;
-            }
-        }
-        if let Some(extension) = self.color_space_extension() {
+        if let Some(extension) = self.color_space.extension() {
             let display = self.config.display();
             if self.color_space != ColorSpace::Srgb || !display.has_since_1_5(extension) {
                 display.scope().require_listed(extension, "this colour space")?;
@@ -184,7 +180,7 @@ impl SurfaceBuilder {
             list.set(EGL_PRESENT_OPAQUE_EXT, EGL_TRUE as EGLint);
         }
         list.merge(&self.attributes);
-        Ok(list)
+        list.expect_listed(self.config.display().scope()).map(|()| list)
     }
 
     /// The same for a kind of surface that is told its size.
@@ -202,21 +198,6 @@ impl SurfaceBuilder {
         list.narrow()
     }
 
-    fn color_space_extension(&self) -> Option<&'static str> {
-        Some(match self.color_space {
-            ColorSpace::Linear => return None,
-            ColorSpace::Srgb => "EGL_KHR_gl_colorspace",
-            ColorSpace::DisplayP3 => "EGL_EXT_gl_colorspace_display_p3",
-            ColorSpace::DisplayP3Linear => "EGL_EXT_gl_colorspace_display_p3_linear",
-            ColorSpace::DisplayP3Passthrough => "EGL_EXT_gl_colorspace_display_p3_passthrough",
-            ColorSpace::Scrgb => "EGL_EXT_gl_colorspace_scrgb",
-            ColorSpace::ScrgbLinear => "EGL_EXT_gl_colorspace_scrgb_linear",
-            ColorSpace::Bt2020Linear => "EGL_EXT_gl_colorspace_bt2020_linear",
-            ColorSpace::Bt2020Pq => "EGL_EXT_gl_colorspace_bt2020_pq",
-            ColorSpace::Bt2020Hlg => "EGL_EXT_gl_colorspace_bt2020_hlg",
-        })
-    }
-
     /// Has `create` make a new surface with a builder's config, and takes ownership of it.
     pub(crate) fn make(mut self, kind: SurfaceTypes, create: Create<'_>) -> Result<Surface> {
         let raw = create(&self).or_else(|error| self.try_again(kind, create, error))?;
@@ -225,11 +206,8 @@ impl SurfaceBuilder {
         let needs_a_config = kind == SurfaceTypes::PBUFFER
             && display.extensions().contains(PRESENT_OPAQUE)
             && display.mesa_driver().is_some_and(|driver| driver == "swrast");
-        // Zink takes the new size by itself.
-        let renews =
-            |_: &_| display.is_mesa() && display.mesa_driver().is_none_or(|name| name != "zink");
         let recipe = |window| Some(Box::new(Recipe { window, list: self.list(kind).ok()? }));
-        let recipe = self.egl_window.filter(renews).and_then(recipe);
+        let recipe = self.renewable.filter(|window| window.needs_renewal(display)).and_then(recipe);
         let Self { backing, natives, empty, config, .. } = self;
         let below = Below {
             owners: Default::default(),

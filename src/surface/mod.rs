@@ -3,8 +3,13 @@
 mod age;
 mod attribute;
 mod builder;
+mod compression;
 mod damage;
+mod hdr;
+mod lock;
 mod native;
+mod options;
+mod renewal;
 mod wayland;
 
 use std::{
@@ -21,11 +26,14 @@ use std::{
 use age::History;
 pub use attribute::*;
 pub use builder::SurfaceBuilder;
+pub use compression::Compression;
 pub use damage::Rect;
 use egl_sys::*;
+pub use hdr::MasteringDisplay;
+pub use lock::{LockedSurface, PixelLayout};
 pub(crate) use native::Drawable;
 pub use native::{NativePixmap, NativeWindow};
-use wayland::renewal::{Recipe, Renewal};
+use renewal::{Recipe, Renewal};
 
 use crate::{
     Config, Display, Error, Result, SurfaceTypes,
@@ -181,11 +189,11 @@ impl Surface {
     }
 
     /// Tells a window's surface its new size. Wayland has to be told, on the thread that draws; on
-    /// X11 and Android the surface follows its window, and this does nothing. Other surfaces cannot
-    /// be resized, and have to be made again. A size of 0 is ignored.
+    /// X11 and Android the surface follows its window, though without this perhaps a frame late. Other
+    /// surfaces cannot be resized, and have to be made again. A size of 0 is ignored.
     ///
     /// Call it before drawing, and that frame has the new size. What has been drawn since the last
-    /// swap keeps the old size, or is lost. On Mesa this may give a Wayland surface a new handle;
+    /// swap keeps the old size, or is lost. On Mesa this may give the surface a new handle;
     /// one whose [`as_raw`](Self::as_raw) has been called keeps it, and the size may come a frame late.
     #[doc(alias = "wl_egl_window_resize")]
     pub fn resize(&self, width: u32, height: u32) -> Result<()> {
@@ -225,7 +233,8 @@ impl Surface {
         self.set(EGL_MIPMAP_LEVEL, signed("mipmap level", level)?)
     }
 
-    fn set(&self, key: EGLint, value: EGLint) -> Result<()> {
+    /// `key` takes no pointer.
+    pub(crate) fn set(&self, key: EGLint, value: EGLint) -> Result<()> {
         let display = self.display();
         // SAFETY: the surface is alive, and none of these attributes is a pointer.
         unsafe { call!(display, eglSurfaceAttrib(display.live()?, self.handle().0, key, value)) }

@@ -8,7 +8,7 @@ use std::{
 
 use egl_sys::*;
 
-use super::{Backing, Surface, SurfaceBuilder, wayland::EglWindow};
+use super::{Backing, Surface, SurfaceBuilder, renewal::Window, wayland::EglWindow};
 use crate::{
     Config, Display, Error, Platform, Result, SurfaceTypes,
     attributes::Attributes,
@@ -148,7 +148,7 @@ impl SurfaceBuilder {
                 if self.shows_alpha() && !(is_wayland && hide()) {
                     return Err(cannot_be_opaque());
                 }
-                self.egl_window = Some(Handle(window.as_ptr().as_ptr()));
+                self.renewable = Some(Window::Wayland(Handle(window.as_ptr().as_ptr())));
                 let drawable = on(Platform::Wayland, window.as_ptr());
                 self.backing = Some(Box::new(window));
                 drawable
@@ -160,6 +160,7 @@ impl SurfaceBuilder {
                 // Mesa crashes on a window that another client has destroyed.
                 let visual = self.config.display().x11_visual_of(id)?;
                 misfit = visual.map(|visual| self.config.misfit(visual)).transpose()?.flatten();
+                self.renewable = Some(Window::X11(id));
                 Drawable::X11(id)
             }
             NativeWindow::Android(window) => on(Platform::Android, window),

@@ -14,12 +14,14 @@ mod cuda;
 #[cfg(unix)]
 mod native;
 mod reusable;
+mod reuse;
 mod watch;
 
 use std::{fmt, time::Duration};
 
 use egl_sys::*;
 pub use reusable::ReusableSync;
+pub use reuse::ClientSync;
 use watch::Watch;
 
 use crate::{

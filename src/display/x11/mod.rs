@@ -21,11 +21,11 @@ use crate::{
 #[repr(C)]
 struct Cookie(c_uint);
 
-/// The start of `xcb_get_window_attributes_reply_t`.
+/// The start of any reply. For a window's attributes, the first field is its visual.
 #[repr(C)]
-struct WindowAttributes {
+struct Answer {
     header: [u32; 2],
-    visual: u32,
+    first: u32,
 }
 
 type Pointer = NonNull<c_void>;
@@ -35,7 +35,7 @@ type Connect = unsafe extern "C" fn(*const c_char, *mut c_int) -> Option<Pointer
 type Disconnect = unsafe extern "C" fn(Pointer);
 type Setup = unsafe extern "C" fn(Pointer) -> Option<NonNull<u16>>;
 type Request = unsafe extern "C" fn(Pointer, u32) -> Cookie;
-type Reply = unsafe extern "C" fn(Pointer, Cookie, *mut *mut c_void) -> *mut WindowAttributes;
+type Reply = unsafe extern "C" fn(Pointer, Cookie, *mut *mut c_void) -> *mut Answer;
 
 unsafe extern "C" {
     fn free(memory: *mut c_void);
@@ -98,20 +98,20 @@ impl Server {
         Screen::read(setup, number.unwrap_or(self.default_screen.unsigned_abs()))
     }
 
-    /// `None` if it cannot be asked, and `Some(None)` if it has no such window.
-    fn visual_of(&self, window: u32) -> Option<Option<u32>> {
+    /// The first field of the answer to a request that takes only an `id`. `None` if it cannot be
+    /// asked, and `Some(None)` if it has no such object.
+    fn ask(&self, [request, reply]: [&CStr; 2], id: u32) -> Option<Option<u32>> {
         let mut error = ptr::null_mut();
         // SAFETY: those are the signatures, and the server checks the id. The reply and the error
         // are each null or ours to free.
         unsafe {
-            let ask = transmute::<Address, Request>(self.symbol(c"xcb_get_window_attributes")?);
-            let wait =
-                transmute::<Address, Reply>(self.symbol(c"xcb_get_window_attributes_reply")?);
-            let reply = wait(self.connection, ask(self.connection, window), &mut error);
-            let visual = reply.as_ref().map(|reply| reply.visual);
+            let ask = transmute::<Address, Request>(self.symbol(request)?);
+            let wait = transmute::<Address, Reply>(self.symbol(reply)?);
+            let reply = wait(self.connection, ask(self.connection, id), &mut error);
+            let first = reply.as_ref().map(|reply| reply.first);
             free(reply.cast());
             free(error);
-            (visual.is_some() || !error.is_null()).then_some(visual)
+            (first.is_some() || !error.is_null()).then_some(first)
         }
     }
 }
@@ -133,12 +133,26 @@ impl Display {
     pub(crate) fn x11_visual_of(&self, window: u32) -> Result<Option<u32>> {
         self.known_live()?;
         self.expect_connected()?;
-        match Server::of(self).and_then(|server| server.visual_of(window)) {
+        let names = [c"xcb_get_window_attributes", c"xcb_get_window_attributes_reply"];
+        match Server::of(self).and_then(|server| server.ask(names, window)) {
             Some(None) => Err(error!(
                 WindowLost,
                 "the X server has no window {window:#x}; it has been destroyed"
             )),
             visual => self.expect_connected().map(|()| visual.flatten()),
         }
+    }
+
+    /// An error unless the server has such a pixmap. Xlib would end the process for the driver's mistake.
+    pub(crate) fn expect_x11_pixmap(&self, id: u32) -> Result<()> {
+        let ask = |names| Server::of(self).and_then(|server| server.ask(names, id));
+        let is_drawable = ask([c"xcb_get_geometry", c"xcb_get_geometry_reply"]) != Some(None);
+        let is_window = ask([c"xcb_get_window_attributes", c"xcb_get_window_attributes_reply"])
+            .flatten()
+            .is_some();
+        if is_window || !is_drawable {
+            return Err(error!(InvalidArgument, "the X server has no pixmap {id:#x}"));
+        }
+        self.expect_connected()
     }
 }

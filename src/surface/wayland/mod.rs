@@ -1,7 +1,6 @@
 //! The `wl_egl_window` that stands between a `wl_surface` and EGL.
 
 mod opaque;
-pub(super) mod renewal;
 
 use std::{
     ffi::{CStr, c_int, c_void},

@@ -46,6 +46,14 @@ impl Driver {
             EGL_SURFACE_TYPE => {
                 let stream = display.lists("EGL_KHR_stream_producer_eglsurface") && color[0] == 8;
                 EGL_PBUFFER_BIT
+                    | bit(
+                        display.lists("EGL_KHR_lock_surface3") && color == [8; 4],
+                        EGL_LOCK_SURFACE_BIT_KHR,
+                    )
+                    | bit(
+                        display.lists("EGL_KHR_mutable_render_buffer") && color == [8; 4],
+                        EGL_MUTABLE_RENDER_BUFFER_BIT_KHR,
+                    )
                     | bit(stream, EGL_STREAM_BIT_KHR)
                     | bit(!headless, EGL_WINDOW_BIT | EGL_PIXMAP_BIT)
             }

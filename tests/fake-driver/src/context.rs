@@ -94,6 +94,7 @@ impl Driver {
         let config = context.config;
         for handle in [new.draw, new.read].into_iter().filter(|handle| *handle != 0) {
             let surface = self.live_surface(new.display, handle)?;
+            ensure(surface.mapped.is_none(), EGL_BAD_ACCESS)?;
             ensure(config.is_none_or(|config| config == surface.config), EGL_BAD_MATCH)?;
             ensure(!surface.current || [old.draw, old.read].contains(&handle), EGL_BAD_ACCESS)?;
         }
@@ -154,6 +155,8 @@ entries!(
             EGL_GENERATE_RESET_ON_VIDEO_MEMORY_PURGE_NV => {
                 own.lists("EGL_NV_robustness_video_memory_purge")
             }
+            EGL_PROTECTED_CONTENT_EXT => own.lists("EGL_EXT_protected_content"),
+            EGL_TELEMETRY_HINT_ANDROID => own.lists("EGL_ANDROID_telemetry_hint"),
             EGL_CONTEXT_OPENGL_NO_ERROR_KHR => own.lists("EGL_KHR_create_context_no_error"),
             EGL_CONTEXT_RELEASE_BEHAVIOR_KHR => own.lists("EGL_KHR_context_flush_control"),
             EGL_CONTEXT_PRIORITY_LEVEL_IMG => own.lists("EGL_IMG_context_priority"),

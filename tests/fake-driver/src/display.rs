@@ -152,7 +152,9 @@ impl Driver {
                     || self.quirk("unlisted_tracking")
             }
             EGL_ALLOC_NEW_DISPLAY_EXT => self.offers("EGL_EXT_display_alloc"),
-            EGL_DRM_MASTER_FD_EXT => platform == EGL_PLATFORM_DEVICE_EXT,
+            EGL_DRM_MASTER_FD_EXT => {
+                platform == EGL_PLATFORM_DEVICE_EXT && attributes.get(key) != Some(-1)
+            }
             EGL_PLATFORM_X11_SCREEN_KHR => platform == EGL_PLATFORM_X11_KHR,
             EGL_PLATFORM_XCB_SCREEN_EXT => platform == EGL_PLATFORM_XCB_EXT,
             EGL_DEVICE_EXT => {
@@ -243,6 +245,25 @@ entries!(
             d.objects.extend(others);
         }
         Ok(EGL_TRUE)
+    }
+
+    #[needs(eglSetBlobCacheFuncsANDROID = "EGL_ANDROID_blob_cache")]
+    fn entry(
+        d: &mut Driver,
+        handle: Handle,
+        set: EGLSetBlobFuncANDROID,
+        get: EGLGetBlobFuncANDROID,
+    ) -> () {
+        d.display(handle)?;
+        let (set, get) = set.zip(get).ok_or(EGL_BAD_PARAMETER)?;
+        let (key, mut value) = (b"key".as_ptr().cast(), [0_u8; 6]);
+        // SAFETY: each pointer has the size that goes with it.
+        let sizes = unsafe {
+            set(key, 3, b"value".as_ptr().cast(), 5);
+            [4, 5].map(|room| (get(key, 3, value.as_mut_ptr().cast(), room), value[0]))
+        };
+        d.note("got", format!("{sizes:?}").replace(' ', ""));
+        Ok(())
     }
 
     #[needs(eglGetDisplayDriverName = "EGL_MESA_query_driver")]

@@ -54,6 +54,7 @@ pub fn find(name: &str) -> Option<&'static Entry> {
         remote::ENTRIES,
         metadata::ENTRIES,
         consumer::ENTRIES,
+        android::ENTRIES,
         gl::ENTRIES,
     ];
     objects.into_iter().chain(more).flatten().find(|entry| entry.name == name)

@@ -37,6 +37,7 @@ impl Driver {
                 ensure(context == 0 && buffer == 0, EGL_BAD_PARAMETER)?;
                 attributes.only(|key| match key {
                     EGL_DMA_BUF_PLANE3_FD_EXT..=EGL_DMA_BUF_PLANE3_MODIFIER_HI_EXT => modifiers,
+                    EGL_IMPORT_SYNC_TYPE_EXT => own.lists("EGL_EXT_image_implicit_sync_control"),
                     _ => matches!(
                         key,
                         EGL_WIDTH | EGL_HEIGHT | EGL_LINUX_DRM_FOURCC_EXT
@@ -65,6 +66,16 @@ impl Driver {
                 attributes.only(|key| key == EGL_IMAGE_PRESERVED)?;
                 touch(buffer, self.call);
                 return self.add(display, Kind::Image(Image { stream: 0, native: buffer }));
+            }
+            EGL_NATIVE_PIXMAP_KHR if own.lists("EGL_KHR_image_pixmap") => {
+                ensure(context == 0, EGL_BAD_PARAMETER)?;
+                self.note("id", buffer);
+            }
+            EGL_NATIVE_BUFFER_ANDROID if own.lists("EGL_ANDROID_image_native_buffer") => {
+                ensure(context == 0, EGL_BAD_PARAMETER)?;
+                attributes
+                    .only(|key| [EGL_IMAGE_PRESERVED, EGL_PROTECTED_CONTENT_EXT].contains(&key))?;
+                touch(buffer - crate::android::CLIENT_BUFFER, self.call);
             }
             EGL_STREAM_CONSUMER_IMAGE_NV if own.lists("EGL_NV_stream_consumer_eglimage") => {
                 ensure(context == 0, EGL_BAD_PARAMETER)?;

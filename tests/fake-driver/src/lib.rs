@@ -10,6 +10,7 @@
 #[macro_use]
 mod entry;
 
+mod android;
 mod client;
 mod config;
 mod consumer;

@@ -10,10 +10,12 @@ pub struct Surface {
     pub current: bool,
     pub color: [u8; 4],
     pub stream: Handle,
-    attributes: Attributes,
+    pub attributes: Attributes,
+    /// Its pixels, while it is locked.
+    pub mapped: Option<Vec<u8>>,
     /// A window that is a pointer, and not an X11 id.
     native: usize,
-    swaps: EGLint,
+    pub swaps: EGLint,
     age_queried: bool,
     region_set: bool,
     is_texture: bool,
@@ -58,6 +60,7 @@ impl Driver {
                         _ => "core",
                     })
             }
+            EGL_PROTECTED_CONTENT_EXT => self.offers("EGL_EXT_protected_content"),
             _ => key == EGL_GL_COLORSPACE,
         })?;
         Ok(Surface { config, attributes, ..Surface::default() })
@@ -99,7 +102,15 @@ impl Driver {
     }
 
     fn swap(&mut self, display: Handle, handle: Handle) -> Outcome<EGLBoolean> {
-        let stream = self.drawn_to(display, handle)?.stream;
+        // A surface that can be locked needs no context.
+        let is_lockable = self.offers("EGL_KHR_lock_surface3") && self.current().context == 0;
+        let surface = if is_lockable {
+            self.live_surface(display, handle)
+        } else {
+            self.drawn_to(display, handle)
+        }?;
+        ensure(surface.mapped.is_none(), EGL_BAD_ACCESS)?;
+        let stream = surface.stream;
         if stream != 0 {
             self.stream(display, stream)?.with(|frames| frames.insert())?;
         }
@@ -196,10 +207,21 @@ entries!(
         key: EGLint,
         value: EGLint,
     ) -> EGLBoolean {
-        ensure(
-            [EGL_MIPMAP_LEVEL, EGL_SWAP_BEHAVIOR, EGL_MULTISAMPLE_RESOLVE].contains(&key),
-            EGL_BAD_ATTRIBUTE,
-        )?;
+        let gate = match key {
+            EGL_MIPMAP_LEVEL | EGL_SWAP_BEHAVIOR | EGL_MULTISAMPLE_RESOLVE => "core",
+            EGL_RENDER_BUFFER => "EGL_KHR_mutable_render_buffer",
+            EGL_SMPTE2086_DISPLAY_PRIMARY_RX_EXT..=EGL_SMPTE2086_MIN_LUMINANCE_EXT => {
+                "EGL_EXT_surface_SMPTE2086_metadata"
+            }
+            EGL_CTA861_3_MAX_CONTENT_LIGHT_LEVEL_EXT | EGL_CTA861_3_MAX_FRAME_AVERAGE_LEVEL_EXT => {
+                "EGL_EXT_surface_CTA861_3_metadata"
+            }
+            EGL_TIMESTAMPS_ANDROID => "EGL_ANDROID_get_frame_timestamps",
+            EGL_FRONT_BUFFER_AUTO_REFRESH_ANDROID => "EGL_ANDROID_front_buffer_auto_refresh",
+            _ => "nothing",
+        };
+        ensure(d.offers(gate), EGL_BAD_ATTRIBUTE)?;
+        d.note(key, value);
         d.live_surface(display, handle)?.attributes.0.insert(0, (key, value as EGLAttrib));
         Ok(EGL_TRUE)
     }
@@ -239,6 +261,19 @@ entries!(
             EGL_BAD_ACCESS,
         )
         .map(|()| EGL_TRUE)
+    }
+
+    #[needs(eglGetMscRateANGLE = "EGL_ANGLE_sync_control_rate")]
+    fn entry(
+        d: &mut Driver,
+        display: Handle,
+        handle: Handle,
+        refreshes: Out<EGLint>,
+        seconds: Out<EGLint>,
+    ) -> EGLBoolean {
+        d.drawn_to(display, handle)?;
+        let rate = if d.quirk("no_screen") { [1, 1] } else { [60_000, 1001] };
+        refreshes.set(rate[0]).and(seconds.set(rate[1]))
     }
 
     #[needs(eglSwapInterval = "core")]

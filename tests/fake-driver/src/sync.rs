@@ -32,7 +32,9 @@ impl Driver {
     pub fn flush_fences(&mut self) {
         for object in self.objects.values_mut() {
             match &mut object.kind {
-                Kind::Sync(sync) if !sync.is_reusable() => sync.signaled = true,
+                Kind::Sync(sync) if !sync.is_reusable() && sync.kind != EGL_SYNC_CLIENT_EXT => {
+                    sync.signaled = true
+                }
                 _ => {}
             }
         }
@@ -59,6 +61,7 @@ impl Driver {
                 own.lists("EGL_NV_cuda_event") && size_of::<T>() == size_of::<EGLAttrib>(),
                 Some(EGL_CUDA_EVENT_HANDLE_NV),
             ),
+            EGL_SYNC_CLIENT_EXT => (own.lists("EGL_EXT_client_sync"), None),
             _ => (false, None),
         };
         ensure(supported, if core { EGL_BAD_PARAMETER } else { EGL_BAD_ATTRIBUTE })?;
@@ -69,7 +72,10 @@ impl Driver {
             .iter()
             .find(|pair| pair.0 == EGL_CUDA_EVENT_HANDLE_NV)
             .map(|pair| pair.1 as usize);
-        if kind != EGL_SYNC_REUSABLE_KHR && !sync.signaled && sync.event.is_none() {
+        if ![EGL_SYNC_REUSABLE_KHR, EGL_SYNC_CLIENT_EXT].contains(&kind)
+            && !sync.signaled
+            && sync.event.is_none()
+        {
             self.current_on(display, EGL_BAD_MATCH)?;
         }
         sync.fd = attributes.get(EGL_SYNC_NATIVE_FENCE_FD_ANDROID).map(Taken::new).transpose()?;
@@ -174,8 +180,22 @@ entries!(
     }
 
     #[needs(eglUnsignalSyncEXT = "EGL_EXT_sync_reuse")]
-    fn entry(_d: &mut Driver) -> EGLBoolean {
-        Err(EGL_BAD_ACCESS)
+    fn entry(d: &mut Driver, display: Handle, sync: Handle, list: List<EGLAttrib>) -> EGLBoolean {
+        d.read(list).only(|_| false)?;
+        if d.sync(display, sync)?.kind == EGL_SYNC_FENCE {
+            d.current_on(display, EGL_BAD_MATCH)?;
+        }
+        ensure(std::mem::take(&mut d.sync(display, sync)?.signaled), EGL_BAD_ACCESS)
+            .map(|()| EGL_TRUE)
+    }
+
+    #[needs(eglClientSignalSyncEXT = "EGL_EXT_client_sync")]
+    fn entry(d: &mut Driver, display: Handle, sync: Handle, list: List<EGLAttrib>) -> EGLBoolean {
+        d.read(list).only(|_| false)?;
+        let sync = d.sync(display, sync)?;
+        ensure(sync.kind == EGL_SYNC_CLIENT_EXT, EGL_BAD_ACCESS)?;
+        sync.signaled = true;
+        Ok(EGL_TRUE)
     }
 
     #[needs(eglDupNativeFenceFDANDROID = "EGL_ANDROID_native_fence_sync")]

@@ -30,7 +30,7 @@ pub trait Bare: Sized + Send {
 pub fn w4_the_first_frame_after_a_resize_has_the_new_size(window: impl Window) -> Outcome {
     let mut current = window::start(&window)?;
     for (round, (width, height)) in
-        [(50, 40), (30, 20), (44, 33), (20, 10), (40, 8), (9, 30)].into_iter().enumerate()
+        [(50, 20), (30, 40), (44, 23), (20, 30), (40, 8), (9, 30)].into_iter().enumerate()
     {
         // Each of these can make a driver take a buffer of the old size.
         match round {

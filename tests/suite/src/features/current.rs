@@ -141,8 +141,10 @@ fn a_context_can_be_left_bound() -> Outcome {
         (EGL_NO_CONTEXT, 1)
     );
 
-    let theirs = first.clone();
-    thread::spawn(move || theirs.make_current().unwrap().leave_bound()).join().unwrap();
+    if cfg!(not(windows)) {
+        let theirs = first.clone();
+        thread::spawn(move || theirs.make_current().unwrap().leave_bound()).join().unwrap();
+    }
     first.make_current()?.leave_bound();
     display.egl().release_thread()?;
     assert!(!first.is_current());

@@ -10,6 +10,7 @@ mod device;
 mod display;
 #[cfg(unix)]
 mod dma_buf;
+mod extensions;
 #[cfg(all(unix, feature = "gbm"))]
 mod gbm;
 mod image;
@@ -39,6 +40,7 @@ pub fn all() -> impl Iterator<Item = &'static Feature> {
         surface::FEATURES,
         image::FEATURES,
         sync::FEATURES,
+        extensions::FEATURES,
         #[cfg(target_os = "linux")]
         native_fence::FEATURES,
         #[cfg(unix)]

@@ -123,7 +123,10 @@ fn a_surface_that_other_code_destroyed_is_not_restored() -> Outcome {
         (core.eglMakeCurrent)(raw, surface, surface, theirs.as_raw());
         (core.eglDestroySurface)(raw, surface);
         guard(&display)?.release()?;
-        assert!(theirs.is_current() && (core.eglGetCurrentSurface)(EGL_DRAW).is_null());
+        assert_eq!(
+            (theirs.is_current(), (core.eglGetCurrentSurface)(EGL_DRAW)),
+            (true, EGL_NO_SURFACE)
+        );
     }
     bind(&display, EGL_NO_CONTEXT, None);
     Ok(())
@@ -239,6 +242,12 @@ fn s15_an_unshared_display_outlives_the_usual_one() -> Outcome {
     let current = guard(&own)?;
     fill(&current, GREEN);
     terminate(&usual);
+    if let Some(gpu) = own.device().ok().filter(|device| device.drm_render_node().is_some()) {
+        let get = own.table::<egl_loader::raw::ExtPlatformBase>()?.eglGetPlatformDisplayEXT;
+        // SAFETY: it is a device, and the list is terminated.
+        let theirs = unsafe { get(EGL_PLATFORM_DEVICE_EXT as EGLenum, gpu.as_raw(), &EGL_NONE) };
+        assert_ne!(theirs, own.as_raw());
+    }
     assert_eq!(pixel(&current), GREEN);
     renders(&own);
     Ok(())

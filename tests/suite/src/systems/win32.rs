@@ -10,7 +10,7 @@ use std::{
     sync::Arc,
 };
 
-use egl_loader::{AngleBackend, Egl, Surface};
+use egl_loader::{AngleBackend, Egl, Rect, Surface, SurfaceBuilder};
 use raw_window_handle::{Win32WindowHandle, WindowsDisplayHandle};
 use test_checks::*;
 
@@ -18,7 +18,7 @@ use super::Handles;
 use crate::{
     feature::{Outcome, need},
     features::window::{self, HEIGHT, WIDTH, Window},
-    textures::GREEN,
+    textures::{GREEN, RED},
 };
 
 features! {
@@ -28,6 +28,8 @@ features! {
     "win32/shared-display": dropping_a_window_s_display_leaves_others_rendering, draws, alone;
     "win32/window": || window::draws(Win32Window::new(None)?), draws;
     "win32/screen": || window::is_shown_also_after_a_resize(Win32Window::new(None)?), draws;
+    "win32/sub-buffer": one_rectangle_is_posted, draws;
+    "win32/fixed-size": a_surface_keeps_a_size_of_its_own, draws;
     "win32/backend": a_window_on_a_chosen_back_end, draws, alone;
 }
 
@@ -145,6 +147,38 @@ impl Window for Win32Window {
         ReleaseDC(0, screen);
         Ok(count as u32)
     }
+}
+
+fn window_with(
+    extension: &str,
+    options: fn(SurfaceBuilder) -> SurfaceBuilder,
+) -> Outcome<Win32Window> {
+    let handles = handles();
+    let display = handles.open_display("_platform_angle")?;
+    need(display.extensions().contains(extension), extension)?;
+    let surface = options(display.config().choose()?.surface()).window(handles.clone(), 0, 0)?;
+    Ok(Win32Window { surface, size: Cell::new((WIDTH, HEIGHT)), owner: handles.owner })
+}
+
+fn one_rectangle_is_posted() -> Outcome {
+    let window = window_with("EGL_NV_post_sub_buffer", |builder| builder.sub_buffer_posts(true))?;
+    let current = window::start(&window)?;
+    fill(&current, GREEN);
+    current.post_sub_buffer(Rect { x: -5, y: -5, width: i32::MAX, height: i32::MAX })?;
+    window::eventually(WIDTH * HEIGHT, || window.shown(GREEN))?;
+    fill(&current, RED);
+    current.post_sub_buffer(Rect { x: 8, y: 8, width: 16, height: 4 })?;
+    // A driver may show more than it was asked to.
+    window::eventually(true, || Ok(window.shown(RED)? >= 16 * 4))?;
+    assert_eq!(pixel(&current), RED);
+    Ok(())
+}
+
+fn a_surface_keeps_a_size_of_its_own() -> Outcome {
+    let window = window_with("EGL_ANGLE_window_fixed_size", |builder| builder.fixed_size(20, 10))?;
+    window::start(&window)?.swap_buffers()?;
+    assert_eq!((window.surface.width()?, window.surface.height()?), (20, 10));
+    Ok(())
 }
 
 fn a_window_on_a_chosen_back_end() -> Outcome {

@@ -8,9 +8,14 @@ use std::{
 
 use raw_window_handle::{WaylandDisplayHandle, WaylandWindowHandle};
 use wayland_client::{
-    Connection, Dispatch, EventQueue, Proxy, QueueHandle, delegate_noop,
+    Connection, Dispatch, EventQueue, Proxy, QueueHandle,
+    backend::ObjectId,
+    delegate_noop,
     globals::{GlobalList, GlobalListContents, registry_queue_init},
-    protocol::{wl_compositor::WlCompositor, wl_registry::WlRegistry, wl_surface::WlSurface},
+    protocol::{
+        wl_buffer::WlBuffer, wl_compositor::WlCompositor, wl_registry::WlRegistry,
+        wl_surface::WlSurface,
+    },
 };
 use wayland_protocols::xdg::shell::client::{
     xdg_surface::{self, XdgSurface},
@@ -101,6 +106,24 @@ impl Client {
             surface,
             Handles { display: display.into(), window: window.into(), owner: Arc::new(owned) },
         ))
+    }
+
+    /// # Safety
+    ///
+    /// They are a live `wl_surface` and `wl_buffer` of this connection.
+    pub unsafe fn show(&self, surface: NonNull<c_void>, buffer: NonNull<c_void>) -> Outcome {
+        // SAFETY: the caller's promise.
+        let (surface, buffer) = unsafe {
+            let id = |interface, proxy: NonNull<c_void>| {
+                ObjectId::from_ptr(interface, proxy.as_ptr().cast())
+            };
+            (id(WlSurface::interface(), surface)?, id(WlBuffer::interface(), buffer)?)
+        };
+        let surface = WlSurface::from_id(&self.connection, surface)?;
+        surface.attach(Some(&WlBuffer::from_id(&self.connection, buffer)?), 0, 0);
+        surface.damage(0, 0, i32::MAX, i32::MAX);
+        surface.commit();
+        Ok(self.connection.flush()?)
     }
 
     /// Breaks a rule of the protocol, for which the compositor closes the connection.

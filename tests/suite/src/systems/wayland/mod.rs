@@ -16,19 +16,20 @@ use std::{
 use client::Client;
 use egl_loader::{
     Config, ConfigBuilder, Display, ErrorKind, NativeWindow, Platform, Surface, SurfaceTypes,
+    image::TexturePart,
 };
 use test_checks::{fails, fill, pixel};
 use wayland_client::Connection;
 
 use super::Native;
 use crate::{
-    feature::{Outcome, need, offered},
+    feature::{Outcome, need, need_listed, offered},
     features::{
         application::{self, Bare as _},
         window::{self, HEIGHT, WIDTH, Window, eventually},
     },
     model,
-    textures::{GREEN, RED},
+    textures::{GREEN, Painter, RED},
 };
 
 features! {
@@ -44,6 +45,7 @@ features! {
     "wayland/suspend": || application::a_texture_survives_suspend_and_resume(Bare::new()?), draws;
     "wayland/several": || application::windows_share_a_context_or_have_a_thread_each(Bare::new()?), draws;
     "wayland/transparent": the_compositor_blends_only_a_transparent_window, draws;
+    "wayland/image-buffer": an_image_is_shown_as_a_buffer, draws;
     "wayland/other-connection": w8_a_window_of_another_connection_is_refused;
     "wayland/pbuffer": s8_a_pbuffer_draws_or_is_refused, draws;
     "wayland/server-gone": s11_a_compositor_that_has_closed_the_connection, draws, alone;
@@ -54,6 +56,24 @@ features! {
 pub fn windows() -> Outcome<model::Windows> {
     let client = WaylandWindow::new()?.client;
     Ok(Box::new(move || Ok(client.surface(true)?.1)))
+}
+
+fn an_image_is_shown_as_a_buffer() -> Outcome {
+    let client = Client::connect()?;
+    let (surface, handles) = client.surface(true)?;
+    let display = handles.open_display("_platform_wayland")?;
+    need_listed(&display, &["EGL_WL_create_wayland_buffer_from_image"])?;
+    let current = display.context().build()?.make_current()?;
+    let texture = Painter::new(&current).flat(32, &GREEN);
+    let image = current.image_from_texture(texture.0, TexturePart::Whole, 0)?;
+    let buffer = match image.create_wayland_buffer() {
+        Err(_) if display.device()?.is_software() => offered(None, "a GPU")?,
+        buffer => buffer?,
+    };
+    current.wait_client()?;
+    // SAFETY: they are a live surface and buffer of that connection.
+    unsafe { client.show(surface, buffer) }?;
+    eventually(32 * 32, || Ok(count(&screen(&client)?, GREEN)))
 }
 
 fn s8_a_pbuffer_draws_or_is_refused() -> Outcome {

@@ -7,21 +7,22 @@ mod xlib;
 use std::{cell::Cell, mem, sync::Arc};
 
 use egl_loader::{
-    Config, ConfigAttribute, Display, Egl, ErrorKind, NativeDisplay, NativePixmap, NativeWindow,
-    Platform, Surface, SurfaceTypes, TextureFormat,
+    Compression, Config, ConfigAttribute, Display, Egl, ErrorKind, NativeDisplay, NativePixmap,
+    NativeWindow, Platform, Surface, SurfaceTypes, TextureFormat,
+    image::{Image, ImageTarget},
 };
 use test_checks::{fails, fill};
 use xlib::{Connection, Id, Visual, Way};
 
 use super::Native;
 use crate::{
-    feature::{Outcome, need, offered},
+    feature::{Outcome, need, need_listed, offered},
     features::{
         application::{self, Bare as _},
         window::{self, HEIGHT, WIDTH, Window, eventually},
     },
     model,
-    textures::GREEN,
+    textures::{GREEN, Painter},
 };
 
 features! {
@@ -33,6 +34,9 @@ features! {
     "x11/damage": || window::damage_is_shown(X11Window::new(Way::Xlib)?), draws;
     "x11/partial-update": || window::partial_updates_are_shown(X11Window::new(Way::Xlib)?), draws;
     "x11/pixmap": pixmaps, draws;
+    "x11/pixmap-image": a_pixmap_is_an_image, draws;
+    "x11/refresh-rate": the_screen_tells_its_rate, draws;
+    "x11/compression": a_window_may_be_compressed, draws;
     "x11/first-frame": || application::w4_the_first_frame_after_a_resize_has_the_new_size(X11Window::new(Way::Xlib)?), draws;
     "x11/one-surface": || application::w5_a_window_has_one_surface_at_a_time(Bare::new(Way::Xlib)?), draws;
     "x11/color-space": || application::w7_a_preferred_color_space_falls_back(Bare::new(Way::Xlib)?), draws;
@@ -213,6 +217,62 @@ fn pixmaps() -> Outcome {
     fill(&on_pixmap, GREEN);
     assert_eq!(test_checks::pixel(&on_pixmap), GREEN);
     Ok(())
+}
+
+fn a_pixmap_is_an_image() -> Outcome {
+    let window = X11Window::new(Way::Xlib)?;
+    let (display, server) = (window.surface.display(), &*window.connection);
+    need_listed(display, &["EGL_KHR_image_pixmap"])?;
+    for id in [0, 0x1fff_fff0, window.id as u32] {
+        fails(Image::from_x11_pixmap(display, id), ErrorKind::InvalidArgument, &["no pixmap"]);
+    }
+    let current = window::start(&window)?;
+    fill(&current, GREEN);
+    current.swap_buffers().and(current.wait_client())?;
+    eventually(WIDTH * HEIGHT, || window.shown(GREEN))?;
+    // SAFETY: the pixmap lasts as long as the connection, which the display keeps.
+    let pixmap = unsafe {
+        let pixmap = (server.0.XCreatePixmap)(
+            server.raw(),
+            window.id,
+            WIDTH,
+            HEIGHT,
+            window.visual.depth as _,
+        );
+        server.sync();
+        current.copy_to_pixmap(NativePixmap::X11(pixmap as _)).map(|()| pixmap as u32)?
+    };
+    let image = match Image::from_x11_pixmap(display, pixmap) {
+        Err(error) if error.call().is_some() => offered(None, "a server with DRI3")?,
+        image => image?,
+    };
+    assert_eq!(Painter::new(&current).sample(&image, ImageTarget::Texture2d)?[..3], GREEN[..3]);
+    Ok(())
+}
+
+fn the_screen_tells_its_rate() -> Outcome {
+    let window = X11Window::new(Way::Xlib)?;
+    need_listed(window.surface.display(), &["EGL_ANGLE_sync_control_rate"])?;
+    match window::start(&window)?.refresh_rate() {
+        Err(error) if error.kind() == ErrorKind::Unsupported => {
+            need(false, "a GPU and a real screen")
+        }
+        rate => {
+            assert!((1.0..1000.0).contains(&rate?));
+            Ok(())
+        }
+    }
+}
+
+fn a_window_may_be_compressed() -> Outcome {
+    let bare = Bare::new(Way::Xlib)?;
+    let config = bare.config()?;
+    need_listed(config.display(), &["EGL_EXT_surface_compression"])?;
+    let surface =
+        config.surface().compression(Compression::Automatic).window(bare.handles(), 0, 0)?;
+    let (rate, rates) = (surface.compression()?, config.compression_rates()?);
+    assert!(rates.contains(&rate) || [Compression::None, Compression::Automatic].contains(&rate));
+    window::draws(bare.with(surface))
 }
 
 fn s9_a_pbuffer_too_wide_for_x11_is_no_texture() -> Outcome {

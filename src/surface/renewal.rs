@@ -1,4 +1,4 @@
-//! Giving the very next frame a new size, on Mesa.
+//! Giving the very next frame a new size, on Mesa: on Wayland, and without a GPU on X11 too.
 //!
 //! Mesa takes a frame's buffer as soon as the surface is made current or asked for its age, and
 //! keeps it until a swap. To be rid of it with no frame shown, the `EGLSurface` is made again.
@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, AtomicI32, Ordering::Relaxed};
 use egl_sys::*;
 
 use crate::{
-    Result, Surface, SurfaceAttribute, SurfaceTypes,
+    Display, Platform, Result, Surface, SurfaceAttribute, SurfaceTypes,
     attributes::Attributes,
     current::replace_surface,
     display::records::Kind,
@@ -31,8 +31,28 @@ pub(crate) struct Renewal {
 
 /// What a surface that can be made again was made from.
 pub(crate) struct Recipe {
-    pub(crate) window: Handle,
+    pub(crate) window: Window,
     pub(crate) list: Attributes,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Window {
+    /// A `wl_egl_window` of ours.
+    Wayland(Handle),
+    X11(u32),
+}
+
+impl Window {
+    /// On Wayland zink takes a new size by itself, and on X11 the drivers of GPUs are told by the server.
+    pub(crate) fn needs_renewal(self, display: &Display) -> bool {
+        display.is_mesa()
+            && match (self, display.mesa_driver()) {
+                (Self::Wayland(_), driver) => driver.is_none_or(|name| name != "zink"),
+                (Self::X11(_), driver) => {
+                    driver.is_some_and(|name| name == "swrast" || name == "zink")
+                }
+            }
+    }
 }
 
 impl Renewal {
@@ -62,7 +82,7 @@ impl Renewal {
 
 impl Surface {
     /// After a change of size. This thread has claimed it.
-    pub(in crate::surface) fn renew(&self) -> Result<()> {
+    pub(super) fn renew(&self) -> Result<()> {
         let (renewal, display, _hold) = (self.renewal(), self.display(), hold_messages());
         let recipe = self.0.below.recipe.as_deref().filter(|_| !renewal.is_exposed.load(Relaxed));
         let Some(Recipe { window, list }) = recipe else { return Ok(()) };
@@ -71,13 +91,16 @@ impl Surface {
         }
         display.live()?;
         display.expect_connected()?;
+        let window = match *window {
+            Window::Wayland(window) => Drawable::Pointer(Some(Platform::Wayland), window.0),
+            Window::X11(id) => display.x11_visual_of(id).map(|_| Drawable::X11(id))?,
+        };
         let keys = [SurfaceAttribute::SwapBehavior, SurfaceAttribute::MultisampleResolve];
         let settings = keys.map(|key| self.attribute(key).map(|value| (key.as_raw(), value)));
         let old = self.handle();
         replace_surface(display, old, &|| {
             // SAFETY: it is ours, is not current, and its handle is replaced at once.
             unsafe { call!(display, eglDestroySurface(display.as_raw(), old.0)) }?;
-            let window = Drawable::Pointer(Some(crate::Platform::Wayland), window.0);
             // SAFETY: the window is the one that the surface holds.
             let made = unsafe { create(self.config(), SurfaceTypes::WINDOW, window, list) };
             let new = made.as_ref().map_or(Handle::NONE, |new| Handle(*new));

@@ -1,0 +1,162 @@
+//! When frames are composed and shown: `EGL_ANDROID_get_frame_timestamps`.
+
+use std::time::Duration;
+
+use egl_sys::*;
+
+use crate::{ErrorCode, ErrorKind, Result, Surface, raw::AndroidGetFrameTimestamps};
+
+token_enum! {
+    /// A step on a frame's way to the screen.
+    pub enum FrameEvent {
+        /// The time for which it was asked to be shown, or else that of its swap.
+        Requested = EGL_REQUESTED_PRESENT_TIME_ANDROID,
+        /// The GPU has drawn it.
+        Rendered = EGL_RENDERING_COMPLETE_TIME_ANDROID,
+        /// The compositor has chosen it.
+        Latched = EGL_COMPOSITION_LATCH_TIME_ANDROID,
+        /// The compositor begins with it for the first time.
+        FirstComposition = EGL_FIRST_COMPOSITION_START_TIME_ANDROID,
+        /// And for the last time.
+        LastComposition = EGL_LAST_COMPOSITION_START_TIME_ANDROID,
+        /// The compositor's GPU work for it has finished.
+        Composed = EGL_FIRST_COMPOSITION_GPU_FINISHED_TIME_ANDROID,
+        /// The screen begins to show it.
+        Presented = EGL_DISPLAY_PRESENT_TIME_ANDROID,
+        /// Its buffer can be drawn to again.
+        Reusable = EGL_DEQUEUE_READY_TIME_ANDROID,
+        /// Nothing reads its buffer any more.
+        ReadsDone = EGL_READS_DONE_TIME_ANDROID,
+    }
+}
+
+token_enum! {
+    /// What the compositor expects of its next turn.
+    pub enum CompositorTiming {
+        /// The time by which it needs a frame.
+        Deadline = EGL_COMPOSITE_DEADLINE_ANDROID,
+        /// How long it is from one turn to the next.
+        Interval = EGL_COMPOSITE_INTERVAL_ANDROID,
+        /// How long it is from a turn's start until the screen shows it.
+        Latency = EGL_COMPOSITE_TO_PRESENT_LATENCY_ANDROID,
+    }
+}
+
+/// One frame of one window, from [`Surface::next_frame_id`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct FrameId(u64);
+
+/// When a [`FrameEvent`] happened.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Timestamp {
+    /// At this time of the monotonic clock.
+    At(Duration),
+    /// Not yet.
+    Pending,
+    /// It did not, or the frame is too old for the driver to remember.
+    Never,
+}
+
+impl Surface {
+    fn timestamps(&self) -> Result<(AndroidGetFrameTimestamps, EGLDisplay)> {
+        Ok((self.display().scope().table("a frame's times")?, self.display().known_live()?))
+    }
+
+    /// Has the times of a window's frames recorded from now on, or no longer.
+    ///
+    /// ```no_run
+    /// # use egl_loader::{android::*, *};
+    /// # fn show(current: &Current, surface: &Surface) -> Result<()> {
+    /// surface.set_timestamps(true)?;
+    /// let frame = surface.next_frame_id()?;
+    /// current.swap_buffers()?;
+    /// // A few frames later:
+    /// if let Timestamp::At(time) = surface.frame_timestamp(frame, FrameEvent::Presented)? {
+    ///     println!("shown at {time:?}");
+    /// }
+    /// # Ok(()) }
+    /// ```
+    pub fn set_timestamps(&self, on: bool) -> Result<()> {
+        self.timestamps().and_then(|_| self.set(EGL_TIMESTAMPS_ANDROID, on.into()))
+    }
+
+    /// The frame that the next swap will show.
+    #[doc(alias = "eglGetNextFrameIdANDROID")]
+    pub fn next_frame_id(&self) -> Result<FrameId> {
+        let ((table, raw), mut id) = (self.timestamps()?, 0);
+        // SAFETY: the surface is alive, and the call writes one value.
+        unsafe {
+            call!(self.display(), table.eglGetNextFrameIdANDROID(raw, self.handle().0, &mut id))
+        }?;
+        Ok(FrameId(id))
+    }
+
+    /// When `event` happened to `frame`. Any thread may ask.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](ErrorKind::Unsupported) for an event that this device does not record.
+    #[doc(alias = "eglGetFrameTimestampsANDROID", alias = "eglGetFrameTimestampSupportedANDROID")]
+    pub fn frame_timestamp(&self, frame: FrameId, event: FrameEvent) -> Result<Timestamp> {
+        let ((table, raw), surface, mut time) = (self.timestamps()?, self.handle().0, 0);
+        // SAFETY: the surface is alive, and there is one name and room for one value.
+        let outcome = unsafe {
+            call!(
+                self.display(),
+                table.eglGetFrameTimestampsANDROID(
+                    raw,
+                    surface,
+                    frame.0,
+                    1,
+                    &event.as_raw(),
+                    &mut time
+                )
+            )
+        };
+        match outcome.map_err(|error| (error.code(), error)) {
+            Ok(_) if time == EGL_TIMESTAMP_PENDING_ANDROID => Ok(Timestamp::Pending),
+            Ok(_) => Ok(time
+                .try_into()
+                .map_or(Timestamp::Never, |time| Timestamp::At(Duration::from_nanos(time)))),
+            Err((Some(ErrorCode::BAD_ACCESS), _)) => Ok(Timestamp::Never),
+            Err((Some(ErrorCode::BAD_SURFACE), error)) => Err(error.explained(
+                ErrorKind::WrongState,
+                format_args!("call set_timestamps on a window first"),
+            )),
+            Err((Some(ErrorCode::BAD_PARAMETER), error)) => Err(error.explained(
+                ErrorKind::Unsupported,
+                format_args!("this device does not record {event:?}"),
+            )),
+            Err((_, error)) => Err(error),
+        }
+    }
+
+    /// What the compositor expects for this window, if it tells.
+    #[doc(
+        alias = "eglGetCompositorTimingANDROID",
+        alias = "eglGetCompositorTimingSupportedANDROID"
+    )]
+    pub fn compositor_timing(&self, which: CompositorTiming) -> Result<Option<Duration>> {
+        let ((table, raw), surface, mut time) = (self.timestamps()?, self.handle().0, -1);
+        // SAFETY: the surface is alive, and there is one name and room for one value.
+        unsafe {
+            if self.display().egl().answers((table.eglGetCompositorTimingSupportedANDROID)(
+                raw,
+                surface,
+                which.as_raw(),
+            )) {
+                call!(
+                    self.display(),
+                    table.eglGetCompositorTimingANDROID(
+                        raw,
+                        surface,
+                        1,
+                        &which.as_raw(),
+                        &mut time
+                    )
+                )?;
+            }
+        }
+        Ok(time.try_into().ok().map(Duration::from_nanos))
+    }
+}

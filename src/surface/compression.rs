@@ -1,0 +1,84 @@
+//! Lossy compression of a window's buffers: `EGL_EXT_surface_compression`.
+
+use std::ptr;
+
+use egl_sys::*;
+
+use super::{Surface, SurfaceBuilder, query};
+use crate::{Config, Result, raw::ExtSurfaceCompression};
+
+const NAME: &str = "EGL_EXT_surface_compression";
+
+token_enum! {
+    /// A fixed rate of compression, in bits for each channel. It saves memory and bandwidth.
+    pub enum Compression {
+        /// None that loses anything. This is the default.
+        None = EGL_SURFACE_COMPRESSION_FIXED_RATE_NONE_EXT,
+        /// The driver's choice.
+        Automatic = EGL_SURFACE_COMPRESSION_FIXED_RATE_DEFAULT_EXT,
+        /// 1 bit.
+        Bits1 = EGL_SURFACE_COMPRESSION_FIXED_RATE_1BPC_EXT,
+        /// 2 bits.
+        Bits2 = EGL_SURFACE_COMPRESSION_FIXED_RATE_2BPC_EXT,
+        /// 3 bits.
+        Bits3 = EGL_SURFACE_COMPRESSION_FIXED_RATE_3BPC_EXT,
+        /// 4 bits.
+        Bits4 = EGL_SURFACE_COMPRESSION_FIXED_RATE_4BPC_EXT,
+        /// 5 bits.
+        Bits5 = EGL_SURFACE_COMPRESSION_FIXED_RATE_5BPC_EXT,
+        /// 6 bits.
+        Bits6 = EGL_SURFACE_COMPRESSION_FIXED_RATE_6BPC_EXT,
+        /// 7 bits.
+        Bits7 = EGL_SURFACE_COMPRESSION_FIXED_RATE_7BPC_EXT,
+        /// 8 bits.
+        Bits8 = EGL_SURFACE_COMPRESSION_FIXED_RATE_8BPC_EXT,
+        /// 9 bits.
+        Bits9 = EGL_SURFACE_COMPRESSION_FIXED_RATE_9BPC_EXT,
+        /// 10 bits.
+        Bits10 = EGL_SURFACE_COMPRESSION_FIXED_RATE_10BPC_EXT,
+        /// 11 bits.
+        Bits11 = EGL_SURFACE_COMPRESSION_FIXED_RATE_11BPC_EXT,
+        /// 12 bits or more.
+        Bits12 = EGL_SURFACE_COMPRESSION_FIXED_RATE_12BPC_EXT,
+    }
+}
+
+impl Config {
+    /// The rates that its windows can have. On most GPUs there are none.
+    #[doc(alias = "eglQuerySupportedCompressionRatesEXT")]
+    pub fn compression_rates(&self) -> Result<Vec<Compression>> {
+        let display = self.display();
+        let table: ExtSurfaceCompression = display.scope().table("listing rates of compression")?;
+        let (ask, raw) = (table.eglQuerySupportedCompressionRatesEXT, display.live()?);
+        let rates = display.enumerate(
+            "eglQuerySupportedCompressionRatesEXT",
+            0,
+            &mut |list, room, count| {
+                // SAFETY: the config is the display's, and `list` is null or has `room` places.
+                unsafe { ask(raw, self.as_raw(), ptr::null(), list, room, count) }
+            },
+        )?;
+        Ok(rates.into_iter().filter_map(Compression::from_raw).collect())
+    }
+}
+
+impl SurfaceBuilder {
+    /// For a window: allows compression. [`Surface::compression`] tells what came of it.
+    pub fn compression(mut self, rate: Compression) -> Self {
+        let value = Some(rate.as_raw()).filter(|_| rate != Compression::None);
+        self.window.set_for(NAME, EGL_SURFACE_COMPRESSION_EXT, value);
+        self
+    }
+}
+
+impl Surface {
+    /// The compression that it has, which is none on a driver that has no other.
+    pub fn compression(&self) -> Result<Compression> {
+        if !self.display().extensions().contains(NAME) || self.is_off_screen() {
+            return Ok(Compression::None);
+        }
+        // SAFETY: the surface is alive, and the attribute is one integer.
+        let rate = unsafe { query(self.display(), self.handle(), EGL_SURFACE_COMPRESSION_EXT) }?;
+        Ok(Compression::from_raw(rate).unwrap_or(Compression::None))
+    }
+}

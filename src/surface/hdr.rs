@@ -1,0 +1,70 @@
+//! Telling the screen how HDR content was made: `EGL_EXT_surface_SMPTE2086_metadata` and
+//! `EGL_EXT_surface_CTA861_3_metadata`.
+
+use egl_sys::*;
+
+use super::Surface;
+use crate::Result;
+
+/// The screen on which content was mastered, as SMPTE ST 2086 has it. Colours are CIE 1931 x and y.
+///
+/// ```no_run
+/// # fn describe(surface: &egl_loader::Surface) -> egl_loader::Result<()> {
+/// surface.set_mastering_display(&egl_loader::MasteringDisplay {
+///     primaries: [[0.708, 0.292], [0.170, 0.797], [0.131, 0.046]],
+///     white: [0.3127, 0.3290],
+///     min_nits: 0.005,
+///     max_nits: 1000.0,
+/// })?;
+/// surface.set_content_light_level(1000.0, 400.0)
+/// # }
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct MasteringDisplay {
+    /// Its red, green and blue.
+    pub primaries: [[f32; 2]; 3],
+    /// Its white.
+    pub white: [f32; 2],
+    /// Its darkest, in candela per square metre.
+    pub min_nits: f32,
+    /// Its brightest.
+    pub max_nits: f32,
+}
+
+/// The most that fits once it is scaled.
+const MOST_NITS: f32 = 42_949.0;
+
+fn scaled(what: &str, value: f32, most: f32) -> Result<EGLint> {
+    if !(0.0..=most).contains(&value) {
+        return Err(error!(InvalidArgument, "a {what} of {value} is not from 0 to {most}"));
+    }
+    Ok((f64::from(value) * f64::from(EGL_METADATA_SCALING_EXT)).round() as EGLint)
+}
+
+impl Surface {
+    /// Describes the screen on which its content was mastered.
+    pub fn set_mastering_display(&self, screen: &MasteringDisplay) -> Result<()> {
+        self.display()
+            .scope()
+            .require_listed("EGL_EXT_surface_SMPTE2086_metadata", "HDR metadata")?;
+        let colors = screen.primaries.iter().flatten().chain(&screen.white);
+        let light =
+            [screen.max_nits, screen.min_nits].map(|nits| scaled("luminance", nits, MOST_NITS));
+        let values = colors.map(|part| scaled("chromaticity", *part, 1.0)).chain(light);
+        // The ten keys follow one another, in this order.
+        let keys = EGL_SMPTE2086_DISPLAY_PRIMARY_RX_EXT..=EGL_SMPTE2086_MIN_LUMINANCE_EXT;
+        keys.zip(values.collect::<Result<Vec<_>>>()?)
+            .try_for_each(|(key, value)| self.set(key, value))
+    }
+
+    /// Tells the luminance of its content's brightest pixel (MaxCLL) and brightest frame (MaxFALL).
+    pub fn set_content_light_level(&self, pixel_nits: f32, frame_nits: f32) -> Result<()> {
+        self.display()
+            .scope()
+            .require_listed("EGL_EXT_surface_CTA861_3_metadata", "a light level")?;
+        let level = |nits| scaled("luminance", nits, MOST_NITS);
+        let (pixel, frame) = (level(pixel_nits)?, level(frame_nits)?);
+        self.set(EGL_CTA861_3_MAX_CONTENT_LIGHT_LEVEL_EXT, pixel)?;
+        self.set(EGL_CTA861_3_MAX_FRAME_AVERAGE_LEVEL_EXT, frame)
+    }
+}

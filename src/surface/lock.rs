@@ -1,0 +1,147 @@
+//! Drawing to a surface with the CPU: `EGL_KHR_lock_surface3`.
+
+use std::{mem::ManuallyDrop, ptr, slice};
+
+use egl_sys::*;
+
+use super::Surface;
+use crate::{Error, Result, SurfaceTypes, error::ignore, raw::KhrLockSurface3};
+
+const QUERY: &str = "eglQuerySurface64KHR";
+
+/// A surface's pixels, from [`Surface::lock`]. Dropping it gives them back.
+///
+/// ```no_run
+/// # fn clear(surface: &egl_loader::Surface) -> egl_loader::Result<()> {
+/// let mut locked = surface.lock()?;
+/// locked.rows().for_each(|row| row.fill(0));
+/// locked.present()
+/// # }
+/// ```
+#[derive(Debug)]
+pub struct LockedSurface<'a> {
+    surface: &'a Surface,
+    table: KhrLockSurface3,
+    start: *mut u8,
+    /// The bytes of a row's pixels, and those from one row to the next.
+    row: usize,
+    pitch: usize,
+    height: usize,
+    format: PixelLayout,
+}
+
+/// How the pixels of a [`LockedSurface`] lie.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PixelLayout {
+    /// The bits of a pixel.
+    pub bits: usize,
+    /// The lowest bit of red, green, blue and alpha within it.
+    pub offsets: [usize; 4],
+    /// Whether the first row is the top one.
+    pub origin_is_top: bool,
+}
+
+impl Surface {
+    /// Maps its pixels, with what they hold. Its config needs [`LOCK`](SurfaceTypes::LOCK), and
+    /// no guard may have it.
+    #[doc(
+        alias = "eglLockSurfaceKHR",
+        alias = "eglUnlockSurfaceKHR",
+        alias = "eglQuerySurface64KHR"
+    )]
+    pub fn lock(&self) -> Result<LockedSurface<'_>> {
+        let display = self.display();
+        let table: KhrLockSurface3 = display.scope().table("locking a surface")?;
+        self.expect_type(SurfaceTypes::LOCK, "LOCK")?;
+        let (raw, list) =
+            (display.live()?, [EGL_MAP_PRESERVE_PIXELS_KHR, EGL_TRUE as EGLint, EGL_NONE]);
+        self.claim().take_alone("surface")?;
+        // SAFETY: the surface is alive, and the list is terminated.
+        unsafe { call!(display, table.eglLockSurfaceKHR(raw, self.handle().0, list.as_ptr())) }
+            .inspect_err(|_| self.claim().give_back())?;
+        let (row, pitch, height, format) = Default::default();
+        let mut locked = LockedSurface {
+            surface: self,
+            table,
+            start: ptr::null_mut(),
+            row,
+            pitch,
+            height,
+            format,
+        };
+        locked.map().map(|()| locked)
+    }
+}
+
+impl LockedSurface<'_> {
+    fn map(&mut self) -> Result<()> {
+        let (display, surface, query) =
+            (self.surface.display(), self.surface.handle(), self.table.eglQuerySurface64KHR);
+        let wide = |key| {
+            let mut value = 0;
+            // SAFETY: the surface is alive, and each attribute is one value.
+            display
+                .check(QUERY, unsafe { query(display.as_raw(), surface.0, key, &mut value) })
+                .map(|_| value)
+        };
+        let number = |key| {
+            wide(key).and_then(|value| {
+                usize::try_from(value).map_err(|_| Error::odd_answer(QUERY, value as i64))
+            })
+        };
+        let start = ptr::with_exposed_provenance_mut::<u8>(wide(EGL_BITMAP_POINTER_KHR)? as usize);
+        let (pitch, height) = (number(EGL_BITMAP_PITCH_KHR)?, number(EGL_HEIGHT)?);
+        let mut format = PixelLayout { bits: number(EGL_BITMAP_PIXEL_SIZE_KHR)?, ..self.format };
+        format.origin_is_top = wide(EGL_BITMAP_ORIGIN_KHR)? == EGL_UPPER_LEFT_KHR as EGLAttrib;
+        for (offset, key) in format.offsets.iter_mut().zip(EGL_BITMAP_PIXEL_RED_OFFSET_KHR..) {
+            *offset = number(key)?;
+        }
+        let row = number(EGL_WIDTH)?.saturating_mul(format.bits).div_ceil(8);
+        if start.is_null() || row > pitch || pitch.saturating_mul(height) > isize::MAX as usize {
+            return Err(Error::odd_answer(QUERY, pitch as i64));
+        }
+        (self.start, self.row, self.pitch, self.height, self.format) =
+            (start, row, pitch, height, format);
+        Ok(())
+    }
+
+    /// How its pixels lie.
+    pub fn layout(&self) -> PixelLayout {
+        self.format
+    }
+
+    /// Each row's pixels, without the padding after them.
+    pub fn rows(&mut self) -> impl ExactSizeIterator<Item = &mut [u8]> {
+        // SAFETY: the driver has mapped these rows, which do not overlap, until this is dropped.
+        (0..self.height)
+            .map(|y| unsafe { slice::from_raw_parts_mut(self.start.add(y * self.pitch), self.row) })
+    }
+
+    /// Gives the pixels back and shows them. That needs no context.
+    pub fn present(self) -> Result<()> {
+        let locked = ManuallyDrop::new(self);
+        let (surface, display) = (locked.surface, locked.surface.display());
+        let _claim = surface.claim().for_now("surface");
+        locked.unlock()?;
+        // SAFETY: the surface is alive, and no other thread has it.
+        unsafe { call!(display, eglSwapBuffers(display.as_raw(), surface.handle().0)) }
+            .map(|_| surface.swapped())
+    }
+
+    fn unlock(&self) -> Result<()> {
+        let (surface, display, table) = (self.surface, self.surface.display(), self.table);
+        // SAFETY: the surface is alive, and nothing borrows its rows.
+        let unlock =
+            |raw| unsafe { call!(display, table.eglUnlockSurfaceKHR(raw, surface.handle().0)) };
+        let outcome = display.live().and_then(unlock);
+        surface.claim().give_back();
+        outcome.map(drop)
+    }
+}
+
+impl Drop for LockedSurface<'_> {
+    fn drop(&mut self) {
+        ignore(self.unlock());
+    }
+}

@@ -1,0 +1,65 @@
+//! The extensions that add no more than an attribute to a surface.
+
+use egl_sys::*;
+
+use super::{Surface, SurfaceBuilder};
+use crate::{Display, Result, SurfaceTypes, limits::MOST_SIDE};
+
+const TRUE: EGLint = EGL_TRUE as EGLint;
+
+impl Display {
+    /// The extension by which a surface or an image is protected; either will do.
+    pub(crate) fn protection(&self) -> &'static str {
+        let older = "EGL_EXT_protected_surface";
+        if self.extensions().contains(older) { older } else { "EGL_EXT_protected_content" }
+    }
+}
+
+impl SurfaceBuilder {
+    /// Puts it in memory that only the GPU and the screen can read, as for video under DRM. With
+    /// `EGL_EXT_protected_content`, its context has to be [protected](crate::ContextBuilder::protected) too.
+    #[doc(alias = "EGL_PROTECTED_CONTENT_EXT")]
+    pub fn protected(mut self, protected: bool) -> Self {
+        let extension = self.config.display().protection();
+        self.attributes.set_for(extension, EGL_PROTECTED_CONTENT_EXT, protected.then_some(TRUE));
+        self
+    }
+
+    /// For a window: asks that [`post_sub_buffer`](crate::Current::post_sub_buffer) work on it.
+    pub fn sub_buffer_posts(mut self, wanted: bool) -> Self {
+        let key = EGL_POST_SUB_BUFFER_SUPPORTED_NV;
+        self.window.set_for("EGL_NV_post_sub_buffer", key, wanted.then_some(TRUE));
+        self
+    }
+
+    /// For a window on ANGLE: keeps this size whatever the window's is, and is stretched to fit.
+    #[doc(alias = "EGL_FIXED_SIZE_ANGLE")]
+    pub fn fixed_size(mut self, width: u32, height: u32) -> Self {
+        let side = |side: u32| side.clamp(1, MOST_SIDE / 2) as EGLint;
+        self.window.set_for("EGL_ANGLE_window_fixed_size", EGL_FIXED_SIZE_ANGLE, Some(TRUE));
+        self.window.set(EGL_WIDTH, side(width));
+        self.window.set(EGL_HEIGHT, side(height));
+        self
+    }
+}
+
+impl Surface {
+    /// Has a window draw straight to its visible buffer, or to a back buffer again, from the next
+    /// swap on. Its config needs [`MUTABLE_RENDER_BUFFER`](SurfaceTypes::MUTABLE_RENDER_BUFFER).
+    pub fn set_single_buffered(&self, single: bool) -> Result<()> {
+        let name = "EGL_KHR_mutable_render_buffer";
+        self.display().scope().require_listed(name, "changing the buffer that is drawn to")?;
+        self.expect_type(SurfaceTypes::MUTABLE_RENDER_BUFFER, "MUTABLE_RENDER_BUFFER")?;
+        self.set(EGL_RENDER_BUFFER, if single { EGL_SINGLE_BUFFER } else { EGL_BACK_BUFFER })
+    }
+
+    pub(super) fn expect_type(&self, bit: SurfaceTypes, name: &str) -> Result<()> {
+        if !self.config().surface_types()?.contains(bit) {
+            return Err(error!(
+                Unsupported,
+                "the surface's config lacks {name}; choose one with ConfigBuilder::surface_types"
+            ));
+        }
+        Ok(())
+    }
+}

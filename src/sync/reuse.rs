@@ -1,0 +1,102 @@
+//! Using a sync object again: `EGL_EXT_sync_reuse` and `EGL_EXT_client_sync`.
+
+use std::{ops::Deref, ptr};
+
+use egl_sys::*;
+
+use super::SyncObject;
+use crate::{
+    Current, Display, Result,
+    raw::{Core15, ExtClientSync, ExtSyncReuse},
+};
+
+const FEATURE: &str = "a client sync object";
+
+impl Current {
+    /// Puts a fence that has been signalled after the commands issued so far, which saves making
+    /// one for each frame. A native fence has its kernel fence after the next flush.
+    ///
+    /// # Errors
+    ///
+    /// [`WrongState`](crate::ErrorKind::WrongState) if it is still pending.
+    #[doc(alias = "eglUnsignalSyncEXT")]
+    pub fn reuse_fence(&self, fence: &mut SyncObject) -> Result<()> {
+        self.display().same_as(&fence.display, "sync object")?;
+        let table = self.display().scope().table("using a fence again")?;
+        if ![EGL_SYNC_FENCE, EGL_SYNC_NATIVE_FENCE_ANDROID]
+            .contains(&fence.attribute(EGL_SYNC_TYPE)?)
+        {
+            return Err(error!(InvalidArgument, "the sync object is no fence"));
+        }
+        if !fence.is_signaled()? {
+            return Err(error!(WrongState, "the fence is still pending; wait for it first"));
+        }
+        self.expect_active().and_then(|_| fence.unsignal(table))
+    }
+}
+
+impl SyncObject {
+    /// Its type takes no attributes for this.
+    fn unsignal(&self, table: ExtSyncReuse) -> Result<()> {
+        let display = &self.display;
+        // SAFETY: it is a live sync object of that display, and the list may be null.
+        unsafe {
+            call!(display, table.eglUnsignalSyncEXT(display.known_live()?, self.raw.0, ptr::null()))
+        }
+        .map(drop)
+    }
+}
+
+/// A [`SyncObject`] that the program signals, for NVIDIA's streams and other code that wants this
+/// type. GL cannot wait for it. [`ReusableSync`](super::ReusableSync) is on more drivers.
+#[derive(Debug)]
+pub struct ClientSync {
+    sync: SyncObject,
+    table: ExtClientSync,
+}
+
+impl Display {
+    /// Makes a [`ClientSync`]. It starts unsignalled.
+    #[doc(alias = "EGL_SYNC_CLIENT_EXT")]
+    pub fn client_sync(&self) -> Result<ClientSync> {
+        let (table, core) = (self.scope().table(FEATURE)?, self.scope().table::<Core15>(FEATURE)?);
+        // SAFETY: the list may be null.
+        let raw = unsafe {
+            call!(
+                self,
+                core.eglCreateSync(self.live()?, EGL_SYNC_CLIENT_EXT as EGLenum, ptr::null())
+            )
+        }?;
+        Ok(ClientSync { sync: SyncObject::new(self, raw), table })
+    }
+}
+
+impl ClientSync {
+    /// Signals it, which wakes whoever is waiting.
+    #[doc(alias = "eglClientSignalSyncEXT")]
+    pub fn signal(&self) -> Result<()> {
+        let (display, table) = (&self.sync.display, self.table);
+        // SAFETY: it is a live sync object of that display, and the list may be null.
+        unsafe {
+            call!(
+                display,
+                table.eglClientSignalSyncEXT(display.live()?, self.sync.raw.0, ptr::null())
+            )
+        }
+        .map(drop)
+    }
+
+    /// Makes it unsignalled again.
+    pub fn reset(&self) -> Result<()> {
+        let table = self.sync.display.scope().table(FEATURE)?;
+        if self.is_signaled()? { self.sync.unsignal(table) } else { Ok(()) }
+    }
+}
+
+impl Deref for ClientSync {
+    type Target = SyncObject;
+
+    fn deref(&self) -> &SyncObject {
+        &self.sync
+    }
+}
