@@ -41,7 +41,12 @@ impl Claim {
     /// Claims the `object` for this thread, which must later [`give_back`](Self::give_back).
     #[inline]
     pub(crate) fn take(&self, object: &str) -> Result<()> {
-        let me = this_thread();
+        self.take_for(this_thread(), object)
+    }
+
+    /// The same for a caller that has [`this_thread`] already.
+    #[inline]
+    pub(crate) fn take_for(&self, me: usize, object: &str) -> Result<()> {
         match self.thread.compare_exchange(NOBODY, me, Acquire, Relaxed) {
             Err(holder) if holder != me => Err(in_use(object)),
             _ => {

@@ -12,13 +12,22 @@ pub struct Extensions {
 impl Extensions {
     /// Splits `text` at white space and control characters.
     pub(crate) fn new(text: String) -> Self {
-        let mut names = Vec::new();
-        let mut start = 0;
-        for name in text.as_bytes().split(|byte| *byte <= b' ') {
-            if !name.is_empty() {
-                names.push(start..start + name.len());
+        // Names are longer than eight bytes, so most groups of eight can be passed over whole.
+        let may_have_gap = |bytes: &[u8; 8]| {
+            let (word, ones) = (u64::from_ne_bytes(*bytes), u64::from_ne_bytes([1; 8]));
+            word.wrapping_sub(ones * u64::from(b'!')) & !word & (ones * 0x80) != 0
+        };
+        let (bytes, mut names, mut start, mut at) = (text.as_bytes(), Vec::new(), 0, 0);
+        while let Some(rest) = bytes.get(at..) {
+            if rest.first_chunk().is_some_and(|group| !may_have_gap(group)) {
+                at += 8;
+                continue;
             }
-            start += name.len() + 1;
+            at += rest.iter().position(|byte| *byte <= b' ').unwrap_or(rest.len());
+            if at > start {
+                names.push(start..at);
+            }
+            (start, at) = (at + 1, at + 1);
         }
         Self { text, names }
     }

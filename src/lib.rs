@@ -99,6 +99,7 @@ pub mod stream;
 mod surface;
 mod survey;
 pub mod sync;
+mod text;
 mod version;
 
 pub use api::{Api, Profile};

@@ -77,17 +77,20 @@ const OPENWF_PORT: Key = (EGL_OPENWF_PORT_ID_EXT, OPENWF);
 impl Display {
     /// Every output layer.
     #[doc(alias = "eglGetOutputLayersEXT")]
+    #[inline]
     pub fn output_layers(&self) -> Result<Vec<Layer>> {
         Ok(self.outputs(Kind::Layer, None)?.into_iter().map(Layer).collect())
     }
 
     /// Every output port.
     #[doc(alias = "eglGetOutputPortsEXT")]
+    #[inline]
     pub fn output_ports(&self) -> Result<Vec<Port>> {
         Ok(self.outputs(Kind::Port, None)?.into_iter().map(Port).collect())
     }
 
     /// The layer with this id.
+    #[inline]
     pub fn find_output_layer(&self, id: LayerId) -> Result<Layer> {
         let search = match id {
             LayerId::DrmPlane(number) => (DRM_PLANE, number),
@@ -98,6 +101,7 @@ impl Display {
     }
 
     /// The port with this id.
+    #[inline]
     pub fn find_output_port(&self, id: PortId) -> Result<Port> {
         let search = match id {
             PortId::DrmConnector(number) => (DRM_CONNECTOR, number),
@@ -106,6 +110,7 @@ impl Display {
         self.find_output(Kind::Port, search, &id).map(Port)
     }
 
+    #[inline]
     fn find_output(
         &self,
         kind: Kind,
@@ -120,6 +125,7 @@ impl Display {
         })
     }
 
+    #[inline]
     fn outputs(&self, kind: Kind, search: Option<(Key, u32)>) -> Result<Vec<Output>> {
         let (table, mut wanted) = (self.output_table()?, Attributes::default());
         if let Some(((key, extension), number)) = search {
@@ -141,12 +147,14 @@ impl Display {
             .collect())
     }
 
+    #[inline]
     fn output_table(&self) -> Result<ExtOutputBase> {
         self.scope().table("using outputs")
     }
 }
 
 impl Output {
+    #[inline]
     fn attribute(&self, key: EGLint) -> Result<EGLAttrib> {
         let (display, table, mut value) = (&self.display, self.display.output_table()?, 0);
         let (on, display, raw) = (display, display.live()?, self.raw.0);
@@ -167,6 +175,7 @@ impl Output {
     /// # Safety
     ///
     /// The value is valid for the key.
+    #[inline]
     unsafe fn set_attribute(&self, key: EGLint, value: EGLAttrib) -> Result<()> {
         let table = self.display.output_table()?;
         let (on, display, raw) = (&self.display, self.display.live()?, self.raw.0);
@@ -180,6 +189,7 @@ impl Output {
         .map(drop)
     }
 
+    #[inline]
     fn string(&self, key: EGLint) -> Result<String> {
         let table = self.display.output_table()?;
         let (on, display, raw) = (&self.display, self.display.live()?, self.raw.0);
@@ -193,11 +203,13 @@ impl Output {
         }
     }
 
+    #[inline]
     fn number(&self, key: EGLint) -> Result<u32> {
         unsigned("eglQueryOutputLayerAttribEXT", self.attribute(key)? as EGLint)
     }
 
     /// A layer is a plane or a CRTC, and the driver refuses to give the id of the other.
+    #[inline]
     fn id(&self, (key, extension): Key) -> Option<u32> {
         self.display.supports(extension).then(|| self.number(key).ok())?
     }
@@ -261,6 +273,7 @@ shared_methods! {
 impl Layer {
     /// Its id, if the driver gives one.
     #[doc(alias = "eglQueryOutputLayerAttribEXT")]
+    #[inline]
     pub fn id(&self) -> Option<LayerId> {
         (self.0.id(DRM_PLANE).map(LayerId::DrmPlane))
             .or_else(|| self.0.id(DRM_CRTC).map(LayerId::DrmCrtc))
@@ -268,17 +281,20 @@ impl Layer {
     }
 
     /// For how many refreshes it shows each frame, at the least.
+    #[inline]
     pub fn swap_interval(&self) -> Result<u32> {
         self.0.number(EGL_SWAP_INTERVAL_EXT)
     }
 
     /// The swap intervals that it allows.
+    #[inline]
     pub fn swap_interval_range(&self) -> Result<std::ops::RangeInclusive<u32>> {
         Ok(self.0.number(EGL_MIN_SWAP_INTERVAL)?..=self.0.number(EGL_MAX_SWAP_INTERVAL)?)
     }
 
     /// Sets the swap interval, which is clamped to that range.
     #[doc(alias = "eglOutputLayerAttribEXT")]
+    #[inline]
     pub fn set_swap_interval(&self, refreshes: u32) -> Result<()> {
         let refreshes = EGLint::try_from(refreshes).unwrap_or(EGLint::MAX);
         // SAFETY: it takes any number.
@@ -289,6 +305,7 @@ impl Layer {
 impl Port {
     /// Its id, if the driver gives one.
     #[doc(alias = "eglQueryOutputPortAttribEXT")]
+    #[inline]
     pub fn id(&self) -> Option<PortId> {
         (self.0.id(DRM_CONNECTOR).map(PortId::DrmConnector))
             .or_else(|| self.0.id(OPENWF_PORT).map(PortId::OpenWfPort))

@@ -130,7 +130,9 @@ fn e1_e2_core_functions_come_from_dlsym_and_are_never_asked_for() {
             assert!(egl.strategy_reason().contains("EGL_EXT_client_extensions"));
             let asked = calls.0.iter().filter(|line| line.starts_with("eglGetProcAddress"));
             assert!(
-                asked.clone().all(|line| line.ends_with("EXT") || line.ends_with("KHR")),
+                asked.clone().all(|line| ["EXT", "KHR", "ANDROID"]
+                    .iter()
+                    .any(|suffix| line.ends_with(suffix))),
                 "{:?}",
                 asked.collect::<Vec<_>>()
             );

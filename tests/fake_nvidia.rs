@@ -1,6 +1,9 @@
 //! What NVIDIA's sources and users say of its driver, and the extensions that only it and QNX have.
 
 mod common;
+#[allow(dead_code)] // It is here for its test.
+#[path = "../examples/egloutput.rs"]
+mod egloutput;
 
 use std::{os::unix::net::UnixStream, time::Duration};
 

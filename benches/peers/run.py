@@ -96,6 +96,26 @@ def calls() -> None:
         row(title, *map(cell, LIBRARIES))
 
 
+def frame() -> None:
+    run(["cargo", "build", "--locked", "--profile", "counted", "--bin", "frame"])
+    table("instructions, on a driver that does nothing", "raw with queries", "egl-loader", "more")
+    for title, work in (
+        ("`buffer_age`", "age"),
+        ("`flush`", "flush"),
+        ("`native_fence`", "native"),
+        ("`export_fd`", "export"),
+        ("`server_wait`", "server"),
+        ("`is_signaled`", "status"),
+        ("`swap_buffers_with_damage`, one rectangle", "damage"),
+        ("`set_damage_region`, one rectangle", "region"),
+    ):
+        raw, ours = (
+            round(instructions([TARGET / "counted/frame", work, side, "1000"], "--toggle-collect=measured") / 1000)
+            for side in ("raw", "egl-loader")
+        )
+        row(title, str(raw), str(ours), str(ours - raw))
+
+
 def cold_builds() -> None:
     folder = TARGET / "cold"
 
@@ -122,7 +142,7 @@ def cold_builds() -> None:
     row("egl-loader and egl-sys alone", f"{median(our_crates, 3):.1f} s")
 
 
-PARTS = {"pixel": first_pixel, "calls": calls, "build": cold_builds}
+PARTS = {"pixel": first_pixel, "calls": calls, "frame": frame, "build": cold_builds}
 
 if __name__ == "__main__":
     for part in sys.argv[1:] or PARTS:

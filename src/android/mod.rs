@@ -21,6 +21,7 @@ impl Image {
     ///
     /// `buffer` is a live `AHardwareBuffer`.
     #[doc(alias = "eglGetNativeClientBufferANDROID", alias = "EGL_NATIVE_BUFFER_ANDROID")]
+    #[inline]
     pub unsafe fn from_hardware_buffer(
         display: &Display,
         buffer: NonNull<c_void>,
@@ -44,6 +45,7 @@ impl Image {
 impl ConfigBuilder {
     /// Its windows must be able to feed a video encoder.
     #[doc(alias = "EGL_ANDROID_recordable")]
+    #[inline]
     pub fn recordable(self) -> Self {
         self.exactly(ConfigAttribute::Recordable, EGL_TRUE as EGLint)
     }
@@ -51,6 +53,7 @@ impl ConfigBuilder {
 
 impl ContextBuilder {
     /// Tells Android's statistics what the context is for, by one of the system's numbers.
+    #[inline]
     pub fn telemetry_hint(self, hint: i32) -> Self {
         self.option("EGL_ANDROID_telemetry_hint", EGL_TELEMETRY_HINT_ANDROID, Some(hint))
     }
@@ -60,6 +63,7 @@ impl Surface {
     /// Sets when the next frame is to be shown, by the monotonic clock. For an encoder it is the
     /// frame's time in the video.
     #[doc(alias = "eglPresentationTimeANDROID")]
+    #[inline]
     pub fn set_presentation_time(&self, time: Duration) -> Result<()> {
         let display = self.display();
         let table: AndroidPresentationTime = display.scope().table("a presentation time")?;
@@ -77,6 +81,7 @@ impl Surface {
 
     /// Has the compositor show a [single-buffered](Self::set_single_buffered) window at each
     /// refresh, with no swap.
+    #[inline]
     pub fn set_auto_refresh(&self, on: bool) -> Result<()> {
         self.display()
             .scope()

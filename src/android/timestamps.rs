@@ -58,6 +58,7 @@ pub enum Timestamp {
 }
 
 impl Surface {
+    #[inline]
     fn timestamps(&self) -> Result<(AndroidGetFrameTimestamps, EGLDisplay)> {
         Ok((self.display().scope().table("a frame's times")?, self.display().known_live()?))
     }
@@ -76,12 +77,14 @@ impl Surface {
     /// }
     /// # Ok(()) }
     /// ```
+    #[inline]
     pub fn set_timestamps(&self, on: bool) -> Result<()> {
         self.timestamps().and_then(|_| self.set(EGL_TIMESTAMPS_ANDROID, on.into()))
     }
 
     /// The frame that the next swap will show.
     #[doc(alias = "eglGetNextFrameIdANDROID")]
+    #[inline]
     pub fn next_frame_id(&self) -> Result<FrameId> {
         let ((table, raw), mut id) = (self.timestamps()?, 0);
         // SAFETY: the surface is alive, and the call writes one value.
@@ -97,6 +100,7 @@ impl Surface {
     ///
     /// [`Unsupported`](ErrorKind::Unsupported) for an event that this device does not record.
     #[doc(alias = "eglGetFrameTimestampsANDROID", alias = "eglGetFrameTimestampSupportedANDROID")]
+    #[inline]
     pub fn frame_timestamp(&self, frame: FrameId, event: FrameEvent) -> Result<Timestamp> {
         let ((table, raw), surface, mut time) = (self.timestamps()?, self.handle().0, 0);
         // SAFETY: the surface is alive, and there is one name and room for one value.
@@ -136,6 +140,7 @@ impl Surface {
         alias = "eglGetCompositorTimingANDROID",
         alias = "eglGetCompositorTimingSupportedANDROID"
     )]
+    #[inline]
     pub fn compositor_timing(&self, which: CompositorTiming) -> Result<Option<Duration>> {
         let ((table, raw), surface, mut time) = (self.timestamps()?, self.handle().0, -1);
         // SAFETY: the surface is alive, and there is one name and room for one value.

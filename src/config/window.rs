@@ -189,7 +189,9 @@ impl Wishes {
     /// The first of `configs` that makes a surface on the X window, if there is one to try.
     pub(super) fn first_that_works(&self, configs: Vec<Config>) -> Result<Option<Config>> {
         const MOST_TRIES: usize = 16;
-        let Some(window) = self.x11_window else { return Ok(configs.into_iter().next()) };
+        // Only `for_window` gives one, and without it the code for windows need not be linked.
+        let window = self.x11_window.filter(|_| cfg!(feature = "raw-window-handle"));
+        let Some(window) = window else { return Ok(configs.into_iter().next()) };
         for config in configs.iter().take(MOST_TRIES) {
             // SAFETY: there is a screen, so the id is checked; the surface is not drawn to.
             match unsafe { config.surface().native_window(NativeWindow::X11(window)) } {

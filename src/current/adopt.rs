@@ -18,6 +18,7 @@ impl Egl {
     /// The host must not destroy them, or terminate the display, while the guard or anything made
     /// from it exists. That includes images and fences.
     #[doc(alias = "eglGetCurrentContext", alias = "eglGetCurrentDisplay")]
+    #[inline]
     pub unsafe fn adopt_current(&self) -> Result<Current> {
         let _hold = hold_messages();
         let handles = Handles::observe(self);

@@ -33,7 +33,7 @@ impl Current {
     /// the function and what this context is.
     pub fn gl_function(&self, name: &str) -> Result<gl::Function> {
         let gl = self.gl_now()?;
-        gl.find(name.as_bytes(), None).ok_or_else(|| gl.absence(&[name]))
+        gl.find(name.as_bytes(), None).ok_or_else(|| gl.absence_of(name))
     }
 
     /// What the driver has under `name`, for functions newer than this crate's registry.
@@ -60,9 +60,10 @@ impl Current {
     /// Sends the commands issued so far to the GPU. Until then, another thread or context that
     /// waits for a [`fence`](Self::fence) among them may wait for ever.
     #[doc(alias = "glFlush")]
+    #[inline]
     pub fn flush(&self) -> Result<()> {
         let flush = self.gl()?.flush()?;
-        self.expect_current()?;
+        self.expect_active()?;
         // SAFETY: the context has just been seen to be current.
         unsafe { flush() };
         Ok(())

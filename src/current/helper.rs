@@ -15,6 +15,7 @@ use crate::{
 const ON_X11: &str = "EGL_NOK_texture_from_pixmap";
 
 impl Current {
+    #[inline]
     fn helper(&self) -> Result<&Context> {
         let context = self.context();
         if let Some(helper) = context.helper().get() {
@@ -29,6 +30,7 @@ impl Current {
     }
 
     /// Makes the helper current on `pbuffer`, after what this context has been asked to do.
+    #[inline]
     fn hand_over(&self, pbuffer: Option<&Surface>) -> Result<Self> {
         self.flush()?;
         let helper = self.helper()?;
@@ -41,6 +43,7 @@ impl Current {
 
     /// Mesa keeps the levels of a texture apart until it is first read. An image that is made
     /// before then has the wrong memory, so this reads one pixel.
+    #[inline]
     pub(crate) fn gather_levels(
         &self,
         texture: NonZeroU32,
@@ -66,6 +69,7 @@ impl Current {
     /// Mesa's software renderers wipe a pbuffer when it is bound as a texture, and on X11 zink
     /// crashes. As it cannot be drawn to while it is bound, a copy serves as well. Says whether one
     /// was made.
+    #[inline]
     pub(super) fn copy_in_place_of_binding(&self, pbuffer: &Surface) -> Result<bool> {
         let (_hold, gl) = (hold_messages(), self.gl()?);
         if !(gl.info().is_gallium_on_cpu() || gl.info().is_zink())

@@ -1,10 +1,12 @@
 //! The guard that keeps a context current.
 
 mod adopt;
+mod alone;
 mod binding;
 mod gl;
 mod helper;
 pub(crate) mod kept;
+mod objects;
 mod present;
 mod refusals;
 mod replace;
@@ -16,13 +18,18 @@ use std::{fmt, marker::PhantomData, mem};
 
 use binding::{Binding, Handles};
 use egl_sys::*;
-use refusals::{explain_glx, without_config};
+use objects::Objects;
+use refusals::{explain_glx, failed_in_resize, without_config};
 pub(crate) use replace::{has_been_restored, replace_surface};
+#[cfg(unix)]
+pub(crate) use stack::forget_active;
 use stack::{GuardId, Overlap, Removed};
 
 use crate::{
-    Context, Display, Egl, Error, ErrorCode, Result, Surface, claim::Claim, error::ignore,
-    handle::Handle, loader::hold_messages,
+    Context, Display, Egl, Error, ErrorCode, Result, Surface,
+    error::ignore,
+    handle::Handle,
+    loader::{hold_messages, messages},
 };
 
 /// Keeps a context current on this thread. Dropping it restores what was current before, even a
@@ -53,48 +60,6 @@ pub struct Current {
     made: Binding,
     id: GuardId,
     thread_bound: PhantomData<*const ()>,
-}
-
-/// What a guard holds, each claimed for this thread until this is dropped.
-struct Objects {
-    context: Context,
-    draw: Option<Surface>,
-    read: Option<Surface>,
-}
-
-impl Objects {
-    fn claim(context: &Context, surfaces: Option<(&Surface, &Surface)>) -> Result<Self> {
-        context.claim().take("context")?;
-        let mut objects = Self { context: context.clone(), draw: None, read: None };
-        if let Some((draw, read)) = surfaces {
-            for (surface, place) in [(draw, &mut objects.draw), (read, &mut objects.read)] {
-                context.display().same_as(surface.display(), "surface")?;
-                surface.claim().take("surface")?;
-                *place = Some(surface.clone());
-            }
-        }
-        Ok(objects)
-    }
-
-    /// A driver may take a frame's buffer when a surface is made current.
-    #[inline]
-    fn may_have_buffers(&self) {
-        self.draw
-            .iter()
-            .chain(&self.read)
-            .for_each(|surface| surface.renewal().set_has_buffer(true));
-    }
-
-    fn surfaces(&self) -> Option<(&Surface, &Surface)> {
-        self.draw.as_ref().zip(self.read.as_ref())
-    }
-}
-
-impl Drop for Objects {
-    fn drop(&mut self) {
-        self.draw.iter().chain(&self.read).map(Surface::claim).for_each(Claim::give_back);
-        self.context.claim().give_back();
-    }
 }
 
 impl Context {
@@ -151,25 +116,41 @@ impl Current {
         surfaces: Option<(&Surface, &Surface)>,
         stand_in: Handle,
     ) -> Result<Self> {
-        let _hold = hold_messages();
         // It may run the program's code, so it comes before anything is asked or bound.
         kept::sweep();
         let display = context.display();
         let raw_display = Handle(display.live()?);
         let objects = Objects::claim(context, surfaces)?;
-        if surfaces.is_some() {
+        let mut handles = Handles {
+            display: raw_display,
+            draw: stand_in,
+            read: stand_in,
+            context: Handle(context.as_raw()),
+        };
+        if let Some((draw, read)) = surfaces {
             display.expect_connected()?;
+            (handles.draw, handles.read) = (draw.handle(), read.handle());
+            if handles.draw.is_none() || handles.read.is_none() {
+                return Err(failed_in_resize());
+            }
         }
+        // SAFETY: `objects` keeps the handles alive.
+        let (made, id) = match unsafe { alone::bind(display, handles) }? {
+            Some(id) => (Binding { handles, api: None }, id),
+            None => Self::bind_over_others(context, handles)?,
+        };
+        objects.may_have_buffers();
+        messages::deliver();
+        Ok(Self { objects, made, id, thread_bound: PhantomData })
+    }
+
+    /// The caller's `Objects` keep the `handles` alive.
+    #[inline(never)]
+    fn bind_over_others(context: &Context, handles: Handles) -> Result<(Binding, GuardId)> {
+        let (display, _hold) = (context.display(), hold_messages());
         let (egl, api_matters) = (display.egl(), display.abilities().bound_api_matters);
-        let (draw, read) = surfaces.map_or((stand_in, stand_in), |(d, r)| (d.handle(), r.handle()));
-        if surfaces.is_some() && (draw.is_none() || read.is_none()) {
-            return Err(error!(WindowLost, "the surface has failed in a resize; make a new one"));
-        }
-        let handles =
-            Handles { display: raw_display, draw, read, context: Handle(context.as_raw()) };
         let binding =
             Binding { handles, api: api_matters.then(|| context.api().as_raw() as EGLenum) };
-
         let api = api_matters.then(|| egl.bound_api()).flatten();
         let previous = Binding { handles: Handles::observe(egl), api };
         let (id, is_unguarded) = stack::push(display, handles, previous)?;
@@ -178,16 +159,14 @@ impl Current {
             stack::amend(lasting);
             kept::while_displaced(egl, lasting);
         }
-        // SAFETY: `objects` keeps our handles alive, and the previous ones are current now.
+        // SAFETY: our handles are alive, and the previous ones are current now.
         let outcome = unsafe { previous.switch(egl, binding) };
         if let Some(removed) = outcome.is_err().then(|| stack::remove(id)).flatten() {
             // SAFETY: as for going back to them when a guard is dropped.
             unsafe { binding.recover(egl, way_back(&removed)) };
         }
         stack::set_active(outcome.is_ok().then_some(id));
-        outcome.map_err(|error| explain_glx(display.explain(error)))?;
-        objects.may_have_buffers();
-        Ok(Self { objects, made: binding, id, thread_bound: PhantomData })
+        outcome.map(|()| (binding, id)).map_err(|error| explain_glx(display.explain(error)))
     }
 
     /// The context.
@@ -205,7 +184,7 @@ impl Current {
 
     /// The surface that it reads from, if it was given one.
     pub fn read_surface(&self) -> Option<&Surface> {
-        self.objects.read.as_ref()
+        self.objects.surfaces().map(|(_, read)| read)
     }
 
     /// Whether the driver has this context and these surfaces current now.
@@ -263,14 +242,19 @@ impl Current {
     /// other code has given this very context other surfaces.
     #[inline]
     pub(crate) fn expect_active(&self) -> Result<EGLDisplay> {
-        let Handles { display, context, .. } = self.made.handles;
-        if self.display().life().is_usable()
-            && stack::is_active(self.id)
-            && self.egl().current_context() == context
-        {
-            return Ok(display.0);
+        // In a forked child no guard is active.
+        let is_active = stack::is_active(self.id)
+            && !self.display().life().has_ended()
+            && self.egl().current_context() == self.made.handles.context;
+        if !is_active {
+            self.become_active()?;
         }
-        self.expect_current()
+        Ok(self.made.handles.display.0)
+    }
+
+    #[cold]
+    fn become_active(&self) -> Result<()> {
+        self.expect_current().map(drop)
     }
 
     /// The display's handle, if the driver has this guard's context and surfaces current.
@@ -306,7 +290,17 @@ impl Current {
     }
 
     /// Does nothing the second time.
+    #[inline]
     fn leave(&mut self) -> Result<()> {
+        match alone::release(self) {
+            Ok(true) => Ok(()),
+            Ok(false) => self.leave_among_others(),
+            Err(error) => self.leave_among_others().and(Err(error)),
+        }
+    }
+
+    #[inline(never)]
+    fn leave_among_others(&mut self) -> Result<()> {
         // A forked child's driver is not to be touched. The entry stays, and keeps later guards off.
         if self.display().life().is_inherited() {
             return Ok(());

@@ -6,7 +6,8 @@ use super::Current;
 use crate::{
     Error, ErrorCode, ErrorKind, NativePixmap, Rect, Result, Surface,
     limits::{self, unsigned},
-    raw::KhrPartialUpdate,
+    loader::messages,
+    raw::KhrSwapBuffersWithDamage,
     surface::{Drawable, query},
 };
 
@@ -17,17 +18,27 @@ impl Current {
     fn target(&self) -> Result<&Surface> {
         self.expect_active()?;
         let surface = self.draw_surface().ok_or_else(no_surface)?;
-        self.display().expect_connected().map(|()| surface)
+        if surface.may_be_on_a_server() {
+            self.display().expect_connected()?;
+        }
+        Ok(surface)
     }
 
     /// The same, with the swap interval that the program has set.
-    #[inline]
+    #[inline(always)]
     fn target_of_swap(&self) -> Result<&Surface> {
-        let surface = self.target()?;
-        if let Some(interval) = surface.renewal().due_interval() {
-            self.set_swap_interval(interval)?;
+        self.expect_active()?;
+        let surface = self.draw_surface().ok_or_else(no_surface)?;
+        if surface.may_be_on_a_server() {
+            self.prepare_server(surface)?;
         }
         Ok(surface)
+    }
+
+    #[inline(never)]
+    fn prepare_server(&self, surface: &Surface) -> Result<()> {
+        self.display().expect_connected()?;
+        surface.renewal().due_interval().map_or(Ok(()), |interval| self.set_swap_interval(interval))
     }
 
     /// The same, for calls that the driver would take for whatever surface is current.
@@ -70,17 +81,33 @@ impl Current {
     pub fn swap_buffers_with_damage(&self, damage: &[Rect]) -> Result<()> {
         // ANGLE refuses damage on a pbuffer, where a plain swap does nothing.
         let on_screen = self.draw_surface().is_some_and(|surface| !surface.is_off_screen());
-        let swap = self.display().swap_with_damage().filter(|_| on_screen);
-        let Some((swap, name)) = swap else { return self.swap_buffers() };
+        let swap = self.display().frame_functions().swap_with_damage.filter(|_| on_screen);
+        let Some(swap) = swap else { return self.swap_buffers() };
         let (surface, handles) = (self.target_of_swap()?, &self.made.handles);
         let damage = surface.clip(damage)?;
         let (rects, count) = (damage.as_ptr().cast(), damage.len() as EGLint);
         // SAFETY: the guard keeps the surface alive, and a `Rect` is the four integers of EGL's.
         let outcome = unsafe { swap(handles.display.0, surface.handle().0, rects, count) };
-        match self.display().check(name, outcome) {
+        if outcome == EGL_FALSE {
+            return self.after_refused_damage();
+        }
+        surface.swapped();
+        messages::deliver();
+        Ok(())
+    }
+
+    #[cold]
+    fn after_refused_damage(&self) -> Result<()> {
+        let display = self.display();
+        let by_khr = display.scope().optional_table::<KhrSwapBuffersWithDamage>().is_some();
+        match display.failure(if by_khr {
+            "eglSwapBuffersWithDamageKHR"
+        } else {
+            "eglSwapBuffersWithDamageEXT"
+        }) {
             // A wrapped surface may be a pbuffer too.
-            Err(error) if error.code() == Some(ErrorCode::BAD_SURFACE) => self.swap_buffers(),
-            outcome => outcome.map(|_| surface.swapped()).map_err(|error| self.explain(error)),
+            error if error.code() == Some(ErrorCode::BAD_SURFACE) => self.swap_buffers(),
+            error => Err(self.explain(error)),
         }
     }
 
@@ -116,28 +143,27 @@ impl Current {
     ///
     /// Without `EGL_EXT_buffer_age`, only the pixels outside the region that is given to
     /// [`set_damage_region`](Self::set_damage_region) are kept.
+    #[inline]
     pub fn buffer_age(&self) -> Result<u32> {
         let surface = self.target()?;
-        let display = surface.display();
-        let has_age = display.extensions().contains("EGL_EXT_buffer_age")
-            || display.supports("EGL_KHR_partial_update");
-        // Asking for the age of a buffer that is to go can hang zink 25. Asking can also be what
-        // makes a driver see the new size.
-        if !has_age || surface.is_off_screen() || surface.was_resized()? {
+        if !self.display().frame_functions().has_age || surface.is_off_screen() {
             return Ok(0);
         }
-        let age = driver_s_age(surface).map_err(|error| self.explain(error))?;
-        Ok(if surface.was_resized()? { 0 } else { age })
+        surface
+            .age()
+            .ok_or_else(|| self.explain(self.display().failure("eglQuerySurface")))
+            .and_then(|age| unsigned("eglQuerySurface", age))
     }
 
     /// Promises to draw only within `region` in this frame, which saves work on tiled GPUs. Call it
     /// once, before drawing. It does nothing on a driver without `EGL_KHR_partial_update`, and on
     /// a surface that is no window or whose pixels are kept across a swap.
     #[doc(alias = "eglSetDamageRegionKHR")]
+    #[inline]
     pub fn set_damage_region(&self, region: &[Rect]) -> Result<()> {
         let surface = self.target()?;
         let display = surface.display();
-        let table = display.scope().optional_table::<KhrPartialUpdate>();
+        let table = display.frame_functions().partial_update;
         let Some(table) = table.filter(|_| !surface.is_off_screen()) else { return Ok(()) };
         // The driver refuses the region unless the age has been asked for in this frame.
         driver_s_age(surface).map_err(|error| self.explain(error))?;
@@ -229,6 +255,7 @@ impl Current {
     }
 }
 
+#[inline]
 fn driver_s_age(surface: &Surface) -> Result<u32> {
     surface.renewal().set_has_buffer(true);
     // SAFETY: the surface is alive, and its age is one integer.

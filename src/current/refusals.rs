@@ -34,3 +34,8 @@ pub(super) fn without_config() -> Error {
          surface's config to ContextBuilder::config"
     )
 }
+
+#[cold]
+pub(super) fn failed_in_resize() -> Error {
+    error!(WindowLost, "the surface has failed in a resize; make a new one")
+}

@@ -11,6 +11,7 @@ thread_local! {
 }
 
 /// Takes out the guard that has been left on this thread for `egl`, if it is `wanted`.
+#[inline]
 pub(super) fn take(egl: &Egl, wanted: &dyn Fn(&Current) -> bool) -> Option<Current> {
     let is_it = |one: &Current| one.egl().resolver().identity() == egl.resolver().identity();
     let take = |all: &RefCell<Vec<Current>>| {
@@ -36,6 +37,7 @@ impl Current {
     /// context.unbind()?;
     /// # Ok::<(), egl_loader::Error>(())
     /// ```
+    #[inline]
     pub fn leave_bound(self) {
         let (_earlier, mut new) = (take(self.egl(), &|_| true), Some(self));
         let _ =
@@ -48,6 +50,7 @@ impl Current {
 impl Context {
     /// Undoes [`Current::leave_bound`] on this thread, as dropping that guard would have. It does
     /// nothing if this is not the context that was left.
+    #[inline]
     pub fn unbind(&self) -> Result<()> {
         take(self.display().egl(), &|left| left.context() == self).map_or(Ok(()), Current::release)
     }

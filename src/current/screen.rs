@@ -11,6 +11,7 @@ impl Current {
     /// Shows one rectangle of the draw surface, and keeps the back buffer as it is. The window has to
     /// be made with [`sub_buffer_posts`](crate::SurfaceBuilder::sub_buffer_posts).
     #[doc(alias = "eglPostSubBufferNV")]
+    #[inline]
     pub fn post_sub_buffer(&self, part: Rect) -> Result<()> {
         let (surface, display) = (self.exact_target()?, self.display());
         let table: NvPostSubBuffer = display.scope().table("posting a part of a frame")?;
@@ -38,6 +39,7 @@ impl Current {
 
     /// How often the screen that has most of the draw surface is refreshed, in hertz.
     #[doc(alias = "eglGetMscRateANGLE")]
+    #[inline]
     pub fn refresh_rate(&self) -> Result<f64> {
         let (surface, display) = (self.exact_target()?, self.display());
         let table: AngleSyncControlRate = display.scope().table("the rate of refresh")?;
@@ -69,6 +71,7 @@ impl Current {
     }
 }
 
+#[inline]
 fn no_rate() -> crate::Error {
     error!(Unsupported, "this driver or screen does not tell its rate of refresh")
 }

@@ -7,7 +7,7 @@
 
 use std::{
     cell::{Cell, RefCell},
-    mem::ManuallyDrop,
+    mem::{self, ManuallyDrop},
     num::NonZeroU64,
 };
 
@@ -111,6 +111,12 @@ pub(super) fn set_active(id: Option<GuardId>) {
     let _ = ACTIVE.try_with(|active| active.set(id));
 }
 
+/// For a forked child, whose guards are its parent's.
+#[cfg(unix)]
+pub(crate) fn forget_active() {
+    set_active(None);
+}
+
 pub(super) fn is_any_active() -> bool {
     ACTIVE.try_with(Cell::get).is_ok_and(|active| active.is_some())
 }
@@ -136,7 +142,6 @@ pub(super) fn returns_to(library: LibraryId, handles: Handles) -> bool {
 }
 
 /// Adds a guard. Also says whether `previous` has something that no older guard holds.
-#[inline]
 pub(super) fn push(
     display: &Display,
     handles: Handles,
@@ -161,6 +166,51 @@ pub(super) fn push(
     pushed.unwrap_or_else(|| Err(error!(WrongState, "this thread is ending")))
 }
 
+/// Whether there is no guard. Then [`push_alone`] succeeds.
+#[inline]
+pub(super) fn is_empty() -> bool {
+    with(|stack| (stack.len == 0).then_some(())).is_some()
+}
+
+/// Adds the first guard, which goes back to nothing.
+#[inline]
+pub(super) fn push_alone(display: &Display, handles: Handles) -> Option<GuardId> {
+    let (library, previous) =
+        (display.egl().resolver().identity(), Binding { handles: Handles::NONE, api: None });
+    with(|stack| {
+        (stack.made, stack.len) = (stack.made.saturating_add(1), 1);
+        let (id, [first, ..]) = (GuardId(stack.made), &mut stack.inline);
+        // The place is empty, so there is nothing to drop.
+        mem::forget(first.replace(Entry {
+            id,
+            library,
+            display: display.clone(),
+            handles,
+            previous,
+            over: None,
+        }));
+        Some(id)
+    })
+}
+
+/// Whether that is the only guard, and goes back to nothing.
+#[inline]
+pub(super) fn is_alone(id: GuardId) -> bool {
+    let is_it = |one: &&Entry| {
+        one.id == id && one.previous.handles.context.is_none() && one.previous.api.is_none()
+    };
+    with(|stack| stack.inline[0].as_ref().filter(is_it).map(|_| stack.len == 1)) == Some(true)
+}
+
+/// Takes that guard out. Its own objects hold its display.
+#[inline]
+pub(super) fn pop_alone() {
+    with(|stack| {
+        stack.len = 0;
+        stack.inline[0].take().map(|entry| entry.display)
+    });
+}
+
 /// Has the newest guard go back to `handles`.
 pub(super) fn amend(handles: Handles) {
     with(|stack| {
@@ -169,7 +219,6 @@ pub(super) fn amend(handles: Handles) {
 }
 
 /// Takes a guard out. Those that would have gone back to it will go where it would have.
-#[inline]
 pub(super) fn remove(id: GuardId) -> Option<Removed> {
     let (_entry, removed) = with(|stack| {
         let slots = stack.slots();

@@ -15,10 +15,12 @@ use crate::{
 /// One for each different text, and never freed: a message may come at any time.
 static LABELS: Mutex<Vec<&'static String>> = Mutex::new(Vec::new());
 
+#[inline]
 fn address(label: &'static String) -> EGLLabelKHR {
     ptr::from_ref(label).cast_mut().cast()
 }
 
+#[inline]
 pub(super) fn text(label: EGLLabelKHR) -> Option<String> {
     lock(&LABELS).iter().find(|known| address(known) == label).map(|known| known.to_string())
 }
@@ -26,6 +28,7 @@ pub(super) fn text(label: EGLLabelKHR) -> Option<String> {
 /// # Safety
 ///
 /// `object` is a live object of this `kind` on `display`, or both are null for the thread.
+#[inline]
 unsafe fn set(
     egl: &Egl,
     display: EGLDisplay,
@@ -50,6 +53,7 @@ unsafe fn set(
 
 impl Egl {
     /// Names the calling thread in [debug messages](crate::debug).
+    #[inline]
     pub fn set_thread_label(&self, label: &str) -> Result<()> {
         // SAFETY: a thread's label needs no display or object.
         unsafe { set(self, EGL_NO_DISPLAY, EGL_OBJECT_THREAD_KHR, ptr::null_mut(), label) }

@@ -59,6 +59,7 @@ pub struct Message {
 }
 
 impl fmt::Display for Message {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.call.as_deref().unwrap_or("EGL"))?;
         self.object_label.as_ref().map_or(Ok(()), |label| write!(f, " on `{label}`"))?;
@@ -73,6 +74,7 @@ impl Egl {
     ///
     /// The driver has one callback for the whole process, so this displaces any other code's.
     #[doc(alias = "eglDebugMessageControlKHR")]
+    #[inline]
     pub fn enable_debug(&self, least: Severity) -> Result<()> {
         let table = self.debug_table()?;
         let mut wanted = Attributes::default();
@@ -104,6 +106,7 @@ impl Egl {
     }
 
     /// Turns the messages off, and drops the handler. Code that is about to be unloaded has to.
+    #[inline]
     pub fn disable_debug(&self) -> Result<()> {
         // SAFETY: both arguments may be null.
         let code = unsafe { (self.debug_table()?.eglDebugMessageControlKHR)(None, ptr::null()) };
@@ -112,11 +115,13 @@ impl Egl {
         self.check_code("eglDebugMessageControlKHR", code)
     }
 
+    #[inline]
     fn debug_table(&self) -> Result<KhrDebug> {
         self.scope().table("debug output")
     }
 
     /// The functions of this extension return their error code.
+    #[inline]
     fn check_code(&self, call: &'static str, code: EGLint) -> Result<()> {
         let Some(code) = ErrorCode::new(code) else { return Ok(()) };
         self.take_error();

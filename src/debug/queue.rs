@@ -30,10 +30,12 @@ thread_local! {
     static LAST_COMPLAINT: Cell<Option<Message>> = const { Cell::new(None) };
 }
 
+#[inline]
 pub(super) fn install() {
     messages::QUEUE.get_or_init(|| &Queue);
 }
 
+#[inline]
 pub(super) fn set_handler(handler: Option<Handler>) {
     // The old one is user code too, so it is dropped after the lock.
     let _old = mem::replace(&mut *lock(&HANDLER), handler);
@@ -42,6 +44,7 @@ pub(super) fn set_handler(handler: Option<Handler>) {
 /// # Safety
 ///
 /// `command` and `text` are null or C strings.
+#[inline]
 pub(super) unsafe extern "system" fn callback(
     error: EGLenum,
     command: *const c_char,
@@ -73,6 +76,7 @@ pub(super) unsafe extern "system" fn callback(
 struct Queue;
 
 impl messages::Queue for Queue {
+    #[inline]
     fn deliver(&self) {
         let waiting = {
             let mut waiting = lock(&WAITING);
@@ -88,6 +92,7 @@ impl messages::Queue for Queue {
         }
     }
 
+    #[inline]
     fn complaint_about(&self, call: &str) -> Option<String> {
         let Message { call: about, text, .. } = LAST_COMPLAINT.try_with(Cell::take).ok()??;
         // Drivers may name a call by its form with or without the suffix.
@@ -95,6 +100,7 @@ impl messages::Queue for Queue {
         text.filter(|text| same && !text.is_empty() && text != call)
     }
 
+    #[inline]
     fn drop_complaint(&self) {
         if let Ok(Some(_)) = LAST_COMPLAINT.try_with(Cell::take) {
             let (mut waiting, me) = (lock(&WAITING), this_thread());
@@ -103,6 +109,7 @@ impl messages::Queue for Queue {
         }
     }
 
+    #[inline]
     fn keep_only(&self, most: usize) -> usize {
         let (mut kept, me) = (0, this_thread());
         lock(&WAITING).retain(|(thread, _)| {
@@ -114,6 +121,7 @@ impl messages::Queue for Queue {
 }
 
 #[cfg(feature = "log")]
+#[inline]
 fn log(message: &Message) {
     let level = match message.severity {
         Severity::Critical | Severity::Error => log::Level::Error,
@@ -124,4 +132,5 @@ fn log(message: &Message) {
 }
 
 #[cfg(not(feature = "log"))]
+#[inline]
 fn log(_: &Message) {}

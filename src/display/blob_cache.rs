@@ -55,6 +55,7 @@ static CACHES: Mutex<[Option<Arc<dyn BlobCache>>; CALLBACKS.len()]> =
 struct Slot(usize);
 
 impl Drop for Slot {
+    #[inline]
     fn drop(&mut self) {
         let cache = lock(&CACHES).get_mut(self.0).and_then(Option::take);
         drop(cache);
@@ -69,6 +70,7 @@ impl Display {
     ///
     /// [`InUse`](ErrorKind::InUse) if the display has a cache already. Android gives each its own.
     #[doc(alias = "eglSetBlobCacheFuncsANDROID")]
+    #[inline]
     pub fn set_blob_cache(&self, cache: Arc<dyn BlobCache>) -> Result<()> {
         let (table, raw) = (self.scope().table::<AndroidBlobCache>("a blob cache")?, self.live()?);
         // llvmpipe ignores the call, without a word, until it has had a context.
@@ -104,6 +106,7 @@ impl Display {
 const FORMAT: u8 = 1;
 
 /// FNV-1a of the key and the value. Drivers trust what they get back, and files get damaged.
+#[inline]
 fn header(key: &[u8], value: &[u8]) -> [u8; 9] {
     let mix = |sum: u64, byte: &u8| (sum ^ u64::from(*byte)).wrapping_mul(0x0100_0000_01b3);
     let [a, b, c, d, e, f, g, h] =
@@ -112,6 +115,7 @@ fn header(key: &[u8], value: &[u8]) -> [u8; 9] {
 }
 
 /// Runs the program's code where it cannot enter the driver a second time.
+#[inline]
 fn with_cache(slot: usize, work: &(dyn Fn(&dyn BlobCache) + Sync)) {
     let Some(cache) = lock(&CACHES).get(slot).cloned().flatten() else { return };
     let run = move || work(&*cache);
@@ -128,6 +132,7 @@ fn with_cache(slot: usize, work: &(dyn Fn(&dyn BlobCache) + Sync)) {
 /// # Safety
 ///
 /// `start` is null, or has `size` bytes.
+#[inline]
 unsafe fn bytes<'a>(start: *const c_void, size: EGLsizeiANDROID) -> Option<&'a [u8]> {
     let size = usize::try_from(size).ok().filter(|_| !start.is_null())?;
     // SAFETY: the caller's promise.

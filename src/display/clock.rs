@@ -8,6 +8,7 @@ use crate::{Error, Result, raw::NvSystemTime};
 impl Display {
     /// The driver's time, from some arbitrary start.
     #[doc(alias = "eglGetSystemTimeNV", alias = "eglGetSystemTimeFrequencyNV")]
+    #[inline]
     pub fn system_time(&self) -> Result<Duration> {
         let table: NvSystemTime = self.scope().table("the driver's time")?;
         self.known_live()?;

@@ -23,6 +23,7 @@ pub(super) fn watch() {
     }
     extern "C" fn in_child() {
         GENERATION.fetch_add(1, Relaxed);
+        crate::current::forget_active();
         super::lifetime::check_lock();
     }
     static WATCHING: AtomicBool = AtomicBool::new(false);

@@ -7,10 +7,10 @@ use egl_sys::*;
 use super::Display;
 use crate::{
     Error, Result,
-    loader::Scope,
+    loader::{Outcome, Scope, messages},
     raw::{
-        Core15, ExtSwapBuffersWithDamage, KhrFenceSync, KhrImageBase, KhrReusableSync,
-        KhrSwapBuffersWithDamage, KhrWaitSync,
+        Core15, ExtSwapBuffersWithDamage, KhrFenceSync, KhrImageBase, KhrPartialUpdate,
+        KhrReusableSync, KhrSwapBuffersWithDamage, KhrWaitSync,
     },
 };
 
@@ -22,7 +22,8 @@ pub(crate) enum Form<Core, Khr> {
 }
 
 /// The last argument has to be null.
-type CreateFence = unsafe extern "system" fn(EGLDisplay, EGLenum, *const EGLAttrib) -> EGLSync;
+pub(crate) type CreateFence =
+    unsafe extern "system" fn(EGLDisplay, EGLenum, *const EGLAttrib) -> EGLSync;
 
 fn without_list(create: Form<PFNEGLCREATESYNCPROC, PFNEGLCREATESYNCKHRPROC>) -> CreateFence {
     match create {
@@ -39,7 +40,7 @@ pub(crate) struct SyncFunctions {
     pub(crate) create: Form<PFNEGLCREATESYNCPROC, PFNEGLCREATESYNCKHRPROC>,
     pub(crate) destroy: PFNEGLDESTROYSYNCPROC,
     pub(crate) client_wait: PFNEGLCLIENTWAITSYNCPROC,
-    pub(crate) server_wait: Option<Form<PFNEGLWAITSYNCPROC, PFNEGLWAITSYNCKHRPROC>>,
+    pub(crate) server_wait: Option<PFNEGLWAITSYNCPROC>,
     pub(crate) attribute: Form<PFNEGLGETSYNCATTRIBPROC, PFNEGLGETSYNCATTRIBKHRPROC>,
     /// False where these come from EGL_KHR_reusable_sync alone.
     pub(crate) fences: bool,
@@ -76,7 +77,7 @@ impl SyncFunctions {
         }
     }
 
-    /// Gives the name of the call, its outcome, and the value.
+    /// Gives the outcome, and the value.
     ///
     /// # Safety
     ///
@@ -87,16 +88,18 @@ impl SyncFunctions {
         display: EGLDisplay,
         sync: EGLSync,
         key: EGLint,
-    ) -> (&'static str, EGLBoolean, EGLint) {
-        let (mut wide, mut narrow) = (0, 0);
+    ) -> (EGLBoolean, EGLint) {
+        let (mut wide, mut narrow);
         // SAFETY: the caller's promise, and each form gets its own width.
         unsafe {
             match self.attribute {
                 Form::Core(get) => {
-                    ("eglGetSyncAttrib", get(display, sync, key, &mut wide), wide as EGLint)
+                    wide = 0;
+                    (get(display, sync, key, &mut wide), wide as EGLint)
                 }
                 Form::Khr(get) => {
-                    ("eglGetSyncAttribKHR", get(display, sync, key, &mut narrow), narrow)
+                    narrow = 0;
+                    (get(display, sync, key, &mut narrow), narrow)
                 }
             }
         }
@@ -109,24 +112,41 @@ pub(crate) struct ImageFunctions {
     pub(crate) destroy: PFNEGLDESTROYIMAGEPROC,
 }
 
-/// With its name.
-type SwapWithDamage = (PFNEGLSWAPBUFFERSWITHDAMAGEKHRPROC, &'static str);
+/// What a frame may call, so that it need not search the list of extensions.
+#[derive(Clone, Copy)]
+pub(crate) struct FrameFunctions {
+    /// For a fence with no list, where the two forms of the call are alike.
+    pub(crate) create_fence: Option<CreateFence>,
+    #[cfg(unix)]
+    pub(crate) native_fences: Option<crate::raw::AndroidNativeFenceSync>,
+    pub(crate) swap_with_damage: Option<PFNEGLSWAPBUFFERSWITHDAMAGEKHRPROC>,
+    pub(crate) partial_update: Option<KhrPartialUpdate>,
+    pub(crate) has_age: bool,
+}
 
-#[derive(Default)]
 pub(super) struct Chosen {
     sync: Option<SyncFunctions>,
-    /// For a fence with no list, where the two forms of the call are alike.
-    create_fence: Option<CreateFence>,
+    frame: FrameFunctions,
     image: OnceLock<Option<ImageFunctions>>,
-    damage: OnceLock<Option<SwapWithDamage>>,
 }
 
 impl Chosen {
-    /// Fences are made every frame, so their functions are not left for later.
     pub(super) fn new(scope: Scope<'_>) -> Self {
-        let sync = Self::choose_sync(scope);
+        let (sync, partial_update) = (Self::choose_sync(scope), scope.optional_table());
         let create_fence = sync.filter(|sync| sync.fences).map(|sync| without_list(sync.create));
-        Self { sync, create_fence, ..Self::default() }
+        let by_khr = scope.optional_table::<KhrSwapBuffersWithDamage>();
+        let by_ext = || scope.optional_table::<ExtSwapBuffersWithDamage>();
+        let frame = FrameFunctions {
+            create_fence,
+            #[cfg(unix)]
+            native_fences: scope.optional_table(),
+            swap_with_damage: by_khr
+                .map(|khr| khr.eglSwapBuffersWithDamageKHR)
+                .or_else(|| Some(by_ext()?.eglSwapBuffersWithDamageEXT)),
+            partial_update,
+            has_age: partial_update.is_some() || scope.lists("EGL_EXT_buffer_age"),
+        };
+        Self { sync, frame, image: OnceLock::new() }
     }
 
     fn choose_sync(scope: Scope<'_>) -> Option<SyncFunctions> {
@@ -135,13 +155,16 @@ impl Chosen {
                 create: Form::Core(core.eglCreateSync),
                 destroy: core.eglDestroySync,
                 client_wait: core.eglClientWaitSync,
-                server_wait: Some(Form::Core(core.eglWaitSync)),
+                server_wait: Some(core.eglWaitSync),
                 attribute: Form::Core(core.eglGetSyncAttrib),
                 fences: true,
             });
         }
-        let server_wait =
-            scope.optional_table::<KhrWaitSync>().map(|khr| Form::Khr(khr.eglWaitSyncKHR));
+        // SAFETY: the two differ only in the sign of their result.
+        let as_core = |khr: KhrWaitSync| unsafe {
+            std::mem::transmute::<PFNEGLWAITSYNCKHRPROC, PFNEGLWAITSYNCPROC>(khr.eglWaitSyncKHR)
+        };
+        let server_wait = scope.optional_table().map(as_core);
         macro_rules! from {
             ($table:ty, fences: $fences:literal) => {
                 scope.optional_table::<$table>().map(|khr| SyncFunctions {
@@ -165,8 +188,8 @@ impl Display {
     }
 
     #[inline]
-    pub(crate) fn plain_fence_function(&self) -> Option<CreateFence> {
-        self.0.chosen.create_fence
+    pub(crate) fn frame_functions(&self) -> &FrameFunctions {
+        &self.0.chosen.frame
     }
 
     pub(crate) fn image_functions(&self) -> Result<ImageFunctions> {
@@ -186,22 +209,23 @@ impl Display {
             .ok_or_else(|| self.lacks("an image", "EGL_KHR_image_base"))
     }
 
+    /// As [`check`](Self::check), for a call on a sync object whose name depends on its form.
     #[inline]
-    pub(crate) fn swap_with_damage(&self) -> Option<SwapWithDamage> {
-        *self.0.chosen.damage.get_or_init(|| {
-            let khr = self.scope().optional_table::<KhrSwapBuffersWithDamage>();
-            khr.map(|khr| (khr.eglSwapBuffersWithDamageKHR, "eglSwapBuffersWithDamageKHR")).or_else(
-                || {
-                    let ext = self.scope().optional_table::<ExtSwapBuffersWithDamage>()?;
-                    Some((ext.eglSwapBuffersWithDamageEXT, "eglSwapBuffersWithDamageEXT"))
-                },
-            )
-        })
+    pub(crate) fn check_sync<T: Outcome>(
+        &self,
+        names: &'static [&'static str; 2],
+        outcome: T,
+    ) -> Result<T> {
+        if outcome.failed() {
+            return Err(self.failure(self.sync_name(names)));
+        }
+        messages::deliver();
+        Ok(outcome)
     }
 
-    /// The name of a function for sync objects, by the form that it has them in.
-    #[inline]
-    pub(crate) fn sync_name(&self, core: &'static str, khr: &'static str) -> &'static str {
+    /// The core name or the KHR one.
+    #[cold]
+    pub(crate) fn sync_name(&self, [core, khr]: &[&'static str; 2]) -> &'static str {
         self.sync_functions().map_or(core, |functions| functions.create.name(core, khr))
     }
 

@@ -53,6 +53,12 @@ impl Life {
         self.usable_until.load(Relaxed) >= fork::generation()
     }
 
+    /// Whether it has been seen to be terminated.
+    #[inline]
+    pub(crate) fn has_ended(&self) -> bool {
+        self.usable_until.load(Relaxed) == ENDED
+    }
+
     pub(crate) fn is_inherited(&self) -> bool {
         (ENDED + 1..fork::generation()).contains(&self.usable_until.load(Relaxed))
     }
@@ -77,7 +83,7 @@ impl Life {
         self.is_usable()
             && self.marker.get().is_none_or(|(sync, functions)| {
                 // SAFETY: the drivers that get a marker look a handle up before they follow it.
-                let (_, outcome, kind) =
+                let (outcome, kind) =
                     unsafe { functions.attribute(self.raw.0, sync.0, EGL_SYNC_TYPE) };
                 (outcome != EGL_FALSE && kind == EGL_SYNC_REUSABLE_KHR) || self.survives(egl)
             })

@@ -50,12 +50,9 @@ fn targets(part: TexturePart) -> [GLenum; 3] {
 
 impl State {
     /// `glFlush`, whose signature is that of an `Address`.
+    #[inline]
     pub(crate) fn flush(&self) -> Result<Address> {
-        let (position, name) = known::FLUSH;
-        let found = self.finder().core(position, name);
-        found
-            .map(|(address, _)| address)
-            .ok_or_else(|| error!(DriverFault, "the driver lacks glFlush"))
+        self.flush.ok_or_else(no_flush)
     }
 
     /// The depth of a level of a texture, which is 0 if it has none, if this version of GL can tell.
@@ -229,4 +226,9 @@ impl State {
         // SAFETY: both functions have that signature.
         Ok(unsafe { transmute::<Address, BindImage>(address) })
     }
+}
+
+#[cold]
+fn no_flush() -> crate::Error {
+    error!(DriverFault, "the driver lacks glFlush")
 }

@@ -82,7 +82,7 @@ impl Finder {
         name: &CStr,
     ) -> Option<(Address, Strategy)> {
         let resolver = self.egl.resolver();
-        let answer = resolver.gl_answers(Position::COUNT).get(position.index())?;
+        let answer = resolver.gl_answer(position.index())?;
         route.follow(|| resolver.ask_once(answer, name), || self.exported(name))
     }
 

@@ -191,7 +191,7 @@ impl Info {
     }
 
     pub(crate) fn mesa_version(&self) -> Option<Version> {
-        Some(Version::find(self.version_text.split_once(" Mesa ")?.1)?.0)
+        Some(Version::find(crate::text::around(&self.version_text, " Mesa ")?.1)?.0)
     }
 
     pub(crate) fn is_gallium_on_cpu(&self) -> bool {
@@ -203,12 +203,12 @@ impl Info {
     }
 
     pub(crate) fn is_angle(&self) -> bool {
-        self.version_text.contains("ANGLE")
+        crate::text::has(&self.version_text, "ANGLE")
     }
 
     /// virgl names its host's renderer too, and is a GPU all the same.
     pub(crate) fn is_mesa_on_cpu(&self) -> bool {
-        let zink_on = |name| self.is_zink() && self.renderer.contains(name);
+        let zink_on = |name| self.is_zink() && crate::text::has(&self.renderer, name);
         self.is_gallium_on_cpu() || zink_on("llvmpipe") || zink_on("SwiftShader")
     }
 

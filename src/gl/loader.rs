@@ -28,6 +28,7 @@ pub struct Loader(Arc<Context>);
 
 impl Current {
     /// A [`Loader`] for its context.
+    #[inline]
     pub fn gl_loader(&self) -> Result<Loader> {
         self.gl_now().map(|_| Loader(Arc::new(self.context().clone())))
     }
@@ -39,17 +40,20 @@ impl Loader {
     pub const CALLBACK: unsafe extern "C" fn(*mut c_void, *const c_char) -> *mut c_void = callback;
 
     /// The first argument for [`CALLBACK`](Self::CALLBACK). It stays the same when this is moved.
+    #[inline]
     pub fn callback_data(&self) -> *mut c_void {
         Arc::as_ptr(&self.0).cast_mut().cast()
     }
 
     /// As [`Current::gl_proc_address`]. It also gives the EGL functions that the context's display
     /// can call, which video players ask for.
+    #[inline]
     pub fn get(&self, name: &str) -> *const c_void {
         find(&self.0, name.as_bytes())
     }
 }
 
+#[inline]
 fn find(context: &Context, name: &[u8]) -> *const c_void {
     let found = if name.starts_with(b"egl") {
         context.display().scope().function(name).map(|address| address as *const c_void)
@@ -60,6 +64,7 @@ fn find(context: &Context, name: &[u8]) -> *const c_void {
     found.unwrap_or(ptr::null())
 }
 
+#[inline]
 unsafe extern "C" fn callback(data: *mut c_void, name: *const c_char) -> *mut c_void {
     if data.is_null() || name.is_null() {
         return ptr::null_mut();

@@ -1,8 +1,8 @@
-//! Looking up only what a context provides, and explaining what it does not.
+//! Looking up only what a context provides.
 
 use std::{
     ffi::{CStr, c_void},
-    fmt::{self, Write},
+    fmt,
     mem::transmute,
     sync::OnceLock,
 };
@@ -11,10 +11,14 @@ use super::{
     Finder, Info,
     finder::GetString,
     info::GL_EXTENSIONS,
-    registry::{Class, ExtensionSet, Name, Position, Providers, known},
+    registry::{
+        Class, ExtensionSet, Name, Position, Since,
+        excerpt::{Excerpt, Member},
+        known,
+    },
 };
 use crate::{
-    Error, ErrorKind, Result, Strategy, Version,
+    Result, Strategy, Version,
     loader::{Address, Route},
 };
 
@@ -55,19 +59,20 @@ impl fmt::Debug for Function {
 pub(crate) struct State {
     finder: Finder,
     info: Info,
-    /// Left until a function is looked up, so that other programs do not link the registry.
-    offer: OnceLock<Offer>,
+    pub(super) offer: Offer,
+    /// Left until a function is looked up by name, so that other programs do not link the registry.
+    extensions: OnceLock<ExtensionSet>,
+    pub(super) flush: Option<Address>,
     can_change: bool,
     /// The same context with other extensions. Each stays, since its `Info` may be borrowed.
     next: OnceLock<Box<State>>,
 }
 
 /// What the context has, in the registry's terms.
-struct Offer {
-    class: Class,
+pub(super) struct Offer {
+    pub(super) class: Class,
     /// The version, as the registry's table has it.
     tenths: u8,
-    extensions: ExtensionSet,
     direct_state_access: bool,
 }
 
@@ -79,24 +84,7 @@ impl Offer {
             || (matches!(class, Class::Core | Class::Compatibility)
                 && version >= Version::new(4, 5));
         let tenths = version.major.min(24) as u8 * 10 + version.minor.min(9) as u8;
-        Self { class, tenths, extensions: ExtensionSet::new(listed), direct_state_access }
-    }
-
-    #[inline]
-    fn by_version(&self, providers: Providers) -> bool {
-        providers.is_in_version(self.class, self.tenths)
-    }
-
-    #[inline]
-    fn by_extension(&self, providers: Providers) -> bool {
-        providers.extensions(self.class).any(|(extension, needs_dsa)| {
-            self.extensions.contains(extension) && (self.direct_state_access || !needs_dsa)
-        })
-    }
-
-    #[inline]
-    fn provides(&self, function: Position) -> bool {
-        function.providers().is_some_and(|any| self.by_version(any) || self.by_extension(any))
+        Self { class, tenths, direct_state_access }
     }
 }
 
@@ -107,8 +95,17 @@ impl State {
     pub(crate) unsafe fn read(finder: Finder) -> Result<Self> {
         // SAFETY: the caller's promise.
         let info = unsafe { Info::read(&finder) }?;
-        let can_change = info.can_change();
-        Ok(Self { finder, info, offer: OnceLock::new(), can_change, next: OnceLock::new() })
+        let (can_change, offer) = (info.can_change(), Offer::new(&info));
+        let flush = finder.core(known::FLUSH.0, known::FLUSH.1).map(|(address, _)| address);
+        Ok(Self {
+            finder,
+            info,
+            offer,
+            extensions: OnceLock::new(),
+            flush,
+            can_change,
+            next: OnceLock::new(),
+        })
     }
 
     #[inline]
@@ -156,116 +153,73 @@ impl State {
     }
 
     #[inline]
-    fn offer(&self) -> &Offer {
-        self.offer.get_or_init(|| Offer::new(&self.info))
+    pub(super) fn is_in_version(&self, since: Since) -> bool {
+        since.is_in(self.offer.class, self.offer.tenths)
+    }
+
+    pub(super) fn lists_extension_of(&self, member: &Member<'_>) -> bool {
+        member.extensions(self.offer.class).any(|(extension, needs_dsa)| {
+            self.info.extensions().contains(extension)
+                && (self.offer.direct_state_access || !needs_dsa)
+        })
+    }
+
+    /// Asks the driver for a function of the context's version if it is `core`, or else of an extension.
+    #[inline]
+    fn ask(
+        &self,
+        position: Position,
+        name: &CStr,
+        core: bool,
+        is_in_extension: impl Fn() -> bool,
+    ) -> Option<Function> {
+        let route = if core { self.finder.core_route() } else { Route::AskFirst };
+        // Desktop extensions have the very functions of later versions.
+        let otherwise = || is_in_extension().then(|| self.finder.extension(position, name))?;
+        let (address, source) = self.finder.find(route, position, name).or_else(otherwise)?;
+        Some(Function { address, source, position })
     }
 
     /// The function itself, or else an alias of it. `terminated` is the same name, if the caller
     /// has it so; what the driver's strcmp costs on our copy would depend on the stack's address.
     pub(crate) fn find(&self, wanted: &[u8], terminated: Option<&CStr>) -> Option<Function> {
-        let (offer, mut name) = (self.offer(), Name::new());
-        let asked = Position::find(wanted, &mut name)?;
-        let mut position = asked;
-        loop {
-            let providers = position.providers()?;
-            let core = offer.by_version(providers);
-            if core || offer.by_extension(providers) {
-                if position != asked {
-                    name.unpack(position)?;
+        let Offer { class, direct_state_access, .. } = self.offer;
+        let listed = self
+            .extensions
+            .get_or_init(|| ExtensionSet::new(self.info.extensions(), class, direct_state_access));
+        // A name is unpacked only once it is known that the context has a use for it.
+        'candidates: for asked in Position::candidates(wanted) {
+            let mut position = asked;
+            while let Some(providers) = position.providers() {
+                let (core, is_in_extension) =
+                    (self.is_in_version(providers.since), || listed.gives(providers));
+                if core || is_in_extension() {
+                    let name = &mut Name::new();
+                    if !asked.is_called(wanted, name) {
+                        continue 'candidates;
+                    }
+                    let name = match terminated {
+                        Some(terminated) if position == asked => terminated,
+                        _ => name.of(position)?,
+                    };
+                    if let found @ Some(_) = self.ask(position, name, core, is_in_extension) {
+                        return found;
+                    }
                 }
-                let route = if core { self.finder.core_route() } else { Route::AskFirst };
-                let name =
-                    terminated.filter(|_| position == asked).unwrap_or_else(|| name.as_c_str());
-                // Desktop extensions have the very functions of later versions.
-                let by_extension = || {
-                    offer.by_extension(providers).then(|| self.finder.extension(position, name))?
-                };
-                if let Some((address, source)) =
-                    self.finder.find(route, position, name).or_else(by_extension)
-                {
-                    return Some(Function { address, source, position });
-                }
+                let Some(next) = position.next_alias().filter(|next| *next != asked) else { break };
+                position = next;
             }
-            position = position.next_alias().filter(|next| *next != asked)?;
         }
+        None
     }
 
-    /// The error for `names`, none of which was found.
-    #[cold]
-    pub(crate) fn absence(&self, names: &[&str]) -> Error {
-        if let Some(name) = names.iter().find(|name| name.contains('\0')) {
-            let name = name.replace('\0', "\\0");
-            return error!(InvalidArgument, "the function name `{name}` has a NUL in it");
-        }
-        let mut text = String::new();
-        if let [name] = names {
-            text += &self.explain(name);
-            text += "; ";
-        } else {
-            let _ = writeln!(text, "{} GL functions are missing:", names.len());
-            for name in names {
-                let _ = writeln!(text, "  {}", self.explain(name));
-            }
-        }
-        Error::new(ErrorKind::Unsupported, format_args!("{text}this context is {}", self.info))
-    }
-
-    fn explain(&self, name: &str) -> String {
-        let found = Position::find(name.as_bytes(), &mut Name::new());
-        let Some(position) = found.filter(|position| position.providers().is_some()) else {
-            return format!(
-                "{name} is not in the GL registry (if it is newer, use gl_proc_address_unchecked)"
-            );
-        };
-        let family = || [position].into_iter().chain(position.aliases());
-        if family().any(|function| self.offer().provides(function)) {
-            return format!("{name} is one that the driver claims, but it gives no address");
-        }
-
-        let mut ways: Vec<String> = Vec::new();
-        let add = |ways: &mut Vec<String>, way: String| {
-            if !ways.contains(&way) {
-                ways.push(way);
-            }
-        };
-        for providers in family().filter_map(Position::providers) {
-            let since = |class| providers.since(class);
-            for version in [Class::Gles1, Class::Gles2].into_iter().filter_map(since) {
-                add(
-                    &mut ways,
-                    if version.major < 2 {
-                        "OpenGL ES 1.x".into()
-                    } else {
-                        format!("OpenGL ES {version}")
-                    },
-                );
-            }
-            match (since(Class::Core), since(Class::Compatibility)) {
-                (Some(version), _) => add(&mut ways, format!("OpenGL {version}")),
-                (None, Some(version)) => {
-                    add(&mut ways, format!("OpenGL {version} (not the core profile)"))
-                }
-                (None, None) => {}
-            }
-        }
-        // An extension is taken to be for whichever API lists it, unless the registry gives its
-        // functions by API. Such a one only matters here if nothing else provides the function.
-        let ours = self.offer().class;
-        for class in [ours].into_iter().chain(Class::ALL) {
-            let extensions =
-                family().filter_map(Position::providers).flat_map(|any| any.extensions(class));
-            if class == ours || ways.is_empty() {
-                for (extension, needs_dsa) in extensions {
-                    let dsa = if needs_dsa { " with direct state access" } else { "" };
-                    let place = if class == ours { "" } else { " in another API or profile" };
-                    add(&mut ways, format!("{}{dsa}{place}", extension.name()));
-                }
-            }
-        }
-        match ways.split_last() {
-            Some((only, [])) => format!("{name} needs {only}"),
-            Some((last, others)) => format!("{name} needs {} or {last}", others.join(", ")),
-            None => format!("{name} is in no version or extension of OpenGL or OpenGL ES"),
-        }
+    /// The same, with no need of the table.
+    pub(super) fn find_in(&self, excerpt: Excerpt<'_>) -> Option<Function> {
+        excerpt.family().find_map(|member| {
+            let (core, is_in_extension) =
+                (self.is_in_version(member.since), || self.lists_extension_of(&member));
+            (core || is_in_extension())
+                .then(|| self.ask(member.position, member.name, core, is_in_extension))?
+        })
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! Start from [`Current`](crate::Current), or from [`gl_functions!`](crate::gl_functions).
 
+mod absence;
 mod calls;
 mod finder;
 mod info;

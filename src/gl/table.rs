@@ -2,7 +2,10 @@
 
 use std::{ffi::c_void, ptr};
 
-use super::State;
+use super::{
+    State,
+    registry::excerpt::{self, Excerpt},
+};
 use crate::Result;
 
 /// Declares a table of GL functions, for programs that want a few and no binding crate.
@@ -75,8 +78,11 @@ macro_rules! gl_functions {
                 let mut loader = $crate::Current::__gl_table_loader(current)?;
                 $(
                     let required = $crate::__gl_function!(required [$(optional $($never)?)?]);
-                    let name = ::core::stringify!($name);
-                    let $name = $crate::gl::TableLoader::find(&mut loader, name, required);
+                    let excerpt = &const {
+                        const NAME: &::core::primitive::str = ::core::stringify!($name);
+                        $crate::gl::TableLoader::excerpt::<{ $crate::gl::TableLoader::size(NAME) }>(NAME)
+                    };
+                    let $name = $crate::gl::TableLoader::find(&mut loader, excerpt, required);
                 )*
                 $crate::gl::TableLoader::finish(loader)?;
                 ::core::result::Result::Ok(Self {$(
@@ -136,7 +142,7 @@ macro_rules! __gl_function {
 #[allow(missing_debug_implementations)]
 pub struct TableLoader<'a> {
     state: &'a State,
-    missing: Vec<&'static str>,
+    missing: Vec<Excerpt<'static>>,
 }
 
 impl<'a> TableLoader<'a> {
@@ -144,11 +150,23 @@ impl<'a> TableLoader<'a> {
         Self { state, missing: Vec::new() }
     }
 
+    /// The size of the excerpt for `name`.
+    pub const fn size(name: &str) -> usize {
+        excerpt::write(name, &mut [])
+    }
+
+    /// What the registry says of `name`.
+    pub const fn excerpt<const SIZE: usize>(name: &str) -> [u8; SIZE] {
+        let mut bytes = [0; SIZE];
+        excerpt::write(name, &mut bytes);
+        bytes
+    }
+
     /// The function's address, or null.
-    pub fn find(&mut self, name: &'static str, required: bool) -> *const c_void {
-        let found = self.state.find(name.as_bytes(), None);
+    pub fn find(&mut self, excerpt: &'static [u8], required: bool) -> *const c_void {
+        let found = self.state.find_in(Excerpt(excerpt));
         if found.is_none() && required {
-            self.missing.push(name);
+            self.missing.push(Excerpt(excerpt));
         }
         found.map_or(ptr::null(), |function| function.address())
     }

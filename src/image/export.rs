@@ -35,16 +35,19 @@ pub struct Plane<'a> {
 
 impl DmaBuf {
     /// The pixel format.
+    #[inline]
     pub fn format(&self) -> Fourcc {
         self.format
     }
 
     /// The modifier, which is [`Modifier::INVALID`] if there is no explicit one.
+    #[inline]
     pub fn modifier(&self) -> Modifier {
         self.modifier
     }
 
     /// The planes: at least one, and at most four.
+    #[inline]
     pub fn planes(&self) -> impl Iterator<Item = Plane<'_>> {
         self.planes.iter().filter_map(|&(at, offset, stride)| {
             Some(Plane { fd: self.fds.get(at)?.as_fd(), offset, stride })
@@ -52,6 +55,7 @@ impl DmaBuf {
     }
 
     /// The descriptors, in the order in which the planes first use them.
+    #[inline]
     pub fn into_fds(self) -> Vec<OwnedFd> {
         self.fds
     }
@@ -65,6 +69,7 @@ impl Image {
     /// [`Unsupported`](crate::ErrorKind::Unsupported) where the driver would describe other pixels
     /// than the image's. Mesa does for a texture's later levels, faces and slices, and for YUV.
     #[doc(alias = "eglExportDMABUFImageMESA", alias = "eglExportDMABUFImageQueryMESA")]
+    #[inline]
     pub fn export_dma_buf(&self) -> Result<DmaBuf> {
         let table: MesaImageDmaBufExport = self.display().scope().table("exporting a dma-buf")?;
         if matches!(self.0.content, Content::LaterLevel | Content::LaterLayer)

@@ -57,6 +57,7 @@ pub enum ImageTarget {
 impl Current {
     /// An image that shares a level of the texture with this GL name, which must be complete.
     #[doc(alias = "eglCreateImage", alias = "eglCreateImageKHR")]
+    #[inline]
     pub fn image_from_texture(
         &self,
         texture: NonZeroU32,
@@ -67,6 +68,7 @@ impl Current {
     }
 
     /// The same, with `options`.
+    #[inline]
     pub fn image_from_texture_with(
         &self,
         texture: NonZeroU32,
@@ -99,6 +101,7 @@ impl Current {
         Ok(image)
     }
 
+    #[inline]
     fn image_of_part(
         &self,
         texture: NonZeroU32,
@@ -128,6 +131,7 @@ impl Current {
     }
 
     /// An image that shares the renderbuffer with this GL name.
+    #[inline]
     pub fn image_from_renderbuffer(&self, renderbuffer: NonZeroU32) -> Result<Image> {
         self.image_from_gl(
             gl_source(EGL_GL_RENDERBUFFER, renderbuffer),
@@ -135,6 +139,7 @@ impl Current {
         )
     }
 
+    #[inline]
     fn image_from_gl(&self, source: Source, extension: &str) -> Result<Image> {
         let display = self.context().display();
         if !display.has_since_1_5(extension) {
@@ -160,6 +165,7 @@ impl Current {
     ///
     /// This is a GL call: if GL cannot use the image that way, `glGetError` says so.
     #[doc(alias = "glEGLImageTargetTexture2DOES", alias = "glEGLImageTargetRenderbufferStorageOES")]
+    #[inline]
     pub fn bind_image(&self, image: &Image, target: ImageTarget) -> Result<()> {
         self.context().display().same_as(image.display(), "image")?;
         // It takes the first face or slice there, with no error.
@@ -194,6 +200,7 @@ impl Current {
     }
 }
 
+#[inline]
 fn gl_source(target: EGLint, name: NonZeroU32) -> Source {
     let mut source = Source::new(target, ptr::without_provenance_mut(name.get() as usize));
     // Otherwise the driver may throw the pixels away.

@@ -99,6 +99,7 @@ pub struct DmaBufBuilder<'fd> {
 
 impl Display {
     /// Starts on importing a dma-buf of this size and format.
+    #[inline]
     pub fn dma_buf<'fd>(&self, width: u32, height: u32, format: Fourcc) -> DmaBufBuilder<'fd> {
         DmaBufBuilder {
             display: self.clone(),
@@ -113,6 +114,7 @@ impl Display {
 
     /// The formats that can be imported.
     #[doc(alias = "eglQueryDmaBufFormatsEXT")]
+    #[inline]
     pub fn dma_buf_formats(&self) -> Result<Vec<Fourcc>> {
         let table: ExtImageDmaBufImportModifiers = self.scope().table("listing dma-buf formats")?;
         let raw = self.live()?;
@@ -126,6 +128,7 @@ impl Display {
     /// The modifiers with which one of those formats can be imported. There may be none, and then
     /// it is imported without.
     #[doc(alias = "eglQueryDmaBufModifiersEXT")]
+    #[inline]
     pub fn dma_buf_modifiers(&self, format: Fourcc) -> Result<Vec<ModifierSupport>> {
         let table: ExtImageDmaBufImportModifiers =
             self.scope().table("listing dma-buf modifiers")?;
@@ -148,30 +151,35 @@ impl Display {
 
 impl<'fd> DmaBufBuilder<'fd> {
     /// Adds the next plane, of up to four. `offset` and `stride` are in bytes.
+    #[inline]
     pub fn plane(mut self, fd: BorrowedFd<'fd>, offset: u32, stride: u32) -> Self {
         self.planes.push((fd, offset, stride));
         self
     }
 
     /// The modifier of all the planes. [`Modifier::INVALID`], the default, gives none.
+    #[inline]
     pub fn modifier(mut self, modifier: Modifier) -> Self {
         self.modifier = modifier;
         self
     }
 
     /// A hint for YUV formats.
+    #[inline]
     pub fn yuv_color_space(mut self, space: YuvColorSpace) -> Self {
         self.hints.set(EGL_YUV_COLOR_SPACE_HINT_EXT, space.as_raw());
         self
     }
 
     /// A hint for YUV formats.
+    #[inline]
     pub fn sample_range(mut self, range: SampleRange) -> Self {
         self.hints.set(EGL_SAMPLE_RANGE_HINT_EXT, range.as_raw());
         self
     }
 
     /// A hint for YUV formats.
+    #[inline]
     pub fn chroma_siting(mut self, horizontal: ChromaSiting, vertical: ChromaSiting) -> Self {
         self.hints.set(EGL_YUV_CHROMA_HORIZONTAL_SITING_HINT_EXT, horizontal.as_raw());
         self.hints.set(EGL_YUV_CHROMA_VERTICAL_SITING_HINT_EXT, vertical.as_raw());
@@ -179,6 +187,7 @@ impl<'fd> DmaBufBuilder<'fd> {
     }
 
     /// Its colour space, protection and synchronisation.
+    #[inline]
     pub fn options(mut self, options: ImageOptions) -> Self {
         self.options = options;
         self
@@ -189,11 +198,13 @@ impl<'fd> DmaBufBuilder<'fd> {
     /// # Safety
     ///
     /// The value must be valid for the key.
+    #[inline]
     pub unsafe fn attribute(mut self, key: EGLint, value: EGLAttrib) -> Self {
         self.hints.set_wide(key, value);
         self
     }
 
+    #[inline]
     fn check_layout(&self) -> Result<()> {
         // virgl has one page in the guest for a texture of any size, and the host checks the layout.
         let real = |room| if room == 4096 && self.display.is_virgl() { u64::MAX } else { room };
@@ -219,6 +230,7 @@ impl<'fd> DmaBufBuilder<'fd> {
     /// [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if a plane has a stride
     /// that is shorter than a row, or reaches past the end of its buffer. So the layout may come
     /// from a client that is not trusted.
+    #[inline]
     pub fn import(self) -> Result<Image> {
         let (scope, count) = (self.display.scope(), self.planes.len());
         if !(1..=PLANE_KEYS.len()).contains(&count) {

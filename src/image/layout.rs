@@ -25,6 +25,7 @@ struct Block {
 
 /// The first plane, the others, and how many there are in all before any that a modifier adds.
 /// A format that is not known here is taken to need a byte for a pixel.
+#[inline]
 fn blocks(format: Fourcc) -> (Block, Block, usize) {
     let block = |bytes, across, down| Block { bytes, across, down };
     let packed = |bytes, across| (block(bytes, across, 1), block(0, 1, 1), 1);
@@ -75,17 +76,20 @@ fn blocks(format: Fourcc) -> (Block, Block, usize) {
 }
 
 /// How many planes `format` has, before any that a modifier adds.
+#[inline]
 pub(super) fn plane_count(format: Fourcc) -> usize {
     blocks(format).2
 }
 
 /// Whether a plane with this modifier takes at least its stride for each row. Those of Intel, AMD,
 /// NVIDIA, Qualcomm and Vivante do; others' compress, or mean something else by the stride.
+#[inline]
 pub(super) fn has_whole_rows(modifier: Modifier) -> bool {
     matches!(modifier.0 >> 56, 0..=3 | 5 | 6)
 }
 
 /// The bytes in the buffer, unless it is of a kind that does not tell.
+#[inline]
 pub(super) fn room_in(fd: BorrowedFd<'_>) -> Option<u64> {
     // SAFETY: the descriptor is open, and is not closed here.
     let mut file = ManuallyDrop::new(unsafe { File::from_raw_fd(fd.as_raw_fd()) });
@@ -107,6 +111,7 @@ pub(super) struct Placement {
 
 /// An error unless `planes` can hold an image. Without `whole_rows` only their offsets can be judged,
 /// as for the planes that a modifier adds.
+#[inline]
 pub(super) fn check(
     (width, height): (u32, u32),
     format: Fourcc,

@@ -68,6 +68,7 @@ pub(crate) struct Source {
 
 impl Source {
     /// A buffer that belongs to no context.
+    #[inline]
     pub(crate) fn new(target: EGLint, buffer: EGLClientBuffer) -> Self {
         Self {
             context: EGL_NO_CONTEXT,
@@ -84,6 +85,7 @@ impl Image {
     /// # Safety
     ///
     /// The context, buffer and attributes are what the target takes, on `display`.
+    #[inline]
     pub(crate) unsafe fn create(display: &Display, source: Source) -> Result<Self> {
         let (raw, functions) = (display.live()?, display.image_functions()?);
         let Source { context, target, buffer, attributes, owner, content } = source;
@@ -115,6 +117,7 @@ impl Image {
     ///
     /// The display lists the extension of `target`, which takes no context, and the buffer and
     /// the attributes are what that asks for.
+    #[inline]
     pub unsafe fn from_client_buffer(
         display: &Display,
         target: EGLint,
@@ -132,6 +135,7 @@ impl Image {
     /// # Safety
     ///
     /// `raw` is null, which is an error, or an image of `display` that outlives the result.
+    #[inline]
     pub unsafe fn from_raw(display: &Display, raw: EGLImage) -> Result<Self> {
         let (display, raw) = (display.clone(), Handle::given(raw, "EGLImage")?);
         Ok(Self(Arc::new(Inner {
@@ -146,17 +150,20 @@ impl Image {
     with_owner!(display: Display, EGLImage, |image, owner| image.0.owners.add(owner));
 
     /// The raw handle, for CUDA and other APIs.
+    #[inline]
     pub fn as_raw(&self) -> EGLImage {
         self.0.raw.0
     }
 
     /// The display that it belongs to.
+    #[inline]
     pub fn display(&self) -> &Display {
         &self.0.display
     }
 }
 
 impl Drop for Inner {
+    #[inline]
     fn drop(&mut self) {
         let owners = mem::take(&mut self.owners);
         // SAFETY: it is ours, and nothing else has it.
@@ -172,6 +179,7 @@ impl Drop for Inner {
 equal_by_handle!(Image);
 
 impl fmt::Debug for Image {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Image").field(&self.0.raw).finish()
     }

@@ -22,20 +22,24 @@ pub struct ImageOptions {
 impl ImageOptions {
     /// Has GL take its values to be in this colour space, in place of that of its source.
     #[doc(alias = "EGL_EXT_image_gl_colorspace")]
+    #[inline]
     pub fn color_space(self, color_space: ColorSpace) -> Self {
         Self { color_space: Some(color_space), ..self }
     }
 
     /// Says that its memory is [protected](crate::SurfaceBuilder::protected).
+    #[inline]
     pub fn protected(self, protected: bool) -> Self {
         Self { protected, ..self }
     }
 
     /// For a dma-buf: the program orders the work on it by fences, so the kernel need not.
+    #[inline]
     pub fn explicit_sync(self, explicit_sync: bool) -> Self {
         Self { explicit_sync, ..self }
     }
 
+    #[inline]
     pub(crate) fn add_to(self, list: &mut Attributes, display: &Display) -> Result<()> {
         let mut own = Attributes::default();
         own.set_for(

@@ -34,6 +34,7 @@ token_enum! {
 
 impl WaylandLayout {
     /// How many images a buffer with this layout needs.
+    #[inline]
     pub fn plane_count(self) -> u32 {
         match self {
             Self::Rgb | Self::Rgba | Self::External => 1,
@@ -74,6 +75,7 @@ impl Display {
     /// `server` is a `wl_display` of libwayland-server that this thread may use. It must outlive
     /// the binding, or the display if the binding is leaked.
     #[doc(alias = "eglBindWaylandDisplayWL", alias = "eglUnbindWaylandDisplayWL")]
+    #[inline]
     pub unsafe fn bind_wayland_display(&self, server: NonNull<c_void>) -> Result<WaylandBinding> {
         let table: WlBindWaylandDisplay = self.scope().table("serving Wayland clients")?;
         // Zink lists the extension without the node that clients are to be told of, and crashes.
@@ -101,6 +103,7 @@ impl WaylandBinding {
     ///
     /// `buffer` is the live `wl_resource` of a `wl_buffer`.
     #[doc(alias = "eglQueryWaylandBufferWL")]
+    #[inline]
     pub unsafe fn query_buffer(&self, buffer: NonNull<c_void>) -> Result<Option<WaylandBuffer>> {
         let (egl, raw) = (self.display.egl(), self.display.live()?);
         let ask = |key| {
@@ -129,6 +132,7 @@ impl WaylandBinding {
     /// # Safety
     ///
     /// `buffer` is the live `wl_resource` of a `wl_buffer`, and the image is never written to.
+    #[inline]
     pub unsafe fn import(&self, buffer: NonNull<c_void>, plane: u32) -> Result<Image> {
         let mut source = Source::new(EGL_WAYLAND_BUFFER_WL, buffer.as_ptr());
         source.attributes.set(EGL_WAYLAND_PLANE_WL, signed("plane", plane)?);
@@ -138,6 +142,7 @@ impl WaylandBinding {
 }
 
 impl Drop for WaylandBinding {
+    #[inline]
     fn drop(&mut self) {
         let (display, table) = (&self.display, self.table);
         let Ok(raw) = display.live() else { return };

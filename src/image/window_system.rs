@@ -13,6 +13,7 @@ use crate::{Display, Platform, Result, raw::WlCreateWaylandBufferFromImage};
 impl Image {
     /// Makes an image of an X11 pixmap, as a compositing manager does for each window.
     #[doc(alias = "EGL_NATIVE_PIXMAP_KHR")]
+    #[inline]
     pub fn from_x11_pixmap(display: &Display, pixmap: u32) -> Result<Self> {
         display.scope().require_listed("EGL_KHR_image_pixmap", "an image of a pixmap")?;
         expect_platform(display, display.platform().is_x11(), "X11")?;
@@ -47,6 +48,7 @@ impl Image {
     /// A new `wl_buffer` with its pixels, on the display's own Wayland connection. A nested
     /// compositor so passes its clients' frames on. The caller destroys the buffer.
     #[doc(alias = "eglCreateWaylandBufferFromImageWL")]
+    #[inline]
     pub fn create_wayland_buffer(&self) -> Result<NonNull<c_void>> {
         let display = self.display();
         let table: WlCreateWaylandBufferFromImage =
@@ -61,6 +63,7 @@ impl Image {
     }
 }
 
+#[inline]
 fn expect_platform(display: &Display, is_right: bool, name: &str) -> Result<()> {
     let platform = display.platform();
     is_right.then_some(()).ok_or_else(|| {

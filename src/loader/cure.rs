@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use crate::text;
+
 pub(super) const LIBRARY: &str = "EGL_LOADER_LIBRARY";
 
 /// Who named the library.
@@ -42,10 +44,10 @@ pub(super) fn of_wrong_file(origin: Origin) -> String {
 
 /// For a library that `name` did not open, for this `reason`.
 pub(super) fn of_refusal(name: &Path, reason: &str, origin: Origin) -> String {
-    let says = |words: &[&str]| words.iter().any(|word| reason.contains(word));
+    let says = |words: &[&str]| words.iter().any(|word| text::has(reason, word));
     let is_absent = says(&["No such file", "not found", "no such file"]);
     // glibc and musl both name the file that they could not find first.
-    let first = reason.split(':').next().unwrap_or_default();
+    let first = text::around(reason, ":").unwrap_or_default().0;
     let is_itself = first.ends_with(&*name.to_string_lossy());
     let cure = if says(&["Dynamic loading not supported"]) {
         "a static program cannot load a driver; build for a gnu target, or with \

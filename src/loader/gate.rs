@@ -126,8 +126,15 @@ impl<'a> Scope<'a> {
         })
     }
 
+    #[inline]
     pub(crate) fn optional_table<T: Table>(self) -> Option<T> {
-        load(self.egl.resolver(), self.route(T::DESCRIPTION.gate)?)
+        // SAFETY: `fill_if_open` keeps the promise.
+        unsafe { filled(&mut |slots| self.fill_if_open(T::DESCRIPTION, slots)) }
+    }
+
+    #[inline(never)]
+    fn fill_if_open(&self, table: &Description, slots: &mut [MaybeUninit<Address>]) -> bool {
+        self.route(table.gate).is_some_and(|route| fill(self.egl.resolver(), table, route, slots))
     }
 
     /// The table, or an error which says that `feature` needs it.
@@ -136,7 +143,7 @@ impl<'a> Scope<'a> {
     }
 
     #[cold]
-    fn absence(self, table: &Description, feature: &str) -> Error {
+    pub(crate) fn absence(self, table: &Description, feature: &str) -> Error {
         let subject = self.subject;
         let name = match table.gate {
             Gate::Extension(name) => name,
@@ -166,15 +173,27 @@ fn described(extension: &str) -> Option<&'static Description> {
 
 /// The table, if every one of its functions is found along `route`.
 pub(super) fn load<T: Table>(resolver: &Resolver, route: Route) -> Option<T> {
+    // SAFETY: `fill` keeps the promise.
+    unsafe { filled(&mut |slots| fill(resolver, T::DESCRIPTION, route, slots)) }
+}
+
+/// # Safety
+///
+/// If `fill` gives true, it has put the function of each of the table's commands in its slot.
+#[inline]
+unsafe fn filled<T: Table>(
+    fill: &mut impl FnMut(&mut [MaybeUninit<Address>]) -> bool,
+) -> Option<T> {
     let mut table = MaybeUninit::<T>::uninit();
     let count = T::DESCRIPTION.commands.len();
     // SAFETY: a table is a C struct of one function pointer for each command, in their order.
     let slots = unsafe { slice::from_raw_parts_mut(table.as_mut_ptr().cast(), count) };
-    // SAFETY: `fill` has put in each field the function that the field is named and typed for.
-    fill(resolver, T::DESCRIPTION, route, slots).then(|| unsafe { table.assume_init() })
+    // SAFETY: the caller's promise.
+    fill(slots).then(|| unsafe { table.assume_init() })
 }
 
 /// Finds every command of `table`, and writes as many as `slots` has room for.
+#[inline(never)]
 fn fill(
     resolver: &Resolver,
     table: &Description,

@@ -87,7 +87,7 @@ impl Probe {
 
         let listed = query(EGL_EXTENSIONS).map(Extensions::new);
         let version = query(EGL_VERSION).unwrap_or_default();
-        let is_glvnd = version.contains("libglvnd");
+        let is_glvnd = crate::text::has(&version, "libglvnd");
         if listed.as_ref().is_some_and(Extensions::is_empty) {
             let error = error!(
                 NoDriver,

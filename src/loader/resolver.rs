@@ -82,19 +82,20 @@ impl Symbols {
     }
 }
 
+const PAGE: usize = 128;
+
 pub(crate) struct Resolver {
     symbols: Symbols,
     get_proc_address: PFNEGLGETPROCADDRESSPROC,
     commands: [Answer; COMMAND_COUNT],
     /// Where each command came from: 0 until it has been found, and then a `Strategy` plus 1.
     sources: [AtomicU8; COMMAND_COUNT],
-    /// Made when the first is asked for.
-    gl: OnceLock<Box<[Answer]>>,
+    /// In pages, each made when one of its names is asked for.
+    gl: [OnceLock<Box<[Answer; PAGE]>>; 32],
 }
 
 /// What `eglGetProcAddress` said of a name. Android has a fixed number of look-up slots, so a name
 /// whose answer is known is not asked for again.
-#[derive(Default)]
 pub(crate) struct Answer(AtomicPtr<()>);
 
 impl Answer {
@@ -106,7 +107,7 @@ impl Resolver {
     pub(super) fn new(symbols: Symbols, get_proc_address: PFNEGLGETPROCADDRESSPROC) -> Self {
         let commands = [const { Answer(AtomicPtr::new(ptr::null_mut())) }; COMMAND_COUNT];
         let sources = [const { AtomicU8::new(0) }; COMMAND_COUNT];
-        Self { symbols, get_proc_address, commands, sources, gl: OnceLock::new() }
+        Self { symbols, get_proc_address, commands, sources, gl: [const { OnceLock::new() }; 32] }
     }
 
     /// Tells libraries apart: every load of one library has the same value.
@@ -139,10 +140,11 @@ impl Resolver {
         (known != Answer::NOTHING).then(|| unsafe { mem::transmute::<*mut (), Address>(known) })
     }
 
-    /// The answers for the `count` names of the GL registry.
+    /// The answer for the name at `position` in the GL registry, whose table has room for 4,096.
     #[inline]
-    pub(crate) fn gl_answers(&self, count: usize) -> &[Answer] {
-        self.gl.get_or_init(|| (0..count).map(|_| Answer::default()).collect())
+    pub(crate) fn gl_answer(&self, position: usize) -> Option<&Answer> {
+        let unasked = || Box::new([const { Answer(AtomicPtr::new(ptr::null_mut())) }; PAGE]);
+        self.gl.get(position / PAGE)?.get_or_init(unasked).get(position % PAGE)
     }
 
     /// Finds the EGL command at `position` among the registry's.

@@ -8,11 +8,13 @@ use std::{
 };
 
 /// `text` without the spaces and quotes around it.
+#[inline(never)]
 pub(crate) fn word(text: &str) -> &str {
     text.trim_matches(|c: char| c.is_whitespace() || c == '"' || c == '\'')
 }
 
 /// A path that exists is taken as it is.
+#[inline(never)]
 fn path(text: &OsStr) -> PathBuf {
     let Some(text) = text.to_str().filter(|_| !Path::new(text).exists()).map(word) else {
         return text.into();

@@ -31,6 +31,7 @@ const FIFO_NEXT: &str = "EGL_NV_stream_fifo_next";
 pub(super) const NO_LIMIT: EGLint = -2;
 
 /// Whether `error` may be ANGLE's refusal of [`NO_LIMIT`].
+#[inline]
 pub(super) fn refuses_no_limit(error: &Error) -> bool {
     matches!(error.code(), Some(ErrorCode::BAD_PARAMETER | ErrorCode::BAD_ATTRIBUTE))
 }
@@ -38,6 +39,7 @@ pub(super) fn refuses_no_limit(error: &Error) -> bool {
 impl Stream {
     /// The number of the frame that was last inserted. The first is 1.
     #[doc(alias = "eglQueryStreamu64KHR")]
+    #[inline]
     pub fn producer_frame(&self) -> Result<u64> {
         self.wide_integer(
             "eglQueryStreamu64KHR",
@@ -47,6 +49,7 @@ impl Stream {
     }
 
     /// The number of the frame that was last acquired.
+    #[inline]
     pub fn consumer_frame(&self) -> Result<u64> {
         self.wide_integer(
             "eglQueryStreamu64KHR",
@@ -56,6 +59,7 @@ impl Stream {
     }
 
     /// The number of the frame that would be acquired next.
+    #[inline]
     pub fn pending_frame(&self) -> Result<u64> {
         self.display().scope().require_listed(FIFO_NEXT, "the next frame's number")?;
         self.wide_integer(
@@ -67,6 +71,7 @@ impl Stream {
 
     /// Reads the stream's clock.
     #[doc(alias = "eglQueryStreamTimeKHR")]
+    #[inline]
     pub fn time(&self, which: StreamTime) -> Result<Duration> {
         if which == StreamTime::Pending {
             self.display().scope().require_listed(FIFO_NEXT, "the next frame's time")?;
@@ -76,6 +81,7 @@ impl Stream {
     }
 
     /// How many frames it queues, or 0 if it is a mailbox.
+    #[inline]
     pub fn fifo_length(&self) -> Result<u32> {
         if !self.display().supports("EGL_KHR_stream_fifo") {
             return Ok(0);
@@ -84,6 +90,7 @@ impl Stream {
     }
 
     /// The time from a frame's insertion until it is seen.
+    #[inline]
     pub fn latency(&self) -> Result<Duration> {
         let latency = self.number(EGL_CONSUMER_LATENCY_USEC_KHR)?;
         Ok(Duration::from_micros(latency.into()))
@@ -92,11 +99,13 @@ impl Stream {
     /// Sets that time, for the producer to go by. The longest is about 35 minutes, and stands for
     /// any that is longer.
     #[doc(alias = "eglStreamAttribKHR")]
+    #[inline]
     pub fn set_latency(&self, latency: Duration) -> Result<()> {
         self.set(EGL_CONSUMER_LATENCY_USEC_KHR, microseconds(latency, EGLint::MAX))
     }
 
     /// How long acquiring waits for a new frame. `Duration::MAX` stands for no limit.
+    #[inline]
     pub fn acquire_timeout(&self) -> Result<Duration> {
         let timeout = self.setting(EGL_CONSUMER_ACQUIRE_TIMEOUT_USEC_KHR)?;
         Ok(timeout.try_into().map_or(Duration::MAX, Duration::from_micros))
@@ -104,6 +113,7 @@ impl Stream {
 
     /// Sets that timeout. One of more than 35 minutes, such as `Duration::MAX`, never passes; on a
     /// driver that needs a limit, it is 35 minutes.
+    #[inline]
     pub fn set_acquire_timeout(&self, timeout: Duration) -> Result<()> {
         let (key, value) = (EGL_CONSUMER_ACQUIRE_TIMEOUT_USEC_KHR, microseconds(timeout, NO_LIMIT));
         match self.set(key, value) {
@@ -117,6 +127,7 @@ impl Stream {
     /// Sets whether an output takes each frame by itself, or waits for [`OutputConsumer::acquire`].
     ///
     /// [`OutputConsumer::acquire`]: super::OutputConsumer::acquire
+    #[inline]
     pub fn set_auto_acquire(&self, automatic: bool) -> Result<()> {
         self.display().scope().require(ACQUIRE_MODE, "choosing the acquire mode")?;
         self.set(EGL_CONSUMER_AUTO_ACQUIRE_EXT, automatic.into())
@@ -124,6 +135,7 @@ impl Stream {
 
     /// Reads an attribute that has no method here.
     #[doc(alias = "eglQueryStreamAttribKHR", alias = "eglQueryStreamAttribNV")]
+    #[inline]
     pub fn attribute(&self, key: EGLint) -> Result<EGLAttrib> {
         let Some(wide) = self.0.functions.wide else { return Ok(self.integer(key)? as EGLAttrib) };
         let ((on, display, raw), mut value) = (self.parts()?, 0);
@@ -143,6 +155,7 @@ impl Stream {
     ///
     /// The value must be valid for the key.
     #[doc(alias = "eglSetStreamAttribKHR", alias = "eglSetStreamAttribNV")]
+    #[inline]
     pub unsafe fn set_attribute(&self, key: EGLint, value: EGLAttrib) -> Result<()> {
         let Some(wide) = self.0.functions.wide else {
             return self
@@ -160,6 +173,7 @@ impl Stream {
     }
 
     /// A remote stream leaves what it was not told undecided until it has met its other end.
+    #[inline]
     pub(super) fn setting(&self, key: EGLint) -> Result<EGLint> {
         let value = self.integer(key)?;
         if value == EGL_DONT_CARE && self.state()? == StreamState::Initializing {
@@ -171,10 +185,12 @@ impl Stream {
         Ok(value)
     }
 
+    #[inline]
     pub(super) fn number(&self, key: EGLint) -> Result<u32> {
         unsigned("eglQueryStreamKHR", self.setting(key)?)
     }
 
+    #[inline]
     fn wide_integer(
         &self,
         call: &'static str,
@@ -188,6 +204,7 @@ impl Stream {
         Ok(value)
     }
 
+    #[inline]
     fn set(&self, key: EGLint, value: EGLint) -> Result<()> {
         let (base, (on, display, raw)) = (self.0.functions.base, self.parts()?);
         // SAFETY: the stream is alive, and this call takes no pointers.

@@ -37,6 +37,7 @@ impl Display {
         alias = "eglCreateStreamAttribKHR",
         alias = "eglCreateStreamAttribNV"
     )]
+    #[inline]
     pub fn stream(&self) -> StreamBuilder {
         StreamBuilder { display: self.clone(), attributes: Ok(Attributes::default()) }
     }
@@ -44,6 +45,7 @@ impl Display {
 
 impl StreamBuilder {
     /// Sets an attribute that `extension` defines.
+    #[inline]
     pub(super) fn option(
         mut self,
         extension: &'static str,
@@ -59,6 +61,7 @@ impl StreamBuilder {
     }
 
     /// The same, except that a driver without `extension` is fine for the `default` value.
+    #[inline]
     fn option_with_default(
         self,
         extension: &'static str,
@@ -75,6 +78,7 @@ impl StreamBuilder {
 
     /// Queues up to `length` frames and loses none; the producer waits when it is full. 0 makes a
     /// mailbox.
+    #[inline]
     pub fn fifo(self, length: u32) -> Self {
         let value = signed("FIFO length", length);
         self.option_with_default("EGL_KHR_stream_fifo", EGL_STREAM_FIFO_LENGTH_KHR, value, 0)
@@ -82,6 +86,7 @@ impl StreamBuilder {
 
     /// For a FIFO: shows a frame to the consumer only once the GPU has finished it, so that a slow
     /// producer does not hold up a compositor.
+    #[inline]
     pub fn synchronous(self, synchronous: bool) -> Self {
         self.option_with_default(
             "EGL_NV_stream_fifo_synchronous",
@@ -93,21 +98,25 @@ impl StreamBuilder {
 
     /// Tells the driver the most frames that the producer will have under way, queued and acquired
     /// ones included, so that it allocates no more buffers than that.
+    #[inline]
     pub fn producer_frame_limit(self, frames: u32) -> Self {
         self.option(FRAME_LIMITS, EGL_PRODUCER_MAX_FRAME_HINT_NV, signed("frame limit", frames))
     }
 
     /// Tells it the most frames that the consumer will hold at once. An output needs 2.
+    #[inline]
     pub fn consumer_frame_limit(self, frames: u32) -> Self {
         self.option(FRAME_LIMITS, EGL_CONSUMER_MAX_FRAME_HINT_NV, signed("frame limit", frames))
     }
 
     /// Between systems, copies frames by DMA and not through the socket.
+    #[inline]
     pub fn dma(self, dma: bool) -> Self {
         self.option_with_default("EGL_NV_stream_dma", EGL_STREAM_DMA_NV, Ok(dma.into()), 0)
     }
 
     /// See [`Stream::set_latency`].
+    #[inline]
     pub fn latency(self, latency: Duration) -> Self {
         self.option(
             "EGL_KHR_stream",
@@ -117,6 +126,7 @@ impl StreamBuilder {
     }
 
     /// See [`Stream::set_acquire_timeout`]. By default acquiring does not wait.
+    #[inline]
     pub fn acquire_timeout(self, timeout: Duration) -> Self {
         // Either extension defines it.
         let by_nv = self.display.supports("EGL_NV_stream_attrib");
@@ -130,21 +140,25 @@ impl StreamBuilder {
     }
 
     /// See [`Stream::set_auto_acquire`]. By default an output takes frames by itself.
+    #[inline]
     pub fn auto_acquire(self, automatic: bool) -> Self {
         self.option(ACQUIRE_MODE, EGL_CONSUMER_AUTO_ACQUIRE_EXT, Ok(automatic.into()))
     }
 
     /// Allows [`Stream::reset`].
+    #[inline]
     pub fn resettable(self, resettable: bool) -> Self {
         self.option_with_default(RESET, EGL_SUPPORT_RESET_NV, Ok(resettable.into()), 0)
     }
 
     /// Whether the last frame can be acquired again while there is no new one, as by default.
+    #[inline]
     pub fn reuse_frames(self, reuse: bool) -> Self {
         self.option_with_default(RESET, EGL_SUPPORT_REUSE_NV, Ok(reuse.into()), 1)
     }
 
     /// Gives each frame a block of metadata. `index` is 0 to 3.
+    #[inline]
     pub fn metadata_block(self, index: u32, block: MetadataBlock) -> Self {
         match metadata::keys(index) {
             Ok([size, tag]) => self
@@ -159,6 +173,7 @@ impl StreamBuilder {
     /// # Safety
     ///
     /// The value must be valid for the key; some keys take pointers or descriptors.
+    #[inline]
     pub unsafe fn attribute(mut self, key: EGLint, value: EGLAttrib) -> Self {
         if let Ok(attributes) = &mut self.attributes {
             attributes.set_wide(key, value);
@@ -167,6 +182,7 @@ impl StreamBuilder {
     }
 
     /// Makes the stream.
+    #[inline]
     pub fn build(self) -> Result<Stream> {
         let (display, functions) = (&self.display, Functions::of(&self.display)?);
         let (on, raw, base) = (display, display.live()?, functions.base);

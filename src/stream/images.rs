@@ -57,12 +57,14 @@ impl Stream {
     /// Has the frames come as images. `modifiers` tells the producer which layouts will do, and may
     /// be empty.
     #[doc(alias = "eglStreamImageConsumerConnectNV")]
+    #[inline]
     pub fn connect_images(&self, modifiers: &[Modifier]) -> Result<ImageConsumer> {
         self.connect_images_with(modifiers, None)
     }
 
     /// As [`connect_images`](Self::connect_images), with frames that KMS can show as they are.
     #[doc(alias = "EGL_STREAM_CONSUMER_IMAGE_USE_SCANOUT_NV")]
+    #[inline]
     pub fn connect_scanout_images(&self, modifiers: &[Modifier]) -> Result<ImageConsumer> {
         self.display().scope().require_listed(
             "EGL_NV_stream_consumer_eglimage_use_scanout_attrib",
@@ -72,6 +74,7 @@ impl Stream {
         self.connect_images_with(modifiers, Some(&list.map(|item| item as EGLAttrib)))
     }
 
+    #[inline]
     fn connect_images_with(
         &self,
         modifiers: &[Modifier],
@@ -95,12 +98,14 @@ impl Stream {
 
 impl ImageConsumer {
     /// The stream.
+    #[inline]
     pub fn stream(&self) -> &Stream {
         &self.stream
     }
 
     /// The next event, or `None` once `timeout` has passed. `Duration::MAX` never passes.
     #[doc(alias = "eglQueryStreamConsumerEventNV")]
+    #[inline]
     pub fn next_event(&mut self, timeout: Duration) -> Result<Option<ImageEvent>> {
         let (stream, table, (mut event, mut detail)) = (&self.stream, self.table, (0, 0));
         let (on, display, raw) = stream.parts()?;
@@ -149,6 +154,7 @@ impl ImageConsumer {
     /// The next frame, if there is one whose image has been [added](ImageEvent::Added). Several
     /// can be held at once.
     #[doc(alias = "eglStreamAcquireImageNV")]
+    #[inline]
     pub fn acquire(&mut self) -> Result<Option<ImageFrame>> {
         let (stream, table, mut image) = (&self.stream, self.table, EGL_NO_IMAGE);
         let (on, display, raw) = stream.parts()?;
@@ -180,18 +186,21 @@ impl ImageConsumer {
 }
 
 #[cold]
+#[inline]
 fn unknown_image(call: &str) -> Error {
     error!(DriverFault, "{call} gave an image that this consumer did not make")
 }
 
 impl ImageFrame {
     /// The image that the frame is in.
+    #[inline]
     pub fn image(&self) -> &Image {
         &self.image
     }
 
     /// Signalled when the producer has finished writing. Wait for it, on the CPU or with
     /// [`Current::server_wait`](crate::Current::server_wait), before reading the image.
+    #[inline]
     pub fn ready(&self) -> &SyncObject {
         &self.ready
     }
@@ -199,6 +208,7 @@ impl ImageFrame {
     /// Gives the frame back, to be overwritten once `done` is signalled. With no fence, as when it
     /// is dropped, that can be at once; so it can if the driver refuses the fence.
     #[doc(alias = "eglStreamReleaseImageNV")]
+    #[inline]
     pub fn release(mut self, done: Option<&SyncObject>) -> Result<()> {
         if let Some(done) = done {
             self.stream.display().same_as(done.display(), "fence")?;
@@ -206,6 +216,7 @@ impl ImageFrame {
         self.give_back(done.map_or(EGL_NO_SYNC, SyncObject::as_raw))
     }
 
+    #[inline]
     fn give_back(&mut self, done: EGLSync) -> Result<()> {
         let (table, (on, display, raw)) = (self.table, self.stream.parts()?);
         // SAFETY: the stream and the image are alive, and the fence is null or the display's.
@@ -220,6 +231,7 @@ impl ImageFrame {
 }
 
 impl Drop for ImageFrame {
+    #[inline]
     fn drop(&mut self) {
         if self.held {
             ignore(self.give_back(EGL_NO_SYNC));

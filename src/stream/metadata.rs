@@ -24,6 +24,7 @@ pub struct MetadataBlock {
 
 impl MetadataBlock {
     /// A block of `size` bytes.
+    #[inline]
     pub const fn new(size: usize, tag: i32) -> Self {
         Self { size, tag }
     }
@@ -54,6 +55,7 @@ token_enum! {
 }
 
 /// The keys of a block's size and tag.
+#[inline]
 pub(super) fn keys(index: u32) -> Result<[EGLint; 2]> {
     match index {
         0..4 => {
@@ -66,6 +68,7 @@ pub(super) fn keys(index: u32) -> Result<[EGLint; 2]> {
 impl Display {
     /// How much metadata its streams can have.
     #[doc(alias = "eglQueryDisplayAttribNV")]
+    #[inline]
     pub fn stream_metadata_limits(&self) -> Result<MetadataLimits> {
         let table: NvStreamMetadata = self.scope().table(FEATURE)?;
         let ask = |key| {
@@ -84,6 +87,7 @@ impl Display {
 
 impl Stream {
     /// The shape of the block at `index`.
+    #[inline]
     pub fn metadata_block(&self, index: u32) -> Result<MetadataBlock> {
         self.display().scope().require(EXTENSION, FEATURE)?;
         let [size, tag] = keys(index)?;
@@ -93,6 +97,7 @@ impl Stream {
     /// Writes part of a block, for all the frames that are inserted from now on. It works at the
     /// producer's end, once that is connected.
     #[doc(alias = "eglSetStreamMetadataNV")]
+    #[inline]
     pub fn write_metadata(&self, index: u32, offset: usize, data: &[u8]) -> Result<()> {
         let (table, (on, display, raw)) = (self.table::<NvStreamMetadata>(FEATURE)?, self.parts()?);
         let [index, offset, size] = place(index, offset, data)?;
@@ -115,6 +120,7 @@ impl Stream {
 
     /// Fills `data` from part of a frame's block.
     #[doc(alias = "eglQueryStreamMetadataNV")]
+    #[inline]
     pub fn read_metadata(
         &self,
         frame: MetadataOf,
@@ -145,6 +151,7 @@ impl Stream {
 }
 
 /// The index, offset and size for a call. The driver adds the last two, so their sum must fit too.
+#[inline]
 fn place(index: u32, offset: usize, data: &[u8]) -> Result<[EGLint; 3]> {
     signed("end of the metadata", offset.saturating_add(data.len()))?;
     Ok([signed("index", index)?, offset as EGLint, data.len() as EGLint])

@@ -101,6 +101,7 @@ struct Functions {
 }
 
 impl Functions {
+    #[inline]
     fn of(display: &Display) -> Result<Self> {
         let scope = display.scope();
         let by_nv_name = || {
@@ -117,6 +118,7 @@ impl Functions {
     }
 
     /// The name of one of the wide functions.
+    #[inline]
     fn name(&self, khr: &'static str, nv: &'static str) -> &'static str {
         if self.is_nv { nv } else { khr }
     }
@@ -125,6 +127,7 @@ impl Functions {
 const ACQUIRE_MODE: &str = "EGL_EXT_stream_acquire_mode";
 
 impl Stream {
+    #[inline]
     fn new(
         display: &Display,
         raw: EGLStreamKHR,
@@ -146,6 +149,7 @@ impl Stream {
     ///
     /// `raw` is null, which is an error, or a stream of `display`. It must not be destroyed while
     /// the result, or anything made from it, exists.
+    #[inline]
     pub unsafe fn from_raw(display: &Display, raw: EGLStreamKHR) -> Result<Self> {
         let raw = Handle::given(raw, "EGLStreamKHR")?.0;
         Ok(Self::new(display, raw, Ownership::Foreign, Functions::of(display)?))
@@ -155,17 +159,20 @@ impl Stream {
 
     /// The raw handle, for CUDA, Argus or NvMedia to connect to. Keep the stream until they have
     /// disconnected.
+    #[inline]
     pub fn as_raw(&self) -> EGLStreamKHR {
         self.0.raw.0
     }
 
     /// The display that it belongs to.
+    #[inline]
     pub fn display(&self) -> &Display {
         &self.0.display
     }
 
     /// Its state.
     #[doc(alias = "eglQueryStreamKHR")]
+    #[inline]
     pub fn state(&self) -> Result<StreamState> {
         StreamState::from_token("eglQueryStreamKHR", self.integer(EGL_STREAM_STATE_KHR)?)
     }
@@ -173,6 +180,7 @@ impl Stream {
     /// Waits until the state is no longer `state`, nor [`Initializing`](StreamState::Initializing),
     /// which gives `true`, or until `timeout` has passed. EGL has no call for this, so it asks
     /// every millisecond.
+    #[inline]
     pub fn wait_while(&self, state: StreamState, timeout: Duration) -> Result<bool> {
         let start = Instant::now();
         loop {
@@ -188,6 +196,7 @@ impl Stream {
     /// Throws away the frames that are waiting. It works at the producer's end of a connected
     /// stream that was made [`resettable`](StreamBuilder::resettable).
     #[doc(alias = "eglResetStreamNV")]
+    #[inline]
     pub fn reset(&self) -> Result<()> {
         let (table, (on, display, raw)) =
             (self.table::<NvStreamReset>("resetting a stream")?, self.parts()?);
@@ -197,6 +206,7 @@ impl Stream {
 
     /// Waits until the other end of a remote stream can see what was done at this one.
     #[doc(alias = "eglStreamFlushNV")]
+    #[inline]
     pub fn flush(&self) -> Result<()> {
         let (table, (on, display, raw)) =
             (self.table::<NvStreamFlush>("flushing a stream")?, self.parts()?);
@@ -211,6 +221,7 @@ impl Stream {
     /// Frames that join a queue do not signal it again. So reset it, then look at the state, and
     /// only then wait.
     #[doc(alias = "eglCreateStreamSyncNV")]
+    #[inline]
     pub fn frame_available_sync(&self) -> Result<ReusableSync> {
         let (table, (on, display, raw)) =
             (self.table::<NvStreamSync>("a new-frame sync")?, self.parts()?);
@@ -233,6 +244,7 @@ impl Stream {
     }
 
     /// What a call needs: the display that it is made on, and the two handles.
+    #[inline]
     fn parts(&self) -> Result<(&Display, EGLDisplay, EGLStreamKHR)> {
         Ok((self.display(), self.display().live()?, self.as_raw()))
     }
@@ -242,6 +254,7 @@ impl Stream {
     }
 
     /// The one query that a disconnected stream still allows.
+    #[inline]
     fn integer(&self, key: EGLint) -> Result<EGLint> {
         let (base, (on, display, raw), mut value) = (self.0.functions.base, self.parts()?, 0);
         // SAFETY: the stream is alive, and the call writes one integer, whatever the key.
@@ -255,6 +268,7 @@ impl Stream {
 
     /// A disconnection comes back under several codes, so the state is asked for.
     #[cold]
+    #[inline]
     fn explain(&self, error: Error) -> Error {
         if error.call().is_none() || error.kind() == ErrorKind::ContextLost {
             return error;
@@ -271,6 +285,7 @@ impl Stream {
     }
 
     /// An error unless it is this `party`'s turn to connect, which it is in `state`.
+    #[inline]
     fn expect_turn(&self, party: &str, state: StreamState) -> Result<()> {
         let cause = match self.state()? {
             now if now == state => return Ok(()),
@@ -285,6 +300,7 @@ impl Stream {
     }
 
     /// Whether an acquire got a frame. The driver reports having none as a wrong state.
+    #[inline]
     fn acquired(&self, outcome: Result<EGLBoolean>) -> Result<bool> {
         match self.explained(outcome) {
             Err(error) if error.kind() == ErrorKind::WrongState => Ok(false),
@@ -296,6 +312,7 @@ impl Stream {
 const DISCONNECTED: &str = "the stream is disconnected: its producer or consumer has gone";
 
 #[cold]
+#[inline]
 fn needs_wide_calls(feature: &str) -> Error {
     error!(
         Unsupported,
@@ -304,6 +321,7 @@ fn needs_wide_calls(feature: &str) -> Error {
 }
 
 impl Drop for Inner {
+    #[inline]
     fn drop(&mut self) {
         if self.ownership == Ownership::Ours {
             let destroy = self.functions.base.eglDestroyStreamKHR;
@@ -317,6 +335,7 @@ impl Drop for Inner {
 equal_by_handle!(Stream);
 
 impl fmt::Debug for Stream {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Stream").field(&self.0.raw).finish()
     }

@@ -28,6 +28,7 @@ impl Stream {
     ///
     /// [`WrongState`](crate::ErrorKind::WrongState) until both ends have connected.
     #[doc(alias = "EGL_STREAM_FRAME_ORIGIN_Y_NV")]
+    #[inline]
     pub fn orientation(&self) -> Result<Orientation> {
         self.display().scope().require_listed("EGL_NV_stream_origin", "a stream's orientation")?;
         let is = |key, token| {

@@ -25,6 +25,7 @@ impl Stream {
     /// The driver has to be DRM master for frames to be shown: either nothing else is, or the
     /// display was opened with [`drm_master`](crate::DisplayBuilder::drm_master).
     #[doc(alias = "eglStreamConsumerOutputEXT")]
+    #[inline]
     pub fn connect_output(&self, layer: &Layer) -> Result<OutputConsumer> {
         self.display().same_as(layer.display(), "layer")?;
         let table: ExtStreamConsumerEgloutput = self.table("showing a stream on an output")?;
@@ -47,6 +48,7 @@ const FLIP_EVENT: &str = "EGL_NV_output_drm_flip_event";
 
 impl OutputConsumer {
     /// The stream.
+    #[inline]
     pub fn stream(&self) -> &Stream {
         &self.stream
     }
@@ -60,12 +62,14 @@ impl OutputConsumer {
     /// output is busy, for example during a switch of virtual terminals. The frame then stays in
     /// the stream: acquire again later, and do not swap first, which in a full FIFO would block.
     #[doc(alias = "eglStreamConsumerAcquireAttribKHR", alias = "eglStreamConsumerAcquireAttribNV")]
+    #[inline]
     pub fn acquire(&self) -> Result<bool> {
         self.acquire_with(&[EGL_NONE as EGLAttrib])
     }
 
     /// As [`acquire`](Self::acquire), and has DRM send a page-flip event that carries `user_data`
     /// when the frame is on the screen. The specification asks for a layer that stands for a CRTC.
+    #[inline]
     pub fn acquire_with_flip_event(&self, user_data: usize) -> Result<bool> {
         if !self.flip_events {
             self.stream.display().scope().require(FLIP_EVENT, "a flip event")?;
@@ -78,6 +82,7 @@ impl OutputConsumer {
         ])
     }
 
+    #[inline]
     fn acquire_with(&self, list: &[EGLAttrib]) -> Result<bool> {
         let (stream, (on, display, raw)) = (&self.stream, self.stream.parts()?);
         if !self.manual {

@@ -10,6 +10,7 @@ impl SurfaceBuilder {
     /// Makes a surface whose every swap inserts a frame into `stream`. The config needs
     /// [`SurfaceTypes::STREAM`], and the stream's consumer has to have connected.
     #[doc(alias = "eglCreateStreamProducerSurfaceKHR")]
+    #[inline]
     pub fn stream_producer(mut self, stream: &Stream, width: u32, height: u32) -> Result<Surface> {
         self.config.display().same_as(stream.display(), "stream")?;
         let table: KhrStreamProducerEglsurface = stream.table("a stream's producer surface")?;
@@ -31,6 +32,7 @@ impl SurfaceBuilder {
 }
 
 impl Backing for Stream {
+    #[inline]
     fn explain(&self, error: Error) -> Error {
         Self::explain(self, error)
     }

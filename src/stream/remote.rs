@@ -53,17 +53,20 @@ pub enum Socket {
 }
 
 impl From<UnixStream> for Socket {
+    #[inline]
     fn from(socket: UnixStream) -> Self {
         Self::Unix(socket)
     }
 }
 
 impl From<TcpStream> for Socket {
+    #[inline]
     fn from(socket: TcpStream) -> Self {
         Self::Tcp(socket)
     }
 }
 
+#[inline]
 fn expect_byte_stream(socket: BorrowedFd<'_>) -> io::Result<()> {
     use std::ffi::c_int;
 
@@ -158,6 +161,7 @@ impl Stream {
     /// A descriptor for [`Display::import_stream`] in another process; do nothing else with it but
     /// send and close it. It can be had once, before the consumer connects.
     #[doc(alias = "eglGetStreamFileDescriptorKHR")]
+    #[inline]
     pub fn export_fd(&self) -> Result<OwnedFd> {
         let (table, (on, display, raw)) =
             (self.table::<KhrStreamCrossProcessFd>(BY_FD)?, self.parts()?);
@@ -170,6 +174,7 @@ impl Stream {
     }
 
     #[cold]
+    #[inline]
     fn explain_export(&self, error: Error) -> Error {
         let cause = match (error.code(), self.state()) {
             (Some(ErrorCode::BAD_ACCESS), _) => "a remote stream has its socket, and no descriptor",
@@ -188,6 +193,7 @@ impl Stream {
 impl Display {
     /// The stream that [`Stream::export_fd`] gave `fd` for. The caller closes it afterwards.
     #[doc(alias = "eglCreateStreamFromFileDescriptorKHR")]
+    #[inline]
     pub fn import_stream(&self, fd: BorrowedFd<'_>) -> Result<Stream> {
         let functions = Functions::of(self)?;
         let table: KhrStreamCrossProcessFd = self.scope().table(BY_FD)?;

@@ -42,6 +42,7 @@ impl Stream {
     /// Makes the texture that is bound to `GL_TEXTURE_EXTERNAL_OES` the consumer. Deleting that
     /// texture disconnects the stream.
     #[doc(alias = "eglStreamConsumerGLTextureExternalKHR")]
+    #[inline]
     pub fn connect_texture(&self, current: &Current) -> Result<TextureConsumer> {
         let (on, display, raw) = self.parts()?;
         // SAFETY: the stream is alive.
@@ -54,6 +55,7 @@ impl Stream {
     /// V. Each is given as the texture unit, counted from 0, where it is bound to
     /// `GL_TEXTURE_EXTERNAL_OES`, or as `None` to leave the plane unused.
     #[doc(alias = "eglStreamConsumerGLTextureExternalAttribsNV")]
+    #[inline]
     pub fn connect_yuv_textures(
         &self,
         current: &Current,
@@ -85,6 +87,7 @@ impl Stream {
         })
     }
 
+    #[inline]
     fn connect_gl(
         &self,
         current: &Current,
@@ -106,6 +109,7 @@ impl Stream {
 
 impl TextureConsumer {
     /// The stream.
+    #[inline]
     pub fn stream(&self) -> &Stream {
         &self.stream
     }
@@ -117,6 +121,7 @@ impl TextureConsumer {
     /// `None` if there is none. [`Stream::consumer_frame`] tells which it was. Before the
     /// producer has connected it does not wait; [`Stream::wait_while`] does.
     #[doc(alias = "eglStreamConsumerAcquireKHR")]
+    #[inline]
     pub fn acquire<'a>(&'a mut self, current: &'a Current) -> Result<Option<TextureFrame<'a>>> {
         self.stream.display().same_as(current.context().display(), "context")?;
         current.expect_active()?;
@@ -131,21 +136,25 @@ impl TextureConsumer {
 
 impl TextureFrame<'_> {
     /// The stream, for the frame's number, time and metadata.
+    #[inline]
     pub fn stream(&self) -> &Stream {
         &self.consumer.stream
     }
 
     /// Does what dropping does, and reports a failure.
     #[doc(alias = "eglStreamConsumerReleaseKHR")]
+    #[inline]
     pub fn release(self) -> Result<()> {
         mem::ManuallyDrop::new(self).give_back()
     }
 
     /// Leaves the frame in the textures until the next is acquired, as a player does between draws.
+    #[inline]
     pub fn keep(self) {
         mem::forget(self);
     }
 
+    #[inline]
     fn give_back(&self) -> Result<()> {
         let _again = self.current.reassert()?;
         let (table, (on, display, raw)) = (self.consumer.table, self.stream().parts()?);
@@ -157,6 +166,7 @@ impl TextureFrame<'_> {
 }
 
 impl Drop for TextureFrame<'_> {
+    #[inline]
     fn drop(&mut self) {
         ignore(self.give_back());
     }

@@ -5,6 +5,38 @@
 
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
 
+use egl_sys::*;
+
+use super::Surface;
+
+impl Surface {
+    /// The age of its back buffer, or `None` if the driver has refused. Its display is usable.
+    #[inline]
+    pub(crate) fn age(&self) -> Option<EGLint> {
+        let (display, query) = (self.display().as_raw(), self.display().core().eglQuerySurface);
+        let (surface, history) = (self.handle().0, &self.0.history);
+        // SAFETY: the surface is alive, and each of these attributes is one integer.
+        let ask = |key, value: &mut EGLint| {
+            (unsafe { query(display, surface, key, value) } != EGL_FALSE).then_some(())
+        };
+        let (mut size, mut age) = ([0; 2], 0);
+        let mut was_resized = || {
+            ask(EGL_WIDTH, &mut size[0])?;
+            ask(EGL_HEIGHT, &mut size[1])?;
+            history.note(&history.seen, size[0] as u32, size[1] as u32);
+            Some(history.is_stale())
+        };
+        // Asking for the age of a buffer that is to go can hang zink 25. Asking can also be what
+        // makes a driver see the new size.
+        if was_resized()? {
+            return Some(0);
+        }
+        self.renewal().set_has_buffer(true);
+        ask(EGL_BUFFER_AGE_EXT, &mut age)?;
+        Some(if was_resized()? { 0 } else { age })
+    }
+}
+
 /// Only the thread that has claimed the surface writes to it.
 #[derive(Default)]
 pub(super) struct History {
@@ -28,10 +60,6 @@ impl History {
         self.swaps.load(Relaxed)
     }
 
-    pub(super) fn has_size(&self, width: u32, height: u32) {
-        self.note(&self.seen, width, height);
-    }
-
     /// A resize and a resize back leave no other trace.
     pub(super) fn asked_for(&self, width: u32, height: u32) {
         self.note(&self.told, width, height);
@@ -43,6 +71,7 @@ impl History {
         (size != 0).then_some([(size >> 32) as i32, size as i32])
     }
 
+    #[inline]
     fn note(&self, last: &AtomicU64, width: u32, height: u32) {
         let size = u64::from(width) << 32 | u64::from(height);
         if last.load(Relaxed) != size {
@@ -54,9 +83,13 @@ impl History {
 
     /// Whether nothing has been swapped since the size changed. If it is other code that swaps,
     /// that can only be said once.
-    pub(super) fn is_stale(&self) -> bool {
+    #[inline]
+    fn is_stale(&self) -> bool {
+        if !self.stale.load(Relaxed) {
+            return false;
+        }
         let swaps = self.swaps.load(Relaxed);
-        let stale = self.stale.load(Relaxed) && self.resized_at.load(Relaxed) == swaps;
+        let stale = self.resized_at.load(Relaxed) == swaps;
         self.stale.store(stale && swaps != 0, Relaxed);
         stale
     }

@@ -46,6 +46,7 @@ token_enum! {
 impl Config {
     /// The rates that its windows can have. On most GPUs there are none.
     #[doc(alias = "eglQuerySupportedCompressionRatesEXT")]
+    #[inline]
     pub fn compression_rates(&self) -> Result<Vec<Compression>> {
         let display = self.display();
         let table: ExtSurfaceCompression = display.scope().table("listing rates of compression")?;
@@ -64,6 +65,7 @@ impl Config {
 
 impl SurfaceBuilder {
     /// For a window: allows compression. [`Surface::compression`] tells what came of it.
+    #[inline]
     pub fn compression(mut self, rate: Compression) -> Self {
         let value = Some(rate.as_raw()).filter(|_| rate != Compression::None);
         self.window.set_for(NAME, EGL_SURFACE_COMPRESSION_EXT, value);
@@ -73,6 +75,7 @@ impl SurfaceBuilder {
 
 impl Surface {
     /// The compression that it has, which is none on a driver that has no other.
+    #[inline]
     pub fn compression(&self) -> Result<Compression> {
         if !self.display().extensions().contains(NAME) || self.is_off_screen() {
             return Ok(Compression::None);

@@ -62,16 +62,26 @@ impl Surface {
     #[inline]
     pub(crate) fn clip<'a>(&self, rects: &'a [Rect]) -> Result<Cow<'a, [Rect]>> {
         let size = self.0.extent.0.each_ref().map(|side| side.load(Relaxed));
-        if rects.len() <= MOST_RECTS && rects.iter().all(|rect| rect.within(size) == Some(*rect)) {
+        let is_inside =
+            |start: i32, length: i32, most: i32| start >= 0 && length > 0 && length <= most - start;
+        let fits = |rect: &Rect| {
+            is_inside(rect.x, rect.width, size[0]) && is_inside(rect.y, rect.height, size[1])
+        };
+        if rects.len() <= MOST_RECTS && rects.iter().all(fits) {
             return Ok(rects.into());
         }
+        self.clip_to_size(rects).map(Cow::Owned)
+    }
+
+    #[cold]
+    fn clip_to_size(&self, rects: &[Rect]) -> Result<Vec<Rect>> {
         // Some windows have no size until their first frame.
         let known = |side| if (1..MOST_SIDE).contains(&side) { side } else { MOST_SIDE } as i32;
         let size = [known(self.width()?), known(self.height()?)];
         // A frame that was begun before a resize has the old size, and the next will not.
         let told = self.0.history.told().unwrap_or(size);
         self.0.extent.set([size[0].min(told[0]), size[1].min(told[1])]);
-        Ok(clipped(rects, size).into())
+        Ok(clipped(rects, size))
     }
 }
 

@@ -34,6 +34,7 @@ pub struct MasteringDisplay {
 /// The most that fits once it is scaled.
 const MOST_NITS: f32 = 42_949.0;
 
+#[inline]
 fn scaled(what: &str, value: f32, most: f32) -> Result<EGLint> {
     if !(0.0..=most).contains(&value) {
         return Err(error!(InvalidArgument, "a {what} of {value} is not from 0 to {most}"));
@@ -43,6 +44,7 @@ fn scaled(what: &str, value: f32, most: f32) -> Result<EGLint> {
 
 impl Surface {
     /// Describes the screen on which its content was mastered.
+    #[inline]
     pub fn set_mastering_display(&self, screen: &MasteringDisplay) -> Result<()> {
         self.display()
             .scope()
@@ -58,6 +60,7 @@ impl Surface {
     }
 
     /// Tells the luminance of its content's brightest pixel (MaxCLL) and brightest frame (MaxFALL).
+    #[inline]
     pub fn set_content_light_level(&self, pixel_nits: f32, frame_nits: f32) -> Result<()> {
         self.display()
             .scope()

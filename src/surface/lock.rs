@@ -50,6 +50,7 @@ impl Surface {
         alias = "eglUnlockSurfaceKHR",
         alias = "eglQuerySurface64KHR"
     )]
+    #[inline]
     pub fn lock(&self) -> Result<LockedSurface<'_>> {
         let display = self.display();
         let table: KhrLockSurface3 = display.scope().table("locking a surface")?;
@@ -75,6 +76,7 @@ impl Surface {
 }
 
 impl LockedSurface<'_> {
+    #[inline]
     fn map(&mut self) -> Result<()> {
         let (display, surface, query) =
             (self.surface.display(), self.surface.handle(), self.table.eglQuerySurface64KHR);
@@ -107,11 +109,13 @@ impl LockedSurface<'_> {
     }
 
     /// How its pixels lie.
+    #[inline]
     pub fn layout(&self) -> PixelLayout {
         self.format
     }
 
     /// Each row's pixels, without the padding after them.
+    #[inline]
     pub fn rows(&mut self) -> impl ExactSizeIterator<Item = &mut [u8]> {
         // SAFETY: the driver has mapped these rows, which do not overlap, until this is dropped.
         (0..self.height)
@@ -119,6 +123,7 @@ impl LockedSurface<'_> {
     }
 
     /// Gives the pixels back and shows them. That needs no context.
+    #[inline]
     pub fn present(self) -> Result<()> {
         let locked = ManuallyDrop::new(self);
         let (surface, display) = (locked.surface, locked.surface.display());
@@ -129,6 +134,7 @@ impl LockedSurface<'_> {
             .map(|_| surface.swapped())
     }
 
+    #[inline]
     fn unlock(&self) -> Result<()> {
         let (surface, display, table) = (self.surface, self.surface.display(), self.table);
         // SAFETY: the surface is alive, and nothing borrows its rows.
@@ -141,6 +147,7 @@ impl LockedSurface<'_> {
 }
 
 impl Drop for LockedSurface<'_> {
+    #[inline]
     fn drop(&mut self) {
         ignore(self.unlock());
     }

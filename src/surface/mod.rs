@@ -36,7 +36,7 @@ pub use native::{NativePixmap, NativeWindow};
 use renewal::{Recipe, Renewal};
 
 use crate::{
-    Config, Display, Error, Result, SurfaceTypes,
+    Config, Display, Error, Platform, Result, SurfaceTypes,
     claim::Claim,
     current::kept,
     display::records::Kind,
@@ -60,6 +60,8 @@ struct Inner {
     claim: Claim,
     /// Empty for a wrapped one, which may be any, and is not ours to destroy.
     kind: SurfaceTypes,
+    /// Its display is, or may turn out to be, one of Wayland or X11.
+    may_be_on_a_server: bool,
     history: History,
     extent: damage::Extent,
     below: Below,
@@ -100,7 +102,20 @@ impl Surface {
     fn new(config: Config, raw: Handle, kind: SurfaceTypes, below: Below) -> Self {
         let (display, key) = (config.display().clone(), (Kind::Surface, raw));
         let (raw, (claim, history, extent, renewal)) = (AtomicPtr::new(raw.0), Default::default());
-        let new = Arc::new(Inner { config, raw, renewal, claim, kind, history, extent, below });
+        let platform = display.platform();
+        let may_be_on_a_server =
+            platform == Platform::Wayland || platform.is_x11() || platform == Platform::Unknown;
+        let new = Arc::new(Inner {
+            config,
+            raw,
+            renewal,
+            claim,
+            kind,
+            may_be_on_a_server,
+            history,
+            extent,
+            below,
+        });
         if kind.is_empty() {
             return Self(display.life().records.share(key, new));
         }
@@ -267,16 +282,15 @@ impl Surface {
         self.0.below.needs_a_config
     }
 
+    #[inline]
+    pub(crate) fn may_be_on_a_server(&self) -> bool {
+        self.0.may_be_on_a_server
+    }
+
     /// Whether it is known that a swap does nothing to it.
     #[inline]
     pub(crate) fn is_off_screen(&self) -> bool {
         self.0.kind.intersects(SurfaceTypes::PBUFFER.union(SurfaceTypes::PIXMAP))
-    }
-
-    /// Whether its size has changed since its last frame.
-    pub(crate) fn was_resized(&self) -> Result<bool> {
-        self.0.history.has_size(self.width()?, self.height()?);
-        Ok(self.0.history.is_stale())
     }
 
     /// How many swaps it has had. The number wraps.

@@ -9,6 +9,7 @@ const TRUE: EGLint = EGL_TRUE as EGLint;
 
 impl Display {
     /// The extension by which a surface or an image is protected; either will do.
+    #[inline]
     pub(crate) fn protection(&self) -> &'static str {
         let older = "EGL_EXT_protected_surface";
         if self.extensions().contains(older) { older } else { "EGL_EXT_protected_content" }
@@ -19,6 +20,7 @@ impl SurfaceBuilder {
     /// Puts it in memory that only the GPU and the screen can read, as for video under DRM. With
     /// `EGL_EXT_protected_content`, its context has to be [protected](crate::ContextBuilder::protected) too.
     #[doc(alias = "EGL_PROTECTED_CONTENT_EXT")]
+    #[inline]
     pub fn protected(mut self, protected: bool) -> Self {
         let extension = self.config.display().protection();
         self.attributes.set_for(extension, EGL_PROTECTED_CONTENT_EXT, protected.then_some(TRUE));
@@ -26,6 +28,7 @@ impl SurfaceBuilder {
     }
 
     /// For a window: asks that [`post_sub_buffer`](crate::Current::post_sub_buffer) work on it.
+    #[inline]
     pub fn sub_buffer_posts(mut self, wanted: bool) -> Self {
         let key = EGL_POST_SUB_BUFFER_SUPPORTED_NV;
         self.window.set_for("EGL_NV_post_sub_buffer", key, wanted.then_some(TRUE));
@@ -34,6 +37,7 @@ impl SurfaceBuilder {
 
     /// For a window on ANGLE: keeps this size whatever the window's is, and is stretched to fit.
     #[doc(alias = "EGL_FIXED_SIZE_ANGLE")]
+    #[inline]
     pub fn fixed_size(mut self, width: u32, height: u32) -> Self {
         let side = |side: u32| side.clamp(1, MOST_SIDE / 2) as EGLint;
         self.window.set_for("EGL_ANGLE_window_fixed_size", EGL_FIXED_SIZE_ANGLE, Some(TRUE));
@@ -46,6 +50,7 @@ impl SurfaceBuilder {
 impl Surface {
     /// Has a window draw straight to its visible buffer, or to a back buffer again, from the next
     /// swap on. Its config needs [`MUTABLE_RENDER_BUFFER`](SurfaceTypes::MUTABLE_RENDER_BUFFER).
+    #[inline]
     pub fn set_single_buffered(&self, single: bool) -> Result<()> {
         let name = "EGL_KHR_mutable_render_buffer";
         self.display().scope().require_listed(name, "changing the buffer that is drawn to")?;
@@ -53,6 +58,7 @@ impl Surface {
         self.set(EGL_RENDER_BUFFER, if single { EGL_SINGLE_BUFFER } else { EGL_BACK_BUFFER })
     }
 
+    #[inline]
     pub(super) fn expect_type(&self, bit: SurfaceTypes, name: &str) -> Result<()> {
         if !self.config().surface_types()?.contains(bit) {
             return Err(error!(

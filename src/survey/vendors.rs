@@ -7,7 +7,10 @@ use std::{
 };
 
 use super::{Sort, Survey};
-use crate::loader::{Library, Linking, file_of, privileged, variable};
+use crate::{
+    loader::{Library, Linking, file_of, privileged, variable},
+    text::{around, has, without},
+};
 
 const FILES: &str = "__EGL_VENDOR_LIBRARY_FILENAMES";
 const FOLDERS: &str = "__EGL_VENDOR_LIBRARY_DIRS";
@@ -28,8 +31,9 @@ pub(super) fn listing(folder: &Path, are_wanted: &dyn Fn(&str) -> bool) -> Vec<P
 
 /// The string that a JSON text has for `key`.
 fn string_of(json: &str, key: &str) -> Option<String> {
-    let rest = json.split_once(&format!("\"{key}\""))?.1.trim_start().strip_prefix(':')?;
-    Some(rest.trim_start().strip_prefix('"')?.split_once('"')?.0.replace("\\/", "/"))
+    let rest = around(json, &format!("\"{key}\""))?.1.trim_start().strip_prefix(':')?;
+    // The only escape that a path is likely to have is that of a slash.
+    Some(without(around(rest.trim_start().strip_prefix('"')?, "\"")?.0, '\\'))
 }
 
 /// The file that a loaded vendor's library is.
@@ -88,8 +92,8 @@ impl Survey {
         };
         let is_known = |version: String| version == "1" || version.starts_with("1.0");
         let is_whole = string_of(&json, "file_format_version").is_some_and(is_known)
-            && json.contains("\"ICD\"")
-            && json.matches('{').count() == json.matches('}').count();
+            && has(&json, "\"ICD\"")
+            && without(&json, '{').len() == without(&json, '}').len();
         let Some(name) = string_of(&json, "library_path").filter(|_| is_whole) else {
             return self.add(
                 Sort::Fault,
@@ -115,7 +119,7 @@ impl Survey {
     /// Mesa before 24.2 opens its driver by itself. All its drivers are one file under many names.
     pub(super) fn mesa_s_driver(&mut self) {
         let maps = fs::read_to_string("/proc/self/maps").unwrap_or_default();
-        let is_to_be_opened = !maps.contains("/libgallium") && !maps.contains("_dri.so");
+        let is_to_be_opened = !has(&maps, "/libgallium") && !has(&maps, "_dri.so");
         let Some(mesa) = file_of_vendor(MESA).filter(|_| is_to_be_opened) else { return };
         let steered = variable("LIBGL_DRIVERS_PATH");
         let folders = steered.clone().unwrap_or_else(|| mesa.with_file_name("dri").into());
@@ -181,11 +185,11 @@ impl Survey {
 fn cure(library: &Path, cause: &io::Error) -> &'static str {
     let reason = cause.to_string();
     let is_itself =
-        reason.split(':').next().is_some_and(|first| first.ends_with(&*library.to_string_lossy()));
-    if reason.contains("version `") || reason.contains("undefined symbol") {
+        around(&reason, ":").is_some_and(|(first, _)| first.ends_with(&*library.to_string_lossy()));
+    if has(&reason, "version `") || has(&reason, "undefined symbol") {
         "an older copy of a library that it needs comes first, as from conda or an AppImage; take \
          that out of LD_LIBRARY_PATH or the bundle, or put the system's in LD_PRELOAD"
-    } else if !reason.contains("No such file") {
+    } else if !has(&reason, "No such file") {
         "replace it with one for this system"
     } else if is_itself {
         "install that library, or remove the file that names it"

@@ -42,7 +42,7 @@ impl Display {
         // SAFETY: the caller's promise, and the list is terminated.
         let raw = unsafe { create(self.live()?, EGL_SYNC_CUDA_EVENT_NV as EGLenum, list.as_ptr()) };
         let mut sync = SyncObject::new(self, self.check(name, raw)?);
-        sync.owner = Some(Box::new(owner));
+        sync.extra().owner = Some(Box::new(owner));
         Ok(sync)
     }
 }

@@ -17,7 +17,7 @@ mod reusable;
 mod reuse;
 mod watch;
 
-use std::{fmt, time::Duration};
+use std::{fmt, mem::ManuallyDrop, time::Duration};
 
 use egl_sys::*;
 pub use reusable::ReusableSync;
@@ -26,8 +26,9 @@ use watch::Watch;
 
 use crate::{
     Current, Display, Error, ErrorCode, ErrorKind, Result,
-    display::{Form, SyncFunctions},
-    handle::{Handle, Native, Ownership},
+    display::SyncFunctions,
+    error::ignore,
+    handle::{Handle, Native},
     limits::nanoseconds,
 };
 
@@ -36,9 +37,15 @@ use crate::{
 pub struct SyncObject {
     display: Display,
     raw: Handle,
-    ownership: Ownership,
+    /// A fence of ours, as each frame may make, has none of this.
+    extra: ManuallyDrop<Option<Box<Extra>>>,
+}
+
+#[derive(Default)]
+struct Extra {
+    is_foreign: bool,
     /// For one that a program signals.
-    watch: Option<Box<Watch>>,
+    watch: Option<Watch>,
     owner: Option<Native>,
 }
 
@@ -79,11 +86,20 @@ impl Current {
     #[inline]
     #[doc(alias = "eglCreateSync", alias = "eglCreateSyncKHR")]
     pub fn fence(&self) -> Result<SyncObject> {
-        let (raw_display, display) = (self.expect_active()?, self.display());
-        let create = display.plain_fence_function().ok_or_else(|| display.lacks_fences())?;
+        self.plain_fence(EGL_SYNC_FENCE, || ())
+    }
+
+    /// A fence of some `kind` with no attributes. `then` runs while the context is sure to be current.
+    #[inline]
+    fn plain_fence(&self, kind: EGLint, then: impl FnOnce()) -> Result<SyncObject> {
+        let display = self.display();
+        let raw_display = self.expect_active()?;
+        let create =
+            display.frame_functions().create_fence.ok_or_else(|| display.lacks_fences())?;
         // SAFETY: the display is initialised, and the list is null.
-        let raw = unsafe { create(raw_display, EGL_SYNC_FENCE as EGLenum, std::ptr::null()) };
-        let raw = display.check(display.sync_name("eglCreateSync", "eglCreateSyncKHR"), raw);
+        let raw = unsafe { create(raw_display, kind as EGLenum, std::ptr::null()) };
+        then();
+        let raw = display.check_sync(&["eglCreateSync", "eglCreateSyncKHR"], raw);
         Ok(SyncObject::new(display, raw.map_err(|error| self.explain_fence(error))?))
     }
 
@@ -109,35 +125,32 @@ impl Current {
     /// next flush; Mesa does. So a pending fence must not depend on anything that this thread has
     /// yet to do. Drivers ignore or refuse a [`ReusableSync`].
     #[doc(alias = "eglWaitSync", alias = "eglWaitSyncKHR")]
+    #[inline]
     pub fn server_wait(&self, sync: &SyncObject) -> Result<()> {
-        let display = self.context().display();
+        let display = self.display();
         display.same_as(&sync.display, "sync object")?;
         let raw = self.expect_active()?;
+        let wait = display.sync_functions().and_then(|functions| functions.server_wait);
+        let wait = wait.ok_or_else(|| display.lacks("waiting on the GPU", "EGL_KHR_wait_sync"))?;
         // SAFETY: the sync object is a live one of this display.
-        unsafe {
-            match display.any_sync()?.server_wait {
-                Some(Form::Core(wait)) => {
-                    display.check("eglWaitSync", wait(raw, sync.raw.0, 0)).map(drop)
-                }
-                Some(Form::Khr(wait)) => {
-                    display.check("eglWaitSyncKHR", wait(raw, sync.raw.0, 0)).map(drop)
-                }
-                None => Err(display.lacks("waiting on the GPU", "EGL_KHR_wait_sync")),
-            }
-        }
+        let outcome = unsafe { wait(raw, sync.raw.0, 0) };
+        display.check_sync(&["eglWaitSync", "eglWaitSyncKHR"], outcome).map(drop)
     }
 }
 
 impl SyncObject {
     #[inline]
     fn new(display: &Display, raw: EGLSync) -> Self {
-        Self {
-            display: display.clone(),
-            raw: Handle(raw),
-            ownership: Ownership::Ours,
-            watch: None,
-            owner: None,
-        }
+        Self { display: display.clone(), raw: Handle(raw), extra: ManuallyDrop::new(None) }
+    }
+
+    fn extra(&mut self) -> &mut Extra {
+        self.extra.get_or_insert_default()
+    }
+
+    #[inline]
+    fn watch(&self) -> Option<&Watch> {
+        self.extra.as_ref()?.watch.as_ref()
     }
 
     /// Wraps a sync object that someone else made. This crate never destroys it.
@@ -147,16 +160,15 @@ impl SyncObject {
     /// `raw` is null, which is an error, or a sync object of `display` that outlives the result.
     pub unsafe fn from_raw(display: &Display, raw: EGLSync) -> Result<Self> {
         display.any_sync()?;
-        let (display, raw) = (display.clone(), Handle::given(raw, "EGLSync")?);
-        let mut sync =
-            Self { display, raw, ownership: Ownership::Foreign, watch: None, owner: None };
+        let mut sync = Self::new(display, Handle::given(raw, "EGLSync")?.0);
+        sync.extra().is_foreign = true;
         let is_reusable =
             sync.attribute(EGL_SYNC_TYPE).is_ok_and(|kind| kind == EGL_SYNC_REUSABLE_KHR);
-        sync.watch = is_reusable.then(Box::default);
+        sync.extra().watch = is_reusable.then(Watch::default);
         Ok(sync)
     }
 
-    with_owner!(display: Display, EGLSync, |sync, owner| sync.owner = Some(owner));
+    with_owner!(display: Display, EGLSync, |sync, owner| sync.extra().owner = Some(owner));
 
     /// The raw handle, for CUDA and other APIs.
     #[inline]
@@ -174,7 +186,7 @@ impl SyncObject {
     #[inline]
     #[doc(alias = "eglClientWaitSync", alias = "eglClientWaitSyncKHR")]
     pub fn wait(&self, timeout: Duration) -> Result<bool> {
-        match &self.watch {
+        match self.watch() {
             None => self.wait_once(timeout),
             Some(watch) => self.wait_with(watch, timeout),
         }
@@ -194,40 +206,63 @@ impl SyncObject {
         // SAFETY: it is a live sync object of that display.
         let status =
             unsafe { wait(display.known_live()?, self.raw.0, flags, nanoseconds(timeout)) };
-        let name = display.sync_name("eglClientWaitSync", "eglClientWaitSyncKHR");
-        match display.check(name, status)? {
+        let names = &["eglClientWaitSync", "eglClientWaitSyncKHR"];
+        match display.check_sync(names, status)? {
             EGL_CONDITION_SATISFIED => Ok(true),
             EGL_TIMEOUT_EXPIRED => Ok(false),
-            other => Err(Error::odd_answer(name, other.into())),
+            other => Err(Error::odd_answer(display.sync_name(names), other.into())),
         }
     }
 
     /// Whether it is signalled now.
     #[doc(alias = "eglGetSyncAttrib", alias = "eglGetSyncAttribKHR")]
+    #[inline]
     pub fn is_signaled(&self) -> Result<bool> {
         Ok(self.attribute(EGL_SYNC_STATUS)? == EGL_SIGNALED)
     }
 
+    #[inline]
     fn attribute(&self, key: EGLint) -> Result<EGLint> {
         let (display, functions) = (&self.display, self.display.any_sync()?);
         // SAFETY: it is a live sync object of that display.
-        let (call, outcome, value) =
+        let (outcome, value) =
             unsafe { functions.attribute(display.known_live()?, self.raw.0, key) };
-        display.check(call, outcome).map(|_| value)
+        display.check_sync(&["eglGetSyncAttrib", "eglGetSyncAttribKHR"], outcome).map(|_| value)
+    }
+}
+
+impl SyncObject {
+    /// # Safety
+    ///
+    /// It is ours, and is not used again.
+    #[inline]
+    unsafe fn destroy(&self) {
+        let display = &self.display;
+        let functions = display.sync_functions().filter(|_| display.life().goes_on(display.egl()));
+        let Some(SyncFunctions { destroy, .. }) = functions else { return };
+        // SAFETY: the caller's promise.
+        let outcome = unsafe { destroy(display.as_raw(), self.raw.0) };
+        ignore(display.check_sync(&["eglDestroySync", "eglDestroySyncKHR"], outcome));
+    }
+
+    #[cold]
+    fn drop_with_extra(&mut self) {
+        let extra = self.extra.take();
+        if extra.as_ref().is_some_and(|extra| !extra.is_foreign) {
+            // SAFETY: it is ours, and is being dropped.
+            unsafe { self.destroy() };
+        }
+        self.display.let_go(extra);
     }
 }
 
 impl Drop for SyncObject {
     #[inline]
     fn drop(&mut self) {
-        let functions = self.display.sync_functions().filter(|_| self.ownership == Ownership::Ours);
-        if let Some(SyncFunctions { destroy, .. }) = functions {
-            let name = self.display.sync_name("eglDestroySync", "eglDestroySyncKHR");
+        match *self.extra {
             // SAFETY: it is ours, and nothing else has it.
-            unsafe { self.display.destroy(name, *destroy, self.raw) };
-        }
-        if let Some(owner) = self.owner.take() {
-            self.display.let_go(owner);
+            None => unsafe { self.destroy() },
+            Some(_) => self.drop_with_extra(),
         }
     }
 }

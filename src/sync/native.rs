@@ -11,46 +11,60 @@ use std::{
 use egl_sys::*;
 
 use super::SyncObject;
-use crate::{Current, Error, ErrorKind, Result};
+use crate::{
+    Current, Display, Error, ErrorKind, Result,
+    raw::{AndroidNativeFenceSync, Described},
+};
+
+impl Display {
+    #[inline]
+    fn native_fences(&self, feature: &str) -> Result<AndroidNativeFenceSync> {
+        match self.frame_functions().native_fences {
+            Some(table) => Ok(table),
+            None => Err(self.lacks_native_fences(feature)),
+        }
+    }
+
+    #[cold]
+    #[inline]
+    fn lacks_native_fences(&self, feature: &str) -> Error {
+        self.scope().absence(AndroidNativeFenceSync::DESCRIPTION, feature)
+    }
+}
 
 impl Current {
     /// As [`fence`](Self::fence), with a kernel fence behind it for [`SyncObject::export_fd`].
     /// The context is flushed, since only that makes the kernel fence.
+    #[inline]
     pub fn native_fence(&self) -> Result<SyncObject> {
+        self.display().native_fences("a native fence")?;
         let flush = self.gl()?.flush()?;
-        let _hold = crate::loader::hold_messages();
-        let fence = self.create_native_fence(None)?;
-        // SAFETY: the context has just been seen to be current.
-        unsafe { flush() };
-        Ok(fence)
+        // SAFETY: the context is current then.
+        self.plain_fence(EGL_SYNC_NATIVE_FENCE_ANDROID, || unsafe { flush() })
     }
 
     /// Makes a sync object of a kernel fence (a `sync_file`). Any other kind of descriptor is
     /// refused. After a failure `fd` is closed too.
+    #[inline]
     pub fn import_native_fence(&self, fd: OwnedFd) -> Result<SyncObject> {
-        let fence = self.create_native_fence(Some(fd.as_fd()))?;
+        let display = self.display();
+        display.native_fences("a native fence")?;
+        if !may_be_sync_file(fd.as_fd()) && !self.has_other_fences_like(fd.as_fd())? {
+            return Err(error!(InvalidArgument, "the descriptor is no sync file"));
+        }
+        self.expect_active()?;
+        let attribute = [EGL_SYNC_NATIVE_FENCE_FD_ANDROID, fd.as_raw_fd()];
+        // SAFETY: the descriptor is open, and is ours to give away.
+        let fence = unsafe { display.create_fence(EGL_SYNC_NATIVE_FENCE_ANDROID, Some(attribute)) };
+        let fence = fence.map_err(|error| self.explain_fence(error))?;
         // It is the driver's to close now.
         let _ = fd.into_raw_fd();
         Ok(fence)
     }
 
-    fn create_native_fence(&self, fd: Option<BorrowedFd<'_>>) -> Result<SyncObject> {
-        let display = self.context().display();
-        display.scope().require("EGL_ANDROID_native_fence_sync", "a native fence")?;
-        if let Some(fd) = fd.filter(|fd| !may_be_sync_file(*fd)) {
-            if !self.has_other_fences_like(fd)? {
-                return Err(error!(InvalidArgument, "the descriptor is no sync file"));
-            }
-        }
-        self.expect_current()?;
-        let fd = fd.map(|fd| [EGL_SYNC_NATIVE_FENCE_FD_ANDROID, fd.as_raw_fd()]);
-        // SAFETY: the descriptor, if there is one, is open and the caller's to give away.
-        unsafe { display.create_fence(EGL_SYNC_NATIVE_FENCE_ANDROID, fd) }
-            .map_err(|error| self.explain_fence(error))
-    }
-
     /// A driver whose own fences are no sync files, as an emulated one's, has to judge `fd` itself.
     #[cold]
+    #[inline]
     fn has_other_fences_like(&self, fd: BorrowedFd<'_>) -> Result<bool> {
         let kind = fd.try_clone_to_owned().and_then(|fd| File::from(fd).metadata());
         if kind.is_ok_and(|kind| kind.is_dir() || kind.file_type().is_char_device()) {
@@ -65,6 +79,7 @@ impl Current {
 
 /// Drivers take any descriptor, and then wait for it to be readable, or fail at a later flush.
 #[cfg(any(target_os = "linux", target_os = "android"))]
+#[inline]
 fn may_be_sync_file(fd: BorrowedFd<'_>) -> bool {
     use std::{
         ffi::{c_int, c_ulong},
@@ -97,6 +112,7 @@ fn may_be_sync_file(fd: BorrowedFd<'_>) -> bool {
 }
 
 #[cfg(not(any(target_os = "linux", target_os = "android")))]
+#[inline]
 fn may_be_sync_file(_: BorrowedFd<'_>) -> bool {
     true
 }
@@ -104,9 +120,9 @@ fn may_be_sync_file(_: BorrowedFd<'_>) -> bool {
 impl SyncObject {
     /// A descriptor for the kernel fence behind a native fence, for KMS, Vulkan or another process.
     #[doc(alias = "eglDupNativeFenceFDANDROID")]
+    #[inline]
     pub fn export_fd(&self) -> Result<OwnedFd> {
-        let table: crate::raw::AndroidNativeFenceSync =
-            self.display.scope().table("exporting a fence")?;
+        let table = self.display.native_fences("exporting a fence")?;
         // SAFETY: it is a live sync object of that display.
         match unsafe { (table.eglDupNativeFenceFDANDROID)(self.display.known_live()?, self.raw.0) }
         {
@@ -117,6 +133,7 @@ impl SyncObject {
     }
 
     #[cold]
+    #[inline]
     fn explain_export(&self, error: Error) -> Error {
         match self.attribute(EGL_SYNC_TYPE) {
             Ok(EGL_SYNC_NATIVE_FENCE_ANDROID) if error.code().is_none() => error.explained(

@@ -9,6 +9,7 @@ use crate::{Display, Result, handle::Native, raw::KhrReusableSync};
 
 impl Display {
     /// Makes a sync object that the program signals. It starts unsignalled.
+    #[inline]
     pub fn reusable_sync(&self) -> Result<ReusableSync> {
         // SAFETY: the list may be null.
         let create = |table: KhrReusableSync| unsafe {
@@ -32,6 +33,7 @@ impl ReusableSync {
     /// # Safety
     ///
     /// `create` gives a new reusable sync object of `display`.
+    #[inline]
     pub(crate) unsafe fn new(
         display: &Display,
         source: Option<Native>,
@@ -40,23 +42,26 @@ impl ReusableSync {
         let table = display.scope().table("a reusable sync object")?;
         let mut sync = SyncObject::new(display, create(table)?);
         // Only the driver can tell at once when a stream signals.
-        sync.watch = source.is_none().then(Box::default);
+        sync.extra().watch = source.is_none().then(Default::default);
         Ok(Self { sync, table, _source: source })
     }
 
     /// Signals it, which wakes whoever is waiting.
     #[doc(alias = "eglSignalSyncKHR")]
+    #[inline]
     pub fn signal(&self) -> Result<()> {
         self.set(EGL_SIGNALED)?;
-        self.sync.watch.iter().for_each(|watch| watch.signal());
+        self.sync.watch().inspect(|watch| watch.signal());
         Ok(())
     }
 
     /// Makes it unsignalled again.
+    #[inline]
     pub fn reset(&self) -> Result<()> {
         self.set(EGL_UNSIGNALED)
     }
 
+    #[inline]
     fn set(&self, mode: EGLint) -> Result<()> {
         let (display, table) = (&self.sync.display, self.table);
         // SAFETY: it is a live sync object of that display.
@@ -70,12 +75,14 @@ impl ReusableSync {
 impl Deref for ReusableSync {
     type Target = SyncObject;
 
+    #[inline]
     fn deref(&self) -> &SyncObject {
         &self.sync
     }
 }
 
 impl fmt::Debug for ReusableSync {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("ReusableSync").field(&self.sync.raw).finish()
     }

@@ -20,6 +20,7 @@ impl Current {
     ///
     /// [`WrongState`](crate::ErrorKind::WrongState) if it is still pending.
     #[doc(alias = "eglUnsignalSyncEXT")]
+    #[inline]
     pub fn reuse_fence(&self, fence: &mut SyncObject) -> Result<()> {
         self.display().same_as(&fence.display, "sync object")?;
         let table = self.display().scope().table("using a fence again")?;
@@ -37,6 +38,7 @@ impl Current {
 
 impl SyncObject {
     /// Its type takes no attributes for this.
+    #[inline]
     fn unsignal(&self, table: ExtSyncReuse) -> Result<()> {
         let display = &self.display;
         // SAFETY: it is a live sync object of that display, and the list may be null.
@@ -58,6 +60,7 @@ pub struct ClientSync {
 impl Display {
     /// Makes a [`ClientSync`]. It starts unsignalled.
     #[doc(alias = "EGL_SYNC_CLIENT_EXT")]
+    #[inline]
     pub fn client_sync(&self) -> Result<ClientSync> {
         let (table, core) = (self.scope().table(FEATURE)?, self.scope().table::<Core15>(FEATURE)?);
         // SAFETY: the list may be null.
@@ -74,6 +77,7 @@ impl Display {
 impl ClientSync {
     /// Signals it, which wakes whoever is waiting.
     #[doc(alias = "eglClientSignalSyncEXT")]
+    #[inline]
     pub fn signal(&self) -> Result<()> {
         let (display, table) = (&self.sync.display, self.table);
         // SAFETY: it is a live sync object of that display, and the list may be null.
@@ -87,6 +91,7 @@ impl ClientSync {
     }
 
     /// Makes it unsignalled again.
+    #[inline]
     pub fn reset(&self) -> Result<()> {
         let table = self.sync.display.scope().table(FEATURE)?;
         if self.is_signaled()? { self.sync.unsignal(table) } else { Ok(()) }
@@ -96,6 +101,7 @@ impl ClientSync {
 impl Deref for ClientSync {
     type Target = SyncObject;
 
+    #[inline]
     fn deref(&self) -> &SyncObject {
         &self.sync
     }

@@ -22,12 +22,14 @@ pub(super) struct Watch {
 }
 
 impl Watch {
+    #[inline]
     pub(super) fn signal(&self) {
         *lock(&self.signals) += 1;
         self.changed.notify_all();
     }
 
     /// Waits for a signal, even one that is reset at once, or until `is_signaled` says so.
+    #[inline]
     pub(super) fn wait(
         &self,
         timeout: Duration,

@@ -3,7 +3,9 @@
 use std::{
     error::Error,
     ffi::{CStr, c_void},
+    hint::black_box,
     num::NonZeroU32,
+    time::Instant,
 };
 
 use glow::HasContext;
@@ -131,4 +133,22 @@ pub mod with_glutin {
             Ok((display, surface, context))
         }
     }
+}
+
+pub const WARM_UP: usize = 10;
+
+#[unsafe(no_mangle)]
+#[inline(never)]
+fn measured(work: &mut dyn FnMut(), rounds: u32) {
+    (0..rounds).for_each(|_| work());
+}
+
+/// Does `work` so many times inside `measured`, and prints the nanoseconds of a round.
+pub fn repeat(rounds: u32, mut work: impl FnMut()) -> Result<()> {
+    // One round is the cold case, and is not warmed up.
+    (1..rounds).take(WARM_UP).for_each(|_| work());
+    let start = Instant::now();
+    measured(black_box(&mut work), rounds);
+    println!("{}", start.elapsed().as_secs_f64() * 1e9 / f64::from(rounds));
+    Ok(())
 }

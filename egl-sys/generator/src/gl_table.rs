@@ -55,7 +55,7 @@ pub fn generate(functions: &Functions) -> Result<Files> {
         writeln!(index, "    pub(crate) const {constant}: (Position, &CStr) = {value};")?;
     }
 
-    let slots = GL.header("The hash table of names.") + &array("SLOTS", &slots(&names));
+    let slots = GL.header("The hash table of names.") + &slots(&names);
     let providers =
         providers(functions, &positions)? + &array("ALIASES", &aliases(functions, &positions));
     let files = [
@@ -96,16 +96,18 @@ fn packed(names: &[&str]) -> Result<String> {
         + &array("BLOCKS", &blocks))
 }
 
-fn slots(names: &[&str]) -> Vec<u16> {
-    let mut slots = vec![EMPTY_SLOT; SLOT_COUNT];
+fn slots(names: &[&str]) -> String {
+    let mut buckets = vec![Vec::new(); BUCKET_COUNT];
     for (name, position) in names.iter().zip(0..) {
-        let (mut at, tag) = hash(name.as_bytes());
-        while slots[at] != EMPTY_SLOT {
-            at = (at + 1) % SLOT_COUNT;
-        }
-        slots[at] = tag | position;
+        let (bucket, tag) = hash(name.as_bytes());
+        buckets[bucket].push(tag | position);
     }
-    slots
+    let (mut starts, mut end) = (vec![0], 0);
+    for bucket in &buckets {
+        end += bucket.len() as u16;
+        starts.push(end);
+    }
+    array("BUCKETS", &starts) + &array("SLOTS", &buckets.concat())
 }
 
 fn providers(functions: &Functions, positions: &BTreeMap<&str, u16>) -> Result<String> {

@@ -1,17 +1,20 @@
 //! What provides each GL function, according to gl.xml.
 
+pub(super) mod excerpt;
 mod format;
 #[rustfmt::skip]
 mod generated;
 
 use std::ffi::CStr;
 
-pub(super) use format::Class;
+pub(crate) use format::Class;
 use format::*;
 pub(super) use generated::known;
-use generated::{EXTENSION_COUNT, names::*, providers::*, slots::SLOTS};
+use generated::{EXTENSION_COUNT, names::*, providers::*, slots::*};
 
 use crate::Version;
+
+const _: () = assert!(generated::NAME_COUNT <= SLOT_POSITION as usize);
 
 /// A function or extension of the registry.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,6 +53,11 @@ impl Name {
         Some(())
     }
 
+    /// The same, out of line, and gives it.
+    pub(super) fn of(&mut self, position: Position) -> Option<&CStr> {
+        self.unpack(position).map(|()| self.as_c_str())
+    }
+
     #[inline]
     pub(super) fn as_c_str(&self) -> &CStr {
         let bytes = self.bytes.get(..=self.len).unwrap_or(b"\0");
@@ -59,22 +67,22 @@ impl Name {
 }
 
 impl Position {
+    #[cfg(test)]
     pub(super) const COUNT: usize = generated::NAME_COUNT;
 
-    /// Finds `wanted`, and leaves it in `name`.
-    pub(super) fn find(wanted: &[u8], name: &mut Name) -> Option<Self> {
-        let (mut at, tag) = hash(wanted);
-        loop {
-            let slot = SLOTS.get(at).copied().filter(|slot| *slot != EMPTY_SLOT)?;
-            let position = Self(slot & SLOT_POSITION);
-            if slot & !SLOT_POSITION == tag {
-                name.unpack(position)?;
-                if name.as_c_str().to_bytes() == wanted {
-                    return Some(position);
-                }
-            }
-            at = if at + 1 == SLOT_COUNT { 0 } else { at + 1 };
-        }
+    /// The few whose names may be `wanted`.
+    #[inline]
+    pub(super) fn candidates(wanted: &[u8]) -> impl Iterator<Item = Self> + use<> {
+        let (bucket, tag) = hash(wanted);
+        let bound = |at: usize| BUCKETS.get(at).map_or(0, |start| usize::from(*start));
+        let slots = SLOTS.get(bound(bucket)..bound(bucket + 1)).unwrap_or_default().iter();
+        slots.map(move |slot| slot ^ tag).filter(|slot| *slot <= SLOT_POSITION).map(Self)
+    }
+
+    /// Whether its name, which is left in `name`, is `wanted`.
+    #[inline(always)]
+    pub(super) fn is_called(self, wanted: &[u8], name: &mut Name) -> bool {
+        name.unpack(self).is_some() && name.as_c_str().to_bytes() == wanted
     }
 
     #[inline]
@@ -83,9 +91,7 @@ impl Position {
     }
 
     pub(super) fn name(self) -> String {
-        let mut name = Name::new();
-        name.unpack(self);
-        name.as_c_str().to_string_lossy().into_owned()
+        Name::new().of(self).unwrap_or_default().to_string_lossy().into_owned()
     }
 
     /// What provides it, if it is a function.
@@ -94,7 +100,7 @@ impl Position {
         let start = RECORDS.get(self.index().checked_sub(EXTENSION_COUNT)?)?;
         let ([es, desktop, count], rest) =
             PROVIDERS.get(usize::from(*start)..)?.split_first_chunk()?;
-        let since = (u32::from(*es) | u32::from(*desktop) << 16).to_le_bytes();
+        let since = Since((u32::from(*es) | u32::from(*desktop) << 16).to_le_bytes());
         Some(Providers { since, extensions: rest.get(..usize::from(*count))? })
     }
 
@@ -103,34 +109,33 @@ impl Position {
     pub(super) fn next_alias(self) -> Option<Self> {
         ALIASES.get(self.index().checked_sub(EXTENSION_COUNT)?).copied().map(Self)
     }
-
-    /// The others in that ring.
-    pub(super) fn aliases(self) -> impl Iterator<Item = Self> {
-        let next = move |from: &Self| from.next_alias().filter(|next| *next != self);
-        std::iter::successors(next(&self), next)
-    }
 }
 
+/// For each class, the first version that has a function, in tenths, or 0.
 #[derive(Clone, Copy)]
-pub(super) struct Providers {
-    since: [u8; 4],
-    extensions: &'static [u16],
-}
+pub(crate) struct Since([u8; 4]);
 
-impl Providers {
-    /// The first version of `class` that has the function.
-    #[inline]
-    pub(super) fn since(self, class: Class) -> Option<Version> {
-        let tenths = u32::from(*self.since.get(class as usize)?);
+impl Since {
+    pub(super) fn version(self, class: Class) -> Option<Version> {
+        let tenths = u32::from(*self.0.get(class as usize)?);
         (tenths != 0).then(|| Version::new(tenths / 10, tenths % 10))
     }
 
     /// Whether `class` has it in the version that is `tenths`.
     #[inline]
-    pub(super) fn is_in_version(self, class: Class, tenths: u8) -> bool {
-        self.since.get(class as usize).is_some_and(|since| (1..=tenths).contains(since))
+    pub(super) fn is_in(self, class: Class, tenths: u8) -> bool {
+        (u32::from_le_bytes(self.0) >> (8 * class as u32) & 0xff).wrapping_sub(1) < tenths.into()
     }
+}
 
+#[derive(Clone, Copy)]
+pub(super) struct Providers {
+    pub(super) since: Since,
+    extensions: &'static [u16],
+}
+
+#[cfg(test)]
+impl Providers {
     /// The extensions that give it to `class`, and whether each needs direct state access too.
     pub(super) fn extensions(self, class: Class) -> impl Iterator<Item = (Position, bool)> {
         let words = self.extensions.iter().filter(move |word| *word & class.bit() != 0);
@@ -139,24 +144,32 @@ impl Providers {
 }
 
 /// Which of the registry's extensions a context lists.
-pub(super) struct ExtensionSet([u64; EXTENSION_COUNT.div_ceil(64)]);
+pub(super) struct ExtensionSet(Box<[u16; WORD_POSITION as usize + 1]>);
 
 impl ExtensionSet {
-    pub(super) fn new(listed: &crate::Extensions) -> Self {
-        let (mut set, mut name) = (Self(Default::default()), Name::new());
-        let known = listed.iter().filter_map(|listed| Position::find(listed.as_bytes(), &mut name));
-        for at in known.map(Position::index).filter(|at| *at < EXTENSION_COUNT) {
-            if let Some(word) = set.0.get_mut(at / 64) {
-                *word |= 1 << (at % 64);
+    /// Each listed one gets the bit of `class`, and that of direct state access if there is none.
+    pub(super) fn new(listed: &crate::Extensions, class: Class, direct_state_access: bool) -> Self {
+        let (mut set, mut name) = (Self(Box::new([0; WORD_POSITION as usize + 1])), Name::new());
+        for listed in listed.iter().map(str::as_bytes) {
+            let is_it =
+                |one: &Position| one.index() < EXTENSION_COUNT && one.is_called(listed, &mut name);
+            if let Some(bits) =
+                Position::candidates(listed).find(is_it).and_then(|at| set.0.get_mut(at.index()))
+            {
+                *bits = class.bit() | if direct_state_access { 0 } else { WORD_NEEDS_DSA };
             }
         }
         set
     }
 
+    /// Whether one of them gives the context a function that has these `providers`.
     #[inline]
-    pub(super) fn contains(&self, extension: Position) -> bool {
-        let at = extension.index();
-        self.0.get(at / 64).is_some_and(|word| word >> (at % 64) & 1 != 0)
+    pub(super) fn gives(&self, providers: Providers) -> bool {
+        providers.extensions.iter().any(|word| {
+            let common =
+                self.0.get(usize::from(word & WORD_POSITION)).map_or(0, |bits| bits & word);
+            common != 0 && common & WORD_NEEDS_DSA == 0
+        })
     }
 }
 
@@ -185,9 +198,8 @@ mod tests {
                 4 => wanted = wanted.repeat(at),
                 _ => {}
             }
-            let found = Position::find(&wanted, name);
+            let found = Position::candidates(&wanted).find(|one| one.is_called(&wanted, name));
             assert_eq!(found.map(Position::index), places.get(&wanted).copied(), "{wanted:?}");
-            assert!(found.is_none_or(|found| found.aliases().take(99).count() < 99));
         }
     }
 }

@@ -65,6 +65,7 @@ impl Egl {
     ///
     /// Its safe methods can destroy and bind any object. They must not be used to destroy or
     /// terminate what this crate's objects own, nor leave one current after it has been dropped.
+    #[inline]
     pub unsafe fn khronos_1_4(&self) -> Instance<Api14> {
         Instance(khronos_egl::Instance::new(Api14::new(self)))
     }
@@ -75,6 +76,7 @@ impl Egl {
     /// # Safety
     ///
     /// As for [`khronos_1_4`](Self::khronos_1_4).
+    #[inline]
     pub unsafe fn khronos_1_5(&self) -> Result<Instance<Api15>> {
         Ok(Instance(khronos_egl::Instance::new(Api15::new(&Api14::new(self))?)))
     }
@@ -83,6 +85,7 @@ impl Egl {
 impl<A: api::EGL1_0> Instance<A> {
     /// The driver's address for `name`, unchecked as khronos-egl's is, or `None`. On a driver whose
     /// `eglGetProcAddress` does not give core functions, those come from the right library.
+    #[inline]
     pub fn get_proc_address(&self, name: &str) -> Option<extern "system" fn()> {
         // khronos-egl would panic on a NUL.
         CString::new(name).ok()?;
@@ -90,6 +93,7 @@ impl<A: api::EGL1_0> Instance<A> {
     }
 
     /// khronos-egl's own type.
+    #[inline]
     pub fn into_inner(self) -> khronos_egl::Instance<A> {
         self.0
     }
@@ -98,11 +102,13 @@ impl<A: api::EGL1_0> Instance<A> {
 impl<A> Deref for Instance<A> {
     type Target = khronos_egl::Instance<A>;
 
+    #[inline]
     fn deref(&self) -> &Self::Target {
         &self.0
     }
 }
 
+#[inline]
 extern "system" fn nothing() -> usize {
     0
 }
@@ -110,6 +116,7 @@ extern "system" fn nothing() -> usize {
 /// In a static, so that it has one address however the function is duplicated.
 static PLACEHOLDER: extern "system" fn() -> usize = nothing;
 
+#[inline]
 fn placeholder() -> extern "system" fn() {
     // SAFETY: the static is a valid place to read. A function that returns an integer can be
     // called as one that returns nothing in every C calling convention.
@@ -117,11 +124,13 @@ fn placeholder() -> extern "system" fn() {
 }
 
 /// Whether `function`, from khronos-egl's `get_proc_address`, stands for NULL.
+#[inline]
 pub fn is_placeholder(function: extern "system" fn()) -> bool {
     std::ptr::fn_addr_eq(function, placeholder())
 }
 
 impl Api14 {
+    #[inline]
     fn new(egl: &Egl) -> Self {
         let finder =
             |(api, gles1)| gl::Finder::new(egl, egl.scope().core_route(), api, gles1, None);
@@ -129,6 +138,7 @@ impl Api14 {
         Self { egl: egl.clone(), finders: Arc::new(finders) }
     }
 
+    #[inline]
     fn find(&self, name: &CStr) -> Option<Address> {
         let resolver = self.egl.resolver();
         if self.egl.scope().core_route() == Route::AskFirst {
@@ -144,6 +154,7 @@ impl Api14 {
     }
 
     /// The one for the current context.
+    #[inline]
     fn finder(&self) -> Option<&gl::Finder> {
         let ([gles1, gles2, desktop], core) = (&*self.finders, self.egl.core());
         // SAFETY: it has no preconditions.
@@ -165,12 +176,14 @@ impl Api14 {
 }
 
 impl fmt::Debug for Api14 {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Api14").field(&self.egl).finish()
     }
 }
 
 impl Api15 {
+    #[inline]
     fn new(base: &Api14) -> Result<Self> {
         let (egl, feature) = (&base.egl, "khronos-egl's EGL 1.5 API");
         let client = egl.scope().table(feature)?;
@@ -183,6 +196,7 @@ impl Api15 {
 impl TryFrom<Api14> for Api15 {
     type Error = Api14;
 
+    #[inline]
     fn try_from(base: Api14) -> Result<Self, Api14> {
         Self::new(&base).map_err(|_| base)
     }

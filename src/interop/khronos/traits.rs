@@ -15,12 +15,14 @@ use super::{Api14, Api15, placeholder};
 use crate::loader::Address;
 
 impl khronos_egl::Api for Api14 {
+    #[inline]
     fn version(&self) -> khronos_egl::Version {
         Api15::new(self).map_or(khronos_egl::Version::EGL1_4, |_| khronos_egl::Version::EGL1_5)
     }
 }
 
 impl khronos_egl::Api for Api15 {
+    #[inline]
     fn version(&self) -> khronos_egl::Version {
         khronos_egl::Version::EGL1_5
     }

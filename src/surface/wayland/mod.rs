@@ -41,6 +41,7 @@ impl EglWindow {
     /// # Safety
     ///
     /// `surface` is a `wl_surface` that outlives the result.
+    #[inline]
     pub(super) unsafe fn new(surface: NonNull<c_void>, width: u32, height: u32) -> Result<Self> {
         let (width, height) = surface_size(width, height)?;
         if width == 0 || height == 0 {
@@ -80,6 +81,7 @@ impl EglWindow {
     /// # Safety
     ///
     /// `surface` is this one's, and `display` is null or that surface's `wl_display`.
+    #[inline]
     pub(super) unsafe fn make_opaque(
         &mut self,
         display: *mut c_void,
@@ -91,12 +93,14 @@ impl EglWindow {
         self.opaque.is_some()
     }
 
+    #[inline]
     pub(super) fn as_ptr(&self) -> NonNull<c_void> {
         self.raw
     }
 }
 
 impl Backing for EglWindow {
+    #[inline]
     unsafe fn resize(&self, width: c_int, height: c_int) -> bool {
         // SAFETY: the window is alive, and the caller keeps other threads from drawing to it.
         unsafe { (self.resize)(self.raw, width, height, 0, 0) };
@@ -105,6 +109,7 @@ impl Backing for EglWindow {
 }
 
 impl Drop for EglWindow {
+    #[inline]
     fn drop(&mut self) {
         // SAFETY: its EGL surface is gone, or was never made.
         unsafe { (self.destroy)(self.raw) }

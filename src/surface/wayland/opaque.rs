@@ -44,6 +44,7 @@ const DESTROY_REGION: u32 = 0;
 const ADD: u32 = 1;
 const SET_OPAQUE_REGION: u32 = 4;
 
+#[inline]
 unsafe extern "C" fn added(
     found: *mut Option<u32>,
     _: Pointer,
@@ -59,12 +60,14 @@ unsafe extern "C" fn added(
     }
 }
 
+#[inline]
 extern "C" fn removed(_: Pointer, _: Pointer, _: u32) {}
 
 /// Ends an object of libwayland's when it is dropped.
 struct Owned(Object, End);
 
 impl Drop for Owned {
+    #[inline]
     fn drop(&mut self) {
         // SAFETY: it is the function for that object, which nothing else has.
         unsafe { (self.1)(self.0) }
@@ -80,6 +83,7 @@ impl OpaqueRegion {
     /// # Safety
     ///
     /// They are a `wl_display` and one of its `wl_surface`s, and both outlive the result.
+    #[inline]
     pub(super) unsafe fn new(display: Object, surface: Object) -> Option<Self> {
         static LISTENER: Listener = Listener(added, removed);
         let library = Library::if_loaded("libwayland-client.so.0")?;
@@ -127,6 +131,7 @@ impl OpaqueRegion {
 }
 
 impl Drop for OpaqueRegion {
+    #[inline]
     fn drop(&mut self) {
         // SAFETY: the surface is alive, and the request takes null for no region.
         unsafe { (self.1)(self.0, SET_OPAQUE_REGION, [NEW].as_mut_ptr()) }

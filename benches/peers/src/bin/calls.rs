@@ -2,34 +2,13 @@
 //! nanoseconds of a round. `calls names` prints the names that glow asks for, and the work `lookup`
 //! reads them back from standard input.
 
-use std::{
-    ffi::CString,
-    hint::black_box,
-    io, ptr,
-    time::{Duration, Instant},
-};
+use std::{ffi::CString, hint::black_box, io, ptr, time::Duration};
 
 use egl_loader::{raw::Core15, sys::*};
 use glutin::prelude::*;
-use peers::Result;
+use peers::{Result, WARM_UP, repeat};
 
 const FLUSH: EGLint = EGL_SYNC_FLUSH_COMMANDS_BIT;
-const WARM_UP: usize = 10;
-
-#[unsafe(no_mangle)]
-#[inline(never)]
-fn measured(work: &mut dyn FnMut(), rounds: u32) {
-    (0..rounds).for_each(|_| work());
-}
-
-fn repeat(rounds: u32, mut work: impl FnMut()) -> Result<()> {
-    // One round is the cold case, and is not warmed up.
-    (1..rounds).take(WARM_UP).for_each(|_| work());
-    let start = Instant::now();
-    measured(black_box(&mut work), rounds);
-    println!("{}", start.elapsed().as_secs_f64() * 1e9 / f64::from(rounds));
-    Ok(())
-}
 
 /// Measures one of the three steps in the life of a fence.
 fn fences<T>(

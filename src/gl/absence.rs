@@ -1,0 +1,110 @@
+//! Explaining why a context lacks a function.
+
+use std::fmt::{self, Write};
+
+use super::{
+    State,
+    registry::{
+        Class,
+        excerpt::{self, Excerpt},
+    },
+};
+use crate::Error;
+
+impl State {
+    /// The error for a function that [`find`](Self::find) has not found.
+    #[cold]
+    pub(crate) fn absence_of(&self, name: &str) -> Error {
+        if name.contains('\0') {
+            let name = name.replace('\0', "\\0");
+            return error!(InvalidArgument, "the function name `{name}` has a NUL in it");
+        }
+        let mut bytes = vec![0; excerpt::write(name, &mut [])];
+        excerpt::write(name, &mut bytes);
+        self.absence(&[Excerpt(&bytes)])
+    }
+
+    /// The error for `functions`, none of which was found.
+    #[cold]
+    pub(super) fn absence(&self, functions: &[Excerpt<'_>]) -> Error {
+        let (mut text, is_list) = (String::new(), functions.len() != 1);
+        if is_list {
+            let _ = writeln!(text, "{} GL functions are missing:", functions.len());
+        }
+        let (before, after) = if is_list { ("  ", "\n") } else { ("", "; ") };
+        for function in functions {
+            let _ = write!(text, "{before}{} {}{after}", function.name(), self.cause(*function));
+        }
+        error!(Unsupported, "{text}this context is {}", self.info())
+    }
+
+    #[cold]
+    fn cause(&self, function: Excerpt<'_>) -> String {
+        if function.family().next().is_none() {
+            return "is not in the GL registry (if it is newer, use gl_proc_address_unchecked)"
+                .into();
+        }
+        let (mut ways, ours) = (Ways(Vec::new()), self.offer.class);
+        for member in function.family() {
+            if self.is_in_version(member.since) || self.lists_extension_of(&member) {
+                return "is one that the driver claims, but it gives no address".into();
+            }
+            let since = |class| member.since.version(class);
+            if since(Class::Gles1).is_some() {
+                ways.add(format_args!("OpenGL ES 1.x"));
+            }
+            if let Some(version) = since(Class::Gles2) {
+                ways.add(format_args!("OpenGL ES {version}"));
+            }
+            let profile = if since(Class::Core).is_some() { "" } else { " (not the core profile)" };
+            if let Some(version) = since(Class::Core).or(since(Class::Compatibility)) {
+                ways.add(format_args!("OpenGL {version}{profile}"));
+            }
+        }
+        // An extension is taken to be for whichever API lists it, unless the registry gives its
+        // functions by API. Such a one only matters here if nothing else provides the function.
+        ways.add_extensions(function, ours, "");
+        for class in Class::ALL {
+            if ways.0.is_empty() {
+                ways.add_extensions(function, class, " in another API or profile");
+            }
+        }
+        ways.to_string()
+    }
+}
+
+/// What would provide a function, each once.
+struct Ways(Vec<String>);
+
+impl Ways {
+    #[inline(never)]
+    fn add(&mut self, way: fmt::Arguments<'_>) {
+        let way = fmt::format(way);
+        if !self.0.contains(&way) {
+            self.0.push(way);
+        }
+    }
+
+    #[inline(never)]
+    fn add_extensions(&mut self, function: Excerpt<'_>, class: Class, place: &str) {
+        for member in function.family() {
+            for (extension, needs_dsa) in member.extensions(class) {
+                let dsa = if needs_dsa { " with direct state access" } else { "" };
+                self.add(format_args!("{extension}{dsa}{place}"));
+            }
+        }
+    }
+}
+
+impl fmt::Display for Ways {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Some((first, rest)) = self.0.split_first() else {
+            return f.write_str("is in no version or extension of OpenGL or OpenGL ES");
+        };
+        write!(f, "needs {first}")?;
+        for (way, left) in rest.iter().zip((0..rest.len()).rev()) {
+            write!(f, "{}{way}", if left == 0 { " or " } else { ", " })?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,198 @@
+//! All that the table says of one function and its aliases. `gl_functions!` makes these while its
+//! user is compiled, and so links no table.
+//!
+//! An excerpt has the name that was asked for, and then each function of the family, that one first:
+//! its name, position, four versions and count of extensions, and for each of those the high byte of
+//! its word and its name. A name ends with a NUL.
+
+use std::ffi::CStr;
+
+use super::{
+    Position, Since,
+    format::*,
+    generated::{EXTENSION_COUNT, names::*, providers::*, slots::*},
+};
+
+/// Counts bytes, and writes those that it has room for.
+struct Writer<'a>(&'a mut [u8], usize);
+
+// Constants cannot use `get`. The indices come from the table, all of which a test goes through.
+#[allow(clippy::indexing_slicing)]
+impl Writer<'_> {
+    const fn put(&mut self, mut bytes: &[u8]) {
+        while let [byte, rest @ ..] = bytes {
+            if self.1 < self.0.len() {
+                self.0[self.1] = *byte;
+            }
+            (self.1, bytes) = (self.1 + 1, rest);
+        }
+    }
+
+    /// The name at `position`, and its length.
+    const fn name(position: usize) -> ([u8; NAME_ROOM], usize) {
+        let (mut name, mut len) = ([0; NAME_ROOM], 0);
+        let (mut start, mut left) = (BLOCKS[position / BLOCK] as usize, position % BLOCK + 1);
+        while left > 0 {
+            let end = start + 2 + NAMES[start + 1] as usize;
+            (len, start, left) = (NAMES[start] as usize, start + 2, left - 1);
+            while start < end {
+                name[len] = NAMES[start];
+                (len, start) = (len + 1, start + 1);
+            }
+        }
+        (name, len)
+    }
+
+    const fn put_name(&mut self, position: usize) {
+        let (name, len) = Self::name(position);
+        self.put(name.split_at(len).0);
+        self.put(&[0]);
+    }
+
+    const fn function_called(wanted: &[u8]) -> Option<usize> {
+        let bucket = hash(wanted).0;
+        let mut at = BUCKETS[bucket] as usize;
+        while at < BUCKETS[bucket + 1] as usize {
+            let position = (SLOTS[at] & SLOT_POSITION) as usize;
+            let ((name, len), mut same) = (Self::name(position), 0);
+            while len == wanted.len() && same < len && name[same] == wanted[same] {
+                same += 1;
+            }
+            if same == len && position >= EXTENSION_COUNT {
+                return Some(position);
+            }
+            at += 1;
+        }
+        None
+    }
+
+    const fn put_family(&mut self, first: usize) {
+        let mut position = first;
+        loop {
+            let record = RECORDS[position - EXTENSION_COUNT] as usize;
+            let (count, mut done) = (PROVIDERS[record + 2] as usize, 0);
+            self.put_name(position);
+            self.put(&(position as u16).to_le_bytes());
+            self.put(&PROVIDERS[record].to_le_bytes());
+            self.put(&PROVIDERS[record + 1].to_le_bytes());
+            self.put(&[count as u8]);
+            while done < count {
+                let word = PROVIDERS[record + 3 + done];
+                self.put(&[(word >> 8) as u8]);
+                self.put_name((word & WORD_POSITION) as usize);
+                done += 1;
+            }
+            position = ALIASES[position - EXTENSION_COUNT] as usize;
+            if position == first {
+                return;
+            }
+        }
+    }
+}
+
+/// Writes as much of the excerpt for `name`, which has no NUL, as `to` has room for. Gives its size.
+pub(crate) const fn write(name: &str, to: &mut [u8]) -> usize {
+    let mut writer = Writer(to, 0);
+    writer.put(name.as_bytes());
+    writer.put(&[0]);
+    if let Some(position) = Writer::function_called(name.as_bytes()) {
+        writer.put_family(position);
+    }
+    writer.1
+}
+
+/// Reads what [`write`] has written.
+#[derive(Clone, Copy)]
+pub(crate) struct Excerpt<'a>(pub(crate) &'a [u8]);
+
+/// One function of a family.
+pub(crate) struct Member<'a> {
+    pub(crate) name: &'a CStr,
+    pub(crate) position: Position,
+    pub(crate) since: Since,
+    extensions: Excerpt<'a>,
+    count: u8,
+}
+
+impl<'a> Excerpt<'a> {
+    #[inline(never)]
+    fn take_name(&mut self) -> Option<&'a CStr> {
+        let name = CStr::from_bytes_until_nul(self.0).ok()?;
+        self.0 = self.0.get(name.count_bytes() + 1..)?;
+        Some(name)
+    }
+
+    fn take<const N: usize>(&mut self) -> Option<[u8; N]> {
+        let (bytes, rest) = self.0.split_first_chunk()?;
+        self.0 = rest;
+        Some(*bytes)
+    }
+
+    fn take_extension(&mut self) -> Option<(u16, &'a str)> {
+        let [high] = self.take()?;
+        Some((u16::from(high) << 8, self.take_name()?.to_str().ok()?))
+    }
+
+    #[inline(never)]
+    fn take_member(&mut self) -> Option<Member<'a>> {
+        let (name, position) = (self.take_name()?, Position(u16::from_le_bytes(self.take()?)));
+        let (since, [count], extensions) = (Since(self.take()?), self.take()?, *self);
+        (0..count).try_for_each(|_| self.take_extension().map(drop))?;
+        Some(Member { name, position, since, extensions, count })
+    }
+
+    /// The name that was asked for.
+    pub(crate) fn name(mut self) -> &'a str {
+        self.take_name().and_then(|name| name.to_str().ok()).unwrap_or_default()
+    }
+
+    /// There are none if the registry has no such function.
+    pub(crate) fn family(mut self) -> impl Iterator<Item = Member<'a>> {
+        self.take_name();
+        std::iter::from_fn(move || self.take_member())
+    }
+}
+
+impl<'a> Member<'a> {
+    /// The extensions that give it to `class`, and whether each needs direct state access too.
+    pub(crate) fn extensions(
+        &self,
+        class: Class,
+    ) -> impl Iterator<Item = (&'a str, bool)> + use<'a> {
+        let mut rest = self.extensions;
+        let all = (0..self.count).map_while(move |_| rest.take_extension());
+        all.filter(move |(word, _)| word & class.bit() != 0)
+            .map(|(word, name)| (name, word & WORD_NEEDS_DSA != 0))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_function_s_excerpt_says_what_the_table_does() {
+        for position in (0..Position::COUNT as u16).map(Position) {
+            let (name, mut bytes) = (position.name(), [0; 2048]);
+            let size = write(&name, &mut bytes);
+            let excerpt = Excerpt(&bytes[..size]);
+            let family = std::iter::successors(position.providers().map(|_| position), |one| {
+                one.next_alias().filter(|next| *next != position)
+            });
+            assert_eq!(
+                (excerpt.name(), excerpt.family().count()),
+                (&*name, family.clone().count())
+            );
+            for (member, position) in excerpt.family().zip(family) {
+                let providers = position.providers().unwrap();
+                assert!(member.position == position && member.since.0 == providers.since.0);
+                assert_eq!(member.name.to_str().unwrap(), position.name());
+                for class in Class::ALL {
+                    let named = providers.extensions(class).map(|(one, dsa)| (one.name(), dsa));
+                    assert!(named.eq(member.extensions(class).map(|(one, dsa)| (one.into(), dsa))));
+                }
+            }
+        }
+        assert_eq!(write("glNoSuchThing", &mut []), 14);
+    }
+}
