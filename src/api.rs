@@ -4,6 +4,13 @@ use std::fmt;
 
 token_enum! {
     /// A client API.
+    ///
+    /// ```
+    /// # use egl_loader::*;
+    /// # let display = Egl::load()?.headless_display()?;
+    /// assert_eq!(display.context().gles(2, 0).build()?.api(), Api::Gles);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub enum Api {
         /// OpenGL ES.
         Gles = EGL_OPENGL_ES_API,
@@ -23,6 +30,13 @@ impl fmt::Display for Api {
 
 token_enum! {
     /// A profile of desktop OpenGL.
+    ///
+    /// ```
+    /// # use egl_loader::*;
+    /// # let display = Egl::load()?.headless_display()?;
+    /// let context = display.context().gl(3, 3).profile(Profile::Core).build()?;
+    /// # Ok::<(), Error>(())
+    /// ```
     pub enum Profile {
         /// Without the functions that OpenGL 3.0 deprecated.
         Core = EGL_CONTEXT_OPENGL_CORE_PROFILE_BIT,

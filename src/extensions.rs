@@ -3,6 +3,15 @@
 use std::{fmt, ops::Range};
 
 /// The extension names that a client, device, display or GL context lists, in the driver's order.
+///
+/// ```
+/// # use egl_loader::*;
+/// # let display = Egl::load()?.headless_display()?;
+/// if display.extensions().contains("EGL_EXT_buffer_age") {
+///     println!("one of {} extensions", display.extensions().len());
+/// }
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Default)]
 pub struct Extensions {
     text: String,

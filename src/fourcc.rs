@@ -3,6 +3,11 @@
 use std::fmt::{self, Write};
 
 /// A pixel format of `drm_fourcc.h`. Convert from other crates' types with `Fourcc(format as u32)`.
+///
+/// ```
+/// # use egl_loader::*;
+/// assert_eq!(Fourcc::from_code(*b"NV12"), Fourcc::NV12);
+/// ```
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Fourcc(pub u32);
 
@@ -66,6 +71,11 @@ impl fmt::Debug for Fourcc {
 }
 
 /// A format modifier of `drm_fourcc.h`: how the pixels are laid out in memory.
+///
+/// ```
+/// # use egl_loader::*;
+/// assert_eq!(Modifier(0), Modifier::LINEAR);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Modifier(pub u64);
 

@@ -20,6 +20,13 @@ const DRM: &str = "EGL_EXT_output_drm";
 const OPENWF: &str = "EGL_EXT_output_openwf";
 
 /// A layer's name in the API that sets modes.
+///
+/// ```
+/// # use egl_loader::{output::*, *};
+/// # fn example(display: &Display, crtc: u32) -> Result<()> {
+/// let layer = display.find_output_layer(LayerId::DrmCrtc(crtc))?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum LayerId {
@@ -32,6 +39,13 @@ pub enum LayerId {
 }
 
 /// A port's name in the API that sets modes.
+///
+/// ```
+/// # use egl_loader::{output::*, *};
+/// # fn example(display: &Display, connector: u32) -> Result<()> {
+/// let port = display.find_output_port(PortId::DrmConnector(connector))?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PortId {
@@ -42,11 +56,27 @@ pub enum PortId {
 }
 
 /// Hardware that takes in frames to show.
+///
+/// ```
+/// # use egl_loader::{output::*, *};
+/// # fn example(display: &Display) -> Result<()> {
+/// for layer in display.output_layers()? {
+///     println!("{:?} swaps every {} refreshes", layer.id(), layer.swap_interval()?);
+/// }
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[doc(alias = "EGLOutputLayerEXT")]
 pub struct Layer(Output);
 
 /// Hardware that drives a screen.
+///
+/// ```
+/// # use egl_loader::{output::*, *};
+/// # fn example(display: &Display) -> Result<()> {
+/// let connectors = Vec::from_iter(display.output_ports()?.iter().filter_map(Port::id));
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[doc(alias = "EGLOutputPortEXT")]
 pub struct Port(Output);
@@ -90,6 +120,10 @@ impl Display {
     }
 
     /// The layer with this id.
+    ///
+    /// # Errors
+    ///
+    /// [`NoOutput`](crate::ErrorKind::NoOutput) if this display has none with that id.
     #[inline]
     pub fn find_output_layer(&self, id: LayerId) -> Result<Layer> {
         let search = match id {

@@ -3,6 +3,13 @@
 use std::fmt;
 
 /// A version of EGL, of a client API or of a shading language. Later versions compare greater.
+///
+/// ```
+/// # use egl_loader::*;
+/// # let display = Egl::load()?.headless_display()?;
+/// assert!(display.version() >= Version::new(1, 4));
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Version {
     /// The number before the dot.

@@ -43,11 +43,15 @@ impl Image {
 }
 
 impl ConfigBuilder {
-    /// Its windows must be able to feed a video encoder.
+    /// With `true`, its windows must be able to feed a video encoder.
     #[doc(alias = "EGL_ANDROID_recordable")]
     #[inline]
-    pub fn recordable(self) -> Self {
-        self.exactly(ConfigAttribute::Recordable, EGL_TRUE as EGLint)
+    pub fn recordable(self, recordable: bool) -> Self {
+        if recordable {
+            self.exactly(ConfigAttribute::Recordable, EGL_TRUE as EGLint)
+        } else {
+            self
+        }
     }
 }
 

@@ -8,6 +8,13 @@ use crate::{ErrorCode, ErrorKind, Result, Surface, raw::AndroidGetFrameTimestamp
 
 token_enum! {
     /// A step on a frame's way to the screen.
+    ///
+    /// ```
+    /// # use egl_loader::{android::*, *};
+    /// # fn example(surface: &Surface, frame: FrameId) -> Result<()> {
+    /// let drawn = surface.frame_timestamp(frame, FrameEvent::Rendered)?;
+    /// # Ok(()) }
+    /// ```
     pub enum FrameEvent {
         /// The time for which it was asked to be shown, or else that of its swap.
         Requested = EGL_REQUESTED_PRESENT_TIME_ANDROID,
@@ -32,6 +39,13 @@ token_enum! {
 
 token_enum! {
     /// What the compositor expects of its next turn.
+    ///
+    /// ```
+    /// # use egl_loader::{android::*, *};
+    /// # fn example(surface: &Surface) -> Result<()> {
+    /// let period = surface.compositor_timing(CompositorTiming::Interval)?;
+    /// # Ok(()) }
+    /// ```
     pub enum CompositorTiming {
         /// The time by which it needs a frame.
         Deadline = EGL_COMPOSITE_DEADLINE_ANDROID,
@@ -43,11 +57,27 @@ token_enum! {
 }
 
 /// One frame of one window, from [`Surface::next_frame_id`].
+///
+/// ```
+/// # use egl_loader::{android::*, *};
+/// # fn example(surface: &Surface, current: &Current) -> Result<()> {
+/// let frame: FrameId = surface.next_frame_id()?;
+/// current.swap_buffers()?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FrameId(u64);
 
 /// When a [`FrameEvent`] happened.
+///
+/// ```
+/// # use egl_loader::{android::*, *};
+/// # fn example(surface: &Surface, frame: FrameId) -> Result<()> {
+/// let was_dropped = surface.frame_timestamp(frame, FrameEvent::Presented)? == Timestamp::Never;
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Timestamp {
     /// At this time of the monotonic clock.
     At(Duration),

@@ -4,6 +4,14 @@ use egl_sys::*;
 
 bitflags::bitflags! {
     /// The kinds of surface that a config can make.
+    ///
+    /// ```
+    /// # use egl_loader::*;
+    /// # let display = Egl::load()?.headless_display()?;
+    /// # let config = display.config().choose()?;
+    /// assert!(config.surface_types()?.contains(SurfaceTypes::PBUFFER));
+    /// # Ok::<(), Error>(())
+    /// ```
     #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
     pub struct SurfaceTypes: EGLint {
         /// Pbuffers.
@@ -25,6 +33,13 @@ bitflags::bitflags! {
     }
 
     /// The APIs that can render with a config.
+    ///
+    /// ```
+    /// # use egl_loader::*;
+    /// # let display = Egl::load()?.headless_display()?;
+    /// let config = display.config().renderable_types(RenderableTypes::GLES3).choose()?;
+    /// # Ok::<(), Error>(())
+    /// ```
     #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
     pub struct RenderableTypes: EGLint {
         /// OpenGL ES 1.
@@ -42,6 +57,14 @@ bitflags::bitflags! {
 
 token_enum! {
     /// An attribute of a config. The last few need the extension that their token comes from.
+    ///
+    /// ```
+    /// # use egl_loader::*;
+    /// # let display = Egl::load()?.headless_display()?;
+    /// let config = display.config().at_least(ConfigAttribute::AlphaSize, 1).choose()?;
+    /// println!("config {}", config.attribute(ConfigAttribute::Id)?);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub enum ConfigAttribute {
         /// The number that identifies it within its display.
         Id = EGL_CONFIG_ID,

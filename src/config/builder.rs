@@ -16,6 +16,14 @@ use crate::{Display, Fourcc, Platform, Result};
 /// Among the configs that qualify it prefers, on X11, those that suit the screen's usual visual; then
 /// those with no caveat; then the nearest to 8 bits a channel, but with no alpha for windows, which
 /// would be see-through; then the driver's order, which puts smaller buffers first.
+///
+/// ```
+/// # use egl_loader::*;
+/// # let display = Egl::load()?.headless_display()?;
+/// let config = display.config().color_bits([8; 4]).depth_bits(16).choose()?;
+/// assert!(config.depth_bits()? >= 16);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct ConfigBuilder(Wishes);
@@ -163,6 +171,10 @@ impl ConfigBuilder {
     }
 
     /// The best config. The error says which requirement no config met.
+    ///
+    /// # Errors
+    ///
+    /// [`NoConfig`](crate::ErrorKind::NoConfig).
     pub fn choose(mut self) -> Result<Config> {
         self.0.best()
     }

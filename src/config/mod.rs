@@ -16,6 +16,15 @@ pub(crate) use window::PRESENT_OPAQUE;
 use crate::{Display, Result, attributes::Attributes, handle::Handle};
 
 /// A pixel format, with the kinds of surface and context that can have it.
+///
+/// ```
+/// # use egl_loader::*;
+/// # let display = Egl::load()?.headless_display()?;
+/// for config in display.configs()? {
+///     println!("{:?} with {} bits of depth", config.color_bits()?, config.depth_bits()?);
+/// }
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone)]
 #[doc(alias = "EGLConfig")]
 pub struct Config {

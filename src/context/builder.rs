@@ -9,6 +9,14 @@ use super::{
 use crate::{Api, Config, Display, Profile, Version, attributes::Attributes};
 
 /// How much an option matters.
+///
+/// ```
+/// # use egl_loader::*;
+/// # let display = Egl::load()?.headless_display()?;
+/// let context = display.context().robust_access(Need::Preferred).build()?;
+/// println!("granted: {}", context.has_robust_access());
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Need {
@@ -22,6 +30,14 @@ pub enum Need {
 
 token_enum! {
     /// A context's share of the GPU.
+    ///
+    /// ```
+    /// # use egl_loader::*;
+    /// # let display = Egl::load()?.headless_display()?;
+    /// let context = display.context().priority(Priority::High).build()?;
+    /// println!("the driver gave {:?}", context.priority()?);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub enum Priority {
         /// Below others.
         Low = EGL_CONTEXT_PRIORITY_LOW_IMG,
@@ -35,6 +51,13 @@ token_enum! {
 }
 
 /// Options for a context, from [`Display::context`]. The default is OpenGL ES 2.0 or later.
+///
+/// ```
+/// # use egl_loader::*;
+/// # let display = Egl::load()?.headless_display()?;
+/// let context = display.context().gles(3, 0).debug(Need::Preferred).build()?;
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct ContextBuilder {

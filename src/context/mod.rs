@@ -27,6 +27,15 @@ use crate::{
 ///
 /// Clones share it, and it is destroyed with the last of them and of its
 /// [`Current`](crate::Current) guards. It can move between threads, and is current on one at a time.
+///
+/// ```
+/// # use egl_loader::*;
+/// # let display = Egl::load()?.headless_display()?;
+/// let context = display.context().build()?;
+/// let worker = display.context().share(&context).build()?;
+/// std::thread::spawn(move || worker.make_current().map(drop)).join().unwrap()?;
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone)]
 #[doc(alias = "EGLContext", alias = "eglDestroyContext")]
 pub struct Context(Arc<Inner>);

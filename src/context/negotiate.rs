@@ -15,6 +15,12 @@ use crate::{
 
 impl ContextBuilder {
     /// Makes the context. If the version is too high, the error has the highest that there is.
+    ///
+    /// # Errors
+    ///
+    /// [`VersionTooHigh`](crate::ErrorKind::VersionTooHigh), or
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) for an API or a required option that the driver
+    /// lacks.
     pub fn build(self) -> Result<Context> {
         self.validate()?;
         let mut wanted = self.version;

@@ -17,6 +17,16 @@ impl Egl {
     ///
     /// The host must not destroy them, or terminate the display, while the guard or anything made
     /// from it exists. That includes images and fences.
+    ///
+    /// ```
+    /// # use egl_loader::*;
+    /// # let current = Egl::load()?.headless_display()?.context().build()?.make_current()?;
+    /// # let egl = current.context().display().egl();
+    /// // SAFETY: the host keeps its context for longer than this guard.
+    /// let adopted = unsafe { egl.adopt_current() }?;
+    /// println!("the host draws with {}", adopted.gl_info()?);
+    /// # Ok::<(), Error>(())
+    /// ```
     #[doc(alias = "eglGetCurrentContext", alias = "eglGetCurrentDisplay")]
     #[inline]
     pub unsafe fn adopt_current(&self) -> Result<Current> {

@@ -15,6 +15,14 @@ impl Current {
     ///
     /// The context's API, version, profile and extensions decide, by the Khronos registry. If they
     /// provide only an alias of `name`, such as `glBindVertexArrayOES`, that is what comes back.
+    ///
+    /// ```
+    /// # use egl_loader::*;
+    /// # let current = Egl::load()?.headless_display()?.context().build()?.make_current()?;
+    /// // SAFETY: the context is current.
+    /// let gl = unsafe { glow::Context::from_loader_function_cstr(|name| current.gl_proc_address(name)) };
+    /// # Ok::<(), Error>(())
+    /// ```
     #[inline]
     #[doc(alias = "eglGetProcAddress", alias = "SDL_GL_GetProcAddress")]
     pub fn gl_proc_address(&self, name: &CStr) -> *const c_void {
@@ -31,6 +39,10 @@ impl Current {
 
     /// As [`gl_proc_address`](Self::gl_proc_address), with an error that says what would provide
     /// the function and what this context is.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) if this context lacks it.
     pub fn gl_function(&self, name: &str) -> Result<gl::Function> {
         let gl = self.gl_now()?;
         gl.find(name.as_bytes(), None).ok_or_else(|| gl.absence_of(name))
@@ -75,6 +87,17 @@ impl Current {
     ///
     /// Ask once a frame: Mesa tells only here, and never by [`ContextLost`](ErrorKind::ContextLost)
     /// from a swap.
+    ///
+    /// ```
+    /// # use egl_loader::*;
+    /// # let display = Egl::load()?.headless_display()?;
+    /// let make = || display.context().reset_notification(Need::Preferred).build()?.make_current();
+    /// let mut current = make()?;
+    /// if current.is_lost()? {
+    ///     current = make()?;
+    /// }
+    /// # Ok::<(), Error>(())
+    /// ```
     #[doc(alias = "glGetGraphicsResetStatus")]
     pub fn is_lost(&self) -> Result<bool> {
         let (was_reset, _hold) = (self.context().was_reset(), crate::loader::hold_messages());

@@ -84,6 +84,13 @@ impl Context {
     }
 
     /// Makes it current on this thread, drawing to and reading from `surface`.
+    ///
+    /// # Errors
+    ///
+    /// [`InUse`](crate::ErrorKind::InUse) if another thread has the context or the surface,
+    /// [`ContextLost`](crate::ErrorKind::ContextLost) after a reset of the GPU, and
+    /// [`DisplayLost`](crate::ErrorKind::DisplayLost) or [`Forked`](crate::ErrorKind::Forked) if the
+    /// display has gone.
     pub fn make_current_with(&self, surface: &Surface) -> Result<Current> {
         self.make_current_draw_read(surface, surface)
     }

@@ -143,6 +143,17 @@ impl Current {
     ///
     /// Without `EGL_EXT_buffer_age`, only the pixels outside the region that is given to
     /// [`set_damage_region`](Self::set_damage_region) are kept.
+    ///
+    /// ```
+    /// # use egl_loader::*;
+    /// # let surface = Egl::load()?.headless_display()?.config().choose()?.surface().pbuffer(64, 64)?;
+    /// # let current = surface.display().context().build()?.make_current_with(&surface)?;
+    /// match current.buffer_age()? {
+    ///     0 => println!("draw everything"),
+    ///     age => println!("draw what has changed in the last {age} frames"),
+    /// }
+    /// # Ok::<(), Error>(())
+    /// ```
     #[inline]
     pub fn buffer_age(&self) -> Result<u32> {
         let surface = self.target()?;

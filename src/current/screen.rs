@@ -48,7 +48,7 @@ impl Current {
         }
         let (mut refreshes, mut seconds) = (0, 0);
         // These list the extension and crash.
-        if display.mesa_driver().is_some_and(|name| name.ends_with("swrast") || name == "zink") {
+        if display.driver_name().is_some_and(|name| name.ends_with("swrast") || name == "zink") {
             return Err(no_rate());
         }
         // SAFETY: the guard keeps the surface alive, and the call writes two integers.

@@ -28,6 +28,14 @@ use crate::{
 
 token_enum! {
     /// How much a message matters, from most to least.
+    ///
+    /// ```
+    /// # use egl_loader::{debug::*, *};
+    /// # let egl = Egl::load()?;
+    /// // Where the driver has debug output, errors now quote it.
+    /// egl.enable_debug(Severity::Warning).ok();
+    /// # Ok::<(), Error>(())
+    /// ```
     pub enum Severity {
         /// A failure inside the driver, such as running out of memory.
         Critical = EGL_DEBUG_MSG_CRITICAL_KHR,
@@ -41,6 +49,13 @@ token_enum! {
 }
 
 /// A message from the driver, which may leave out any of the optional parts.
+///
+/// ```
+/// # use egl_loader::{debug::*, *};
+/// # let egl = Egl::load()?;
+/// egl.enable_debug_with(Severity::Error, |message: &Message| eprintln!("{message}")).ok();
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Message {

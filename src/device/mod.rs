@@ -17,6 +17,15 @@ use crate::{
 };
 
 /// A GPU or a software renderer. What the driver does not tell of it is `None`.
+///
+/// ```
+/// # use egl_loader::*;
+/// # let egl = Egl::load()?;
+/// for device in egl.devices()? {
+///     println!("{device}: software {}, node {:?}", device.is_software(), device.drm_render_node());
+/// }
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone)]
 #[doc(alias = "EGLDeviceEXT")]
 pub struct Device {

@@ -11,6 +11,11 @@ use super::{Device, in_order_of_choice};
 use crate::{Egl, Error, Result, loader::typed, text};
 
 /// The 16 bytes that identify a physical device, shown in the usual hyphenated form.
+///
+/// ```
+/// # use egl_loader::*;
+/// assert_eq!(Uuid([0xab; 16]).to_string(), "abababab-abab-abab-abab-abababababab");
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Uuid(pub [u8; 16]);
 
@@ -30,6 +35,14 @@ impl fmt::Display for Uuid {
 
 /// Which device to use. Each variant gives its text form, which `EGL_LOADER_DEVICE`, `parse` and
 /// `to_string` share. Case, and spaces and quotes around it, do not matter.
+///
+/// ```
+/// # use egl_loader::*;
+/// # let egl = Egl::load()?;
+/// let selector: DeviceSelector = "software".parse()?;
+/// let display = egl.display().device(&egl.find_device(&selector)?)?;
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum DeviceSelector {
@@ -143,6 +156,12 @@ impl fmt::Display for DeviceSelector {
 
 impl Egl {
     /// The first device that `selector` matches. The error lists the devices that there are.
+    ///
+    /// # Errors
+    ///
+    /// [`NoDevice`](crate::ErrorKind::NoDevice) if none matches, and
+    /// [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if the first digits of a UUID are
+    /// ambiguous.
     pub fn find_device(&self, selector: &DeviceSelector) -> Result<Device> {
         let devices = self.devices()?;
         // One that says that it is software comes before one that turns out to be.

@@ -12,6 +12,13 @@ const DEVICE_TYPE: EGLint = 0x3209;
 const NATIVE_PLATFORM_TYPE: EGLint = 0x348F;
 
 /// What ANGLE translates OpenGL ES to; see [`DisplayBuilder::angle_backend`].
+///
+/// ```
+/// # use egl_loader::*;
+/// # fn example(egl: &Egl) -> Result<()> {
+/// let display = egl.display().angle_backend(AngleBackend::Vulkan).headless()?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum AngleBackend {

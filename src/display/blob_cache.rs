@@ -74,7 +74,7 @@ impl Display {
     pub fn set_blob_cache(&self, cache: Arc<dyn BlobCache>) -> Result<()> {
         let (table, raw) = (self.scope().table::<AndroidBlobCache>("a blob cache")?, self.live()?);
         // llvmpipe ignores the call, without a word, until it has had a context.
-        if self.mesa_driver().is_some_and(|driver| driver.ends_with("swrast")) {
+        if self.driver_name().is_some_and(|driver| driver.ends_with("swrast")) {
             self.context().build()?;
         }
         let free = lock(&CACHES)

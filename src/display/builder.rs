@@ -8,6 +8,13 @@ use super::{AngleBackend, Display, Platform};
 use crate::{Device, Egl, Error, Result, Survey, attributes::Attributes, handle::Native};
 
 /// Options for a display, from [`Egl::display`]. The method that names the platform opens it.
+///
+/// ```
+/// # use egl_loader::*;
+/// # let egl = Egl::load()?;
+/// let display = egl.display().terminate_on_drop(true).headless()?;
+/// # Ok::<(), Error>(())
+/// ```
 #[must_use]
 pub struct DisplayBuilder {
     pub(super) egl: Egl,
@@ -116,6 +123,14 @@ impl DisplayBuilder {
 
     /// Holds `owner` for as long as this crate has any use of the `EGLDisplay`, and until that,
     /// which is then terminated on drop, has been. Later owners are dropped first.
+    ///
+    /// ```
+    /// # use egl_loader::*;
+    /// # let egl = Egl::load()?;
+    /// let connection = std::sync::Arc::new("what the display depends on");
+    /// let display = egl.display().keep_alive(connection.clone()).headless()?;
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn keep_alive(mut self, owner: impl Send + Sync + 'static) -> Self {
         self.has_owner = true;
         self.hold(Box::new(owner))

@@ -23,6 +23,12 @@ impl DisplayBuilder {
     ///
     /// If `EGL_LOADER_DEVICE` holds a [`DeviceSelector`](crate::DeviceSelector), only that device
     /// is tried. With an [`angle_backend`](Self::angle_backend), only the default display is.
+    ///
+    /// # Errors
+    ///
+    /// [`NoDisplay`](crate::ErrorKind::NoDisplay), or
+    /// [`PermissionDenied`](crate::ErrorKind::PermissionDenied) if a device node is forbidden to this
+    /// user.
     pub fn headless(mut self) -> Result<Display> {
         if self.angle_backend.is_some() {
             return self.default_platform();

@@ -46,6 +46,13 @@ use crate::{
 /// An initialised display: one driver on one device or window-system connection.
 ///
 /// Clones share it, and every object made from it holds a clone, so it is never dropped too early.
+///
+/// ```
+/// # use egl_loader::*;
+/// let display = Egl::load()?.headless_display()?;
+/// println!("EGL {} by {}", display.version(), display.vendor()?);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone)]
 #[doc(alias = "EGLDisplay")]
 pub struct Display(Arc<Inner>);
@@ -201,6 +208,10 @@ impl Display {
 
     /// The raw functions of core EGL, or of an extension of the display or the client; see
     /// [`raw`](crate::raw).
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) unless it is listed and whole.
     pub fn table<T: Table>(&self) -> Result<T> {
         self.scope().table("the table")
     }

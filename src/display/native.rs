@@ -8,6 +8,14 @@ use super::{Display, DisplayBuilder, Platform};
 use crate::Result;
 
 /// A connection to a window system. With a null pointer, the driver makes its own.
+///
+/// ```
+/// # use egl_loader::*;
+/// # fn example(egl: &Egl, wl_display: *mut std::ffi::c_void) -> Result<()> {
+/// // SAFETY: the connection outlives the display.
+/// let display = unsafe { egl.display().native(NativeDisplay::Wayland(wl_display)) }?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum NativeDisplay {

@@ -102,10 +102,13 @@ impl Request<'_> {
         if let Some(found) = self.tracked()?.filter(|found| found.opened.counted) {
             return Ok(found);
         }
-        // An empty list is what khronos-egl's users pass, and a DRM device allows a rarer one.
-        let may_name_master = self.asked == Platform::Device && self.needs.is_empty();
-        let no_master =
-            || messages::trial(|| self.get(Some([EGL_DRM_MASTER_FD_EXT, -1]), Spelling::Rare)).ok();
+        // An empty list is what khronos-egl's users pass, and Mesa's DRM devices allow a rarer one.
+        let may_name_master = self.asked == Platform::Device
+            && self.needs.is_empty()
+            && self.egl.extensions().contains("EGL_MESA_platform_surfaceless");
+        let no_master = || {
+            messages::trial(|| self.get(Some([EGL_DRM_MASTER_FD_EXT, -1]), Spelling::Usual)).ok()
+        };
         let rare = may_name_master
             .then(no_master)
             .flatten()
@@ -195,7 +198,7 @@ impl Display {
         // Mesa's software renderer starts its threads with the first context.
         let is_headless = matches!(self.platform(), Platform::Device | Platform::Surfaceless);
         if is_mesa && is_first && opened.ours && is_headless {
-            if let Some("swrast") = self.mesa_driver().as_deref() {
+            if let Some("swrast") = self.driver_name().as_deref() {
                 self.life().allow_forks();
             }
         }

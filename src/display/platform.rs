@@ -12,6 +12,13 @@ use crate::{
 };
 
 /// What a display is connected to.
+///
+/// ```
+/// # use egl_loader::*;
+/// # let display = Egl::load()?.headless_display()?;
+/// assert_ne!(display.platform(), Platform::Wayland);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Platform {

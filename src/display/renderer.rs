@@ -15,7 +15,7 @@ impl Display {
 
     /// The options of Mesa's driver, as the XML that driconf tools read.
     #[doc(alias = "eglGetDisplayDriverConfig")]
-    pub fn mesa_driver_options(&self) -> crate::Result<String> {
+    pub fn driver_options(&self) -> crate::Result<String> {
         let table: MesaQueryDriver = self.scope().table("the driver's options")?;
         // SAFETY: the display is initialised.
         let text = unsafe { (table.eglGetDisplayDriverConfig)(self.live()?) };
@@ -33,7 +33,7 @@ impl Display {
 
     /// Mesa's name for its driver, such as `iris` or `kms_swrast`. Other drivers give `None`.
     #[doc(alias = "eglGetDisplayDriverName")]
-    pub fn mesa_driver(&self) -> Option<String> {
+    pub fn driver_name(&self) -> Option<String> {
         let query = self.scope().optional_table::<MesaQueryDriver>()?.eglGetDisplayDriverName;
         // SAFETY: the display is initialised, and the result is null or a C string.
         unsafe { self.egl().optional_string(query(self.known_live().ok()?)) }
@@ -43,7 +43,7 @@ impl Display {
     /// whatever its GPU allows, takes any size, and crashes on one that it cannot allocate.
     pub(crate) fn pbuffer_limit(&self, wanted: u32) -> Option<u32> {
         const ON_EVERY_GPU: u32 = 2048;
-        if wanted <= ON_EVERY_GPU || self.mesa_driver()? == "swrast" {
+        if wanted <= ON_EVERY_GPU || self.driver_name()? == "swrast" {
             return None;
         }
         let _hold = hold_messages();
@@ -57,7 +57,7 @@ impl Display {
     #[cfg(unix)]
     pub(crate) fn is_virgl(&self) -> bool {
         self.0.is_virgl.get().copied().unwrap_or_else(|| {
-            let is_virtio = self.mesa_driver().is_some_and(|driver| driver == "virtio_gpu");
+            let is_virtio = self.driver_name().is_some_and(|driver| driver == "virtio_gpu");
             let is_virgl = is_virtio && !self.is_mesa_on_cpu();
             *self.0.is_virgl.get_or_init(|| is_virgl)
         })
@@ -69,7 +69,7 @@ impl Display {
             let current = self.context().build()?.make_current()?;
             current.gl_info().map(|info| info.is_mesa_on_cpu())
         };
-        match self.mesa_driver().as_deref() {
+        match self.driver_name().as_deref() {
             Some("swrast" | "kms_swrast" | "llvmpipe" | "softpipe") => true,
             // Only GL knows what zink runs on, and whether a virtual machine has 3D.
             Some("zink" | "vgem" | "virtio_gpu" | "vmwgfx") => by_renderer().unwrap_or(false),

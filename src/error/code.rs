@@ -7,6 +7,14 @@ use egl_sys::EGLint;
 use super::ErrorKind;
 
 /// A code from `eglGetError`. Drivers also give codes that have no name here.
+///
+/// ```
+/// # use egl_loader::*;
+/// # let surface = Egl::load()?.headless_display()?.config().choose()?.surface().pbuffer(64, 64)?;
+/// let outcome = surface.set_swap_behavior(SwapBehavior::Preserved);
+/// let needs_another_config = outcome.is_err_and(|it| it.code() == Some(ErrorCode::BAD_MATCH));
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 #[doc(alias = "eglGetError")]
 pub struct ErrorCode(EGLint);

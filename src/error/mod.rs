@@ -18,6 +18,14 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 /// Why something failed. A program matches on [`kind`](Self::kind); the text names the call, the
 /// cause and, where it is known, the cure. Where the system or its dynamic linker refused, `source`
 /// gives that as an [`io::Error`].
+///
+/// ```
+/// # use egl_loader::*;
+/// # let display = Egl::load()?.headless_display()?;
+/// let error = display.context().gles(9, 0).build().unwrap_err();
+/// println!("{:?} in {:?}: {error}", error.kind(), error.call());
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Error(ManuallyDrop<Box<Details>>);
 
@@ -70,6 +78,16 @@ impl Drop for Error {
 }
 
 /// The kinds of [`Error`] that a program can tell apart.
+///
+/// ```
+/// # use egl_loader::*;
+/// # let display = Egl::load()?.headless_display()?;
+/// let context = match display.context().gles(9, 0).build() {
+///     Err(error) if error.kind() == ErrorKind::VersionTooHigh => display.context().build()?,
+///     context => context?,
+/// };
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ErrorKind {

@@ -37,6 +37,14 @@ type GetIntegerv = unsafe extern "system" fn(GLenum, *mut i32);
 /// What a context says it is, from [`Current::gl_info`](crate::Current::gl_info).
 ///
 /// It is shown as `OpenGL ES 3.2 (llvmpipe)`.
+///
+/// ```
+/// # use egl_loader::{gl::*, *};
+/// # let current = Egl::load()?.headless_display()?.context().build()?.make_current()?;
+/// let info = current.gl_info()?;
+/// println!("{} {} on {}", info.api(), info.version(), info.renderer());
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Info {
     vendor: String,

@@ -24,6 +24,14 @@ use crate::{
 
 /// A GL function that the context can call, from
 /// [`Current::gl_function`](crate::Current::gl_function).
+///
+/// ```
+/// # use egl_loader::{gl::*, *};
+/// # let current = Egl::load()?.headless_display()?.context().build()?.make_current()?;
+/// let function = current.gl_function("glClear")?;
+/// println!("{} is at {:p}, from {}", function.name(), function.address(), function.source());
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy)]
 pub struct Function {
     address: Address,

@@ -12,6 +12,15 @@ const MOST_PLANES: usize = 4;
 const EXPORT: &str = "eglExportDMABUFImageMESA";
 
 /// The memory of an image, from [`Image::export_dma_buf`]. EGL does not tell an image's size.
+///
+/// ```
+/// # use egl_loader::{image::*, *};
+/// # fn example(image: &Image) -> Result<()> {
+/// let buffer = image.export_dma_buf()?;
+/// println!("{} with {:?}", buffer.format(), buffer.modifier());
+/// let to_send = buffer.into_fds();
+/// # Ok(()) }
+/// ```
 #[derive(Debug)]
 pub struct DmaBuf {
     format: Fourcc,
@@ -22,6 +31,15 @@ pub struct DmaBuf {
 }
 
 /// A plane of a [`DmaBuf`].
+///
+/// ```
+/// # use egl_loader::{image::*, *};
+/// # fn example(buffer: &DmaBuf) -> Result<()> {
+/// for Plane { fd, offset, stride, .. } in buffer.planes() {
+///     println!("{fd:?} from {offset}, {stride} bytes a row");
+/// }
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Plane<'a> {

@@ -13,6 +13,13 @@ use crate::{
 };
 
 /// Which image of a texture's level.
+///
+/// ```
+/// # use egl_loader::{image::*, *};
+/// # fn example(current: &Current, texture: std::num::NonZeroU32) -> Result<()> {
+/// let third_slice = current.image_from_texture(texture, TexturePart::Slice(2), 0)?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum TexturePart {
@@ -26,6 +33,13 @@ pub enum TexturePart {
 
 token_enum! {
     /// A face of a cube map.
+    ///
+    /// ```
+    /// # use egl_loader::{image::*, *};
+    /// # fn example(current: &Current, texture: std::num::NonZeroU32) -> Result<()> {
+    /// let top = current.image_from_texture(texture, TexturePart::Face(CubeFace::PositiveY), 0)?;
+    /// # Ok(()) }
+    /// ```
     pub enum CubeFace {
         /// Right.
         PositiveX = EGL_GL_TEXTURE_CUBE_MAP_POSITIVE_X,
@@ -43,6 +57,13 @@ token_enum! {
 }
 
 /// The GL binding point whose object is to get an image.
+///
+/// ```
+/// # use egl_loader::{image::*, *};
+/// # fn example(current: &Current, nv12: &Image) -> Result<()> {
+/// current.bind_image(nv12, ImageTarget::TextureExternal)?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ImageTarget {

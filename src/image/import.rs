@@ -33,6 +33,13 @@ const PLANE_KEYS: [[EGLint; 5]; 4] = [
 
 token_enum! {
     /// The matrix from YUV to RGB.
+    ///
+    /// ```
+    /// # use egl_loader::{image::*, *};
+    /// # let display = Egl::load()?.headless_display()?;
+    /// let hd = display.dma_buf(1920, 1080, Fourcc::NV12).yuv_color_space(YuvColorSpace::Rec709);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub enum YuvColorSpace {
         /// BT.601, for standard definition.
         Rec601 = EGL_ITU_REC601_EXT,
@@ -45,6 +52,13 @@ token_enum! {
 
 token_enum! {
     /// The values that YUV samples use.
+    ///
+    /// ```
+    /// # use egl_loader::{image::*, *};
+    /// # let display = Egl::load()?.headless_display()?;
+    /// let video = display.dma_buf(1920, 1080, Fourcc::NV12).sample_range(SampleRange::Narrow);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub enum SampleRange {
         /// All of them.
         Full = EGL_YUV_FULL_RANGE_EXT,
@@ -55,6 +69,14 @@ token_enum! {
 
 token_enum! {
     /// Where chroma samples lie among luma samples.
+    ///
+    /// ```
+    /// # use egl_loader::{image::*, *};
+    /// # let display = Egl::load()?.headless_display()?;
+    /// let frame = display.dma_buf(1920, 1080, Fourcc::NV12);
+    /// let mpeg2 = frame.chroma_siting(ChromaSiting::Cosited, ChromaSiting::Midpoint);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub enum ChromaSiting {
         /// On the first.
         Cosited = EGL_YUV_CHROMA_SITING_0_EXT,
@@ -64,6 +86,14 @@ token_enum! {
 }
 
 /// A modifier with which a format can be imported.
+///
+/// ```
+/// # use egl_loader::{image::*, *};
+/// # fn example(display: &Display) -> Result<()> {
+/// let mut for_drawing = display.dma_buf_modifiers(Fourcc::XRGB8888)?;
+/// for_drawing.retain(|one| !one.external_only);
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ModifierSupport {

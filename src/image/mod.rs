@@ -30,6 +30,15 @@ use crate::{
 };
 
 /// An `EGLImage`. Clones share it. Textures that it is bound to keep the pixels when it is dropped.
+///
+/// ```
+/// # use egl_loader::{image::*, *};
+/// # fn example(one: &Current, other: &Current, texture: std::num::NonZeroU32) -> Result<()> {
+/// let image = one.image_from_texture(texture, TexturePart::Whole, 0)?;
+/// // Later, with the other context current and a texture bound:
+/// other.bind_image(&image, ImageTarget::Texture2d)?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone)]
 #[doc(alias = "EGLImage", alias = "eglDestroyImage", alias = "eglDestroyImageKHR")]
 pub struct Image(Arc<Inner>);

@@ -16,6 +16,11 @@ const QUERY: &str = "eglQueryWaylandBufferWL";
 
 token_enum! {
     /// The planes of a client's buffer, and how to sample them.
+    ///
+    /// ```
+    /// # use egl_loader::{image::*, *};
+    /// assert_eq!(WaylandLayout::TwoPlanes.plane_count(), 2);
+    /// ```
     pub enum WaylandLayout {
         /// One plane, whose alpha means nothing.
         Rgb = EGL_TEXTURE_RGB,
@@ -45,6 +50,14 @@ impl WaylandLayout {
 }
 
 /// What the driver knows of a client's buffer.
+///
+/// ```
+/// # use egl_loader::{image::*, *};
+/// # fn example(buffer: WaylandBuffer) -> Result<()> {
+/// let WaylandBuffer { width, height, layout, .. } = buffer;
+/// println!("{width} by {height} in {} planes", layout.plane_count());
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WaylandBuffer {
@@ -60,6 +73,14 @@ pub struct WaylandBuffer {
 
 /// Lets the clients of a compositor send EGL buffers, until it is dropped. Like libwayland-server,
 /// it stays on one thread.
+///
+/// ```
+/// # use egl_loader::{image::*, *};
+/// # fn example(display: &Display, server: std::ptr::NonNull<std::ffi::c_void>, buffer: std::ptr::NonNull<std::ffi::c_void>) -> Result<()> {
+/// // SAFETY: they are the compositor's live `wl_display`, and a client's `wl_buffer`.
+/// let image = unsafe { display.bind_wayland_display(server)?.import(buffer, 0) }?;
+/// # Ok(()) }
+/// ```
 #[derive(Debug)]
 pub struct WaylandBinding {
     display: Display,
@@ -80,7 +101,7 @@ impl Display {
         let table: WlBindWaylandDisplay = self.scope().table("serving Wayland clients")?;
         // Zink lists the extension without the node that clients are to be told of, and crashes.
         let has_node = || self.device().is_ok_and(|device| device.drm_render_node().is_some());
-        if self.mesa_driver().is_some_and(|driver| driver == "zink" || driver == "swrast")
+        if self.driver_name().is_some_and(|driver| driver == "zink" || driver == "swrast")
             && !has_node()
         {
             return Err(error!(

@@ -23,12 +23,29 @@ use crate::{
 };
 
 /// A [`Display`] on a GBM device, from [`DisplayBuilder::gbm`]. Clones share it.
+///
+/// ```
+/// # use egl_loader::*;
+/// # fn example(egl: &Egl, device: gbm::Device<std::fs::File>) -> Result<()> {
+/// let display = egl.display().gbm(device)?;
+/// let config = display.config().drm_format(Fourcc::XRGB8888).choose()?;
+/// # Ok(()) }
+/// ```
 pub struct GbmDisplay<T: AsFd> {
     display: Display,
     device: Arc<gbm::Device<T>>,
 }
 
 /// A window [`Surface`] on GBM, from [`SurfaceBuilder::gbm`]. Clones share it.
+///
+/// ```
+/// # use egl_loader::*;
+/// # fn example(display: &GbmDisplay<std::fs::File>, config: &Config) -> Result<()> {
+/// let surface = config.surface().gbm(display, 1920, 1080, gbm::BufferObjectFlags::SCANOUT)?;
+/// display.context().config(config).build()?.make_current_with(&surface)?.swap_buffers()?;
+/// let for_kms = surface.lock_front_buffer()?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone)]
 pub struct GbmSurface {
     surface: Surface,

@@ -88,6 +88,12 @@ impl SurfaceBuilder {
     ///     config.surface().window(window, 64, 64);
     /// }
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`InUse`](crate::ErrorKind::InUse) if the window has a surface,
+    /// [`WindowLost`](crate::ErrorKind::WindowLost) if it has been destroyed, and
+    /// [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if the config would draw wrongly on it.
     pub fn window(
         self,
         window: impl HasDisplayHandle + HasWindowHandle + Send + Sync + 'static,

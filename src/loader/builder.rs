@@ -24,6 +24,13 @@ const NAMES: &[&str] = if cfg!(windows) {
 };
 
 /// Options for loading EGL, from [`Egl::builder`].
+///
+/// ```
+/// # use egl_loader::*;
+/// let egl = Egl::builder().force_dlsym(true).load()?;
+/// assert_eq!(egl.strategy(), Strategy::Dlsym);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct EglBuilder {

@@ -77,7 +77,7 @@ pub(super) fn of_refusal(name: &Path, reason: &str, origin: Origin) -> String {
 mod tests {
     use super::*;
 
-    /// Other reasons are provoked for real, in tests/broken_systems.rs.
+    /// Other reasons are provoked for real, in tests/on_mesa/broken_systems.rs.
     #[test]
     fn d4_musl_s_words_get_musl_s_cure() {
         let cure = |reason| of_refusal(Path::new("libEGL.so.1"), reason, Origin::Search);

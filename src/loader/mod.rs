@@ -43,6 +43,13 @@ use crate::{
 ///
 /// Clones share it, and every object made from it holds a clone. Dropping the last one frees what
 /// this crate allocated; the library stays mapped, because drivers leave exit handlers behind.
+///
+/// ```
+/// # use egl_loader::*;
+/// let egl = Egl::load()?;
+/// println!("EGL {} from {:?}", egl.client_version(), egl.library_path());
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Egl(Arc<Client>);
 
@@ -62,6 +69,12 @@ impl Egl {
     /// process ignores that variable.
     ///
     /// No display is initialised, so the process may still fork.
+    ///
+    /// # Errors
+    ///
+    /// [`LibraryNotFound`](crate::ErrorKind::LibraryNotFound) or
+    /// [`InvalidLibrary`](crate::ErrorKind::InvalidLibrary) if there is no usable libEGL, and
+    /// [`NoDriver`](crate::ErrorKind::NoDriver) if glvnd has no vendor.
     pub fn load() -> Result<Self> {
         Self::builder().load()
     }

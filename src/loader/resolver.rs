@@ -21,6 +21,13 @@ use crate::raw::{COMMAND_COUNT, command_name};
 pub(crate) type Address = unsafe extern "system" fn();
 
 /// A way of finding functions.
+///
+/// ```
+/// # use egl_loader::*;
+/// # let egl = Egl::load()?;
+/// println!("core functions come from {}: {}", egl.strategy(), egl.strategy_reason());
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Strategy {

@@ -13,6 +13,13 @@ use crate::{
 
 token_enum! {
     /// A moment on a stream's clock, which starts at some arbitrary one.
+    ///
+    /// ```
+    /// # use egl_loader::{stream::*, *};
+    /// # fn example(stream: &Stream) -> Result<()> {
+    /// let age = stream.time(StreamTime::Now)?.saturating_sub(stream.time(StreamTime::Consumer)?);
+    /// # Ok(()) }
+    /// ```
     pub enum StreamTime {
         /// Now.
         Now = EGL_STREAM_TIME_NOW_KHR,

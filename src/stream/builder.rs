@@ -22,6 +22,14 @@ const RESET: &str = "EGL_NV_stream_reset";
 /// Options for a stream, from [`Display::stream`].
 ///
 /// By default it is a mailbox: the producer never waits, and the consumer gets the newest frame.
+///
+/// ```
+/// # use egl_loader::{stream::*, *};
+/// # fn example(display: &Display) -> Result<()> {
+/// # use std::time::Duration;
+/// let stream = display.stream().fifo(3).acquire_timeout(Duration::from_millis(16)).build()?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct StreamBuilder {

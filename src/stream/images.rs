@@ -22,6 +22,16 @@ const EVENT: &str = "eglQueryStreamConsumerEventNV";
 ///
 /// Call [`next_event`](Self::next_event) in a loop, and [`acquire`](Self::acquire) whenever a frame
 /// is available. Dropping it leaves the stream connected, so a FIFO's producer would stall.
+///
+/// ```
+/// # use egl_loader::{stream::*, *};
+/// # fn example(stream: &Stream) -> Result<()> {
+/// # use std::time::Duration;
+/// let mut consumer = stream.connect_images(&[])?;
+/// while consumer.next_event(Duration::MAX)? != Some(ImageEvent::Available) {}
+/// let frame = consumer.acquire()?;
+/// # Ok(()) }
+/// ```
 #[derive(Debug)]
 pub struct ImageConsumer {
     stream: Stream,
@@ -31,6 +41,17 @@ pub struct ImageConsumer {
 }
 
 /// Something that happened in a stream.
+///
+/// ```
+/// # use egl_loader::{stream::*, *};
+/// # fn example(event: ImageEvent, known: &mut Vec<image::Image>) -> Result<()> {
+/// match event {
+///     ImageEvent::Added(image) => known.push(image),
+///     ImageEvent::Removed(image) => known.retain(|one| *one != image),
+///     _ => {}
+/// }
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ImageEvent {
@@ -43,6 +64,16 @@ pub enum ImageEvent {
 }
 
 /// A frame, which the producer will not overwrite until this is dropped.
+///
+/// ```
+/// # use egl_loader::{stream::*, *};
+/// # fn example(frame: ImageFrame, current: &Current) -> Result<()> {
+/// current.server_wait(frame.ready())?;
+/// current.bind_image(frame.image(), image::ImageTarget::TextureExternal)?;
+/// // Draw with it here.
+/// frame.release(Some(&current.fence()?))?;
+/// # Ok(()) }
+/// ```
 #[derive(Debug)]
 #[must_use = "the frame is released when it is dropped"]
 pub struct ImageFrame {

@@ -13,6 +13,14 @@ pub(super) const EXTENSION: &str = "EGL_NV_stream_metadata";
 const FEATURE: &str = "stream metadata";
 
 /// The shape of a block of metadata.
+///
+/// ```
+/// # use egl_loader::{stream::*, *};
+/// # fn example(display: &Display) -> Result<()> {
+/// let stream = display.stream().metadata_block(0, MetadataBlock::new(8, 0)).build()?;
+/// stream.write_metadata(0, 0, &42_u64.to_le_bytes())?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MetadataBlock {
@@ -31,6 +39,13 @@ impl MetadataBlock {
 }
 
 /// How much metadata a display's streams can have.
+///
+/// ```
+/// # use egl_loader::{stream::*, *};
+/// # fn example(display: &Display) -> Result<()> {
+/// let has_room = display.stream_metadata_limits()?.block_size >= 256;
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MetadataLimits {
@@ -44,6 +59,14 @@ pub struct MetadataLimits {
 
 token_enum! {
     /// The frame whose metadata to read.
+    ///
+    /// ```
+    /// # use egl_loader::{stream::*, *};
+    /// # fn example(stream: &Stream) -> Result<()> {
+    /// let mut exposure = [0; 8];
+    /// stream.read_metadata(MetadataOf::Consumer, 0, 0, &mut exposure)?;
+    /// # Ok(()) }
+    /// ```
     pub enum MetadataOf {
         /// The one that was last inserted.
         Producer = EGL_PRODUCER_METADATA_NV,

@@ -61,6 +61,14 @@ use crate::{
 
 token_enum! {
     /// Where a stream is in its life.
+    ///
+    /// ```
+    /// # use egl_loader::{stream::*, *};
+    /// # fn example(stream: &Stream) -> Result<()> {
+    /// # use std::time::Duration;
+    /// let has_producer = stream.wait_while(StreamState::Connecting, Duration::from_secs(5))?;
+    /// # Ok(()) }
+    /// ```
     pub enum StreamState {
         /// One end of a remote stream that has not reached the other yet.
         Initializing = EGL_STREAM_STATE_INITIALIZING_NV,
@@ -80,6 +88,15 @@ token_enum! {
 }
 
 /// An EGLStream. Clones share it, and its consumer, producer and frames each hold a clone.
+///
+/// ```
+/// # use egl_loader::{stream::*, *};
+/// # fn example(display: &Display, current: &Current, config: &Config) -> Result<()> {
+/// let stream = display.stream().build()?;
+/// let consumer = stream.connect_texture(current)?;
+/// let producer = config.surface().stream_producer(&stream, 640, 480)?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone)]
 #[doc(alias = "EGLStreamKHR", alias = "eglDestroyStreamKHR")]
 pub struct Stream(Arc<Inner>);
@@ -180,6 +197,10 @@ impl Stream {
     /// Waits until the state is no longer `state`, nor [`Initializing`](StreamState::Initializing),
     /// which gives `true`, or until `timeout` has passed. EGL has no call for this, so it asks
     /// every millisecond.
+    ///
+    /// # Errors
+    ///
+    /// [`Disconnected`](crate::ErrorKind::Disconnected) once the other end has gone.
     #[inline]
     pub fn wait_while(&self, state: StreamState, timeout: Duration) -> Result<bool> {
         let start = Instant::now();

@@ -6,6 +6,14 @@ use super::Stream;
 use crate::Result;
 
 /// How the pixels of a stream's frames lie. What the driver leaves to the programs is `None`.
+///
+/// ```
+/// # use egl_loader::{stream::*, *};
+/// # fn example(stream: &Stream) -> Result<()> {
+/// let Orientation { origin_is_top, consumer_adjusts, .. } = stream.orientation()?;
+/// let has_to_flip = origin_is_top == Some(true) && !consumer_adjusts;
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Orientation {

@@ -12,6 +12,16 @@ use crate::{
 /// A stream whose frames go to the screen, from [`Stream::connect_output`].
 ///
 /// It is only needed for acquiring by hand: the layer stays connected while the stream exists.
+///
+/// ```
+/// # use egl_loader::{stream::*, *};
+/// # fn example(consumer: &OutputConsumer, producer: &Current) -> Result<()> {
+/// producer.swap_buffers()?;
+/// while consumer.acquire().is_err_and(|error| error.kind() == ErrorKind::TryAgain) {
+///     std::thread::sleep(std::time::Duration::from_millis(16));
+/// }
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Debug)]
 pub struct OutputConsumer {
     stream: Stream,

@@ -18,6 +18,13 @@ const BY_FD: &str = "passing a stream by descriptor";
 
 token_enum! {
     /// An end of a remote stream.
+    ///
+    /// ```
+    /// # use egl_loader::{stream::*, *};
+    /// # fn example(display: &Display, socket: std::os::unix::net::UnixStream) -> Result<()> {
+    /// let stream = display.stream().remote(Endpoint::Consumer, Reach::CrossProcess, socket)?;
+    /// # Ok(()) }
+    /// ```
     pub enum Endpoint {
         /// Where frames go in.
         Producer = EGL_STREAM_PRODUCER_NV,
@@ -28,6 +35,13 @@ token_enum! {
 
 token_enum! {
     /// How far apart the ends of a remote stream may be. Both must say the same.
+    ///
+    /// ```
+    /// # use egl_loader::{stream::*, *};
+    /// # fn example(display: &Display, socket: std::net::TcpStream) -> Result<()> {
+    /// let stream = display.stream().remote(Endpoint::Producer, Reach::CrossPartition, socket)?;
+    /// # Ok(()) }
+    /// ```
     pub enum Reach {
         /// On one display.
         CrossObject = EGL_STREAM_CROSS_OBJECT_NV,
@@ -43,6 +57,12 @@ token_enum! {
 }
 
 /// A connected socket for a remote stream. Both kinds convert into it.
+///
+/// ```
+/// # use egl_loader::{stream::*, *};
+/// let (near, far) = std::os::unix::net::UnixStream::pair().unwrap();
+/// let socket = Socket::from(near);
+/// ```
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Socket {

@@ -16,6 +16,16 @@ use crate::{
 /// A stream whose frames go to textures, from [`Stream::connect_texture`]. It keeps their context.
 ///
 /// Dropping it leaves the stream connected; deleting a texture disconnects it.
+///
+/// ```
+/// # use egl_loader::{stream::*, *};
+/// # fn example(consumer: &mut TextureConsumer, current: &Current) -> Result<()> {
+/// if let Some(frame) = consumer.acquire(current)? {
+///     // Sample the texture here.
+///     frame.release()?;
+/// }
+/// # Ok(()) }
+/// ```
 #[derive(Debug)]
 pub struct TextureConsumer {
     stream: Stream,
@@ -120,6 +130,10 @@ impl TextureConsumer {
     /// [`acquire_timeout`](Stream::acquire_timeout), and then takes the last one again, or gives
     /// `None` if there is none. [`Stream::consumer_frame`] tells which it was. Before the
     /// producer has connected it does not wait; [`Stream::wait_while`] does.
+    ///
+    /// # Errors
+    ///
+    /// [`Disconnected`](crate::ErrorKind::Disconnected) once the producer has gone.
     #[doc(alias = "eglStreamConsumerAcquireKHR")]
     #[inline]
     pub fn acquire<'a>(&'a mut self, current: &'a Current) -> Result<Option<TextureFrame<'a>>> {

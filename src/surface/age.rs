@@ -15,8 +15,8 @@ impl Surface {
     pub(crate) fn age(&self) -> Option<EGLint> {
         let (display, query) = (self.display().as_raw(), self.display().core().eglQuerySurface);
         let (surface, history) = (self.handle().0, &self.0.history);
-        // SAFETY: the surface is alive, and each of these attributes is one integer.
         let ask = |key, value: &mut EGLint| {
+            // SAFETY: the surface is alive, and each of these attributes is one integer.
             (unsafe { query(display, surface, key, value) } != EGL_FALSE).then_some(())
         };
         let (mut size, mut age) = ([0; 2], 0);

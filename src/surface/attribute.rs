@@ -2,6 +2,13 @@
 
 token_enum! {
     /// An attribute of a surface.
+    ///
+    /// ```
+    /// # use egl_loader::*;
+    /// # let surface = Egl::load()?.headless_display()?.config().choose()?.surface().pbuffer(64, 64)?;
+    /// assert_eq!(surface.attribute(SurfaceAttribute::Height)?, 64);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub enum SurfaceAttribute {
         /// Its width in pixels.
         Width = EGL_WIDTH,
@@ -38,6 +45,15 @@ token_enum! {
 
 token_enum! {
     /// How a surface's values are to be understood.
+    ///
+    /// ```
+    /// # use egl_loader::*;
+    /// # let display = Egl::load()?.headless_display()?;
+    /// # let config = display.config().choose()?;
+    /// let surface = config.surface().preferred_color_space(ColorSpace::Srgb).pbuffer(8, 8)?;
+    /// let gl_encodes = surface.color_space()? == ColorSpace::Srgb;
+    /// # Ok::<(), Error>(())
+    /// ```
     pub enum ColorSpace {
         /// Written as they are. This is the default.
         Linear = EGL_GL_COLORSPACE_LINEAR,
@@ -64,6 +80,13 @@ token_enum! {
 
 token_enum! {
     /// What a swap does to the back buffer.
+    ///
+    /// ```
+    /// # use egl_loader::*;
+    /// # let surface = Egl::load()?.headless_display()?.config().choose()?.surface().pbuffer(64, 64)?;
+    /// surface.set_swap_behavior(SwapBehavior::Destroyed)?;
+    /// # Ok::<(), Error>(())
+    /// ```
     pub enum SwapBehavior {
         /// Its pixels are kept.
         Preserved = EGL_BUFFER_PRESERVED,
@@ -74,6 +97,13 @@ token_enum! {
 
 token_enum! {
     /// The filter that resolves a multisampled surface.
+    ///
+    /// ```
+    /// # use egl_loader::*;
+    /// # let surface = Egl::load()?.headless_display()?.config().choose()?.surface().pbuffer(64, 64)?;
+    /// surface.set_multisample_resolve(MultisampleResolve::Default)?;
+    /// # Ok::<(), Error>(())
+    /// ```
     pub enum MultisampleResolve {
         /// The driver's choice.
         Default = EGL_MULTISAMPLE_RESOLVE_DEFAULT,
@@ -84,6 +114,14 @@ token_enum! {
 
 token_enum! {
     /// How many buffers a window has at least, the visible one included.
+    ///
+    /// ```
+    /// # use egl_loader::*;
+    /// # let display = Egl::load()?.headless_display()?;
+    /// # let config = display.config().choose()?;
+    /// let for_a_window = config.surface().buffering(Buffering::Triple);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub enum Buffering {
         /// Two, which is the default.
         Double = EGL_BACK_BUFFER,
@@ -96,6 +134,14 @@ token_enum! {
 
 token_enum! {
     /// The format of a pbuffer when it is bound as a texture.
+    ///
+    /// ```
+    /// # use egl_loader::*;
+    /// # fn example(config: &Config, current: &Current) -> Result<()> {
+    /// let pbuffer = config.surface().texture_format(TextureFormat::Rgba).pbuffer(64, 64)?;
+    /// current.bind_pbuffer(&pbuffer)?;
+    /// # Ok(()) }
+    /// ```
     pub enum TextureFormat {
         /// Without alpha.
         Rgb = EGL_TEXTURE_RGB,

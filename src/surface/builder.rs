@@ -18,6 +18,14 @@ use crate::{
 type Create<'a> = &'a dyn Fn(&SurfaceBuilder) -> Result<EGLSurface>;
 
 /// Options for a surface, from [`Config::surface`]. The method that names its kind makes it.
+///
+/// ```
+/// # use egl_loader::*;
+/// # let display = Egl::load()?.headless_display()?;
+/// # let config = display.config().choose()?;
+/// let surface = config.surface().largest(true).pbuffer(64, 64)?;
+/// # Ok::<(), Error>(())
+/// ```
 #[must_use]
 pub struct SurfaceBuilder {
     color_space: ColorSpace,
@@ -124,6 +132,10 @@ impl SurfaceBuilder {
     }
 
     /// Makes an off-screen surface.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if it is larger than the driver can make.
     #[doc(alias = "eglCreatePbufferSurface")]
     pub fn pbuffer(mut self, width: u32, height: u32) -> Result<Surface> {
         let most = self.pbuffer_limit(width.max(height)).unwrap_or(u32::MAX);
@@ -205,7 +217,7 @@ impl SurfaceBuilder {
         // A wrapped or default display shows that it is on Wayland only by this extension.
         let needs_a_config = kind == SurfaceTypes::PBUFFER
             && display.extensions().contains(PRESENT_OPAQUE)
-            && display.mesa_driver().is_some_and(|driver| driver == "swrast");
+            && display.driver_name().is_some_and(|driver| driver == "swrast");
         let recipe = |window| Some(Box::new(Recipe { window, list: self.list(kind).ok()? }));
         let recipe = self.renewable.filter(|window| window.needs_renewal(display)).and_then(recipe);
         let Self { backing, natives, empty, config, .. } = self;

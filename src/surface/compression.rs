@@ -11,6 +11,14 @@ const NAME: &str = "EGL_EXT_surface_compression";
 
 token_enum! {
     /// A fixed rate of compression, in bits for each channel. It saves memory and bandwidth.
+    ///
+    /// ```
+    /// # use egl_loader::*;
+    /// # fn example(config: &Config) -> Result<()> {
+    /// let rate = config.compression_rates()?.first().copied().unwrap_or(Compression::None);
+    /// let for_a_window = config.surface().compression(rate);
+    /// # Ok(()) }
+    /// ```
     pub enum Compression {
         /// None that loses anything. This is the default.
         None = EGL_SURFACE_COMPRESSION_FIXED_RATE_NONE_EXT,

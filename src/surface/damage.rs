@@ -12,6 +12,14 @@ use crate::{Result, limits::MOST_SIDE};
 const MOST_RECTS: usize = 1024;
 
 /// A rectangle of pixels, whose origin is the surface's bottom left corner.
+///
+/// ```
+/// # use egl_loader::*;
+/// # let surface = Egl::load()?.headless_display()?.config().choose()?.surface().pbuffer(64, 64)?;
+/// # let current = surface.display().context().build()?.make_current_with(&surface)?;
+/// current.swap_buffers_with_damage(&[Rect { x: 0, y: 0, width: 16, height: 8 }])?;
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[repr(C)]
 pub struct Rect {

@@ -31,6 +31,14 @@ pub struct LockedSurface<'a> {
 }
 
 /// How the pixels of a [`LockedSurface`] lie.
+///
+/// ```
+/// # use egl_loader::*;
+/// # fn example(locked: &LockedSurface) -> Result<()> {
+/// let PixelLayout { bits, offsets: [red, ..], .. } = locked.layout();
+/// let is_rgba = (bits, red) == (32, 0);
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PixelLayout {

@@ -48,6 +48,16 @@ use crate::{
 ///
 /// Clones share it. It is destroyed with the last of them and of the guards that have it current,
 /// and only then lets go of its native window.
+///
+/// ```
+/// # use egl_loader::*;
+/// # let display = Egl::load()?.headless_display()?;
+/// # let config = display.config().choose()?;
+/// let surface = config.surface().pbuffer(640, 480)?;
+/// let current = display.context().config(&config).build()?.make_current_with(&surface)?;
+/// assert_eq!(surface.width()?, 640);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone)]
 #[doc(alias = "EGLSurface", alias = "eglDestroySurface")]
 pub struct Surface(Arc<Inner>);
@@ -210,6 +220,20 @@ impl Surface {
     /// Call it before drawing, and that frame has the new size. What has been drawn since the last
     /// swap keeps the old size, or is lost. On Mesa this may give the surface a new handle;
     /// one whose [`as_raw`](Self::as_raw) has been called keeps it, and the size may come a frame late.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) for a surface that has to be made again, and
+    /// [`InUse`](crate::ErrorKind::InUse) on a thread that does not draw to it.
+    ///
+    /// ```
+    /// # use egl_loader::*;
+    /// # fn example(window: &Surface, current: &Current) -> Result<()> {
+    /// window.resize(800, 600)?;
+    /// // Set the viewport and draw here.
+    /// current.swap_buffers()?;
+    /// # Ok(()) }
+    /// ```
     #[doc(alias = "wl_egl_window_resize")]
     pub fn resize(&self, width: u32, height: u32) -> Result<()> {
         let (width, height) = surface_size(width, height)?;

@@ -20,6 +20,14 @@ use crate::{
 };
 
 /// A window of a window system.
+///
+/// ```
+/// # use egl_loader::*;
+/// # fn example(config: &Config, id: u32) -> Result<()> {
+/// // SAFETY: it is a window of the display's server, and outlives the surface.
+/// let surface = unsafe { config.surface().native_window(NativeWindow::X11(id)) }?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum NativeWindow {
@@ -47,6 +55,14 @@ pub enum NativeWindow {
 }
 
 /// A pixmap of a window system.
+///
+/// ```
+/// # use egl_loader::*;
+/// # fn example(current: &Current, id: u32) -> Result<()> {
+/// // SAFETY: it is a pixmap of the display's server.
+/// unsafe { current.copy_to_pixmap(NativePixmap::X11(id)) }?;
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum NativePixmap {
@@ -197,7 +213,7 @@ impl SurfaceBuilder {
     /// path lists the extension for that, and ignores it.
     fn shows_alpha(&self) -> bool {
         let display = self.config.display();
-        let is_ignored = || display.mesa_driver().is_some_and(|driver| driver == "swrast");
+        let is_ignored = || display.driver_name().is_some_and(|driver| driver == "swrast");
         self.config.hides_its_alpha()
             && (!display.extensions().contains(PRESENT_OPAQUE) || is_ignored())
     }

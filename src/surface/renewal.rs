@@ -46,7 +46,7 @@ impl Window {
     /// On Wayland zink takes a new size by itself, and on X11 the drivers of GPUs are told by the server.
     pub(crate) fn needs_renewal(self, display: &Display) -> bool {
         display.is_mesa()
-            && match (self, display.mesa_driver()) {
+            && match (self, display.driver_name()) {
                 (Self::Wayland(_), driver) => driver.is_none_or(|name| name != "zink"),
                 (Self::X11(_), driver) => {
                     driver.is_some_and(|name| name == "swrast" || name == "zink")

@@ -49,6 +49,14 @@ pub struct Survey {
 }
 
 /// One line of a [`Survey`].
+///
+/// ```
+/// # use egl_loader::*;
+/// let survey = Survey::take(None);
+/// for fault in survey.findings().filter(|finding| finding.is_fault()) {
+///     eprintln!("{fault}");
+/// }
+/// ```
 #[derive(Clone, Debug)]
 pub struct Finding {
     sort: Sort,

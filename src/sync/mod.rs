@@ -33,6 +33,14 @@ use crate::{
 };
 
 /// Something to wait for: a fence in a context's commands, or a [`ReusableSync`].
+///
+/// ```
+/// # use egl_loader::{sync::*, *};
+/// # let current = Egl::load()?.headless_display()?.context().build()?.make_current()?;
+/// let fence = current.fence()?;
+/// assert!(fence.wait(std::time::Duration::MAX)?);
+/// # Ok::<(), Error>(())
+/// ```
 #[doc(alias = "EGLSync", alias = "eglDestroySync", alias = "eglDestroySyncKHR", alias = "Fence")]
 pub struct SyncObject {
     display: Display,
@@ -83,6 +91,11 @@ impl Current {
     /// Puts a fence after the commands issued so far. It is signalled when they have finished.
     ///
     /// Call [`flush`](Self::flush) before waiting for it on another thread.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) on a driver with no fences;
+    /// [`wait_client`](Self::wait_client) works there.
     #[inline]
     #[doc(alias = "eglCreateSync", alias = "eglCreateSyncKHR")]
     pub fn fence(&self) -> Result<SyncObject> {

@@ -35,6 +35,18 @@ impl Display {
 impl Current {
     /// As [`fence`](Self::fence), with a kernel fence behind it for [`SyncObject::export_fd`].
     /// The context is flushed, since only that makes the kernel fence.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) on a driver with no native fences; wait for a
+    /// plain [`fence`](Self::fence) there.
+    ///
+    /// ```
+    /// # use egl_loader::*;
+    /// # fn example(current: &Current) -> Result<()> {
+    /// let for_kms: std::os::fd::OwnedFd = current.native_fence()?.export_fd()?;
+    /// # Ok(()) }
+    /// ```
     #[inline]
     pub fn native_fence(&self) -> Result<SyncObject> {
         self.display().native_fences("a native fence")?;
@@ -119,6 +131,10 @@ fn may_be_sync_file(_: BorrowedFd<'_>) -> bool {
 
 impl SyncObject {
     /// A descriptor for the kernel fence behind a native fence, for KMS, Vulkan or another process.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) if the driver has no kernel fence to give.
     #[doc(alias = "eglDupNativeFenceFDANDROID")]
     #[inline]
     pub fn export_fd(&self) -> Result<OwnedFd> {

@@ -22,6 +22,16 @@ impl Display {
 }
 
 /// A [`SyncObject`] that can be signalled and reset any number of times, from any thread.
+///
+/// ```
+/// # use egl_loader::{sync::*, *};
+/// # let display = Egl::load()?.headless_display()?;
+/// let sync = display.reusable_sync()?;
+/// sync.signal()?;
+/// assert!(sync.is_signaled()?);
+/// sync.reset()?;
+/// # Ok::<(), Error>(())
+/// ```
 pub struct ReusableSync {
     sync: SyncObject,
     table: KhrReusableSync,

@@ -51,6 +51,15 @@ impl SyncObject {
 
 /// A [`SyncObject`] that the program signals, for NVIDIA's streams and other code that wants this
 /// type. GL cannot wait for it. [`ReusableSync`](super::ReusableSync) is on more drivers.
+///
+/// ```
+/// # use egl_loader::{sync::*, *};
+/// # fn example(display: &Display) -> Result<()> {
+/// let sync = display.client_sync()?;
+/// sync.signal()?;
+/// assert!(sync.is_signaled()?);
+/// # Ok(()) }
+/// ```
 #[derive(Debug)]
 pub struct ClientSync {
     sync: SyncObject,

@@ -39,6 +39,15 @@ use crate::{
 };
 
 /// A `khronos_egl::Instance`, to which it dereferences, with a `get_proc_address` that can fail.
+///
+/// ```
+/// # use egl_loader::*;
+/// # let egl = Egl::load()?;
+/// // SAFETY: no handle is passed.
+/// let instance = unsafe { egl.khronos_1_4() };
+/// assert!(instance.get_current_context().is_none());
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Debug)]
 pub struct Instance<A>(khronos_egl::Instance<A>);
 

@@ -45,7 +45,7 @@ pub fn example(name: &str) -> Command {
 
 /// A folder for the running test's files.
 pub fn scratch_folder() -> PathBuf {
-    let folder = deps_folder().with_file_name("scratch").join(test_name());
+    let folder = deps_folder().with_file_name("scratch").join(test_name().replace("::", "-"));
     fs::create_dir_all(&folder).unwrap();
     folder
 }

@@ -87,8 +87,8 @@ fn a_second_start_finds_its_shaders_in_the_cache() -> Outcome {
 
 fn mesa_names_its_driver_and_options() -> Outcome {
     let display = display_with(&["EGL_MESA_query_driver"])?;
-    assert!(display.mesa_driver().is_some_and(|name| !name.is_empty()));
-    assert!(display.mesa_driver_options()?.contains("<driinfo>"));
+    assert!(display.driver_name().is_some_and(|name| !name.is_empty()));
+    assert!(display.driver_options()?.contains("<driinfo>"));
     Ok(())
 }
 
@@ -105,7 +105,7 @@ fn a_recordable_config_is_chosen() -> Outcome {
     let display = display_with(&["EGL_ANDROID_recordable"])?;
     let is_one =
         |config: &egl_loader::Config| config.attribute(ConfigAttribute::Recordable).unwrap() == 1;
-    let chosen = display.config().surface_types(SurfaceTypes::empty()).recordable().choose();
+    let chosen = display.config().surface_types(SurfaceTypes::empty()).recordable(true).choose();
     if display.configs()?.iter().any(is_one) {
         assert!(is_one(&chosen?));
     } else {

@@ -1,10 +1,8 @@
 //! The headless examples, run as a user would.
 
-mod common;
-
 use std::{fs::File, io::BufReader};
 
-use common::*;
+use crate::common::*;
 use test_support::{example, fake_environment, run, scratch_folder};
 
 #[test]

@@ -1,10 +1,8 @@
 //! The eglinfo example.
 
-mod common;
-
 use std::process::Command;
 
-use common::*;
+use crate::common::*;
 use serde_json::Value;
 use test_support::{example, fake_environment, fake_libraries, run};
 

@@ -1,10 +1,8 @@
 //! Debug messages, labels and logging.
 
-mod common;
-
 use std::sync::{Arc, Mutex};
 
-use common::*;
+use crate::common::*;
 use egl_loader::{
     Egl, ErrorCode, ErrorKind,
     debug::{Message, Severity},

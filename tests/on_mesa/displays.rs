@@ -1,10 +1,8 @@
 //! Devices, displays and configs on Mesa.
 
-mod common;
-
 use std::ptr;
 
-use common::*;
+use crate::common::*;
 use egl_loader::{DeviceSelector, Display, Egl, ErrorKind, Fourcc, Platform, SurfaceTypes, sys::*};
 use test_support::isolated;
 

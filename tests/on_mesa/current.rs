@@ -1,10 +1,8 @@
 //! The current-context guard on Mesa.
 
-mod common;
-
 use std::{cell::RefCell, mem, thread};
 
-use common::*;
+use crate::common::*;
 use egl_loader::{Current, ErrorKind};
 use test_support::isolated;
 

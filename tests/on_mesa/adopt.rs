@@ -1,13 +1,11 @@
 //! Using a context that other code has made current.
 
-mod common;
-
 use std::{
     ffi::{CStr, c_char, c_void},
     time::Duration,
 };
 
-use common::*;
+use crate::common::*;
 use egl_loader::{
     Api, Current, Egl, ErrorKind,
     image::{ImageTarget, TexturePart},

@@ -1,14 +1,12 @@
 //! Outputs and streams, where a test has to know the driver's ids or see its calls.
 
-mod common;
-
 use std::{
     io::Read,
     os::{fd::AsRawFd, unix::net::UnixStream},
     time::Duration,
 };
 
-use common::{streams::*, *};
+use crate::common::{streams::*, *};
 use egl_loader::{
     Egl, ErrorCode, ErrorKind, Modifier,
     output::{Layer, LayerId, PortId},

@@ -1,14 +1,12 @@
 //! dma-bufs, native fences and Wayland clients' buffers: the attribute lists, and who closes what.
 
-mod common;
-
 use std::{
     num::NonZeroU32,
     os::fd::{AsFd, AsRawFd},
     time::Duration,
 };
 
-use common::*;
+use crate::common::*;
 use egl_loader::{
     ErrorKind, Fourcc, Modifier,
     image::{

@@ -1,13 +1,12 @@
 //! What NVIDIA's sources and users say of its driver, and the extensions that only it and QNX have.
 
-mod common;
 #[allow(dead_code)] // It is here for its test.
-#[path = "../examples/egloutput.rs"]
+#[path = "../../examples/egloutput.rs"]
 mod egloutput;
 
 use std::{os::unix::net::UnixStream, time::Duration};
 
-use common::{streams::*, *};
+use crate::common::{streams::*, *};
 use egl_loader::{
     Buffering, Context, DeviceSelector, Display, Egl, ErrorKind, Fourcc, NativeDisplay,
     NativeWindow, Need, Platform, Surface,

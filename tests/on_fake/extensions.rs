@@ -1,14 +1,12 @@
 //! The extensions that no real driver here has, and what a real one cannot be made to show.
 
-mod common;
-
 use std::{
     os::fd::AsFd,
     sync::{Arc, Mutex},
     time::Duration,
 };
 
-use common::*;
+use crate::common::*;
 use egl_loader::{
     BlobCache, ColorSpace, Display, Egl, ErrorKind, Fourcc, MasteringDisplay, Rect, Surface,
     SurfaceAttribute, SurfaceTypes,
@@ -45,7 +43,7 @@ fn what_is_not_listed_is_named() {
         fails(surface.lock(), unsupported, &["lock_surface3"]);
         fails(config.compression_rates(), unsupported, &["surface_compression"]);
         fails(display.client_sync(), unsupported, &["EGL_EXT_client_sync"]);
-        fails(display.mesa_driver_options(), unsupported, &["query_driver"]);
+        fails(display.driver_options(), unsupported, &["query_driver"]);
         fails(display.context().protected(true).build(), unsupported, &["protected_content"]);
         fails(Image::from_x11_pixmap(display, 1), unsupported, &["image_pixmap"]);
         let context = display.context().protected(true).protected(false).build().unwrap();

@@ -1,7 +1,5 @@
 //! Systems that are broken for real, under the system's own glvnd, Mesa and dynamic linker.
 
-mod common;
-
 use std::{
     error::Error as _,
     fs, io,
@@ -9,7 +7,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use common::*;
+use crate::common::*;
 use egl_loader::{Display, Egl, Error, ErrorKind, Result, Survey};
 use test_support::{build_library, command, example, is_isolated, isolated, run, scratch_folder};
 

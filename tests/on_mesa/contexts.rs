@@ -1,8 +1,6 @@
 //! Contexts on a Mesa that its variables have made smaller, and wrapped ones.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use egl_loader::{Api, Context, ErrorKind, Need, Priority, Profile, Surface, Version, sys::*};
 use test_support::isolated;
 

@@ -1,10 +1,8 @@
 //! Choosing devices, configs and context attributes. The labels are those of docs/drivers.md.
 
-mod common;
-
 use std::{fs, os::unix::fs::PermissionsExt, path::PathBuf};
 
-use common::*;
+use crate::common::*;
 use egl_loader::{
     ConfigAttribute, ContextBuilder, DeviceSelector, Egl, ErrorKind, Fourcc, Need, Platform,
     Priority, Profile, SurfaceTypes, Uuid, Version, sys::*,

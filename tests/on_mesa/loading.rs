@@ -1,10 +1,8 @@
 //! Loading the system's libEGL, which is Mesa behind glvnd.
 
-mod common;
-
 use std::{ffi::CStr, fs, os::unix::fs::PermissionsExt};
 
-use common::*;
+use crate::common::*;
 use egl_loader::{Egl, Error, ErrorKind, Strategy, Version, raw};
 use test_support::{command, isolated, run, scratch_folder};
 

@@ -1,10 +1,8 @@
 //! Programs that are written against khronos-egl's API alone, on this crate's loader.
 
-mod common;
-
 use std::ffi::c_void;
 
-use common::*;
+use crate::common::*;
 use egl_loader::{
     Config, Context, Display, Egl, ErrorKind, Surface,
     image::{Image, TexturePart},

@@ -1,10 +1,8 @@
 //! Drivers that fail, or that give impossible answers. The labels are those of docs/drivers.md.
 
-mod common;
-
 use std::{num::NonZeroU32, os::fd::AsFd, time::Duration};
 
-use common::*;
+use crate::common::*;
 use egl_loader::{
     ConfigAttribute, Egl, ErrorCode, ErrorKind, Fourcc, Rect, Result,
     image::{ImageTarget, TexturePart},

@@ -1,10 +1,8 @@
 //! Window surfaces and presenting, down to the calls and their arguments.
 
-mod common;
-
 use std::ptr;
 
-use common::*;
+use crate::common::*;
 use egl_loader::{
     ColorSpace, Config, Display, Egl, ErrorKind, MultisampleResolve, NativeDisplay, NativePixmap,
     NativeWindow, Platform, Rect, SurfaceAttribute, SurfaceTypes, SwapBehavior, sys::*,

@@ -1,10 +1,8 @@
 //! Looking GL functions up on Mesa, and asking what a context is.
 
-mod common;
-
 use std::ffi::c_void;
 
-use common::*;
+use crate::common::*;
 use egl_loader::{Api, ContextBuilder, Current, Display, ErrorKind, Profile, Version};
 use glow::HasContext;
 use test_support::isolated;

@@ -1,10 +1,8 @@
 //! Loading odd drivers, and finding their functions. The labels are those of docs/drivers.md.
 
-mod common;
-
 use std::{fs, thread, time::Duration};
 
-use common::*;
+use crate::common::*;
 use egl_loader::{Egl, ErrorKind, NativeDisplay, Platform, Strategy, Version, raw, sys::*};
 use test_support::{
     NativeObject, calls_of, control, fake_libraries, isolated, on_fake, scratch_folder,

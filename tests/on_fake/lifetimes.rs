@@ -1,10 +1,8 @@
 //! Drop order, forgetting and threads, on a driver that notices every mistake.
 
-mod common;
-
 use std::{any::Any, mem, num::NonZeroU32, sync::Mutex, thread, time::Duration};
 
-use common::*;
+use crate::common::*;
 use egl_loader::{Context, Current, Display, Egl, ErrorKind, Result, Surface, image::TexturePart};
 use test_support::{NativeObject, control, on_fake};
 

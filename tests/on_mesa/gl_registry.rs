@@ -3,8 +3,6 @@
 //! This reads the XML as sets of names, and asks GL about the context by its own calls, so that it
 //! shares no code with the generator or the look-up.
 
-mod common;
-
 use std::{
     collections::{HashMap, HashSet},
     ffi::{CStr, CString, c_char},
@@ -12,7 +10,7 @@ use std::{
     path::Path,
 };
 
-use common::*;
+use crate::common::*;
 use egl_loader::{ContextBuilder, Current, Profile};
 use roxmltree::{Document, Node};
 use test_support::{isolated, registry_test};

@@ -1,10 +1,8 @@
 //! Displays that others in the process use too, on a driver that notices every mistake.
 
-mod common;
-
 use std::{net::UdpSocket, os::fd::OwnedFd, os::unix::net::*, sync::Arc};
 
-use common::*;
+use crate::common::*;
 use egl_loader::{
     Display, Egl, ErrorKind, NativeDisplay,
     stream::{Endpoint, Reach, Socket},

@@ -1,0 +1,15 @@
+//! The library on the fake driver, each test in a process of its own.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod choosing;
+mod extensions;
+mod failures;
+mod lifetimes;
+mod loading;
+mod nvidia;
+mod process;
+mod sharing;
+mod streams;
+mod windows;

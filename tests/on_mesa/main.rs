@@ -1,0 +1,16 @@
+//! The library on this machine's Mesa, headless.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod adopt;
+mod broken_systems;
+mod contexts;
+mod current;
+mod debug;
+mod displays;
+mod gl_lookup;
+mod gl_registry;
+#[cfg(feature = "khronos-egl")]
+mod khronos;
+mod loading;

@@ -1,0 +1,8 @@
+//! The examples, run as a user would.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod eglinfo;
+mod examples;
+mod kiosk;
