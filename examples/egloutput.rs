@@ -66,7 +66,7 @@ fn set_mode(card: &Card) -> Result<(crtc::Handle, (u16, u16))> {
 }
 
 /// What to do when the DRM driver of this name sets no mode.
-fn advice(driver: &str) -> &'static str {
+pub fn advice(driver: &str) -> &'static str {
     match driver {
         "drm-nvdc" => {
             "that is a part of NVIDIA's libdrm, which the drm crate cannot use: set the mode with that \
@@ -78,14 +78,6 @@ fn advice(driver: &str) -> &'static str {
         "nvidia-drm" => "load nvidia-drm with modeset=1, and stop any compositor",
         _ => "stop any compositor",
     }
-}
-
-#[test]
-fn n7_only_those_who_have_nvidia_drm_are_told_of_it() {
-    for driver in ["drm-nvdc", "tegra-udrm", "nvidia-drm", "bochs-drm"] {
-        assert_eq!(advice(driver).contains("nvidia-drm"), driver == "nvidia-drm");
-    }
-    assert!(advice("tegra-udrm").contains("tegra-udrm"));
 }
 
 fn run() -> Result<()> {

@@ -20,6 +20,7 @@
 //! | Configs, surfaces and contexts | [`ConfigBuilder`], [`SurfaceBuilder`], [`ContextBuilder`] |
 //! | GL functions, and presenting | [`Current`], [`gl_functions!`] |
 //! | dma-bufs and fences | [`image`], [`sync`] |
+//! | Libraries that keep a loader function | [`gl::Loader`] |
 //! | Jetson and DRIVE | [`output`], [`stream`] |
 //! | A context that other code made | [`Egl::adopt_current`] |
 //! | Failures | [`Error`], [`ErrorKind`], [`Survey`], [`debug`] |
@@ -40,6 +41,7 @@
 //! | `khronos-egl` (default) | The `khronos` module, which runs code that was written for khronos-egl 6 |
 //! | `raw-window-handle` | Displays and surfaces from winit and its like, with no `unsafe` |
 //! | `gbm` | Displays and surfaces from the gbm crate, which links libgbm |
+//! | `android` | The `android` module on other systems too, for ANGLE |
 //! | `log` | The loader's decisions and the driver's messages, through `log` |
 //!
 //! # Environment

@@ -302,6 +302,7 @@ impl Current {
         match alone::release(self) {
             Ok(true) => Ok(()),
             Ok(false) => self.leave_among_others(),
+            Err(error) if is_gone(&error) => self.leave_among_others(),
             Err(error) => self.leave_among_others().and(Err(error)),
         }
     }
@@ -320,8 +321,6 @@ impl Current {
     }
 
     fn restore(&self, removed: &Removed) -> Result<()> {
-        const GONE: [ErrorCode; 3] =
-            [ErrorCode::NOT_INITIALIZED, ErrorCode::BAD_CONTEXT, ErrorCode::BAD_SURFACE];
         if removed.previous == self.binding() || !self.has_the_thread(removed.overlap) {
             return Ok(());
         }
@@ -335,7 +334,7 @@ impl Current {
         if self.binding().lingers(self.egl()) {
             // The driver has not let go, so the windows and the display must stay.
             mem::forget(Objects::claim(self.context(), self.objects.surfaces()));
-        } else if error.code().is_some_and(|code| GONE.contains(&code)) {
+        } else if is_gone(&error) {
             // There is nothing to go back to.
             return Ok(());
         }
@@ -373,6 +372,13 @@ impl Current {
         }
         bound == context && !(self.display().is_mesa() && self.binding().handles.is_valid(egl))
     }
+}
+
+fn is_gone(error: &Error) -> bool {
+    matches!(
+        error.code(),
+        Some(ErrorCode::NOT_INITIALIZED | ErrorCode::BAD_CONTEXT | ErrorCode::BAD_SURFACE)
+    )
 }
 
 /// What was current before a guard, or nothing if that has gone with its display.

@@ -15,7 +15,7 @@ use crate::{ErrorCode, ErrorKind, Result, loader::lock, raw::AndroidBlobCache};
 /// Where a driver may keep what is slow to make, for [`Display::set_blob_cache`].
 ///
 /// The methods run on threads of their own while the driver waits, so a call to EGL from them may
-/// wait for ever. A panic counts as a miss, and so does a value that is not what was set for its key.
+/// wait for ever. A panic counts as a miss, and so does a value that has been damaged.
 ///
 /// ```
 /// use std::{collections::HashMap, sync::Mutex};
@@ -95,7 +95,7 @@ impl Display {
                 .explained(ErrorKind::InUse, format_args!("the display has a blob cache already"))),
             error if error.code().is_some() => Err(error),
             _ => {
-                self.0.lease.hold(&mut vec![Box::new(slot)], false);
+                *lock(&self.life().blob_cache) = Some(Box::new(slot));
                 Ok(())
             }
         }

@@ -14,7 +14,11 @@ use std::sync::{
 use egl_sys::*;
 
 use super::{SyncFunctions, connection::Connection, fork, records::Records};
-use crate::{Egl, Error, ErrorCode, handle::Handle, loader::messages};
+use crate::{
+    Egl, Error, ErrorCode,
+    handle::{Handle, Native},
+    loader::{lock, messages},
+};
 
 const ENDED: u32 = 0;
 const ANY_GENERATION: u32 = u32::MAX;
@@ -31,11 +35,13 @@ pub(crate) struct Life {
     pub(crate) records: Records,
     /// Configs that made no window surface, each with the twin that did.
     pub(crate) twins: Mutex<Vec<(Handle, Handle)>>,
+    /// What the driver may call until it is terminated.
+    pub(super) blob_cache: Mutex<Option<Native>>,
 }
 
 impl Life {
     pub(super) fn new(raw: Handle) -> Self {
-        let (marker, connection, records, twins, has_started) = Default::default();
+        let (marker, connection, records, twins, has_started, blob_cache) = Default::default();
         Self {
             raw,
             usable_until: fork::generation().into(),
@@ -44,6 +50,7 @@ impl Life {
             records,
             twins,
             has_started,
+            blob_cache,
         }
     }
 
@@ -131,12 +138,13 @@ impl Life {
         }
     }
 
-    /// Takes the marker out of a display that others go on using.
+    /// Takes the marker out of a display that others go on using, and leaves it its blob cache.
     ///
     /// # Safety
     ///
     /// It goes on, and is not used again.
     pub(super) unsafe fn unmark(&self, egl: &Egl) {
+        std::mem::forget(lock(&self.blob_cache).take());
         if let Some((sync, functions)) = self.marker.get() {
             // SAFETY: the caller's promise.
             egl.answers(unsafe { (functions.destroy)(self.raw.0, sync.0) });

@@ -82,7 +82,10 @@ macro_rules! gl_functions {
                         const NAME: &::core::primitive::str = ::core::stringify!($name);
                         $crate::gl::TableLoader::excerpt::<{ $crate::gl::TableLoader::size(NAME) }>(NAME)
                     };
-                    let $name = $crate::gl::TableLoader::find(&mut loader, excerpt, required);
+                    // SAFETY: that is an excerpt.
+                    let $name = unsafe {
+                        $crate::gl::TableLoader::find(&mut loader, excerpt, required)
+                    };
                 )*
                 $crate::gl::TableLoader::finish(loader)?;
                 ::core::result::Result::Ok(Self {$(
@@ -163,7 +166,11 @@ impl<'a> TableLoader<'a> {
     }
 
     /// The function's address, or null.
-    pub fn find(&mut self, excerpt: &'static [u8], required: bool) -> *const c_void {
+    ///
+    /// # Safety
+    ///
+    /// It is what [`excerpt`](Self::excerpt) has given.
+    pub unsafe fn find(&mut self, excerpt: &'static [u8], required: bool) -> *const c_void {
         let found = self.state.find_in(Excerpt(excerpt));
         if found.is_none() && required {
             self.missing.push(Excerpt(excerpt));

@@ -70,7 +70,7 @@ struct Inner {
     claim: Claim,
     /// Empty for a wrapped one, which may be any, and is not ours to destroy.
     kind: SurfaceTypes,
-    /// Its display is, or may turn out to be, one of Wayland or X11.
+    /// It is, or may turn out to be, on Wayland or X11.
     may_be_on_a_server: bool,
     history: History,
     extent: damage::Extent,
@@ -113,8 +113,10 @@ impl Surface {
         let (display, key) = (config.display().clone(), (Kind::Surface, raw));
         let (raw, (claim, history, extent, renewal)) = (AtomicPtr::new(raw.0), Default::default());
         let platform = display.platform();
-        let may_be_on_a_server =
-            platform == Platform::Wayland || platform.is_x11() || platform == Platform::Unknown;
+        let may_be_on_a_server = platform == Platform::Wayland
+            || platform.is_x11()
+            || platform == Platform::Unknown
+            || below.recipe.is_some();
         let new = Arc::new(Inner {
             config,
             raw,

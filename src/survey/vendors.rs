@@ -4,11 +4,12 @@
 use std::{
     env, fs, io,
     path::{Path, PathBuf},
+    sync::Mutex,
 };
 
 use super::{Sort, Survey};
 use crate::{
-    loader::{Library, Linking, file_of, privileged, variable},
+    loader::{Library, Linking, file_of, lock, privileged, variable},
     text::{around, has, without},
 };
 
@@ -105,15 +106,29 @@ impl Survey {
         let library =
             beside.filter(|beside| name.contains('/') && beside.exists()).unwrap_or(name.into());
         let name = library.to_string_lossy();
-        if Library::if_loaded(&name).is_some_and(|loaded| loaded.symbol(c"__egl_Main").is_some()) {
+        // What glvnd has refused stays loaded once a survey has tried it.
+        static REFUSED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+        let is_vendor = || {
+            Library::if_loaded(&name).is_some_and(|loaded| loaded.symbol(c"__egl_Main").is_some())
+        };
+        if is_vendor() && !lock(&REFUSED).contains(&library) {
             return self.add(Sort::Fine, format_args!("{shown} names {name}, which is loaded"));
         }
+        let has_been_tried = Library::if_loaded("libEGL.so.1").is_some();
+        let then = if has_been_tried {
+            "is no EGL vendor, or glvnd has not taken it; check the file and its library"
+        } else {
+            ""
+        };
         self.try_loading(
             &library,
             Linking::Lazy,
             format_args!("{shown} names {name}, which"),
-            "is no EGL vendor, or glvnd has not taken it; check the file and its library",
+            then,
         );
+        if has_been_tried && is_vendor() && !lock(&REFUSED).contains(&library) {
+            lock(&REFUSED).push(library.clone());
+        }
     }
 
     /// Mesa before 24.2 opens its driver by itself. All its drivers are one file under many names.

@@ -234,7 +234,7 @@ impl SyncObject {
         Ok(self.attribute(EGL_SYNC_STATUS)? == EGL_SIGNALED)
     }
 
-    #[inline]
+    #[inline(always)]
     fn attribute(&self, key: EGLint) -> Result<EGLint> {
         let (display, functions) = (&self.display, self.display.any_sync()?);
         // SAFETY: it is a live sync object of that display.

@@ -10,6 +10,7 @@ use crate::{
     raw::{Core15, ExtClientSync, ExtSyncReuse},
 };
 
+const NO_ATTRIBUTES: &[EGLAttrib] = &[EGL_NONE as EGLAttrib];
 const FEATURE: &str = "a client sync object";
 
 impl Current {
@@ -24,26 +25,34 @@ impl Current {
     pub fn reuse_fence(&self, fence: &mut SyncObject) -> Result<()> {
         self.display().same_as(&fence.display, "sync object")?;
         let table = self.display().scope().table("using a fence again")?;
-        if ![EGL_SYNC_FENCE, EGL_SYNC_NATIVE_FENCE_ANDROID]
-            .contains(&fence.attribute(EGL_SYNC_TYPE)?)
-        {
-            return Err(error!(InvalidArgument, "the sync object is no fence"));
-        }
+        let list: &[EGLAttrib] = match fence.attribute(EGL_SYNC_TYPE)? {
+            EGL_SYNC_FENCE => NO_ATTRIBUTES,
+            // That is what asks for a new kernel fence.
+            EGL_SYNC_NATIVE_FENCE_ANDROID => &[
+                EGL_SYNC_NATIVE_FENCE_FD_ANDROID as EGLAttrib,
+                EGL_NO_NATIVE_FENCE_FD_ANDROID as EGLAttrib,
+                EGL_NONE as EGLAttrib,
+            ],
+            _ => return Err(error!(InvalidArgument, "the sync object is no fence")),
+        };
         if !fence.is_signaled()? {
             return Err(error!(WrongState, "the fence is still pending; wait for it first"));
         }
-        self.expect_active().and_then(|_| fence.unsignal(table))
+        self.expect_active().and_then(|_| fence.unsignal(table, list))
     }
 }
 
 impl SyncObject {
-    /// Its type takes no attributes for this.
+    /// `list` is terminated, and is what its type takes.
     #[inline]
-    fn unsignal(&self, table: ExtSyncReuse) -> Result<()> {
+    fn unsignal(&self, table: ExtSyncReuse, list: &[EGLAttrib]) -> Result<()> {
         let display = &self.display;
-        // SAFETY: it is a live sync object of that display, and the list may be null.
+        // SAFETY: it is a live sync object of that display, and the list is terminated.
         unsafe {
-            call!(display, table.eglUnsignalSyncEXT(display.known_live()?, self.raw.0, ptr::null()))
+            call!(
+                display,
+                table.eglUnsignalSyncEXT(display.known_live()?, self.raw.0, list.as_ptr())
+            )
         }
         .map(drop)
     }
@@ -103,7 +112,7 @@ impl ClientSync {
     #[inline]
     pub fn reset(&self) -> Result<()> {
         let table = self.sync.display.scope().table(FEATURE)?;
-        if self.is_signaled()? { self.sync.unsignal(table) } else { Ok(()) }
+        if self.is_signaled()? { self.sync.unsignal(table, NO_ATTRIBUTES) } else { Ok(()) }
     }
 }
 

@@ -158,6 +158,12 @@ fn only_a_signalled_fence_is_used_again() {
         assert!(fence.wait(Duration::MAX).unwrap());
         current.reuse_fence(&mut fence).unwrap();
         assert!(!fence.is_signaled().unwrap());
+        let mut native = current.native_fence().unwrap();
+        let (_, calls) = calls_of(|| current.reuse_fence(&mut native).unwrap());
+        assert_eq!(
+            calls.attributes("eglUnsignalSyncEXT"),
+            [(EGL_SYNC_NATIVE_FENCE_FD_ANDROID, -1)]
+        );
     });
 }
 
@@ -208,6 +214,12 @@ fn a_blob_is_written_only_if_it_fits_and_is_whole() {
         for _ in 0..20 {
             assert_eq!(got(|_| {}), format!("got=[(5,0),(5,{})]", b'v'));
         }
+        let kept = Arc::new(Unreliable(Mutex::default(), |_| {}));
+        display().set_blob_cache(kept.clone()).unwrap();
+        assert_eq!(Arc::strong_count(&kept), 2, "that display is still initialised");
+        drop(Egl::load().unwrap().display().terminate_on_drop(true).headless());
+        assert_eq!(Arc::strong_count(&kept), 1);
+
         let spoilers: [fn(&mut Vec<u8>); 4] =
             [|it| it.truncate(12), |it| it[11] ^= 1, Vec::clear, |_| panic!("lost")];
         for spoil in spoilers {

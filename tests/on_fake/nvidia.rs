@@ -1,6 +1,6 @@
 //! What NVIDIA's sources and users say of its driver, and the extensions that only it and QNX have.
 
-#[allow(dead_code)] // It is here for its test.
+#[allow(dead_code)] // Only its advice is used.
 #[path = "../../examples/egloutput.rs"]
 mod egloutput;
 
@@ -306,4 +306,12 @@ fn qnx_screen_has_displays_windows_and_images() {
         let opened = unsafe { Egl::load().unwrap().display().native(NativeDisplay::Screen(0)) };
         fails(opened, ErrorKind::Unsupported, &["EGL_QNX_platform_screen"]);
     });
+}
+
+#[test]
+fn n7_only_those_who_have_nvidia_drm_are_told_of_it() {
+    for driver in ["drm-nvdc", "tegra-udrm", "nvidia-drm", "bochs-drm"] {
+        assert_eq!(egloutput::advice(driver).contains("nvidia-drm"), driver == "nvidia-drm");
+    }
+    assert!(egloutput::advice("tegra-udrm").contains("tegra-udrm"));
 }

@@ -93,6 +93,26 @@ fn d3_a_broken_vendor_beside_a_good_one_is_only_surveyed() {
     });
 }
 
+#[test]
+fn a_survey_blames_a_vendor_that_loads_only_once_glvnd_has_refused_it() {
+    let file = folder_with(|folder| {
+        build_library(&folder.join("libshy.so"), "int __egl_Main(void) { return 0; }", &[]);
+        write_vendor(&folder.join("shy.json"), &folder.join("libshy.so"));
+    })
+    .join("shy.json");
+    let faults = || {
+        Survey::take(None)
+            .findings()
+            .filter(|it| it.is_fault() && it.to_string().contains(".json"))
+            .count()
+    };
+    isolated(&[], || assert_eq!(faults(), 0));
+    isolated(&[(FILES, file.to_str().unwrap())], || {
+        fails(open(), ErrorKind::NoDriver, &["glvnd has not taken it"]);
+        assert_eq!(faults(), 1);
+    });
+}
+
 /// It is Mesa 22's own driver that then fails to load, and in later ones the vendor's library.
 #[test]
 #[cfg_attr(not(target_arch = "x86_64"), ignore = "the emulator sets the linker's path itself")]

@@ -51,7 +51,7 @@ use crate::{
 #[derive(Debug)]
 pub struct Instance<A>(khronos_egl::Instance<A>);
 
-/// Implements khronos-egl's traits up to EGL 1.4.
+/// Implements khronos-egl's traits up to EGL 1.4; see [`Instance`].
 #[derive(Clone)]
 pub struct Api14 {
     egl: Egl,
@@ -60,6 +60,13 @@ pub struct Api14 {
 }
 
 /// Implements khronos-egl's traits up to EGL 1.5. `try_cast_into` makes one of an [`Api14`].
+///
+/// ```
+/// // SAFETY: no handle is passed.
+/// let instance = unsafe { egl_loader::Egl::load()?.khronos_1_5() }?;
+/// assert!(instance.get_current_display().is_none());
+/// # Ok::<(), egl_loader::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Api15 {
     base: Api14,

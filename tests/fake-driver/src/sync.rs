@@ -181,8 +181,9 @@ entries!(
 
     #[needs(eglUnsignalSyncEXT = "EGL_EXT_sync_reuse")]
     fn entry(d: &mut Driver, display: Handle, sync: Handle, list: List<EGLAttrib>) -> EGLBoolean {
-        d.read(list).only(|_| false)?;
-        if d.sync(display, sync)?.kind == EGL_SYNC_FENCE {
+        let is_native = d.sync(display, sync)?.kind == EGL_SYNC_NATIVE_FENCE_ANDROID;
+        d.read(list).only(|key| is_native && key == EGL_SYNC_NATIVE_FENCE_FD_ANDROID)?;
+        if is_native || d.sync(display, sync)?.kind == EGL_SYNC_FENCE {
             d.current_on(display, EGL_BAD_MATCH)?;
         }
         ensure(std::mem::take(&mut d.sync(display, sync)?.signaled), EGL_BAD_ACCESS)
