@@ -249,10 +249,19 @@ impl Current {
             .map(drop)
     }
 
-    /// Waits until GL has finished drawing, so that the window system may draw after it.
-    #[doc(alias = "eglWaitClient", alias = "eglWaitGL")]
+    /// Waits until GL has finished drawing, so that the window system or another device may use
+    /// the result. It needs no surface.
+    #[doc(alias = "eglWaitClient", alias = "eglWaitGL", alias = "glFinish")]
     pub fn wait_client(&self) -> Result<()> {
+        let _hold = crate::loader::hold_messages();
+        // EGL's own call is all there is if the GL library cannot be loaded.
+        let gl = self.gl().ok();
         self.expect_active()?;
+        // Mesa's eglWaitClient waits for nothing, and refuses a context that has no surface.
+        // SAFETY: the context has just been seen to be current.
+        if gl.and_then(|gl| unsafe { gl.finish() }).is_some() && self.draw_surface().is_none() {
+            return Ok(());
+        }
         // SAFETY: it has no preconditions.
         unsafe { call!(self.display(), eglWaitClient()) }.map(drop)
     }
@@ -261,6 +270,9 @@ impl Current {
     #[doc(alias = "eglWaitNative")]
     pub fn wait_native(&self) -> Result<()> {
         self.expect_active()?;
+        if self.draw_surface().is_none() {
+            return Ok(());
+        }
         // SAFETY: it has no preconditions.
         unsafe { call!(self.display(), eglWaitNative(EGL_CORE_NATIVE_ENGINE)) }.map(drop)
     }

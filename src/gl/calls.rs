@@ -55,6 +55,17 @@ impl State {
         self.flush.ok_or_else(no_flush)
     }
 
+    /// Waits for the commands issued so far.
+    ///
+    /// # Safety
+    ///
+    /// The context is current.
+    pub(crate) unsafe fn finish(&self) -> Option<()> {
+        // SAFETY: the caller's promise, and that is the signature.
+        unsafe { gl!(self.FINISH()) };
+        Some(())
+    }
+
     /// The depth of a level of a texture, which is 0 if it has none, if this version of GL can tell.
     ///
     /// # Safety

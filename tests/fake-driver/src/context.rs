@@ -24,6 +24,11 @@ pub struct Binding {
 
 impl Binding {
     pub const NONE: Self = Self { display: 0, draw: 0, read: 0, context: 0 };
+
+    /// Mesa refuses to wait for a context that has no surface.
+    fn can_wait(self) -> bool {
+        self.context == 0 || self.draw != 0
+    }
 }
 
 fn bound_api() -> EGLint {
@@ -274,12 +279,13 @@ entries!(
     }
 
     #[needs(eglWaitClient = "core", eglWaitGL = "core")]
-    fn entry(_d: &mut Driver) -> EGLBoolean {
-        Ok(EGL_TRUE)
+    fn entry(d: &mut Driver) -> EGLBoolean {
+        ensure(d.current().can_wait(), EGL_BAD_CURRENT_SURFACE).map(|()| EGL_TRUE)
     }
 
     #[needs(eglWaitNative = "core")]
-    fn entry(_d: &mut Driver, engine: EGLint) -> EGLBoolean {
+    fn entry(d: &mut Driver, engine: EGLint) -> EGLBoolean {
+        ensure(d.current().can_wait(), EGL_BAD_CURRENT_SURFACE)?;
         ensure(engine == EGL_CORE_NATIVE_ENGINE, EGL_BAD_PARAMETER).map(|()| EGL_TRUE)
     }
 );

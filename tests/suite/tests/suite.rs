@@ -20,6 +20,7 @@ const DRIVERS: [&str; 11] = [
 
 /// What needs hardware or a system that the stages do not have.
 const NO_REAL_DRIVER: &[&str] = &[
+    "context/protected",
     "context/purge",
     "device/cuda",
     "display/system-time",
@@ -36,6 +37,10 @@ const NO_REAL_DRIVER: &[&str] = &[
     "stream/socket",
     "stream/stalls",
     "stream/sync-reset",
+    "sync/client",
+    "sync/reuse",
+    "x11/pixmap-image",
+    "x11/refresh-rate",
 ];
 
 fn suite() -> Command {
@@ -103,7 +108,8 @@ fn each_profile_of_the_fake_offers_what_is_stated() {
 #[test]
 fn a_crash_and_a_hang_are_each_one_failure() {
     let mut command = on_fake("crashes=eglCreateSync hangs=eglSignalSyncKHR");
-    command.args(["--json", "--timeout=5", "sync", "display/headless", "stream/fifo"]);
+    command.args(["--json", "--timeout=5"]);
+    command.args(["sync/fence", "sync/reusable", "display/headless", "stream/fifo"]);
     let output = command.output().unwrap();
     assert_eq!(output.status.code(), Some(1));
     let report: Value = serde_json::from_slice(&output.stdout).unwrap();

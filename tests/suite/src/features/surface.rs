@@ -46,7 +46,8 @@ fn presenting_does_nothing_and_succeeds() -> Outcome {
         assert_eq!(pixel(&current), GREEN);
     }
     current.wait_client().and(current.wait_native()).and(current.set_swap_interval(u32::MAX))?;
-    Ok(())
+    let no_surface = context.make_current()?;
+    Ok(no_surface.wait_client().and(no_surface.wait_native())?)
 }
 
 fn srgb() -> Outcome {

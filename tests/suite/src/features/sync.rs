@@ -42,7 +42,14 @@ fn a_fence_can_be_waited_for_anywhere() -> Outcome {
     assert!(unsafe { SyncObject::from_raw(&display, fence.as_raw()) }?.wait(PATIENCE)?);
     assert!(fence.is_signaled()?);
 
-    let _newer = context.make_current()?;
+    // Mesa's eglWaitClient leaves the commands pending.
+    let large = surface.config().surface().pbuffer(2048, 2048)?;
+    let newer = context.make_current_with(&large)?;
+    // SAFETY: the context is current.
+    unsafe { Paint::load(&newer)?.glClear(glow::COLOR_BUFFER_BIT) };
+    let fence = newer.fence()?;
+    newer.wait_client()?;
+    assert!(fence.is_signaled()?);
     fails(current.flush(), ErrorKind::NotCurrent, &[]);
     Ok(())
 }
