@@ -7,7 +7,7 @@ SERVER_FILES=
 stop_servers() {
     local server
     for server in "${SERVERS[@]}"; do
-        kill "$server"
+        kill "$server" || true
         wait "$server" || true
     done
     rm -rf "$SERVER_FILES"
@@ -20,6 +20,7 @@ start_server() {
     SERVERS+=($!)
     for _ in $(seq 1200); do
         if [ -S "$ready" ] || [ -s "$ready" ]; then return; fi
+        kill -0 "${SERVERS[-1]}" 2>/dev/null || break
         sleep 0.1
     done
     fail "$2 did not start: $(cat "$ready.log")"
@@ -36,6 +37,7 @@ need_weston() {
 }
 
 # start_weston [WIDTH HEIGHT]: sets WAYLAND_DISPLAY.
+# shellcheck disable=SC2120 # The size is optional.
 start_weston() {
     need_server_files
     export XDG_RUNTIME_DIR=$SERVER_FILES WAYLAND_DISPLAY=egl-loader-test
@@ -56,6 +58,7 @@ INI
 }
 
 # start_xvfb [DEPTH]: sets DISPLAY.
+# shellcheck disable=SC2120 # The depth is optional.
 start_xvfb() {
     local name=x${#SERVERS[@]}
     need_packages xvfb libx11-xcb1
