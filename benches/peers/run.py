@@ -51,8 +51,14 @@ def table(*titles: str) -> None:
     print("|---" * len(titles) + "|")
 
 
+def sizes(name: str) -> list[str]:
+    files = (TARGET / profile / name for profile in ("release", "small"))
+    return [f"{file.stat().st_size / 1e3:.0f} kB" if file.exists() else "" for file in files]
+
+
 def first_pixel() -> None:
     run(["cargo", "build", "--locked", "--release"])
+    run(["cargo", "build", "--locked", "--profile", "small"])
     run(["cc", "-O2", "-s", "floor.c", "-lEGL", "-o", TARGET / "release/floor"])
     programs = {name: TARGET / "release" / file for name, file in PROGRAMS.items()}
     # The programs take turns, so that a slow spell of the machine falls on all of them.
@@ -62,11 +68,12 @@ def first_pixel() -> None:
             start = time.perf_counter()
             run([program])
             times[name].append(time.perf_counter() - start)
-    table("start to first pixel", "instructions", "time", "stripped size")
+    table("start to first pixel", "instructions", "time", "stripped size", "built for size")
     for name, program in programs.items():
         count = median(lambda: instructions([program]), 3)
         milliseconds = statistics.median(times[name]) * 1e3
-        row(name, f"{count / 1e6:.2f} M", f"{milliseconds:.1f} ms", f"{program.stat().st_size / 1e3:.0f} kB")
+        row(name, f"{count / 1e6:.2f} M", f"{milliseconds:.1f} ms", *sizes(program.name))
+    row("glow alone, which cannot start", "", "", *sizes("glow_alone"))
 
 
 def calls() -> None:
@@ -119,27 +126,29 @@ def frame() -> None:
 def cold_builds() -> None:
     folder = TARGET / "cold"
 
-    def build(package: str) -> float:
+    def build(package: str, verb: str = "build") -> float:
         def spent() -> float:
             usage = resource.getrusage(resource.RUSAGE_CHILDREN)
             return usage.ru_utime + usage.ru_stime
 
         before = spent()
-        run(["cargo", "build", "--locked", "--release", "--target-dir", folder, "-p", package])
+        run(["cargo", verb, "--locked", "--release", "--target-dir", folder, "-p", package])
         return spent() - before
 
     def whole_tree(package: str) -> float:
         shutil.rmtree(folder, ignore_errors=True)
         return build(package)
 
-    def our_crates() -> float:
+    def our_crates(verb: str = "build") -> float:
         run(["cargo", "clean", "--release", "--target-dir", folder, "-p", "egl-loader", "-p", "egl-sys"])
-        return build("egl-loader")
+        return build("egl-loader", verb)
 
     table("cold release build", "CPU time")
     row("glutin (EGL only) with its dependencies", f"{median(lambda: whole_tree('glutin'), 3):.1f} s")
     row("egl-loader with its dependencies", f"{median(lambda: whole_tree('egl-loader'), 3):.1f} s")
     row("egl-loader and egl-sys alone", f"{median(our_crates, 3):.1f} s")
+    build("egl-loader", "check")
+    row("the same, only checked", f"{median(lambda: our_crates('check'), 3):.1f} s")
 
 
 PARTS = {"pixel": first_pixel, "calls": calls, "frame": frame, "build": cold_builds}
