@@ -14,8 +14,6 @@ use generated::{EXTENSION_COUNT, names::*, providers::*, slots::*};
 
 use crate::Version;
 
-const _: () = assert!(generated::NAME_COUNT <= SLOT_POSITION as usize);
-
 /// A function or extension of the registry.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Position(u16);
@@ -73,6 +71,7 @@ impl Position {
     /// The few whose names may be `wanted`.
     #[inline]
     pub(super) fn candidates(wanted: &[u8]) -> impl Iterator<Item = Self> + use<> {
+        const { assert!(generated::NAME_COUNT <= SLOT_POSITION as usize) };
         let (bucket, tag) = hash(wanted);
         let bound = |at: usize| BUCKETS.get(at).map_or(0, |start| usize::from(*start));
         let slots = SLOTS.get(bound(bucket)..bound(bucket + 1)).unwrap_or_default().iter();
