@@ -8,7 +8,7 @@ use std::{
 use egl_sys::*;
 
 use super::{Image, Source};
-use crate::{Display, Platform, Result, raw::WlCreateWaylandBufferFromImage};
+use crate::{Display, ErrorCode, ErrorKind, Platform, Result, raw::WlCreateWaylandBufferFromImage};
 
 impl Image {
     /// Makes an image of an X11 pixmap, as a compositing manager does for each window.
@@ -22,7 +22,17 @@ impl Image {
             Source::new(EGL_NATIVE_PIXMAP_KHR, ptr::without_provenance_mut(pixmap as usize));
         source.attributes.set(EGL_IMAGE_PRESERVED, EGL_TRUE as EGLint);
         // SAFETY: on X11 a pixmap is only a number, which the server has just vouched for.
-        unsafe { Self::create(display, source) }
+        unsafe { Self::create(display, source) }.map_err(|error| match error.code() {
+            // These are Mesa's codes for a server that gives no buffer.
+            Some(ErrorCode::BAD_ATTRIBUTE | ErrorCode::BAD_ALLOC) if display.is_mesa() => error
+                .explained(
+                    ErrorKind::Unsupported,
+                    format_args!(
+                        "the X server does not share this pixmap's memory, which takes DRI3 and a GPU"
+                    ),
+                ),
+            _ => error,
+        })
     }
 
     /// Makes an image of a buffer of QNX Screen, and holds `owner` for as long as it exists.

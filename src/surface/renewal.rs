@@ -1,7 +1,8 @@
-//! Giving the very next frame a new size, on Mesa: on Wayland, and without a GPU on X11 too.
+//! Giving the very next frame a new size, on Mesa.
 //!
 //! Mesa takes a frame's buffer as soon as the surface is made current or asked for its age, and
-//! keeps it until a swap. To be rid of it with no frame shown, the `EGLSurface` is made again.
+//! keeps it until a swap. To be rid of it with no frame shown, the `EGLSurface` is made again. With
+//! a GPU on X11 it is enough to ask for the size, which has Mesa ask the server.
 
 use std::sync::atomic::{AtomicBool, AtomicI32, Ordering::Relaxed};
 
@@ -12,6 +13,7 @@ use crate::{
     attributes::Attributes,
     current::replace_surface,
     display::records::Kind,
+    error::ignore,
     handle::Handle,
     loader::hold_messages,
     surface::native::{Drawable, create},
@@ -43,7 +45,7 @@ pub(crate) enum Window {
 }
 
 impl Window {
-    /// On Wayland zink takes a new size by itself, and on X11 the drivers of GPUs are told by the server.
+    /// On Wayland zink takes a new size by itself.
     pub(crate) fn needs_renewal(self, display: &Display) -> bool {
         display.is_mesa()
             && match (self, display.driver_name()) {
@@ -84,9 +86,15 @@ impl Surface {
     /// After a change of size. This thread has claimed it.
     pub(super) fn renew(&self) -> Result<()> {
         let (renewal, display, _hold) = (self.renewal(), self.display(), hold_messages());
-        let recipe = self.0.below.recipe.as_deref().filter(|_| !renewal.is_exposed.load(Relaxed));
-        let Some(Recipe { window, list }) = recipe else { return Ok(()) };
-        if !renewal.has_buffer.load(Relaxed) && !crate::current::has_been_restored(self) {
+        let Some(Recipe { window, list }) = self.0.below.recipe.as_deref() else {
+            if display.is_mesa() && display.platform() != Platform::Wayland {
+                ignore(self.width());
+            }
+            return Ok(());
+        };
+        let has_buffer =
+            renewal.has_buffer.load(Relaxed) || crate::current::has_been_restored(self);
+        if !has_buffer || renewal.is_exposed.load(Relaxed) {
             return Ok(());
         }
         display.live()?;
