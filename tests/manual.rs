@@ -113,7 +113,8 @@ fn the_messages_and_kinds_of_the_troubleshooting_page_are_the_library_s() {
     let (page, source) = (read("docs/troubleshooting.md"), code("src"));
     let rows = rows(&page);
     assert!(rows.len() > 30);
-    for text in rows.iter().flat_map(|row| quoted(row[0]).chain(quoted(row[1]))) {
+    // The last cell is the cure.
+    for text in rows.iter().flat_map(|row| &row[..row.len() - 1]).flat_map(|cell| quoted(cell)) {
         assert!(source.contains(text), "{text}");
     }
 }

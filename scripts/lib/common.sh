@@ -44,6 +44,13 @@ need_rust() {
     command -v cc >/dev/null || need_packages gcc libc6-dev
 }
 
+# Whether the tests that read Khronos's registry can run.
+has_registry() {
+    [ -f "${EGL_LOADER_REGISTRY:-../shared/registry}/gl.xml" ] && return
+    echo "SKIPPED: $1; set EGL_LOADER_REGISTRY to a folder with gl.xml"
+    return 1
+}
+
 # Builds one test with the given cargo arguments, and prints the path of its program.
 test_program() {
     cargo test --locked --no-run "$@" --message-format=json-render-diagnostics |

@@ -57,13 +57,18 @@ INI
         --width="${1-400}" --height="${2-300}" --socket="$WAYLAND_DISPLAY" --config="$SERVER_FILES/weston.ini"
 }
 
-# start_xvfb [DEPTH]: sets DISPLAY.
-# shellcheck disable=SC2120 # The depth is optional.
-start_xvfb() {
+# start_x_server PROGRAM [OPTION...]: sets DISPLAY.
+start_x_server() {
     local name=x${#SERVERS[@]}
-    need_packages xvfb libx11-xcb1
     need_server_files
-    start_server "$name" Xvfb -displayfd 3 -screen 0 "320x240x${1-24}" -nolisten tcp -noreset 3>"$SERVER_FILES/$name"
+    start_server "$name" "$@" -displayfd 3 -nolisten tcp -noreset 3>"$SERVER_FILES/$name"
     DISPLAY=:$(cat "$SERVER_FILES/$name")
     export DISPLAY
+}
+
+# start_xvfb [DEPTH]
+# shellcheck disable=SC2120 # The depth is optional.
+start_xvfb() {
+    need_packages xvfb libx11-xcb1
+    start_x_server Xvfb -screen 0 "320x240x${1-24}"
 }

@@ -165,6 +165,7 @@ registry_test!(
         isolated(&[old, SWITCHED_OFF], || assert!(count() < 500));
     }
 
+    #[ignore = "needs OpenGL ES 1, which Mesa 25 lacks: run `scripts/test mesa`"]
     fn gles_1_1(registry: &Path) {
         assert!(check(registry, display().context().gles(1, 1), "gles1", "common") > 144);
     }

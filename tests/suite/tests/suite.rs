@@ -13,9 +13,9 @@ use serde_json::Value;
 use test_support::{fake_environment, run, scratch_folder};
 
 /// The files of `offers`, in the order of the table's columns.
-const DRIVERS: [&str; 11] = [
-    "llvmpipe", "softpipe", "zink", "depths", "vgem", "virgl", "shim", "angle", "windows", "arm",
-    "fake",
+const DRIVERS: [&str; 12] = [
+    "llvmpipe", "softpipe", "zink", "depths", "vgem", "virgl", "dri3", "shim", "angle", "windows",
+    "arm", "fake",
 ];
 
 /// What needs hardware or a system that the stages do not have.
@@ -39,8 +39,6 @@ const NO_REAL_DRIVER: &[&str] = &[
     "stream/sync-reset",
     "sync/client",
     "sync/reuse",
-    "x11/pixmap-image",
-    "x11/refresh-rate",
 ];
 
 fn suite() -> Command {

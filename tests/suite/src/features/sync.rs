@@ -9,6 +9,7 @@ use crate::feature::{Outcome, Stop, display_with, gles};
 
 features! {
     "sync/fence": a_fence_can_be_waited_for_anywhere;
+    "sync/wait-client": wait_client_leaves_nothing_pending, draws;
     "sync/reusable": a_reusable_sync_wakes_another_thread;
 }
 
@@ -41,16 +42,20 @@ fn a_fence_can_be_waited_for_anywhere() -> Outcome {
     // SAFETY: the fence outlives the wrapper.
     assert!(unsafe { SyncObject::from_raw(&display, fence.as_raw()) }?.wait(PATIENCE)?);
     assert!(fence.is_signaled()?);
-
-    // Mesa's eglWaitClient leaves the commands pending.
-    let large = surface.config().surface().pbuffer(2048, 2048)?;
-    let newer = context.make_current_with(&large)?;
-    // SAFETY: the context is current.
-    unsafe { Paint::load(&newer)?.glClear(glow::COLOR_BUFFER_BIT) };
-    let fence = newer.fence()?;
-    newer.wait_client()?;
-    assert!(fence.is_signaled()?);
+    let _newer = context.make_current_with(&surface.config().surface().pbuffer(1, 1)?)?;
     fails(current.flush(), ErrorKind::NotCurrent, &[]);
+    Ok(())
+}
+
+/// Mesa's `eglWaitClient` waits for nothing.
+fn wait_client_leaves_nothing_pending() -> Outcome {
+    let (context, small) = context_and_pbuffer(&display_with(&["EGL_KHR_fence_sync"])?);
+    let current = context.make_current_with(&small.config().surface().pbuffer(2048, 2048)?)?;
+    // SAFETY: the context is current.
+    unsafe { Paint::load(&current)?.glClear(glow::COLOR_BUFFER_BIT) };
+    let fence = current.fence()?;
+    current.wait_client()?;
+    assert!(fence.is_signaled()?);
     Ok(())
 }
 

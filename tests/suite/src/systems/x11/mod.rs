@@ -227,23 +227,12 @@ fn a_pixmap_is_an_image() -> Outcome {
         fails(Image::from_x11_pixmap(display, id), ErrorKind::InvalidArgument, &["no pixmap"]);
     }
     let current = window::start(&window)?;
-    fill(&current, GREEN);
-    current.swap_buffers().and(current.wait_client())?;
-    eventually(WIDTH * HEIGHT, || window.shown(GREEN))?;
-    // SAFETY: the pixmap lasts as long as the connection, which the display keeps.
-    let pixmap = unsafe {
-        let pixmap = (server.0.XCreatePixmap)(
-            server.raw(),
-            window.id,
-            WIDTH,
-            HEIGHT,
-            window.visual.depth as _,
-        );
-        server.sync();
-        current.copy_to_pixmap(NativePixmap::X11(pixmap as _)).map(|()| pixmap as u32)?
-    };
-    let image = match Image::from_x11_pixmap(display, pixmap) {
-        Err(error) if error.call().is_some() => offered(None, "a server with DRI3")?,
+    let pixmap = server.green_pixmap(&window.visual);
+    assert_eq!(server.count(pixmap, &window.visual, (WIDTH, HEIGHT), GREEN), WIDTH * HEIGHT);
+    let image = match Image::from_x11_pixmap(display, pixmap as u32) {
+        Err(error) if error.kind() == ErrorKind::Unsupported => {
+            offered(None, "a server that shares pixmaps by DRI3")?
+        }
         image => image?,
     };
     assert_eq!(Painter::new(&current).sample(&image, ImageTarget::Texture2d)?[..3], GREEN[..3]);

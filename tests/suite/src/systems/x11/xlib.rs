@@ -59,6 +59,10 @@ xlib! {
     XDestroyWindow(Pointer, Id) -> c_int;
     XKillClient(Pointer, Id) -> c_int;
     XCreatePixmap(Pointer, Id, c_uint, c_uint, c_uint) -> Id;
+    XCreateGC(Pointer, Id, c_ulong, Pointer) -> Pointer;
+    XSetForeground(Pointer, Pointer, c_ulong) -> c_int;
+    XFillRectangle(Pointer, Id, Pointer, c_int, c_int, c_uint, c_uint) -> c_int;
+    XFreeGC(Pointer, Pointer) -> c_int;
     XMapWindow(Pointer, Id) -> c_int;
     XMoveWindow(Pointer, Id, c_int, c_int) -> c_int;
     XResizeWindow(Pointer, Id, c_uint, c_uint) -> c_int;
@@ -181,6 +185,22 @@ impl Connection {
             ),
         };
         (id, Handles { display, window, owner: Arc::new(OwnedWindow(self.clone(), id)) })
+    }
+
+    /// A pixmap that the server has filled with green. It lasts as long as the connection.
+    pub fn green_pixmap(&self, visual: &Visual) -> Id {
+        let (x, server) = (self.0, self.raw());
+        // SAFETY: the connection is open, and no values are given for the graphics context.
+        unsafe {
+            let root = (x.XDefaultRootWindow)(server);
+            let pixmap = (x.XCreatePixmap)(server, root, WIDTH, HEIGHT, visual.depth as _);
+            let pen = (x.XCreateGC)(server, pixmap, 0, ptr::null_mut());
+            (x.XSetForeground)(server, pen, visual.masks[1]);
+            (x.XFillRectangle)(server, pixmap, pen, 0, 0, WIDTH, HEIGHT);
+            (x.XFreeGC)(server, pen);
+            self.sync();
+            pixmap
+        }
     }
 
     /// How many pixels of a drawable of this size have `color`.
