@@ -86,8 +86,8 @@ fn run() -> Result<()> {
         .map_or(Ok(300), |text| text.parse())
         .map_err(|_| "usage: egloutput [FRAMES]")?;
     let egl = Egl::load()?;
-    let mut devices =
-        egl.devices()?.into_iter().filter_map(|device| Some((device.drm_primary_node()?, device)));
+    let ours = egl.devices()?.into_iter().filter(|device| !device.is_of_another_job());
+    let mut devices = ours.filter_map(|device| Some((device.drm_primary_node()?, device)));
     let (node, device) = devices.next().ok_or("no device has a DRM node (EGL_EXT_device_drm)")?;
 
     if node == Path::new("drm-nvdc") {

@@ -35,14 +35,16 @@ pub fn client(egl: &Egl) -> Value {
 }
 
 pub fn device(device: &Device) -> Value {
+    // NVIDIA's driver can crash when it is asked for the nodes of another job's GPU.
+    let ours = Some(device).filter(|device| !device.is_of_another_job());
     Value::Record(vec![
         ("name", device.name().into()),
         ("vendor", device.vendor().into()),
         ("driver", device.driver_name().into()),
         ("software", Value::Flag(device.is_software())),
         ("uuid", device.uuid().map(|uuid| uuid.to_string()).into()),
-        ("primary_node", path(device.drm_primary_node())),
-        ("render_node", path(device.drm_render_node())),
+        ("primary_node", path(ours.and_then(Device::drm_primary_node))),
+        ("render_node", path(ours.and_then(Device::drm_render_node))),
         ("cuda", device.cuda_ordinal().map(|ordinal| Value::Number(ordinal as usize)).into()),
         ("extensions", names(device.extensions())),
     ])

@@ -24,6 +24,25 @@ pub(super) struct Purpose {
     pub(super) transparent: Option<bool>,
 }
 
+impl Purpose {
+    fn sort(self) -> &'static str {
+        if self.transparent == Some(true) { "a transparent" } else { "an opaque" }
+    }
+
+    /// For a `visual` that has alpha where none is wanted, or the other way round.
+    #[cold]
+    fn other_opacity(self, kind: ErrorKind, visual: Visual) -> Error {
+        let sort = self.sort();
+        Error::new(
+            kind,
+            format_args!(
+                "{visual} cannot be that of {sort} window; choose the config first, and make the \
+             window with Config::x11_visual"
+            ),
+        )
+    }
+}
+
 /// Lower is better.
 type Order = ([bool; 3], Rank);
 
@@ -66,6 +85,9 @@ impl Config {
         else {
             return Ok(None);
         };
+        if self.purpose.transparent == Some(visual.alpha_bits() == 0) {
+            return Ok(Some(self.purpose.other_opacity(ErrorKind::InvalidArgument, visual)));
+        }
         if self.suits(screen, visual)? {
             return Ok(None);
         }
@@ -100,8 +122,12 @@ impl Config {
         let visual = (!self.display.platform().is_x11()).then_some(NativeVisualId);
         let floats = self.display.extensions().contains("EGL_EXT_pixel_format_float");
         let keys = TELLING.into_iter().chain(visual).chain(floats.then_some(ComponentType));
-        let is_twin =
-            |other: &Self| keys.clone().all(|key| other.read(key).ok() == self.read(key).ok());
+        let masks =
+            |config: &Self| Some(config.named_visual(self.display.x11_screen()?).ok()??.masks);
+        let is_twin = |other: &Self| {
+            keys.clone().all(|key| other.read(key).ok() == self.read(key).ok())
+                && masks(other).zip(masks(self)).is_none_or(|(theirs, ours)| theirs == ours)
+        };
         let others =
             self.display.configs()?.into_iter().filter(|other| other != self && is_twin(other));
         Ok(others.map(|twin| Self { purpose: self.purpose, ..twin }).collect())
@@ -207,7 +233,7 @@ impl Wishes {
     #[cold]
     fn none_fits(&self) -> Error {
         let Purpose { visual, transparent } = self.purpose;
-        let sort = if transparent == Some(true) { "a transparent" } else { "an opaque" };
+        let sort = self.purpose.sort();
         match visual.map(|id| self.screen().and_then(|screen| screen.visual(id)).ok_or(id)) {
             None => error!(
                 NoConfig,
@@ -217,11 +243,9 @@ impl Wishes {
                 NoConfig,
                 "no config has native visual = {id}; the X screen has no such visual"
             ),
-            Some(Ok(visual)) if transparent == Some(visual.alpha_bits() == 0) => error!(
-                NoConfig,
-                "{visual} cannot be that of {sort} window; choose the config first, and make the \
-                 window with Config::x11_visual"
-            ),
+            Some(Ok(visual)) if transparent == Some(visual.alpha_bits() == 0) => {
+                self.purpose.other_opacity(ErrorKind::NoConfig, visual)
+            }
             Some(Ok(visual)) => {
                 error!(NoConfig, "no config that meets the other requirements suits {visual}")
             }

@@ -138,13 +138,7 @@ impl Current {
         let _hold = crate::loader::hold_messages();
         let _again = self.reassert()?;
         // SAFETY: the context is current.
-        unsafe { first.latest(&|| self.finder()) }
-    }
-
-    fn finder(&self) -> gl::Finder {
-        let (context, raw) = (self.context(), Some(self.made.handles.context));
-        let route = context.display().scope().core_route();
-        gl::Finder::new(self.egl(), route, context.api(), context.is_gles1(), raw)
+        unsafe { first.latest(&|| gl::Finder::of(self.context())) }
     }
 
     #[cold]
@@ -153,7 +147,7 @@ impl Current {
         let _hold = crate::loader::hold_messages();
         let _again = self.reassert()?;
         // SAFETY: the context is current.
-        let state = unsafe { gl::State::read(self.finder()) };
+        let state = unsafe { gl::State::read(gl::Finder::of(self.context())) };
         let state = state.map_err(|error| self.display().explain(error))?;
         self.context().expect_version(state.info().version())?;
         if let Some(Ok(file)) = state.finder().library() {

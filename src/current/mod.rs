@@ -20,13 +20,13 @@ use binding::{Binding, Handles};
 use egl_sys::*;
 use objects::Objects;
 use refusals::{explain_glx, failed_in_resize, without_config};
-pub(crate) use replace::{has_been_restored, replace_surface};
+pub(crate) use replace::replace_surface;
 #[cfg(unix)]
 pub(crate) use stack::forget_active;
 use stack::{GuardId, Overlap, Removed};
 
 use crate::{
-    Context, Display, Egl, Error, ErrorCode, Result, Surface,
+    Config, Context, Display, Egl, Error, ErrorCode, Result, Surface,
     error::ignore,
     handle::Handle,
     loader::{hold_messages, messages},
@@ -106,13 +106,17 @@ impl Context {
 
     #[cold]
     fn explain_mismatch(&self, surfaces: [&Surface; 2], error: Error) -> Error {
-        let differs = |own| surfaces.iter().any(|surface| surface.config() != own);
-        if error.code() == Some(ErrorCode::BAD_MATCH) && self.config().is_some_and(differs) {
-            return error.and(format_args!(
+        let differs = |own: &&Config| surfaces.iter().any(|surface| surface.config() != *own);
+        match self.config().filter(differs).filter(|_| error.code() == Some(ErrorCode::BAD_MATCH)) {
+            Some(own) if own.in_force() != *own => error.and(format_args!(
+                "the context's config made no window surface, and a twin has taken its place; make \
+                 the context again, or with no config"
+            )),
+            Some(_) => error.and(format_args!(
                 "the context and the surface have different configs; make both from one"
-            ));
+            )),
+            None => error,
         }
-        error
     }
 }
 
@@ -326,6 +330,9 @@ impl Current {
         }
         let previous = way_back(removed);
         stack::set_active(None);
+        if let Some(display) = &removed.previous_display {
+            Surface::note_restored(display, [previous.handles.draw, previous.handles.read]);
+        }
         // SAFETY: our display is alive. What is ours of the previous handles is held by an older
         // guard or by `kept`, and the rest is other code's, which takes it to be current.
         let Err(error) = (unsafe { self.binding().leave(self.egl(), previous) }) else {

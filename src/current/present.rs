@@ -167,15 +167,18 @@ impl Current {
     }
 
     /// Promises to draw only within `region` in this frame, which saves work on tiled GPUs. Call it
-    /// once, before drawing. It does nothing on a driver without `EGL_KHR_partial_update`, and on
-    /// a surface that is no window or whose pixels are kept across a swap.
+    /// once, before drawing. It does nothing on a driver without `EGL_KHR_partial_update`, in the
+    /// first frame at a new size, and on a surface that is no window or whose pixels are kept across
+    /// a swap.
     #[doc(alias = "eglSetDamageRegionKHR")]
     #[inline]
     pub fn set_damage_region(&self, region: &[Rect]) -> Result<()> {
         let surface = self.target()?;
         let display = surface.display();
         let table = display.frame_functions().partial_update;
-        let Some(table) = table.filter(|_| !surface.is_off_screen()) else { return Ok(()) };
+        // After a resize all is drawn anyway, and the age must not be asked for.
+        let table = table.filter(|_| !surface.is_off_screen() && !surface.is_resized());
+        let Some(table) = table else { return Ok(()) };
         // The driver refuses the region unless the age has been asked for in this frame.
         driver_s_age(surface).map_err(|error| self.explain(error))?;
         let region = surface.clip(region)?;

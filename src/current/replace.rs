@@ -1,13 +1,7 @@
 //! Keeping this thread's guards true while one of their surfaces is made again.
 
 use super::{binding::Handles, stack};
-use crate::{Display, Result, Surface, handle::Handle};
-
-/// Whether `surface` is current because a newer guard has gone, and has not been used since.
-pub(crate) fn has_been_restored(surface: &Surface) -> bool {
-    !stack::is_any_active()
-        && surface.display().egl().current_surfaces().contains(&surface.handle())
-}
+use crate::{Display, Result, handle::Handle};
 
 /// Runs `make`, which destroys the surface `old` and gives another, with `old` not current. Then the
 /// new one is wherever the old one was.

@@ -117,10 +117,6 @@ pub(crate) fn forget_active() {
     set_active(None);
 }
 
-pub(super) fn is_any_active() -> bool {
-    ACTIVE.try_with(Cell::get).is_ok_and(|active| active.is_some())
-}
-
 /// Changes what the guards have, and what they would go back to.
 pub(super) fn change_handles(library: LibraryId, change: &dyn Fn(Handles) -> Handles) {
     with(|stack| {

@@ -3,7 +3,10 @@
 //! Other code in the process may label objects with anything at all, so a label that comes back is
 //! never followed as a pointer. It is looked for among the addresses that were given out.
 
-use std::{ptr, sync::Mutex};
+use std::{
+    ptr,
+    sync::{Mutex, atomic::Ordering::Relaxed},
+};
 
 use egl_sys::*;
 
@@ -25,6 +28,19 @@ pub(super) fn text(label: EGLLabelKHR) -> Option<String> {
     lock(&LABELS).iter().find(|known| address(known) == label).map(|known| known.to_string())
 }
 
+/// The label for `text`, which lasts for good.
+#[inline]
+fn intern(text: &str) -> EGLLabelKHR {
+    let mut labels = lock(&LABELS);
+    address(labels.iter().copied().find(|known| *known == text).unwrap_or_else(|| {
+        let label = &*Box::leak(Box::new(text.to_owned()));
+        labels.push(label);
+        label
+    }))
+}
+
+/// Gives the `label`, which is only made if the driver takes labels.
+///
 /// # Safety
 ///
 /// `object` is a live object of this `kind` on `display`, or both are null for the thread.
@@ -34,21 +50,34 @@ unsafe fn set(
     display: EGLDisplay,
     kind: EGLint,
     object: EGLObjectKHR,
-    text: &str,
-) -> Result<()> {
-    let table = egl.debug_table()?;
-    let label = {
-        let mut labels = lock(&LABELS);
-        labels.iter().copied().find(|known| *known == text).unwrap_or_else(|| {
-            let label = &*Box::leak(Box::new(text.to_owned()));
-            labels.push(label);
-            label
-        })
-    };
+    label: &dyn Fn() -> EGLLabelKHR,
+) -> Result<EGLLabelKHR> {
+    let (table, label) = (egl.debug_table()?, label());
     // SAFETY: the caller's promise; the driver does not look into the label.
-    let code =
-        unsafe { (table.eglLabelObjectKHR)(display, kind as EGLenum, object, address(label)) };
-    egl.check_code("eglLabelObjectKHR", code)
+    let code = unsafe { (table.eglLabelObjectKHR)(display, kind as EGLenum, object, label) };
+    egl.check_code("eglLabelObjectKHR", code).map(|()| label)
+}
+
+impl Surface {
+    /// Names it in [debug messages](crate::debug).
+    #[doc(alias = "eglLabelObjectKHR")]
+    pub fn set_label(&self, label: &str) -> Result<()> {
+        self.label(&|| intern(label)).map(|label| self.renewal().label.store(label, Relaxed))
+    }
+
+    /// After it has been made again.
+    pub(crate) fn label_again(&self) -> Result<()> {
+        let label = self.renewal().label.load(Relaxed);
+        if label.is_null() { Ok(()) } else { self.label(&|| label).map(drop) }
+    }
+
+    fn label(&self, label: &dyn Fn() -> EGLLabelKHR) -> Result<EGLLabelKHR> {
+        let display = self.display();
+        // SAFETY: the surface is alive, and of that display.
+        unsafe {
+            set(display.egl(), display.live()?, EGL_OBJECT_SURFACE_KHR, self.handle().0, label)
+        }
+    }
 }
 
 impl Egl {
@@ -56,7 +85,10 @@ impl Egl {
     #[inline]
     pub fn set_thread_label(&self, label: &str) -> Result<()> {
         // SAFETY: a thread's label needs no display or object.
-        unsafe { set(self, EGL_NO_DISPLAY, EGL_OBJECT_THREAD_KHR, ptr::null_mut(), label) }
+        unsafe {
+            set(self, EGL_NO_DISPLAY, EGL_OBJECT_THREAD_KHR, ptr::null_mut(), &|| intern(label))
+        }
+        .map(drop)
     }
 }
 
@@ -68,7 +100,7 @@ macro_rules! labelled {
             pub fn set_label(&self, label: &str) -> Result<()> {
                 let display: &Display = $display(self);
                 // SAFETY: the object is alive, and of that kind and display.
-                unsafe { set(display.egl(), display.live()?, $token, self.as_raw(), label) }
+                unsafe { set(display.egl(), display.live()?, $token, self.as_raw(), &|| intern(label)) }.map(drop)
             }
         }
     )+};
@@ -77,7 +109,6 @@ macro_rules! labelled {
 labelled! {
     Display: EGL_OBJECT_DISPLAY_KHR, std::convert::identity;
     Context: EGL_OBJECT_CONTEXT_KHR, Context::display;
-    Surface: EGL_OBJECT_SURFACE_KHR, Surface::display;
     Image: EGL_OBJECT_IMAGE_KHR, Image::display;
     SyncObject: EGL_OBJECT_SYNC_KHR, SyncObject::display;
     Stream: EGL_OBJECT_STREAM_KHR, Stream::display;

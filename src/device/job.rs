@@ -13,6 +13,20 @@ impl Device {
     pub(super) fn is_hidden_from_cuda(&self) -> bool {
         self.has_cuda() && self.cuda_ordinal().is_none()
     }
+
+    /// Whether it is a GPU that CUDA may not use here, though it may use another. NVIDIA's driver can
+    /// crash when it is asked for the DRM node of such a one. With several GPUs, this starts CUDA.
+    ///
+    /// ```
+    /// let mut devices = egl_loader::Egl::load()?.devices()?;
+    /// devices.retain(|device| !device.is_of_another_job());
+    /// # Ok::<(), egl_loader::Error>(())
+    /// ```
+    pub fn is_of_another_job(&self) -> bool {
+        let all = if self.has_cuda() { self.egl.list_devices().ok() } else { None };
+        let mut others = all.iter().flatten().filter(|other| *other != self && other.has_cuda());
+        others.any(|other| other.cuda_ordinal().is_some()) && self.is_hidden_from_cuda()
+    }
 }
 
 /// The devices with their positions, the job's own first. Asking for an ordinal starts CUDA, so with

@@ -3,7 +3,13 @@
 mod job;
 mod selector;
 
-use std::{ffi::c_void, fmt, path::PathBuf, ptr, sync::OnceLock};
+use std::{
+    ffi::c_void,
+    fmt,
+    path::PathBuf,
+    ptr,
+    sync::{Arc, OnceLock},
+};
 
 use egl_sys::*;
 pub(crate) use job::in_order_of_choice;
@@ -11,7 +17,7 @@ pub use selector::{DeviceSelector, Uuid};
 
 use crate::{
     Display, Egl, Error, ErrorKind, Extensions, Result, Survey,
-    handle::Handle,
+    handle::{Handle, Native, Owners},
     loader::Scope,
     raw::{ExtDeviceEnumeration, ExtDevicePersistentId, ExtDeviceQuery, Table},
 };
@@ -37,6 +43,8 @@ pub struct Device {
     software: OnceLock<bool>,
     /// The display that it is a part of, for a device that the client does not list.
     display: Option<Display>,
+    /// What a wrapped handle lasts as long as.
+    owner: Option<Arc<Owners>>,
 }
 
 impl Egl {
@@ -44,7 +52,7 @@ impl Egl {
     #[doc(alias = "eglQueryDevicesEXT")]
     pub fn devices(&self) -> Result<Vec<Device>> {
         self.list_devices().map_err(|error| match error.call() {
-            Some(_) => Survey::take(Some(self)).explain(error, None),
+            Some(_) => Survey::take(Some(self)).explain(error),
             None => error,
         })
     }
@@ -103,9 +111,11 @@ impl Device {
         Ok(Self::new(egl, Handle::given(raw, "EGLDeviceEXT")?, egl.scope().optional_table()))
     }
 
+    with_owner!(egl: Egl, EGLDeviceEXT, |device, owner| device.owner.get_or_insert_default().add(owner));
+
     fn new(egl: &Egl, raw: Handle, query: Option<ExtDeviceQuery>) -> Self {
-        let (egl, (extensions, software, display)) = (egl.clone(), Default::default());
-        let mut device = Self { egl, raw, query, extensions, software, display };
+        let (egl, (extensions, software, display, owner)) = (egl.clone(), Default::default());
+        let mut device = Self { egl, raw, query, extensions, software, display, owner };
         device.extensions = Extensions::new(device.string(EGL_EXTENSIONS).unwrap_or_default());
         device
     }
@@ -166,12 +176,13 @@ impl Device {
     }
 
     /// The primary DRM node, as the driver names it. On Tegra this is `drm-nvdc`, which is no file
-    /// but a name for NVIDIA's libdrm.
+    /// but a name for NVIDIA's libdrm. On a shared server, first see that the device is not
+    /// [another job's](Self::is_of_another_job).
     pub fn drm_primary_node(&self) -> Option<PathBuf> {
         self.string_of("EGL_EXT_device_drm", EGL_DRM_DEVICE_FILE_EXT).map(PathBuf::from)
     }
 
-    /// The DRM render node.
+    /// The DRM render node. See [`drm_primary_node`](Self::drm_primary_node) for shared servers.
     pub fn drm_render_node(&self) -> Option<PathBuf> {
         let name = EGL_DRM_RENDER_NODE_FILE_EXT;
         self.string_of("EGL_EXT_device_drm_render_node", name).map(PathBuf::from)
@@ -223,9 +234,20 @@ impl Device {
         Scope::device(&self.egl, &self.extensions, self.query.is_some())
     }
 
-    /// The display that it lasts only as long as.
-    pub(crate) fn owner(&self) -> Option<&Display> {
-        self.display.as_ref()
+    pub(crate) fn has_owner(&self) -> bool {
+        self.owner.is_some()
+    }
+
+    /// What it lasts only as long as, for a `display` that uses it to hold.
+    pub(crate) fn owners(&self, display: &Display) -> Vec<Native> {
+        let mut owners: Vec<Native> = Vec::new();
+        if let Some(other) = self.display.as_ref().filter(|other| *other != display) {
+            owners.push(Box::new(other.clone()));
+        }
+        if let Some(owner) = &self.owner {
+            owners.push(Box::new(owner.clone()));
+        }
+        owners
     }
 
     /// The handle for a call, unless it has gone with its display.

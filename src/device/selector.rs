@@ -8,7 +8,7 @@ use std::{
 };
 
 use super::{Device, in_order_of_choice};
-use crate::{Egl, Error, Result, loader::typed, text};
+use crate::{Egl, Error, Result, Survey, loader::typed, text};
 
 /// The 16 bytes that identify a physical device, shown in the usual hyphenated form.
 ///
@@ -75,6 +75,11 @@ impl DeviceSelector {
             Self::Hardware => !device.is_software(),
             Self::Software => device.is_software(),
             Self::DrmNode(wanted) => {
+                let is_open_to_us =
+                    || fs::File::options().read(true).write(true).open(wanted).is_ok();
+                if device.is_of_another_job() && !is_open_to_us() {
+                    return false;
+                }
                 let target = fs::canonicalize(wanted).ok();
                 let mut nodes = [device.drm_primary_node(), device.drm_render_node()].into_iter();
                 nodes
@@ -103,7 +108,7 @@ impl FromStr for DeviceSelector {
     fn from_str(text: &str) -> Result<Self> {
         let typed = typed::word(text);
         let lower = &*typed.to_ascii_lowercase();
-        let after = |word| Some(lower.strip_prefix(word)?.trim_start_matches([':', '=', ' ']));
+        let after = |word| Some(lower.strip_prefix(word)?.trim_start_matches([':', '=', ' ', '-']));
         let number = |word| after(word).and_then(|number| number.parse::<u32>().ok());
         let selector = if typed.starts_with('/') {
             Some(Self::DrmNode(typed.into()))
@@ -155,7 +160,8 @@ impl fmt::Display for DeviceSelector {
 }
 
 impl Egl {
-    /// The first device that `selector` matches. The error lists the devices that there are.
+    /// The first device that `selector` matches. The error lists the devices that there are, and
+    /// what is wrong with the system.
     ///
     /// # Errors
     ///
@@ -172,11 +178,17 @@ impl Egl {
             DeviceSelector::Hardware | DeviceSelector::DrmNode(_) => in_order_of_choice(&devices),
             _ => devices.iter().enumerate().collect(),
         };
-        let mut matching =
-            in_order.into_iter().filter(|(at, device)| selector.matches(*at, device));
+        let meant = match selector {
+            // The first four digits of a UUID may all be decimal.
+            DeviceSelector::Index(digits @ 1000..) => {
+                &DeviceSelector::UuidPrefix(digits.to_string())
+            }
+            other => other,
+        };
+        let mut matching = in_order.into_iter().filter(|(at, device)| meant.matches(*at, device));
         let found = declared.or_else(|| Some(matching.next()?.1));
         // Two drivers may list one GPU.
-        let is_ambiguous = matches!(selector, DeviceSelector::UuidPrefix(_))
+        let is_ambiguous = matches!(meant, DeviceSelector::UuidPrefix(_))
             && matching.any(|(_, other)| Some(other.uuid()) != found.map(Device::uuid));
         if let Some(device) = found.filter(|_| !is_ambiguous) {
             return Ok(device.clone());
@@ -198,7 +210,8 @@ impl Egl {
                 "`{selector}` is ambiguous, so give more digits; the devices are:{others}"
             ));
         }
-        Err(error!(NoDevice, "no device matches `{selector}`; the devices are:{others}"))
+        let error = error!(NoDevice, "no device matches `{selector}`; the devices are:{others}");
+        Err(Survey::take(Some(self)).explain(error))
     }
 }
 
@@ -225,6 +238,7 @@ mod tests {
             ("CUDA:1", "cuda:1"),
             ("cuda 1", "cuda:1"),
             ("cuda1", "cuda:1"),
+            ("cuda-1", "cuda:1"),
             (" 2 ", "2"),
             ("renderD129", "/dev/dri/renderD129"),
             ("'/dev/dri/by-path/PCI' ", "/dev/dri/by-path/PCI"),

@@ -171,11 +171,14 @@ impl DisplayBuilder {
 
     /// Adds what is wrong with the system, if it is the driver that has refused.
     #[cold]
-    pub(super) fn diagnose(&self, error: Error, advice: Option<&str>) -> Error {
-        match error.call() {
-            Some(_) => Survey::take(Some(&self.egl)).explain(error, advice),
-            None => error,
+    pub(super) fn diagnose(&self, mut error: Error, advice: Option<&str>) -> Error {
+        if error.call().is_none() {
+            return error;
         }
+        if let Some(advice) = advice {
+            error = error.and(format_args!("{advice}"));
+        }
+        Survey::take(Some(&self.egl)).explain(error)
     }
 
     pub(crate) fn open_device(&mut self, device: &Device) -> Result<Display> {
@@ -183,13 +186,11 @@ impl DisplayBuilder {
         if self.has_master {
             device.scope().require_listed("EGL_EXT_device_drm", "a DRM master descriptor")?;
         }
+        self.has_owner |= device.has_owner();
         // SAFETY: the platform takes a device of this library. One that lasts only as long as
-        // another display is held below.
-        let opened = unsafe { self.open(Platform::Device, device.as_raw(), None) };
-        let display = opened?;
-        if let Some(other) = device.owner().filter(|other| **other != display) {
-            display.0.lease.hold(&mut vec![Box::new(other.clone())], false);
-        }
+        // another display or an owner is held below.
+        let display = unsafe { self.open(Platform::Device, device.as_raw(), None) }?;
+        display.0.lease.hold(&mut device.owners(&display), false);
         Ok(display)
     }
 

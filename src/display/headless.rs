@@ -19,7 +19,8 @@ impl DisplayBuilder {
     /// platform, and the default display. Only the last can touch X11 or Wayland. If none works,
     /// the error has the reason for each, and what is wrong with the system.
     ///
-    /// On a server that gives each job some of its GPUs, as by `CUDA_VISIBLE_DEVICES`, those come first.
+    /// On a server that gives each job some of its GPUs, as by `CUDA_VISIBLE_DEVICES`, it takes
+    /// one of those and no other.
     ///
     /// If `EGL_LOADER_DEVICE` holds a [`DeviceSelector`](crate::DeviceSelector), only that device
     /// is tried. With an [`angle_backend`](Self::angle_backend), only the default display is.
@@ -51,6 +52,10 @@ impl DisplayBuilder {
         for (index, device) in in_order_of_choice(&devices) {
             match device.known_to_be_software() {
                 Some(true) => last.push((index, device)),
+                // The job's own have come first, and failed.
+                _ if !skipped.0.is_empty() && device.is_of_another_job() => {
+                    skipped.add(Tried::Device(index), error!(NoDevice, "it is another job's"))?;
+                }
                 known => match self.try_device(device, known.is_none()) {
                     Ok(Some(display)) => return Ok(display),
                     Ok(None) => last.push((index, device)),
@@ -70,7 +75,7 @@ impl DisplayBuilder {
                 Err(error) => skipped.add(Tried::Platform(platform), error)?,
             }
         }
-        Err(Survey::take(Some(&self.egl)).explain(skipped.into_error(&devices), None))
+        Err(Survey::take(Some(&self.egl)).explain(skipped.into_error(&devices)))
     }
 
     /// Gives `None` for a device that is in `doubt`, and turns out to be software.
@@ -125,7 +130,7 @@ impl Skipped {
 
     #[cold]
     fn into_error(self, devices: &[Device]) -> Error {
-        let (mut reasons, mut kind) = (String::new(), ErrorKind::NoDisplay);
+        let (mut reasons, mut denied) = (String::new(), None);
         for (tried, mut error) in self.0 {
             let _ = write!(reasons, "\n  {tried}");
             if let Some(device) =
@@ -136,9 +141,14 @@ impl Skipped {
             }
             let _ = write!(reasons, ": {error}");
             if error.kind() == ErrorKind::PermissionDenied {
-                kind = error.kind();
+                denied = Some(error);
             }
         }
-        Error::new(kind, format_args!("no headless display could be opened:{reasons}"))
+        let kind = denied.as_ref().map_or(ErrorKind::NoDisplay, Error::kind);
+        let error = Error::new(kind, format_args!("no headless display could be opened:{reasons}"));
+        match denied {
+            Some(denied) => error.caused_as(&denied),
+            None => error,
+        }
     }
 }

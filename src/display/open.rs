@@ -11,8 +11,8 @@ use super::{
     platform::Spelling,
 };
 use crate::{
-    Egl, ErrorKind, Result, attributes::Attributes, error::ignore, handle::Handle, limits::signed,
-    loader::messages, raw::ExtDisplayAlloc,
+    Device, Egl, ErrorKind, Result, attributes::Attributes, error::ignore, handle::Handle,
+    limits::signed, loader::messages, raw::ExtDisplayAlloc,
 };
 
 /// The arguments for a display.
@@ -164,7 +164,9 @@ impl DisplayBuilder {
         let asked = if by_angle { Platform::Custom(angle::PLATFORM) } else { platform };
         let attached =
             !matches!(platform, Platform::Device | Platform::Screen) && !native.is_null();
-        let terminate = self.terminate || attached || self.has_owner;
+        let has_owner =
+            self.has_owner || self.render_device.as_ref().is_some_and(Device::has_owner);
+        let terminate = self.terminate || attached || has_owner;
         let request = Request { egl, platform, asked, native, needs, hints, terminate };
         let Found { lease, opened, is_first, calls } =
             if self.unshared { request.unshared() } else { request.shared() }?;
@@ -175,6 +177,9 @@ impl DisplayBuilder {
         let origin = Origin { platform, calls, native: Handle(native), screen };
         let display = Display::new(lease, opened.version, origin)?;
         display.0.lease.hold(&mut self.natives, self.keep);
+        if let Some(device) = &self.render_device {
+            display.0.lease.hold(&mut device.owners(&display), false);
+        }
         // SAFETY: the caller's promise.
         if let Some(connection) = unsafe { Connection::of(platform, native) } {
             display.life().connection.get_or_init(|| connection);

@@ -58,22 +58,24 @@ impl Display {
     pub(crate) fn is_virgl(&self) -> bool {
         self.0.is_virgl.get().copied().unwrap_or_else(|| {
             let is_virtio = self.driver_name().is_some_and(|driver| driver == "virtio_gpu");
-            let is_virgl = is_virtio && !self.is_mesa_on_cpu();
-            *self.0.is_virgl.get_or_init(|| is_virgl)
+            let is_virgl =
+                if is_virtio { self.gl_is_on_cpu().map(|on_cpu| !on_cpu) } else { Ok(false) };
+            is_virgl.is_ok_and(|is_virgl| *self.0.is_virgl.get_or_init(|| is_virgl))
         })
     }
 
     /// Whether Mesa has put a software renderer behind it, as it does for a DRM device that is no GPU.
     pub(crate) fn is_mesa_on_cpu(&self) -> bool {
-        let by_renderer = || {
-            let current = self.context().build()?.make_current()?;
-            current.gl_info().map(|info| info.is_mesa_on_cpu())
-        };
         match self.driver_name().as_deref() {
             Some("swrast" | "kms_swrast" | "llvmpipe" | "softpipe") => true,
             // Only GL knows what zink runs on, and whether a virtual machine has 3D.
-            Some("zink" | "vgem" | "virtio_gpu" | "vmwgfx") => by_renderer().unwrap_or(false),
+            Some("zink" | "vgem" | "virtio_gpu" | "vmwgfx") => self.gl_is_on_cpu().unwrap_or(false),
             _ => false,
         }
+    }
+
+    fn gl_is_on_cpu(&self) -> crate::Result<bool> {
+        let current = self.context().build()?.make_current()?;
+        current.gl_info().map(|info| info.is_mesa_on_cpu())
     }
 }

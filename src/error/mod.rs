@@ -208,6 +208,13 @@ impl Error {
         self
     }
 
+    /// Takes the system's own error from `other`, whose words the message has already.
+    #[cold]
+    pub(crate) fn caused_as(mut self, other: &Self) -> Self {
+        self.0.source.clone_from(&other.0.source);
+        self
+    }
+
     /// Adds lines that each begin with a line break.
     #[cold]
     pub(crate) fn with_lines(mut self, lines: &str) -> Self {

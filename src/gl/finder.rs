@@ -10,9 +10,9 @@ use std::{
 
 use super::{GLenum, registry::Position};
 use crate::{
-    Api, Egl, Strategy,
+    Api, Context, Egl, Error, Strategy,
     handle::Handle,
-    loader::{Address, Library, Linking, Route},
+    loader::{Address, Library, Linking, Route, cure},
 };
 
 pub(super) type GetString = unsafe extern "system" fn(GLenum) -> *const c_char;
@@ -26,7 +26,7 @@ pub(crate) struct Finder {
     /// The context that it is for. Without one, it is only used while a suitable one is current.
     context: Option<Handle>,
     /// Or what was wrong with each library that was tried.
-    exporter: OnceLock<Result<Exporter, String>>,
+    exporter: OnceLock<Result<Exporter, Error>>,
 }
 
 /// What exports the client API's functions.
@@ -53,6 +53,17 @@ const fn library_names(api: Api, gles1: bool) -> &'static [&'static str] {
 }
 
 impl Finder {
+    pub(crate) fn of(context: &Context) -> Self {
+        let (display, raw) = (context.display(), Some(Handle(context.as_raw())));
+        Self::new(
+            display.egl(),
+            display.scope().core_route(),
+            context.api(),
+            context.is_gles1(),
+            raw,
+        )
+    }
+
     pub(crate) fn new(
         egl: &Egl,
         route: Route,
@@ -110,17 +121,17 @@ impl Finder {
     }
 
     /// The library that functions have been taken from, or why none would do.
-    pub(crate) fn library(&self) -> Option<Result<&Path, &str>> {
+    pub(crate) fn library(&self) -> Option<Result<&Path, &Error>> {
         match self.exporter.get()? {
             Ok(Exporter::Egl) => None,
             Ok(Exporter::Library(_, file)) => Some(Ok(file)),
-            Err(tried) => Some(Err(tried)),
+            Err(error) => Some(Err(error)),
         }
     }
 
     /// Opens the first library that works: a preloaded one, one beside libEGL, or the system's.
     #[cold]
-    fn open_exporter(&self) -> Result<Exporter, String> {
+    fn open_exporter(&self) -> Result<Exporter, Error> {
         let path = self.egl.library_path();
         if path.is_none() && self.sees_context(&Exporter::Egl) {
             return Ok(Exporter::Egl);
@@ -130,23 +141,40 @@ impl Finder {
         for folder in [beside, Some(Path::new(""))].into_iter().flatten() {
             self.library_names.iter().for_each(|name| files.push(folder.join(name)));
         }
-        let mut tried = String::new();
+        let (mut tried, mut cure, mut cause) = (String::new(), None, None);
         for file in files {
             let _ = write!(tried, "\n  {}: ", file.display());
             // SAFETY: these are trusted as libEGL is.
             match unsafe { Library::open(&file, Linking::Local) }
-                .map(|open| Exporter::Library(open, file))
+                .map(|open| Exporter::Library(open, file.clone()))
             {
                 Ok(exporter) if self.sees_context(&exporter) => return Ok(exporter),
                 Ok(_) => tried += "it does not see this EGL's context",
-                Err(reason) => tried += &reason.to_string(),
+                Err(reason) => {
+                    let words = reason.to_string();
+                    tried += &words;
+                    if cure.is_none() {
+                        (cure, cause) = (cure::of_present_library(&file, &words), Some(reason));
+                    }
+                }
             }
         }
         if path.is_some() && self.sees_context(&Exporter::Egl) {
-            Ok(Exporter::Egl)
-        } else {
-            Err(tried)
+            return Ok(Exporter::Egl);
         }
+        let cure = cure.unwrap_or(if cfg!(target_os = "linux") {
+            "install the driver's own (Debian: libgles2, libgles1 or libopengl0), or name it in EGL_LOADER_PRELOAD"
+        } else {
+            "put the driver's own beside libEGL, or name it in EGL_LOADER_PRELOAD"
+        });
+        let error = error!(
+            LibraryNotFound,
+            "each core function has to come from a GL library on this driver, and none works:{tried}\n{cure}"
+        );
+        Err(match cause {
+            Some(cause) => error.caused_by(cause),
+            None => error,
+        })
     }
 
     /// A GL library that belongs to another EGL has all the symbols, and none of them works.

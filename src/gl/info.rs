@@ -89,13 +89,12 @@ impl Info {
     pub(super) unsafe fn read(finder: &Finder) -> Result<Self> {
         let function = |(position, name): (Position, &CStr)| {
             finder.core(position, name).map(|(address, _)| address).ok_or_else(|| {
-                let (name, tried) = (name.to_string_lossy(), finder.library().and_then(Result::err));
-                match tried {
-                    None => error!(DriverFault, "the driver's GL library lacks {name}"),
-                    Some(tried) => error!(
-                        LibraryNotFound,
-                        "{name} has to come from a GL library on this driver, and none works:\
-                         {tried}\ninstall the driver's own (Debian: libgles2, libgles1 or libopengl0), or name it in EGL_LOADER_PRELOAD"
+                match finder.library() {
+                    Some(Err(error)) => error.clone(),
+                    _ => error!(
+                        DriverFault,
+                        "the driver's GL library lacks {}",
+                        name.to_string_lossy()
                     ),
                 }
             })

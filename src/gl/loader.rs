@@ -6,7 +6,8 @@ use std::{
     sync::Arc,
 };
 
-use crate::{Context, Current, Result};
+use super::{Finder, State};
+use crate::{Context, Current, Result, loader::hold_messages};
 
 /// Finds the functions of one context for a library that asks later, or from C. It holds the
 /// context, and needs no guard. Clones share it.
@@ -58,10 +59,20 @@ fn find(context: &Context, name: &[u8]) -> *const c_void {
     let found = if name.starts_with(b"egl") {
         context.display().scope().function(name).map(|address| address as *const c_void)
     } else {
-        let gl = context.gl_state().get().map(super::State::newest);
-        gl.and_then(|gl| gl.find(name, None)).map(|function| function.address())
+        state_of(context).and_then(|gl| gl.find(name, None)).map(|function| function.address())
     };
     found.unwrap_or(ptr::null())
+}
+
+/// With the extensions of this moment, if the context can be asked.
+#[inline]
+fn state_of(context: &Context) -> Option<&State> {
+    let (first, _hold) = (context.gl_state().get()?, hold_messages());
+    if first.can_change() && context.is_current() {
+        // SAFETY: the context is current.
+        return unsafe { first.latest(&|| Finder::of(context)) }.ok();
+    }
+    Some(first.newest())
 }
 
 #[inline]

@@ -115,6 +115,15 @@ pub struct ModifierSupport {
 ///     builder.import()
 /// }
 /// ```
+///
+/// A frame of NV12 in one buffer:
+///
+/// ```
+/// # use {egl_loader::*, std::os::fd::*};
+/// # fn example(display: &Display, fd: BorrowedFd) -> Result<image::Image> {
+/// display.dma_buf(640, 480, Fourcc::NV12).plane(fd, 0, 640).plane(fd, 640 * 480, 640).import()
+/// # }
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct DmaBufBuilder<'fd> {

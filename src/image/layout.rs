@@ -82,10 +82,15 @@ pub(super) fn plane_count(format: Fourcc) -> usize {
 }
 
 /// Whether a plane with this modifier takes at least its stride for each row. Those of Intel, AMD,
-/// NVIDIA, Qualcomm and Vivante do; others' compress, or mean something else by the stride.
+/// NVIDIA, Samsung, Qualcomm and Vivante do, and the plain tilings of Broadcom and ARM. The rest
+/// compress, or mean something else by the stride.
 #[inline]
 pub(super) fn has_whole_rows(modifier: Modifier) -> bool {
-    matches!(modifier.0 >> 56, 0..=3 | 5 | 6)
+    const BROADCOM_T_TILED: u64 = 7 << 56 | 1;
+    const BROADCOM_UIF: u64 = 7 << 56 | 6;
+    const ARM_U_INTERLEAVED: u64 = 8 << 56 | 1 << 52 | 1;
+    modifier.0 >> 56 <= 6
+        || matches!(modifier.0, BROADCOM_T_TILED | BROADCOM_UIF | ARM_U_INTERLEAVED)
 }
 
 /// The bytes in the buffer, unless it is of a kind that does not tell.
@@ -213,6 +218,14 @@ mod tests {
                 }
             }
         }
+    }
+
+    #[test]
+    fn s2_a_plain_tiling_has_whole_rows_and_a_compressed_one_need_not() {
+        let (uif, interleaved) = (0x0700_0000_0000_0006, 0x0810_0000_0000_0001);
+        let (sand_128, afbc) = (0x0700_0000_0000_0004, 0x0800_0000_0000_0001);
+        let verdicts = [uif, interleaved, sand_128, afbc].map(|raw| has_whole_rows(Modifier(raw)));
+        assert_eq!(verdicts, [true, true, false, false]);
     }
 
     #[test]

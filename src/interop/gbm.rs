@@ -56,6 +56,15 @@ pub struct GbmSurface {
 
 /// The buffer of a finished frame, which GL will not draw to until this is dropped.
 ///
+/// ```
+/// # use egl_loader::*;
+/// # fn example(current: &Current, surface: &Surface) -> Result<()> {
+/// current.swap_buffers()?;
+/// let buffer = surface.lock_front_buffer()?;
+/// println!("show buffer {}, whose stride is {}", buffer.id(), buffer.stride());
+/// # Ok(()) }
+/// ```
+///
 /// It keeps its surface alive, since the driver frees the buffers with it. GBM is not thread-safe,
 /// so it also keeps the surface to this thread:
 ///

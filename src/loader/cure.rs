@@ -1,4 +1,4 @@
-//! What to do about a libEGL that does not load, by the dynamic linker's words and for this system.
+//! What to do about a library that does not load, by the dynamic linker's words and for this system.
 
 use std::path::Path;
 
@@ -44,6 +44,12 @@ pub(super) fn of_wrong_file(origin: Origin) -> String {
 
 /// For a library that `name` did not open, for this `reason`.
 pub(super) fn of_refusal(name: &Path, reason: &str, origin: Origin) -> String {
+    of_present_library(name, reason).map_or_else(|| of_wrong_file(origin), String::from)
+}
+
+/// The same for any library, if `reason` shows that installing it would not help.
+#[cold]
+pub(crate) fn of_present_library(name: &Path, reason: &str) -> Option<&'static str> {
     let says = |words: &[&str]| words.iter().any(|word| text::has(reason, word));
     let is_absent = says(&["No such file", "not found", "no such file"]);
     // glibc and musl both name the file that they could not find first.
@@ -68,9 +74,9 @@ pub(super) fn of_refusal(name: &Path, reason: &str, origin: Origin) -> String {
         "it is there, but a library that it needs is not; install that one, or put it where the \
          dynamic linker looks"
     } else {
-        return of_wrong_file(origin);
+        return None;
     };
-    cure.into()
+    Some(cure)
 }
 
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 mod builder;
 mod call;
-mod cure;
+pub(crate) mod cure;
 mod gate;
 mod library;
 pub(crate) mod messages;

@@ -5,7 +5,7 @@ use std::{ffi::CStr, mem::transmute};
 use egl_sys::*;
 
 use super::{Address, Route, Strategy, copy_string, resolver::Symbols};
-use crate::{Extensions, Result, Survey, Version};
+use crate::{Extensions, Finding, Result, Survey, Version};
 
 /// For a dispatcher whose vendors could not be looked into.
 const NO_VENDOR: &str = "see that a vendor's JSON file is in /usr/share/glvnd/egl_vendor.d, and check __EGL_VENDOR_LIBRARY_FILENAMES";
@@ -93,7 +93,13 @@ impl Probe {
                 NoDriver,
                 "{library} lists no client extensions, which is what glvnd does when it has no vendor driver"
             );
-            return Err(Survey::of_vendors(is_glvnd).explain(error, Some(NO_VENDOR)));
+            let survey = Survey::of_vendors(is_glvnd);
+            let has_cause = survey.findings().any(Finding::is_fault);
+            return Err(survey.explain(if has_cause {
+                error
+            } else {
+                error.and(format_args!("{NO_VENDOR}"))
+            }));
         }
         let (extensions, version) =
             (listed.unwrap_or_default(), Version::find(&version).map(|found| found.0));

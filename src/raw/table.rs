@@ -1,6 +1,15 @@
 //! What every table has in common.
 
 /// One of the tables in this module. Other crates cannot add to them.
+///
+/// ```
+/// # use egl_loader::*;
+/// fn has<T: raw::Table>(display: &Display) -> bool {
+///     display.table::<T>().is_ok()
+/// }
+/// println!("{}", has::<raw::KhrFenceSync>(&Egl::load()?.headless_display()?));
+/// # Ok::<(), Error>(())
+/// ```
 pub trait Table: Described + Copy + Send + Sync + 'static {}
 
 /// # Safety

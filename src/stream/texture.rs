@@ -33,7 +33,17 @@ pub struct TextureConsumer {
     _context: Context,
 }
 
-/// A frame that the consumer's textures show until this is dropped. There is one at a time:
+/// A frame that the consumer's textures show until this is dropped.
+///
+/// ```
+/// # use egl_loader::{stream::*, *};
+/// # fn example(consumer: &mut TextureConsumer, current: &Current) -> Result<()> {
+/// // The textures go on showing it until the next is acquired.
+/// consumer.acquire(current)?.map(TextureFrame::keep);
+/// # Ok(()) }
+/// ```
+///
+/// There is one at a time:
 ///
 /// ```compile_fail,E0499
 /// # use egl_loader::{*, stream::*};

@@ -35,6 +35,13 @@ impl Surface {
         ask(EGL_BUFFER_AGE_EXT, &mut age)?;
         Some(if was_resized()? { 0 } else { age })
     }
+
+    /// Whether its size has changed since the last swap, as far as has been seen.
+    #[inline]
+    pub(crate) fn is_resized(&self) -> bool {
+        let History { stale, resized_at, swaps, .. } = &self.0.history;
+        stale.load(Relaxed) && resized_at.load(Relaxed) == swaps.load(Relaxed)
+    }
 }
 
 /// Only the thread that has claimed the surface writes to it.

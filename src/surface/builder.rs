@@ -162,8 +162,12 @@ impl SurfaceBuilder {
     fn pbuffer_limit(&self, wanted: u32) -> Option<u32> {
         let (display, origin) = (self.config.display(), self.config.display().origin());
         // X11 has 15 bits for a side of its pixmap, and Xlib ends the process for the server's error.
-        let on_xlib = origin.platform == Platform::Xlib && !origin.native.is_none();
-        display.pbuffer_limit(wanted).or(on_xlib.then_some(MOST_SIDE - 1))
+        let may_be_on_xlib = match origin.platform {
+            Platform::Xlib => !origin.native.is_none(),
+            Platform::Other | Platform::Custom(_) | Platform::Unknown => display.is_mesa(),
+            _ => false,
+        };
+        display.pbuffer_limit(wanted).or(may_be_on_xlib.then_some(MOST_SIDE - 1))
     }
 
     /// The attributes for a surface of the given `kind`, if one can be made now.

@@ -222,6 +222,7 @@ impl Surface {
     /// Call it before drawing, and that frame has the new size. What has been drawn since the last
     /// swap keeps the old size, or is lost. On Mesa this may give the surface a new handle;
     /// one whose [`as_raw`](Self::as_raw) has been called keeps it, and the size may come a frame late.
+    /// So it may if other code has made the surface current again since the last swap.
     ///
     /// # Errors
     ///

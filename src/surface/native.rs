@@ -200,8 +200,15 @@ impl SurfaceBuilder {
                 &builder.list(SurfaceTypes::WINDOW)?,
             )
         });
-        if let (Ok(surface), NativeWindow::Wayland { width, height, .. }) = (&made, window) {
-            surface.0.history.asked_for(width, height);
+        // A later resize to this size has nothing to do.
+        match (&made, window) {
+            (Ok(surface), NativeWindow::Wayland { width, height, .. }) => {
+                surface.0.history.asked_for(width, height);
+            }
+            (Ok(surface), NativeWindow::X11(_)) if surface.0.below.recipe.is_some() => {
+                surface.0.history.asked_for(surface.width()?, surface.height()?);
+            }
+            _ => {}
         }
         made.map_err(|error| match misfit {
             Some(misfit) if error.call().is_some() => error.and(format_args!("{misfit}")),

@@ -4,7 +4,10 @@
 //! keeps it until a swap. To be rid of it with no frame shown, the `EGLSurface` is made again. With
 //! a GPU on X11 it is enough to ask for the size, which has Mesa ask the server.
 
-use std::sync::atomic::{AtomicBool, AtomicI32, Ordering::Relaxed};
+use std::{
+    ffi::c_void,
+    sync::atomic::{AtomicBool, AtomicI32, AtomicPtr, Ordering::Relaxed},
+};
 
 use egl_sys::*;
 
@@ -29,6 +32,8 @@ pub(crate) struct Renewal {
     is_due: AtomicBool,
     /// The program has the handle, which therefore has to stay.
     is_exposed: AtomicBool,
+    /// Its debug label, or null.
+    pub(crate) label: AtomicPtr<c_void>,
 }
 
 /// What a surface that can be made again was made from.
@@ -83,6 +88,23 @@ impl Renewal {
 }
 
 impl Surface {
+    /// Takes note that the surfaces with these `handles` are current again, as a newer guard has gone.
+    pub(crate) fn note_restored(display: &Display, handles: [Handle; 2]) {
+        if !display.is_mesa()
+            || matches!(display.platform(), Platform::Device | Platform::Surfaceless)
+        {
+            return;
+        }
+        for handle in handles {
+            let record = display.life().records.get((Kind::Surface, handle));
+            if let Some(surface) =
+                record.as_ref().and_then(|one| one.downcast_ref::<super::Inner>())
+            {
+                surface.renewal.set_has_buffer(true);
+            }
+        }
+    }
+
     /// After a change of size. This thread has claimed it.
     pub(super) fn renew(&self) -> Result<()> {
         let (renewal, display, _hold) = (self.renewal(), self.display(), hold_messages());
@@ -92,9 +114,7 @@ impl Surface {
             }
             return Ok(());
         };
-        let has_buffer =
-            renewal.has_buffer.load(Relaxed) || crate::current::has_been_restored(self);
-        if !has_buffer || renewal.is_exposed.load(Relaxed) {
+        if !renewal.has_buffer.load(Relaxed) || renewal.is_exposed.load(Relaxed) {
             return Ok(());
         }
         display.live()?;
@@ -116,6 +136,7 @@ impl Surface {
             display.life().records.rename(Kind::Surface, old, new);
             made.map(Handle)
         })?;
+        ignore(self.label_again());
         renewal.is_due.store(renewal.interval.load(Relaxed) != 0, Relaxed);
         settings.into_iter().flatten().try_for_each(|(key, value)| self.set(key, value))
     }

@@ -5,9 +5,9 @@ mod nodes;
 #[cfg(target_os = "linux")]
 mod vendors;
 
-use std::{fmt, io};
+use std::{error::Error as _, fmt, io};
 
-use crate::{Egl, Error, ErrorKind, loader::variable};
+use crate::{Egl, Error, loader::variable};
 
 /// The variables that have a say in which driver and device a program gets.
 const STEERING: &[&str] = &[
@@ -130,19 +130,16 @@ impl Survey {
         self.findings.push(Finding { sort, text: fmt::format(text) });
     }
 
-    /// Adds the faults and the variables to `error`, and if there are no faults, `advice`.
+    /// Adds the faults and the variables to `error`.
     #[cold]
-    pub(crate) fn explain(self, mut error: Error, advice: Option<&str>) -> Error {
-        if let Some(advice) = advice.filter(|_| !self.findings().any(Finding::is_fault)) {
-            error = error.and(format_args!("{advice}"));
-        }
+    pub(crate) fn explain(self, mut error: Error) -> Error {
         for sort in [Sort::Fault, Sort::Variable] {
             for finding in self.findings().filter(|finding| finding.sort == sort) {
                 error = error.with_lines("\n  ").with_lines(&finding.text);
             }
         }
         match self.cause {
-            Some(cause) if error.kind() != ErrorKind::PermissionDenied => error.caused_by(cause),
+            Some(cause) if error.source().is_none() => error.caused_by(cause),
             _ => error,
         }
     }

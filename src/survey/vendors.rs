@@ -19,6 +19,15 @@ const USUAL_FOLDERS: &str = "/etc/glvnd/egl_vendor.d:/usr/share/glvnd/egl_vendor
 pub(super) const NVIDIA: &str = "libEGL_nvidia.so.0";
 const MESA: &str = "libEGL_mesa.so.0";
 
+/// By its node, what gives an NVIDIA GPU its vendor file: on a Jetson, and on other machines.
+const NVIDIA_CURES: [(&str, &str); 2] = [
+    ("/dev/nvmap", "install nvidia-l4t-3d-core, or start a container with --runtime nvidia"),
+    (
+        "/dev/nvidiactl",
+        "install NVIDIA's EGL driver, or in a container put `graphics` in NVIDIA_DRIVER_CAPABILITIES",
+    ),
+];
+
 /// The files of `folder` whose names `are_wanted`, sorted.
 pub(super) fn listing(folder: &Path, are_wanted: &dyn Fn(&str) -> bool) -> Vec<PathBuf> {
     let mut files: Vec<PathBuf> = Vec::new();
@@ -58,20 +67,21 @@ impl Survey {
         all.retain(|file| !file.as_os_str().is_empty());
         let is_any_there = all.iter().any(|file| file.exists());
         all.iter().for_each(|file| self.vendor(file));
-        match steered_by {
+        let has_nvidia = self
+            .findings()
+            .any(|finding| has(&finding.text, "nvidia.json") || has(&finding.text, NVIDIA));
+        let node = NVIDIA_CURES.iter().find(|(node, _)| !has_nvidia && Path::new(node).exists());
+        match (steered_by, node) {
+            (None, Some((node, cure))) => self.add(
+                Sort::Fault,
+                format_args!("there is an NVIDIA GPU at {node}, and no vendor file in {USUAL_FOLDERS} for it; {cure}"),
+            ),
             _ if is_any_there => {}
-            Some(name) => self.add(
+            (Some(name), _) => self.add(
                 Sort::Fault,
                 format_args!("{name} leads to no vendor file; correct it, or unset it so that glvnd looks in {USUAL_FOLDERS}"),
             ),
-            None if Path::new("/dev/nvidiactl").exists() => self.add(
-                Sort::Fault,
-                format_args!(
-                    "there is an NVIDIA GPU, and no vendor file in {USUAL_FOLDERS}; install NVIDIA's EGL \
-                     driver, or in a container put `graphics` in NVIDIA_DRIVER_CAPABILITIES"
-                ),
-            ),
-            None => self.add(
+            (None, None) => self.add(
                 Sort::Fault,
                 format_args!("there is no vendor file in {USUAL_FOLDERS}; install a driver (Debian: libegl-mesa0)"),
             ),
@@ -83,9 +93,16 @@ impl Survey {
         let json = match fs::read_to_string(file) {
             Ok(json) => json,
             Err(cause) => {
+                let cure = match cause.kind() {
+                    io::ErrorKind::InvalidData | io::ErrorKind::IsADirectory => {
+                        "; glvnd takes JSON files that name libraries, and their folders in \
+                         __EGL_VENDOR_LIBRARY_DIRS"
+                    }
+                    _ => "",
+                };
                 self.add(
                     Sort::Fault,
-                    format_args!("the vendor file {shown} cannot be read: {cause}"),
+                    format_args!("the vendor file {shown} cannot be read: {cause}{cure}"),
                 );
                 self.cause.get_or_insert(cause);
                 return;
@@ -149,10 +166,14 @@ impl Survey {
                 "",
             ),
             None => {
-                let cure = match (steered, wanted == "swrast") {
-                    (Some(_), _) => "correct or unset LIBGL_DRIVERS_PATH",
-                    (None, false) => "correct or unset MESA_LOADER_DRIVER_OVERRIDE",
-                    (None, true) => "install it (Debian: libgl1-mesa-dri)",
+                let has_others = env::split_paths(&folders)
+                    .any(|folder| !listing(&folder, &|name| name.ends_with("_dri.so")).is_empty());
+                let cure = match steered {
+                    _ if has_others && wanted != "swrast" => {
+                        "correct or unset MESA_LOADER_DRIVER_OVERRIDE"
+                    }
+                    Some(_) => "correct or unset LIBGL_DRIVERS_PATH",
+                    None => "install it (Debian: libgl1-mesa-dri)",
                 };
                 self.add(
                     Sort::Fault,

@@ -194,7 +194,9 @@ fn c5_a_node_without_permission() {
                 outcome
             };
             fs::remove_file(&node).unwrap();
-            fails(outcome, ErrorKind::PermissionDenied, &[node.to_str().unwrap(), "`render`"]);
+            let words = [node.to_str().unwrap(), "`render`"];
+            let error = fails(outcome, ErrorKind::PermissionDenied, &words);
+            assert!(std::error::Error::source(&error).is_some());
         },
     );
 }

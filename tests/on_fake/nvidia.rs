@@ -8,14 +8,16 @@ use std::{os::unix::net::UnixStream, time::Duration};
 
 use crate::common::{streams::*, *};
 use egl_loader::{
-    Buffering, Context, DeviceSelector, Display, Egl, ErrorKind, Fourcc, NativeDisplay,
+    Buffering, Context, Device, DeviceSelector, Display, Egl, ErrorKind, Fourcc, NativeDisplay,
     NativeWindow, Need, Platform, Surface,
     image::{Image, ImageTarget},
     stream::{Endpoint, Reach, Stream},
     sync::SyncObject,
     sys::*,
 };
-use test_support::{NativeObject, calls_of, control, fake_environment, isolated, on_fake};
+use test_support::{
+    NativeObject, calls_of, control, example, fake_environment, isolated, on_fake, run,
+};
 
 /// As `on_fake`, with one more variable.
 #[track_caller]
@@ -64,7 +66,32 @@ fn n4_nothing_is_asked_about_another_job_s_gpu() {
         assert_eq!(display().device().unwrap().name().unwrap(), "Fake \"1\"");
     });
     on_fake(SHARED, || {
-        fails(Egl::load().unwrap().find_device(&DeviceSelector::Cuda(7)), ErrorKind::NoDevice, &[]);
+        for absent in ["cuda:7", "card77"] {
+            let found = Egl::load().unwrap().find_device(&absent.parse().unwrap());
+            fails(found, ErrorKind::NoDevice, &[]);
+        }
+    });
+    // A node that this job may open can be asked for, and so can any where there is no CUDA.
+    for (other, node) in [("cuda=0", "/dev/null"), ("cuda=hidden", "drm-nvdc")] {
+        on_fake(&format!("desktop devices=gpu:cuda=hidden:node={node},gpu:{other}"), || {
+            let device = Egl::load().unwrap().find_device(&node.parse().unwrap()).unwrap();
+            assert_eq!(device.name().unwrap(), "Fake \"0\"");
+        });
+    }
+}
+
+#[test]
+fn n4_the_examples_leave_another_job_s_gpu_alone() {
+    let report = run(example("eglinfo").envs(fake_environment(SHARED)));
+    assert!(report.contains("Fake \"2\""), "{report}");
+    let output = example("egloutput").envs(fake_environment(SHARED)).output().unwrap();
+    assert_eq!(output.status.code(), Some(1), "{output:?}");
+}
+
+#[test]
+fn n5_another_job_s_gpu_is_no_fallback() {
+    on_fake("desktop devices=gpu:cuda=hidden,gpu:cuda=0:broken,software", || {
+        assert!(display().device().unwrap().is_software());
     });
 }
 
@@ -123,10 +150,11 @@ fn n9_a_version_that_is_lower_than_was_asked_for_is_an_error() {
 
 #[test]
 fn d5_the_first_digits_of_a_uuid_name_a_device_if_only_one_has_them() {
-    on_fake("devices=gpu,gpu", || {
+    on_fake("devices=gpu,gpu,gpu", || {
         let egl = Egl::load().unwrap();
         let find = |text: &str| egl.find_device(&text.parse().unwrap());
         assert_eq!(find("GPU-A1A1").unwrap(), egl.devices().unwrap()[1]);
+        assert_eq!(find("1212").unwrap(), egl.devices().unwrap()[2]);
         fails(find("GPU-a"), ErrorKind::InvalidArgument, &["ambiguous", "a0a0", "a1a1"]);
     });
 }
@@ -272,6 +300,21 @@ fn every_foreign_handle_can_be_wrapped_with_its_owner() {
             drop(current);
             keeps((), move |owner| Display::from_raw_with_owner(&egl, display.as_raw(), owner));
         }
+    });
+}
+
+#[test]
+fn a_display_holds_the_owner_of_its_device() {
+    on_fake("desktop", || {
+        let (egl, owner) = (Egl::load().unwrap(), NativeObject::alive());
+        let (raw, is_alive) = (egl.devices().unwrap()[0].as_raw(), owner.watcher());
+        // SAFETY: it is a device of that library.
+        let device = unsafe { Device::from_raw_with_owner(&egl, raw, owner) }.unwrap();
+        let display = egl.display().device(&device).unwrap();
+        drop(device);
+        assert!(is_alive());
+        drop(display);
+        assert!(control("initialised") == "0" && !is_alive());
     });
 }
 

@@ -315,7 +315,13 @@ fn w3_a_twin_takes_the_place_of_a_config_that_makes_no_surface() {
         let window =
             |config: &Config| unsafe { config.surface().native_window(NativeWindow::X11(7)) };
         let config = display.config().color_bits([8; 4]).choose().unwrap();
+        let early = display.context().config(&config).build().unwrap();
         let surface = window(&config).unwrap();
+        fails(
+            early.make_current_with(&surface),
+            ErrorKind::CallFailed,
+            &["make the context again"],
+        );
         assert_eq!((config.as_raw() as usize, surface.config().as_raw() as usize), (1, 2));
         let context = display.context().config(&config).build().unwrap();
         context.make_current_with(&surface).unwrap().swap_buffers().unwrap();

@@ -5,11 +5,15 @@ use std::{
     fs, io,
     os::unix::fs::PermissionsExt,
     path::{Path, PathBuf},
+    process::Command,
+    ptr::null_mut,
 };
 
 use crate::common::*;
-use egl_loader::{Display, Egl, Error, ErrorKind, Result, Survey};
-use test_support::{build_library, command, example, is_isolated, isolated, run, scratch_folder};
+use egl_loader::{DeviceSelector, Display, Egl, Error, ErrorKind, NativeDisplay, Result, Survey};
+use test_support::{
+    build_library, command, example, fake_libraries, is_isolated, isolated, run, scratch_folder,
+};
 
 const FILES: &str = "__EGL_VENDOR_LIBRARY_FILENAMES";
 
@@ -90,7 +94,59 @@ fn d3_a_broken_vendor_beside_a_good_one_is_only_surveyed() {
         let survey = Survey::take(Some(display.egl()));
         let vendors = survey.findings().filter(|finding| finding.to_string().contains(".json"));
         assert_eq!(Vec::from_iter(vendors.map(|finding| finding.is_fault())), [true, false]);
+        let on_gpu = display.egl().find_device(&DeviceSelector::Cuda(0));
+        fails(on_gpu, ErrorKind::NoDevice, &["10_broken.json"]);
     });
+    let no_server = [("XDG_RUNTIME_DIR", folder.to_str().unwrap()), ("WAYLAND_DISPLAY", "absent")];
+    isolated(&[("__EGL_VENDOR_LIBRARY_DIRS", no_server[0].1), no_server[0], no_server[1]], || {
+        // SAFETY: the driver makes its own connection.
+        let opened =
+            unsafe { Egl::load().unwrap().display().native(NativeDisplay::Wayland(null_mut())) };
+        let text = opened.unwrap_err().to_string();
+        assert!(text.contains("check WAYLAND_DISPLAY") && text.contains("10_broken"), "{text}");
+    });
+}
+
+#[test]
+fn d3_a_library_or_folder_is_no_vendor_file() {
+    let folder = folder_with(|folder| build_library(&folder.join("libplain.so"), "", &[]));
+    for wrong in [folder.join("libplain.so"), folder] {
+        isolated(&[(FILES, wrong.to_str().unwrap())], || {
+            fails(open(), ErrorKind::NoDriver, &["takes JSON files"]);
+        });
+    }
+}
+
+#[test]
+#[cfg_attr(not(target_arch = "x86_64"), ignore = "the emulator sets the linker's path itself")]
+fn d3_a_gl_library_that_lacks_a_library_is_not_said_to_be_absent() {
+    let folder = folder_with(|folder| build_needy(&folder.join("libGLESv2.so.2")));
+    let library = fake_libraries("old gl_library=none").join("libEGL.so.1");
+    let [folder, library] = [&folder, &library].map(|path| path.to_str().unwrap());
+    isolated(
+        &[("EGL_LOADER_LIBRARY", library), ("FAKE_EGL", "old"), ("LD_LIBRARY_PATH", folder)],
+        || {
+            let current = open().unwrap().context().build().unwrap().make_current().unwrap();
+            let error = fails(current.gl_info(), ErrorKind::LibraryNotFound, &["it is there, but"]);
+            is_the_linker_s(&error, "libgone.so.1");
+        },
+    );
+}
+
+/// As in a container that is given the GPU for compute alone.
+#[test]
+#[ignore = "needs root, for a /dev of its own: run `scripts/test privileged`"]
+fn n6_an_nvidia_gpu_with_no_vendor_file_is_a_fault() {
+    for (node, cure) in
+        [("nvidiactl", "NVIDIA_DRIVER_CAPABILITIES"), ("nvmap", "nvidia-l4t-3d-core")]
+    {
+        let script =
+            format!("mount -t tmpfs tmpfs /dev && touch /dev/{node} && exec \"$0\" --json");
+        let mut unshare = Command::new("unshare");
+        unshare.args(["--mount", "sh", "-c", &script]).arg(example("eglinfo").get_program());
+        let report: serde_json::Value = serde_json::from_str(&run(&mut unshare)).unwrap();
+        assert!(report["system"]["faults"].to_string().contains(cure), "{report}");
+    }
 }
 
 #[test]

@@ -52,6 +52,13 @@ use crate::{
 pub struct Instance<A>(khronos_egl::Instance<A>);
 
 /// Implements khronos-egl's traits up to EGL 1.4; see [`Instance`].
+///
+/// ```
+/// # use egl_loader::{khronos::*, *};
+/// // SAFETY: no handle is passed.
+/// let instance: Instance<Api14> = unsafe { Egl::load()?.khronos_1_4() };
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Api14 {
     egl: Egl,

@@ -15,7 +15,7 @@ use super::Backing;
 use crate::{
     Result,
     limits::surface_size,
-    loader::{Address, Library, Linking},
+    loader::{Address, Library, Linking, cure},
 };
 
 const LIBRARY: &str = "libwayland-egl.so.1";
@@ -50,11 +50,10 @@ impl EglWindow {
         // SAFETY: it is the system's library.
         let library =
             unsafe { Library::open(Path::new(LIBRARY), Linking::Local) }.map_err(|reason| {
-                error!(
-                    LibraryNotFound,
-                    "could not load {LIBRARY}: {reason}; install it (Debian: libwayland-egl1)"
-                )
-                .caused_by(reason)
+                let cure = cure::of_present_library(Path::new(LIBRARY), &reason.to_string())
+                    .unwrap_or("install it (Debian: libwayland-egl1)");
+                error!(LibraryNotFound, "could not load {LIBRARY}: {reason}; {cure}")
+                    .caused_by(reason)
             })?;
         let symbol = |name: &CStr| {
             library

@@ -185,7 +185,11 @@ entries!(
         size: Out<EGLint>,
     ) -> EGLBoolean {
         ensure(key == EGL_DEVICE_UUID_EXT, EGL_BAD_ATTRIBUTE)?;
-        value.fill([0xa0 + d.device(device) as u8; 16].into_iter().take(room as usize));
+        // From the third device on, the digits are decimal.
+        let index = d.device(device) as u8;
+        value.fill(
+            [if index < 2 { 0xa0 } else { 0x10 } + index; 16].into_iter().take(room as usize),
+        );
         size.set(room.min(16))
     }
 

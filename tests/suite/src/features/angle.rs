@@ -105,11 +105,13 @@ fn a_requested_extension_s_functions_are_found() -> Outcome {
     let found = known.into_iter().find(|(name, _)| requestable.contains(name.to_str().unwrap()));
     let (extension, function) = offered(found, "a requestable extension that has functions")?;
     fails(current.gl_function(function), ErrorKind::Unsupported, &[extension.to_str()?]);
+    let loader = current.gl_loader()?;
     // SAFETY: the context lists the extension of that function, which has this signature.
     unsafe {
         let request = current.gl_proc_address_unchecked(c"glRequestExtensionANGLE");
         std::mem::transmute::<*const c_void, Request>(request)(extension.as_ptr());
     }
+    assert!(!loader.get(function).is_null());
     current.gl_function(function)?;
     assert!(current.gl_info()?.extensions().contains(extension.to_str()?));
     Ok(())

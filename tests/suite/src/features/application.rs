@@ -29,6 +29,13 @@ pub trait Bare: Sized + Send {
 
 pub fn w4_the_first_frame_after_a_resize_has_the_new_size(window: impl Window) -> Outcome {
     let mut current = window::start(&window)?;
+    // The size that it has already loses nothing.
+    fill(&current, BLUE);
+    window.resize(WIDTH, HEIGHT)?;
+    assert_eq!(pixel(&current), BLUE);
+    current.swap_buffers()?;
+    // A label must not pin the handle.
+    window.surface().set_label("window").ok();
     for (round, (width, height)) in
         [(50, 20), (30, 40), (44, 23), (20, 30), (40, 8), (9, 30)].into_iter().enumerate()
     {

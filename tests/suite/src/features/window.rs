@@ -113,6 +113,7 @@ pub fn buffer_age_is_true(window: impl Window, later_sizes: &[(u32, u32)]) -> Ou
         if let Some((width, height)) = size {
             window.resize(width, height)?;
             assert_eq!(current.buffer_age()?, 0, "after a resize");
+            current.set_damage_region(&[Rect { x: 0, y: 0, width: 1 << 15, height: 1 << 15 }])?;
         }
         // Each frame has its number as its colour.
         for number in 1..=8 {

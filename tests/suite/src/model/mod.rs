@@ -6,6 +6,8 @@ mod calls;
 mod host;
 pub mod hunt;
 mod lives;
+#[cfg(unix)]
+pub mod resizing;
 mod sharing;
 pub mod step;
 mod world;

@@ -39,6 +39,7 @@ features! {
     "wayland/buffer-age": || window::buffer_age_is_true_also_after_a_resize(WaylandWindow::new()?), draws;
     "wayland/damage": || window::damage_is_shown(WaylandWindow::new()?), draws;
     "wayland/partial-update": || window::partial_updates_are_shown(WaylandWindow::new()?), draws;
+    "wayland/resizing": || model::resizing::holds(WaylandWindow::new()?), draws;
     "wayland/first-frame": || application::w4_the_first_frame_after_a_resize_has_the_new_size(WaylandWindow::new()?), draws;
     "wayland/one-surface": || application::w5_a_window_has_one_surface_at_a_time(Bare::new()?), draws;
     "wayland/color-space": || application::w7_a_preferred_color_space_falls_back(Bare::new()?), draws;

@@ -38,6 +38,7 @@ features! {
     "x11/refresh-rate": the_screen_tells_its_rate, draws;
     "x11/compression": a_window_may_be_compressed, draws;
     "x11/first-frame": || application::w4_the_first_frame_after_a_resize_has_the_new_size(X11Window::new(Way::Xlib)?), draws;
+    "x11/resizing": || model::resizing::holds(X11Window::new(Way::Xlib)?), draws;
     "x11/one-surface": || application::w5_a_window_has_one_surface_at_a_time(Bare::new(Way::Xlib)?), draws;
     "x11/color-space": || application::w7_a_preferred_color_space_falls_back(Bare::new(Way::Xlib)?), draws;
     "x11/suspend": || application::a_texture_survives_suspend_and_resume(Bare::new(Way::Xlib)?), draws;
@@ -267,8 +268,11 @@ fn a_window_may_be_compressed() -> Outcome {
 fn s9_a_pbuffer_too_wide_for_x11_is_no_texture() -> Outcome {
     let on_xlib = X11Window::new(Way::Xlib)?.surface.display().clone();
     let own = NativeDisplay::Xlib { display: std::ptr::null_mut(), screen: None };
-    // SAFETY: the driver makes its own connection.
-    for display in [unsafe { on_xlib.egl().display().native(own) }?, on_xlib] {
+    // SAFETY: the driver makes its own connection, and the wrapped display is ours.
+    let (own, wrapped) = unsafe {
+        (on_xlib.egl().display().native(own)?, Display::from_raw(on_xlib.egl(), on_xlib.as_raw())?)
+    };
+    for display in [own, wrapped, on_xlib] {
         let config =
             display.config().surface_types(SurfaceTypes::PBUFFER).color_bits([8; 4]).choose()?;
         let current = display.context().build()?.make_current()?;

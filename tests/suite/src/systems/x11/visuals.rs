@@ -142,8 +142,10 @@ pub fn w2_alpha_reaches_the_server(screen: &Screen) -> Outcome {
 
     if let Ok(opaque) = builder().color_bits([8; 4]).transparent(false).choose() {
         assert_eq!(screen.window_for(&opaque).visual.depth, 24);
+        fails(window.surface(&opaque), ErrorKind::InvalidArgument, &["an opaque window"]);
     }
     let plain = screen.window(screen.visuals[0]);
+    fails(plain.surface(&config), ErrorKind::InvalidArgument, &["Config::x11_visual"]);
     let refused = builder().for_window(&plain.handles).transparent(true).choose();
     fails(refused, ErrorKind::NoConfig, &["Config::x11_visual"]);
     Ok(())
