@@ -58,7 +58,7 @@ pub struct GbmSurface {
 ///
 /// ```
 /// # use egl_loader::*;
-/// # fn example(current: &Current, surface: &Surface) -> Result<()> {
+/// # fn example(current: &Current, surface: &GbmSurface) -> Result<()> {
 /// current.swap_buffers()?;
 /// let buffer = surface.lock_front_buffer()?;
 /// println!("show buffer {}, whose stride is {}", buffer.id(), buffer.stride());
