@@ -3,7 +3,7 @@
 use std::{
     fmt::{self, Write},
     fs,
-    path::PathBuf,
+    path::{Path, PathBuf},
     str::FromStr,
 };
 
@@ -74,22 +74,19 @@ impl DeviceSelector {
             }
             Self::Hardware => !device.is_software(),
             Self::Software => device.is_software(),
-            Self::DrmNode(wanted) => {
-                let is_open_to_us =
-                    || fs::File::options().read(true).write(true).open(wanted).is_ok();
-                if device.is_of_another_job() && !is_open_to_us() {
-                    return false;
-                }
-                let target = fs::canonicalize(wanted).ok();
-                let mut nodes = [device.drm_primary_node(), device.drm_render_node()].into_iter();
-                nodes
-                    .any(|node| node.is_some() && (node.as_ref() == Some(wanted) || node == target))
-            }
+            Self::DrmNode(wanted) => !device.is_of_another_job() && has_node(device, wanted),
         }
     }
-}
 
-impl DeviceSelector {
+    /// The device that a node names though CUDA may not use it. Asking is only safe if this job may
+    /// open the node.
+    fn of_another_job<'a>(&self, devices: &'a [Device]) -> Option<&'a Device> {
+        let Self::DrmNode(wanted) = self else { return None };
+        let is_open_to_us = || fs::File::options().read(true).write(true).open(wanted).is_ok();
+        let mut hidden = devices.iter().filter(|device| device.is_of_another_job());
+        hidden.find(|device| is_open_to_us() && has_node(device, wanted))
+    }
+
     /// `text` is in lower case.
     fn of_uuid(text: &str) -> Option<Self> {
         let digits = text::without(text.strip_suffix(')').unwrap_or(text), '-');
@@ -102,13 +99,22 @@ impl DeviceSelector {
     }
 }
 
+fn has_node(device: &Device, wanted: &Path) -> bool {
+    let target = fs::canonicalize(wanted).ok();
+    let mut nodes = [device.drm_primary_node(), device.drm_render_node()].into_iter().flatten();
+    nodes.any(|node| node == wanted || Some(node) == target)
+}
+
 impl FromStr for DeviceSelector {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
         let typed = typed::word(text);
         let lower = &*typed.to_ascii_lowercase();
-        let after = |word| Some(lower.strip_prefix(word)?.trim_start_matches([':', '=', ' ', '-']));
+        let after = |word| {
+            let rest = lower.strip_prefix(word)?;
+            Some(rest.strip_prefix('-').unwrap_or_else(|| rest.trim_start_matches([':', '=', ' '])))
+        };
         let number = |word| after(word).and_then(|number| number.parse::<u32>().ok());
         let selector = if typed.starts_with('/') {
             Some(Self::DrmNode(typed.into()))
@@ -128,11 +134,13 @@ impl FromStr for DeviceSelector {
             match lower {
                 "hardware" | "gpu" => Some(Self::Hardware),
                 "software" | "cpu" => Some(Self::Software),
-                // No system has so many devices that a position has as many digits as this.
-                _ if lower.len() >= 8 || (lower.len() >= 4 && lower.parse::<usize>().is_err()) => {
-                    Self::of_uuid(lower)
-                }
-                _ => lower.parse().ok().map(Self::Index),
+                _ => match (lower.parse(), lower.len()) {
+                    // No system has so many devices, and a number would lose its first zero.
+                    (Ok(100..), 4..) if lower.starts_with('0') => Self::of_uuid(lower),
+                    (Ok(index), ..8) => Some(Self::Index(index)),
+                    (_, 4..) => Self::of_uuid(lower),
+                    _ => None,
+                },
             }
         };
         selector.ok_or_else(|| {
@@ -175,7 +183,7 @@ impl Egl {
             *selector == DeviceSelector::Software && device.known_to_be_software() == Some(true)
         });
         let in_order = match selector {
-            DeviceSelector::Hardware | DeviceSelector::DrmNode(_) => in_order_of_choice(&devices),
+            DeviceSelector::Hardware => in_order_of_choice(&devices),
             _ => devices.iter().enumerate().collect(),
         };
         let meant = match selector {
@@ -187,6 +195,7 @@ impl Egl {
         };
         let mut matching = in_order.into_iter().filter(|(at, device)| meant.matches(*at, device));
         let found = declared.or_else(|| Some(matching.next()?.1));
+        let found = found.or_else(|| meant.of_another_job(&devices));
         // Two drivers may list one GPU.
         let is_ambiguous = matches!(meant, DeviceSelector::UuidPrefix(_))
             && matching.any(|(_, other)| Some(other.uuid()) != found.map(Device::uuid));
@@ -248,6 +257,8 @@ mod tests {
             ("GPU-0011", "uuid:0011"),
             ("00112233", "uuid:00112233"),
             ("4F2A", "uuid:4f2a"),
+            ("0123", "uuid:0123"),
+            ("0001", "1"),
         ] {
             assert_eq!(typed.parse::<DeviceSelector>().unwrap().to_string(), meant, "{typed}");
         }
@@ -256,7 +267,9 @@ mod tests {
     #[test]
     fn other_text_is_refused() {
         let long = "uuid:00112233445566778899aabbccddeeff0";
-        for text in ["", "-1", "cuda:", "cuda:x", "uuid:", long, "uuid:é", "card", "fastest"] {
+        let negative = ["-1", "cuda:-1", "cuda=-1", "cuda -1", "cuda--1"];
+        let others = ["", "cuda:", "cuda:x", "uuid:", long, "uuid:é", "card", "fastest"];
+        for text in negative.into_iter().chain(others) {
             assert!(text.parse::<DeviceSelector>().is_err(), "{text}");
         }
     }

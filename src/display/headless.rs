@@ -49,12 +49,15 @@ impl DisplayBuilder {
             .list_devices()
             .or_else(|error| skipped.add(Tried::Listing, error).map(|()| Vec::new()))?;
         let mut last = Vec::new();
+        let mut platforms = &[Platform::Surfaceless, Platform::Default][..];
         for (index, device) in in_order_of_choice(&devices) {
             match device.known_to_be_software() {
                 Some(true) => last.push((index, device)),
                 // The job's own have come first, and failed.
                 _ if !skipped.0.is_empty() && device.is_of_another_job() => {
                     skipped.add(Tried::Device(index), error!(NoDevice, "it is another job's"))?;
+                    // For these the driver chooses, among all its devices.
+                    platforms = &[];
                 }
                 known => match self.try_device(device, known.is_none()) {
                     Ok(Some(display)) => return Ok(display),
@@ -69,7 +72,7 @@ impl DisplayBuilder {
                 Err(error) => skipped.add(Tried::Device(index), error)?,
             }
         }
-        for platform in [Platform::Surfaceless, Platform::Default] {
+        for &platform in platforms {
             match self.open_unattached(platform) {
                 Ok(display) => return Ok(display),
                 Err(error) => skipped.add(Tried::Platform(platform), error)?,

@@ -71,6 +71,13 @@ fn n4_nothing_is_asked_about_another_job_s_gpu() {
             fails(found, ErrorKind::NoDevice, &[]);
         }
     });
+    on_fake(
+        "desktop devices=gpu:cuda=0,gpu:cuda=hidden:node=/a:private,gpu:cuda=1:node=/dev/null",
+        || {
+            let device = Egl::load().unwrap().find_device(&"/dev/null".parse().unwrap()).unwrap();
+            assert_eq!(device.name().unwrap(), "Fake \"2\"");
+        },
+    );
     // A node that this job may open can be asked for, and so can any where there is no CUDA.
     for (other, node) in [("cuda=0", "/dev/null"), ("cuda=hidden", "drm-nvdc")] {
         on_fake(&format!("desktop devices=gpu:cuda=hidden:node={node},gpu:{other}"), || {
@@ -92,6 +99,10 @@ fn n4_the_examples_leave_another_job_s_gpu_alone() {
 fn n5_another_job_s_gpu_is_no_fallback() {
     on_fake("desktop devices=gpu:cuda=hidden,gpu:cuda=0:broken,software", || {
         assert!(display().device().unwrap().is_software());
+    });
+    // The driver would choose for the surfaceless and the default display, and take its first.
+    on_fake("desktop devices=gpu:cuda=hidden,gpu:cuda=0:broken", || {
+        fails(Egl::load().unwrap().headless_display(), ErrorKind::NoDisplay, &["another job's"]);
     });
 }
 
