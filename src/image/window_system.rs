@@ -22,16 +22,17 @@ impl Image {
             Source::new(EGL_NATIVE_PIXMAP_KHR, ptr::without_provenance_mut(pixmap as usize));
         source.attributes.set(EGL_IMAGE_PRESERVED, EGL_TRUE as EGLint);
         // SAFETY: on X11 a pixmap is only a number, which the server has just vouched for.
-        unsafe { Self::create(display, source) }.map_err(|error| match error.code() {
-            // These are Mesa's codes for a server that gives no buffer.
-            Some(ErrorCode::BAD_ATTRIBUTE | ErrorCode::BAD_ALLOC) if display.is_mesa() => error
-                .explained(
-                    ErrorKind::Unsupported,
-                    format_args!(
-                        "the X server does not share this pixmap's memory, which takes DRI3 and a GPU"
-                    ),
-                ),
-            _ => error,
+        unsafe { Self::create(display, source) }.map_err(|error| {
+            // These are Mesa's codes for a server that gives no buffer; the last is zink's.
+            let codes = [ErrorCode::BAD_ATTRIBUTE, ErrorCode::BAD_ALLOC, ErrorCode::BAD_PARAMETER];
+            if !display.is_mesa() || !error.code().is_some_and(|code| codes.contains(&code)) {
+                return error;
+            }
+            let cause = "the X server does not share this pixmap's memory";
+            error.explained(
+                ErrorKind::Unsupported,
+                format_args!("{cause}, which takes DRI3 and a GPU"),
+            )
         })
     }
 
