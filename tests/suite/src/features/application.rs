@@ -115,14 +115,15 @@ pub fn a_texture_survives_suspend_and_resume(first: impl Bare) -> Outcome {
     eventually(WIDTH * HEIGHT, || second.shown(BLUE))
 }
 
-/// A compositor may put one window over a part of another.
 fn shows(window: &impl Bare, color: [u8; 4]) -> Outcome {
-    eventually(true, || Ok(window.shown(color)? > WIDTH * HEIGHT / 8))
+    eventually(true, || Ok(window.shown(color)? >= WIDTH * HEIGHT / 2))
 }
 
 pub fn windows_share_a_context_or_have_a_thread_each(first: impl Bare + Sync) -> Outcome {
     let (config, second) = (first.config()?, first.another()?);
-    let surfaces = [first.surface(&config)?, second.surface(&config)?];
+    // Weston places windows at random, and the later one must not be able to hide the other.
+    let narrow = config.surface().window(second.handles(), WIDTH / 2, HEIGHT)?;
+    let surfaces = [first.surface(&config)?, narrow];
     let new_context = || config.display().context().config(&config).build();
     let mut current = new_context()?.make_current()?;
     for (surface, color) in surfaces.iter().zip([RED, GREEN]).cycle().take(40) {
