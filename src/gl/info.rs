@@ -274,7 +274,11 @@ impl fmt::Display for Info {
             None => "",
         };
         // What Mesa puts in brackets is about its build.
-        let renderer = self.renderer.split(" (LLVM").next().unwrap_or_default();
+        // zink has LLVM's version within brackets of its own, which a cut would leave open.
+        let renderer = match crate::text::around(&self.renderer, " (LLVM") {
+            Some((name, _)) if !name.contains('(') => name,
+            _ => &self.renderer,
+        };
         write!(f, "{} {}{profile} ({renderer})", self.api, self.version)
     }
 }

@@ -58,10 +58,15 @@ fn an_alias_serves_where_the_name_does_not() {
 #[test]
 fn the_error_says_what_would_provide_it() {
     isolated(&[("MESA_GLES_VERSION_OVERRIDE", "3.0"), ("EGL_LOADER_DEVICE", "software")], || {
+        let current = current();
+        let renderer = current.gl_info().unwrap().renderer();
+        let shown = if renderer.starts_with("llvmpipe") { "llvmpipe" } else { renderer };
         assert_eq!(
-            current().gl_function("glDispatchCompute").unwrap_err().to_string(),
-            "glDispatchCompute needs OpenGL ES 3.1, OpenGL 4.3 or GL_ARB_compute_shader; this \
-             context is OpenGL ES 3.0 (llvmpipe)"
+            current.gl_function("glDispatchCompute").unwrap_err().to_string(),
+            format!(
+                "glDispatchCompute needs OpenGL ES 3.1, OpenGL 4.3 or GL_ARB_compute_shader; this \
+                 context is OpenGL ES 3.0 ({shown})"
+            )
         );
     });
 }

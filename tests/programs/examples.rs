@@ -12,7 +12,9 @@ fn compute_is_right_on_each_driver_and_strategy() {
         (SOFTPIPE, "renderer: softpipe"),
         (DLSYM, "strategy: dlsym"),
     ] {
-        let output = run(example("compute").envs([variable, ("EGL_LOADER_DEVICE", "software")]));
+        let output = run(example("compute")
+            .env_remove("MESA_LOADER_DRIVER_OVERRIDE")
+            .envs([variable, ("EGL_LOADER_DEVICE", "software")]));
         for line in [expected, "libEGL.so.1", "device: ", "all 1000000 elements match"] {
             assert!(output.contains(line), "no `{line}` in:\n{output}");
         }
