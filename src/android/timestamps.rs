@@ -26,7 +26,7 @@ token_enum! {
         FirstComposition = EGL_FIRST_COMPOSITION_START_TIME_ANDROID,
         /// And for the last time.
         LastComposition = EGL_LAST_COMPOSITION_START_TIME_ANDROID,
-        /// The compositor's GPU work for it has finished.
+        /// The compositor's GPU work for it has finished, if there was any.
         Composed = EGL_FIRST_COMPOSITION_GPU_FINISHED_TIME_ANDROID,
         /// The screen begins to show it.
         Presented = EGL_DISPLAY_PRESENT_TIME_ANDROID,
@@ -83,8 +83,10 @@ pub enum Timestamp {
     At(Duration),
     /// Not yet.
     Pending,
-    /// It did not, or the frame is too old for the driver to remember.
+    /// It did not happen, and will not.
     Never,
+    /// The frame is too old for the driver to remember.
+    Forgotten,
 }
 
 impl Surface {
@@ -133,6 +135,8 @@ impl Surface {
     #[inline]
     pub fn frame_timestamp(&self, frame: FrameId, event: FrameEvent) -> Result<Timestamp> {
         let ((table, raw), surface, mut time) = (self.timestamps()?, self.handle().0, 0);
+        // The driver has one code for a frame that is still to come and one that it has forgotten.
+        let is_to_come = self.next_frame_id().is_ok_and(|next| frame >= next);
         // SAFETY: the surface is alive, and there is one name and room for one value.
         let outcome = unsafe {
             call!(
@@ -149,10 +153,13 @@ impl Surface {
         };
         match outcome.map_err(|error| (error.code(), error)) {
             Ok(_) if time == EGL_TIMESTAMP_PENDING_ANDROID => Ok(Timestamp::Pending),
+            // The screen's own hardware has composed it.
+            Ok(_) if time == 0 && event == FrameEvent::Composed => Ok(Timestamp::Never),
             Ok(_) => Ok(time
                 .try_into()
                 .map_or(Timestamp::Never, |time| Timestamp::At(Duration::from_nanos(time)))),
-            Err((Some(ErrorCode::BAD_ACCESS), _)) => Ok(Timestamp::Never),
+            Err((Some(ErrorCode::BAD_ACCESS), _)) if is_to_come => Ok(Timestamp::Pending),
+            Err((Some(ErrorCode::BAD_ACCESS), _)) => Ok(Timestamp::Forgotten),
             Err((Some(ErrorCode::BAD_SURFACE), error)) => Err(error.explained(
                 ErrorKind::WrongState,
                 format_args!("call set_timestamps on a window first"),

@@ -68,7 +68,8 @@ impl Display {
     ///
     /// # Errors
     ///
-    /// [`InUse`](ErrorKind::InUse) if the display has a cache already. Android gives each its own.
+    /// [`InUse`](ErrorKind::InUse) if the display has a cache already, and
+    /// [`Unsupported`](ErrorKind::Unsupported) on Android, which keeps one itself.
     #[doc(alias = "eglSetBlobCacheFuncsANDROID")]
     #[inline]
     pub fn set_blob_cache(&self, cache: Arc<dyn BlobCache>) -> Result<()> {

@@ -18,7 +18,13 @@ impl Display {
         if self.life().goes_on(self.egl()) { Ok(self.as_raw()) } else { Err(self.life().end()) }
     }
 
-    /// The same without asking the driver, for calls that destroy nothing and that a frame makes.
+    /// The same for what hands out the driver's memory, where no later call could fail instead.
+    #[inline]
+    pub(crate) fn expect_surely_live(&self) -> Result<()> {
+        if self.life().surely_goes_on(self.egl()) { Ok(()) } else { Err(self.life().end()) }
+    }
+
+    /// As `live` without asking the driver, for calls that destroy nothing and that a frame makes.
     #[inline]
     pub(crate) fn known_live(&self) -> Result<EGLDisplay> {
         if self.life().is_usable() { Ok(self.as_raw()) } else { Err(self.life().end()) }

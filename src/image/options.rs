@@ -54,6 +54,12 @@ impl ImageOptions {
         );
         let sync = self.explicit_sync.then_some(EGL_IMPORT_EXPLICIT_SYNC_EXT);
         own.set_for("EGL_EXT_image_implicit_sync_control", EGL_IMPORT_SYNC_TYPE_EXT, sync);
-        own.expect_listed(display.scope()).map(|()| list.merge(&own))
+        own.expect_listed(display.scope())?;
+        let wide = self.color_space.filter(|space| *space != ColorSpace::Srgb);
+        if let Some(extension) = wide.and_then(ColorSpace::extension) {
+            display.scope().require_listed(extension, "this colour space")?;
+        }
+        list.merge(&own);
+        Ok(())
     }
 }

@@ -23,7 +23,7 @@ token_enum! {
     pub enum StreamTime {
         /// Now.
         Now = EGL_STREAM_TIME_NOW_KHR,
-        /// The timestamp of the frame that was last inserted.
+        /// The timestamp of the [producer's frame](Stream::producer_frame).
         Producer = EGL_STREAM_TIME_PRODUCER_KHR,
         /// The timestamp of the frame that was last acquired.
         Consumer = EGL_STREAM_TIME_CONSUMER_KHR,
@@ -44,7 +44,8 @@ pub(super) fn refuses_no_limit(error: &Error) -> bool {
 }
 
 impl Stream {
-    /// The number of the frame that was last inserted. The first is 1.
+    /// The number of the frame that was last inserted, or on a synchronous FIFO of the last that the
+    /// GPU has finished. The first is 1.
     #[doc(alias = "eglQueryStreamu64KHR")]
     #[inline]
     pub fn producer_frame(&self) -> Result<u64> {

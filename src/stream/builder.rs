@@ -105,7 +105,7 @@ impl StreamBuilder {
     }
 
     /// Tells the driver the most frames that the producer will have under way, queued and acquired
-    /// ones included, so that it allocates no more buffers than that.
+    /// ones included. It may size its buffers by that, and going beyond it may block or fail.
     #[inline]
     pub fn producer_frame_limit(self, frames: u32) -> Self {
         self.option(FRAME_LIMITS, EGL_PRODUCER_MAX_FRAME_HINT_NV, signed("frame limit", frames))

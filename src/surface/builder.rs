@@ -79,7 +79,10 @@ impl SurfaceBuilder {
 
     /// For a window: asks to draw straight to the visible buffer.
     pub fn single_buffered(mut self, single: bool) -> Self {
-        self.window.set_if(single, EGL_RENDER_BUFFER, EGL_SINGLE_BUFFER);
+        // `buffering` has the same key.
+        if single || self.window.has(EGL_RENDER_BUFFER, EGL_SINGLE_BUFFER) {
+            self.window.set_if(single, EGL_RENDER_BUFFER, EGL_SINGLE_BUFFER);
+        }
         self
     }
 
@@ -272,6 +275,14 @@ impl SurfaceBuilder {
     fn diagnose(&self, kind: SurfaceTypes, error: Error) -> Error {
         let is_mismatch =
             matches!(error.code(), Some(ErrorCode::BAD_MATCH | ErrorCode::BAD_ATTRIBUTE));
+        if let (Some(ErrorCode::BAD_ATTRIBUTE), Some(name)) =
+            (error.code(), self.lacks_for_protection(kind))
+        {
+            return error.explained(
+                ErrorKind::Unsupported,
+                format_args!("only a window can be protected without {name}"),
+            );
+        }
         match self.config.surface_types() {
             Ok(types) if !types.contains(kind) => error.and(format_args!(
                 "the config cannot make this kind of surface; choose one with \

@@ -8,13 +8,14 @@ use super::Surface;
 use crate::{Error, Result, SurfaceTypes, error::ignore, raw::KhrLockSurface3};
 
 const QUERY: &str = "eglQuerySurface64KHR";
+const UNKNOWN: EGLAttrib = EGL_UNKNOWN as EGLAttrib;
 
 /// A surface's pixels, from [`Surface::lock`]. Dropping it gives them back.
 ///
 /// ```no_run
 /// # fn clear(surface: &egl_loader::Surface) -> egl_loader::Result<()> {
 /// let mut locked = surface.lock()?;
-/// locked.rows().for_each(|row| row.fill(0));
+/// locked.rows()?.for_each(|row| row.fill(0));
 /// locked.present()
 /// # }
 /// ```
@@ -44,7 +45,7 @@ pub struct LockedSurface<'a> {
 pub struct PixelLayout {
     /// The bits of a pixel.
     pub bits: usize,
-    /// The lowest bit of red, green, blue and alpha within it.
+    /// The lowest bit of red, green, blue and alpha within it, or 0 for one that the config lacks.
     pub offsets: [usize; 4],
     /// Whether the first row is the top one.
     pub origin_is_top: bool,
@@ -53,6 +54,11 @@ pub struct PixelLayout {
 impl Surface {
     /// Maps its pixels, with what they hold. Its config needs [`LOCK`](SurfaceTypes::LOCK), and
     /// no guard may have it.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) for a protected surface, and for pixels that
+    /// have no [`PixelLayout`].
     #[doc(
         alias = "eglLockSurfaceKHR",
         alias = "eglUnlockSurfaceKHR",
@@ -65,6 +71,10 @@ impl Surface {
         self.expect_type(SurfaceTypes::LOCK, "LOCK")?;
         let (raw, list) =
             (display.live()?, [EGL_MAP_PRESERVE_PIXELS_KHR, EGL_TRUE as EGLint, EGL_NONE]);
+        display.expect_connected()?;
+        if self.is_protected()? {
+            return Err(error!(Unsupported, "the CPU may not touch a protected surface"));
+        }
         self.claim().take_alone("surface")?;
         // SAFETY: the surface is alive, and the list is terminated.
         unsafe { call!(display, table.eglLockSurfaceKHR(raw, self.handle().0, list.as_ptr())) }
@@ -95,17 +105,19 @@ impl LockedSurface<'_> {
                 .check(QUERY, unsafe { query(display.as_raw(), surface.0, key, &mut value) })
                 .map(|_| value)
         };
-        let number = |key| {
-            wide(key).and_then(|value| {
-                usize::try_from(value).map_err(|_| Error::odd_answer(QUERY, value as i64))
-            })
+        let unsigned =
+            |value| usize::try_from(value).map_err(|_| Error::odd_answer(QUERY, value as i64));
+        let number = |key| wide(key).and_then(unsigned);
+        let of_layout = |key| match wide(key)? {
+            UNKNOWN => Err(error!(Unsupported, "the surface's pixels have no plain layout")),
+            value => unsigned(value),
         };
         let start = ptr::with_exposed_provenance_mut::<u8>(wide(EGL_BITMAP_POINTER_KHR)? as usize);
         let (pitch, height) = (number(EGL_BITMAP_PITCH_KHR)?, number(EGL_HEIGHT)?);
-        let mut format = PixelLayout { bits: number(EGL_BITMAP_PIXEL_SIZE_KHR)?, ..self.format };
+        let mut format = PixelLayout { bits: of_layout(EGL_BITMAP_PIXEL_SIZE_KHR)?, ..self.format };
         format.origin_is_top = wide(EGL_BITMAP_ORIGIN_KHR)? == EGL_UPPER_LEFT_KHR as EGLAttrib;
         for (offset, key) in format.offsets.iter_mut().zip(EGL_BITMAP_PIXEL_RED_OFFSET_KHR..) {
-            *offset = number(key)?;
+            *offset = of_layout(key)?;
         }
         let row = number(EGL_WIDTH)?.saturating_mul(format.bits).div_ceil(8);
         if start.is_null() || row > pitch || pitch.saturating_mul(height) > isize::MAX as usize {
@@ -123,11 +135,18 @@ impl LockedSurface<'_> {
     }
 
     /// Each row's pixels, without the padding after them.
+    ///
+    /// # Errors
+    ///
+    /// [`DisplayLost`](crate::ErrorKind::DisplayLost) if other code has terminated the display.
     #[inline]
-    pub fn rows(&mut self) -> impl ExactSizeIterator<Item = &mut [u8]> {
-        // SAFETY: the driver has mapped these rows, which do not overlap, until this is dropped.
-        (0..self.height)
-            .map(|y| unsafe { slice::from_raw_parts_mut(self.start.add(y * self.pitch), self.row) })
+    pub fn rows(&mut self) -> Result<impl ExactSizeIterator<Item = &mut [u8]>> {
+        self.surface.display().expect_surely_live()?;
+        let Self { start, pitch, row, height, .. } = *self;
+        // SAFETY: the driver has mapped these rows, which do not overlap, until this is dropped or
+        // the display is terminated.
+        Ok((0..height)
+            .map(move |y| unsafe { slice::from_raw_parts_mut(start.add(y * pitch), row) }))
     }
 
     /// Gives the pixels back and shows them. That needs no context.
@@ -137,9 +156,11 @@ impl LockedSurface<'_> {
         let (surface, display) = (locked.surface, locked.surface.display());
         let _claim = surface.claim().for_now("surface");
         locked.unlock()?;
+        display.expect_connected()?;
         // SAFETY: the surface is alive, and no other thread has it.
         unsafe { call!(display, eglSwapBuffers(display.as_raw(), surface.handle().0)) }
             .map(|_| surface.swapped())
+            .map_err(|error| surface.explain(error))
     }
 
     #[inline]

@@ -6,25 +6,38 @@ use super::{Surface, SurfaceBuilder};
 use crate::{Display, Result, SurfaceTypes, limits::MOST_SIDE};
 
 const TRUE: EGLint = EGL_TRUE as EGLint;
+/// The older of the two extensions, and the only one that promises protected pbuffers.
+const PROTECTED_SURFACE: &str = "EGL_EXT_protected_surface";
 
 impl Display {
     /// The extension by which a surface or an image is protected; either will do.
     #[inline]
     pub(crate) fn protection(&self) -> &'static str {
-        let older = "EGL_EXT_protected_surface";
-        if self.extensions().contains(older) { older } else { "EGL_EXT_protected_content" }
+        let is_older = self.extensions().contains(PROTECTED_SURFACE);
+        if is_older { PROTECTED_SURFACE } else { "EGL_EXT_protected_content" }
     }
 }
 
 impl SurfaceBuilder {
     /// Puts it in memory that only the GPU and the screen can read, as for video under DRM. With
     /// `EGL_EXT_protected_content`, its context has to be [protected](crate::ContextBuilder::protected) too.
+    ///
+    /// A driver may end the process if GL copies from it to what is not protected, or if the window
+    /// system cannot keep it protected.
     #[doc(alias = "EGL_PROTECTED_CONTENT_EXT")]
     #[inline]
     pub fn protected(mut self, protected: bool) -> Self {
         let extension = self.config.display().protection();
         self.attributes.set_for(extension, EGL_PROTECTED_CONTENT_EXT, protected.then_some(TRUE));
         self
+    }
+
+    /// The extension that it lacks, if it is protected and the driver has refused an attribute.
+    pub(super) fn lacks_for_protection(&self, kind: SurfaceTypes) -> Option<&'static str> {
+        let is_in_doubt = kind != SurfaceTypes::WINDOW
+            && self.attributes.has(EGL_PROTECTED_CONTENT_EXT, TRUE)
+            && !self.config.display().extensions().contains(PROTECTED_SURFACE);
+        is_in_doubt.then_some(PROTECTED_SURFACE)
     }
 
     /// For a window: asks that [`post_sub_buffer`](crate::Current::post_sub_buffer) work on it.
@@ -56,6 +69,16 @@ impl Surface {
         self.display().scope().require_listed(name, "changing the buffer that is drawn to")?;
         self.expect_type(SurfaceTypes::MUTABLE_RENDER_BUFFER, "MUTABLE_RENDER_BUFFER")?;
         self.set(EGL_RENDER_BUFFER, if single { EGL_SINGLE_BUFFER } else { EGL_BACK_BUFFER })
+    }
+
+    #[inline]
+    pub(super) fn is_protected(&self) -> Result<bool> {
+        let display = self.display();
+        if !display.extensions().contains(display.protection()) {
+            return Ok(false);
+        }
+        // SAFETY: the surface is alive, and the attribute is one integer.
+        Ok(unsafe { super::query(display, self.handle(), EGL_PROTECTED_CONTENT_EXT) }? == TRUE)
     }
 
     #[inline]

@@ -7,7 +7,7 @@ use egl_sys::*;
 use super::SyncObject;
 use crate::{
     Current, Display, Result,
-    raw::{Core15, ExtClientSync, ExtSyncReuse},
+    raw::{ExtClientSync, ExtSyncReuse},
 };
 
 const NO_ATTRIBUTES: &[EGLAttrib] = &[EGL_NONE as EGLAttrib];
@@ -80,14 +80,10 @@ impl Display {
     #[doc(alias = "EGL_SYNC_CLIENT_EXT")]
     #[inline]
     pub fn client_sync(&self) -> Result<ClientSync> {
-        let (table, core) = (self.scope().table(FEATURE)?, self.scope().table::<Core15>(FEATURE)?);
-        // SAFETY: the list may be null.
-        let raw = unsafe {
-            call!(
-                self,
-                core.eglCreateSync(self.live()?, EGL_SYNC_CLIENT_EXT as EGLenum, ptr::null())
-            )
-        }?;
+        let (table, functions) = (self.scope().table(FEATURE)?, self.any_sync()?);
+        // SAFETY: they are this display's functions, and there is no attribute.
+        let (call, raw) = unsafe { functions.create(self.live()?, EGL_SYNC_CLIENT_EXT, None) };
+        let raw = self.check(call, raw)?;
         Ok(ClientSync { sync: SyncObject::new(self, raw), table })
     }
 }

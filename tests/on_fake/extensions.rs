@@ -132,10 +132,10 @@ fn a_locked_surface_has_its_rows_to_itself() {
         assert!(context.make_current_with(&surface).is_err());
         assert_eq!((locked.layout().bits, locked.layout().offsets), (32, [0, 8, 16, 24]));
         assert_eq!(
-            Vec::from_iter(locked.rows().map(|row| row.to_vec())),
+            Vec::from_iter(locked.rows().unwrap().map(|row| row.to_vec())),
             vec![[1, 2, 3, 4].repeat(3); 2]
         );
-        locked.rows().for_each(|row| row.fill(9));
+        locked.rows().unwrap().for_each(|row| row.fill(9));
         let (outcome, calls) = calls_of(|| locked.present());
         assert_eq!(
             (outcome.ok(), calls.deeds()),
@@ -143,9 +143,45 @@ fn a_locked_surface_has_its_rows_to_itself() {
         );
         assert_eq!(pixel(&context.make_current_with(&surface).unwrap()), [9; 4]);
 
-        test_support::control("scenario quirks+=short_pitch");
+        test_support::control("scenario quirks=scattered_bits");
+        fails(surface.lock(), ErrorKind::Unsupported, &["layout"]);
+        test_support::control("scenario quirks=short_pitch");
         fails(surface.lock(), ErrorKind::DriverFault, &[]);
         context.make_current_with(&surface).unwrap().release().unwrap();
+    });
+}
+
+#[test]
+fn the_cpu_gets_no_rows_that_are_protected_or_gone() {
+    on_fake(
+        "display+=EGL_KHR_lock_surface3,EGL_EXT_protected_surface quirks=careless_host",
+        || {
+            let surface = pbuffer_for(&display(), SurfaceTypes::LOCK);
+            let protected = surface.config().surface().protected(true).pbuffer(1, 1).unwrap();
+            fails(protected.lock(), ErrorKind::Unsupported, &["protected"]);
+
+            let (mut locked, display) = (surface.lock().unwrap(), surface.display());
+            // SAFETY: it is a display.
+            unsafe { (display.egl().core().eglTerminate)(display.as_raw()) };
+            fails(locked.rows().map(drop), ErrorKind::DisplayLost, &[]);
+        },
+    );
+}
+
+#[test]
+fn a_protected_pbuffer_may_need_the_older_extension() {
+    on_fake("display+=EGL_EXT_protected_content", || {
+        let made = display().config().choose().unwrap().surface().protected(true).pbuffer(1, 1);
+        fails(made, ErrorKind::Unsupported, &["EGL_EXT_protected_surface"]);
+    });
+}
+
+#[test]
+fn a_client_sync_needs_no_egl_1_5() {
+    on_fake("old display+=EGL_KHR_fence_sync,EGL_EXT_sync_reuse,EGL_EXT_client_sync", || {
+        let sync = display().client_sync().unwrap();
+        sync.signal().unwrap();
+        assert!(sync.is_signaled().unwrap());
     });
 }
 
@@ -182,6 +218,12 @@ fn a_dma_buf_s_options_reach_the_driver_or_name_their_extension() {
             &["image_gl_colorspace"],
         );
         fails(import(none.protected(true)), ErrorKind::Unsupported, &["protected_content"]);
+    });
+    on_fake("display+=EGL_EXT_image_gl_colorspace", || {
+        let (display, (fd, _)) = (display(), watched_fd());
+        let layout = display.dma_buf(1, 1, Fourcc::XRGB8888).plane(fd.as_fd(), 0, 4);
+        let wide = ImageOptions::default().color_space(ColorSpace::Bt2020Pq);
+        fails(layout.options(wide).import(), ErrorKind::Unsupported, &["bt2020_pq"]);
     });
 }
 
@@ -255,10 +297,11 @@ fn android_has_hardware_buffers_and_the_times_of_frames() {
         let shown = || surface.frame_timestamp(frame, FrameEvent::Presented);
         fails(shown(), ErrorKind::WrongState, &["set_timestamps"]);
         surface.set_timestamps(true).unwrap();
+        assert_eq!(shown().unwrap(), Timestamp::Pending);
         let times = [(); 9].map(|()| current.swap_buffers().and_then(|()| shown()).unwrap());
         assert_eq!(
             [times[0], times[1], times[8]],
-            [Timestamp::Pending, Timestamp::At(refresh), Timestamp::Never]
+            [Timestamp::Pending, Timestamp::At(refresh), Timestamp::Forgotten]
         );
         let last =
             surface.next_frame_id().and_then(|id| current.swap_buffers().map(|()| id)).unwrap();
@@ -267,6 +310,7 @@ fn android_has_hardware_buffers_and_the_times_of_frames() {
             ErrorKind::Unsupported,
             &["ReadsDone"],
         );
+        assert_eq!(surface.frame_timestamp(last, FrameEvent::Composed).unwrap(), Timestamp::Never);
         let timings = [CompositorTiming::Interval, CompositorTiming::Deadline];
         assert_eq!(
             timings.map(|which| surface.compositor_timing(which).unwrap()),

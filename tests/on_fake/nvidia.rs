@@ -221,8 +221,9 @@ fn a_window_has_more_buffers_where_they_are_listed() {
         let (config, window) = (display.config().choose().unwrap(), NativeObject::alive());
         let native = NativeWindow::Gbm(window.pointer());
         // SAFETY: the window outlives each surface.
-        let with =
-            |buffering| unsafe { config.surface().buffering(buffering).native_window(native) };
+        let with = |buffering| unsafe {
+            config.surface().buffering(buffering).single_buffered(false).native_window(native)
+        };
         let (_, calls) = calls_of(|| drop(with(Buffering::Triple).unwrap()));
         let list = calls.attributes("eglCreatePlatformWindowSurface");
         assert_eq!(list, [(EGL_RENDER_BUFFER, EGL_TRIPLE_BUFFER_NV)]);

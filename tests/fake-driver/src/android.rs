@@ -45,6 +45,7 @@ entries!(
             [EGL_DISPLAY_PRESENT_TIME_ANDROID] if age == 0 => EGL_TIMESTAMP_PENDING_ANDROID,
             [EGL_DISPLAY_PRESENT_TIME_ANDROID] => id * REFRESH,
             [EGL_READS_DONE_TIME_ANDROID] => return Err(EGL_BAD_PARAMETER),
+            [EGL_FIRST_COMPOSITION_GPU_FINISHED_TIME_ANDROID] => 0,
             _ => EGL_TIMESTAMP_INVALID_ANDROID,
         })
     }
@@ -105,7 +106,7 @@ entries!(
         key: EGLint,
         value: Out<EGLAttrib>,
     ) -> EGLBoolean {
-        let is_lying = d.quirk("short_pitch");
+        let (is_lying, is_scattered) = (d.quirk("short_pitch"), d.quirk("scattered_bits"));
         let surface = d.live_surface(display, surface)?;
         let pixels = surface.mapped.as_mut().ok_or(EGL_BAD_ACCESS)?;
         value.set(match key {
@@ -116,6 +117,7 @@ entries!(
             }
             EGL_BITMAP_ORIGIN_KHR => EGL_UPPER_LEFT_KHR as EGLAttrib,
             EGL_BITMAP_PIXEL_SIZE_KHR => 32,
+            EGL_BITMAP_PIXEL_ALPHA_OFFSET_KHR if is_scattered => EGL_UNKNOWN as EGLAttrib,
             EGL_BITMAP_PIXEL_RED_OFFSET_KHR..=EGL_BITMAP_PIXEL_ALPHA_OFFSET_KHR => {
                 8 * (key - EGL_BITMAP_PIXEL_RED_OFFSET_KHR) as EGLAttrib
             }

@@ -60,7 +60,10 @@ impl Driver {
                         _ => "core",
                     })
             }
-            EGL_PROTECTED_CONTENT_EXT => self.offers("EGL_EXT_protected_content"),
+            EGL_PROTECTED_CONTENT_EXT => {
+                self.offers("EGL_EXT_protected_surface")
+                    || (bit == EGL_WINDOW_BIT && self.offers("EGL_EXT_protected_content"))
+            }
             _ => key == EGL_GL_COLORSPACE,
         })?;
         Ok(Surface { config, attributes, ..Surface::default() })

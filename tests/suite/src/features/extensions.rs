@@ -127,6 +127,10 @@ fn a_protected_pbuffer_is_made() -> Outcome {
         fails(made, ErrorKind::Unsupported, &names[..1]);
         return need(false, names[0]);
     }
+    if made.is_err() && !display.extensions().contains(names[1]) {
+        fails(made, ErrorKind::Unsupported, &names[1..]);
+        return need(false, names[1]);
+    }
     assert_eq!(made?.width()?, 4);
     Ok(())
 }
