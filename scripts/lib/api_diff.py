@@ -1,6 +1,9 @@
 """Lists what a released API has and today's lacks, from rustdoc's JSON of each.
 
-usage: api_diff.py OLD.json NEW.json
+usage: api_diff.py OLD_FOLDER NEW_FOLDER CRATE
+
+Each folder has egl_sys.json and egl_loader.json. An item that egl-loader re-exports from egl-sys is
+compared in full, under egl-loader's path, so an item may move from one crate to the other.
 
 An API is flattened to a set of promises, such as "this path is a function with this signature" or
 "this type is Send". Additions pass, except where they break a program too: a new variant of an
@@ -14,24 +17,79 @@ from pathlib import Path
 from typing import Any
 
 Json = Any
+# The kind of an item, and the path at which it is defined. Both crates know an item by this key.
+Key = tuple[str, ...]
 
+CRATES = ("egl_sys", "egl_loader")
 # Stable Rust cannot name these.
 UNSTABLE_TRAITS = {"Freeze", "UnsafeUnpin", "StructuralPartialEq", "TrivialClone"}
 
 
 class Api:
+    """Both crates at one commit, as a user of the crate `root` sees them."""
+
+    def __init__(self, folder: Path, root: str) -> None:
+        self.crates = {name: Crate(self, folder / f"{name}.json") for name in CRATES}
+        self.root = self.crates[root]
+        # For each public item, the crate through which the user reaches it.
+        self.reached_through: dict[Key, str] = {}
+        for name in ("egl_sys", root):
+            for _, crate, item in self.crates[name].public_items():
+                self.reached_through[crate.key(item["id"])] = name
+
+    def definition(self, key: Key) -> "tuple[Crate, Json] | None":
+        crate = self.crates.get(key[1])
+        return (crate, crate.defined[key]) if crate and key in crate.defined else None
+
+    def name(self, key: Key) -> str:
+        """An item's crate and name. Its module is left out, as private ones may change."""
+        crate = self.reached_through.get(key, "private" if key[1] in CRATES else key[1])
+        return f"{crate}::{key[-1]}"
+
+    def promises(self) -> set[str]:
+        items = self.root.public_items()
+        return {promise for path, crate, item in items for promise in crate.of_item(path, item)}
+
+
+class Crate:
     """One crate, as rustdoc describes it."""
 
-    def __init__(self, file: Path) -> None:
+    def __init__(self, api: Api, file: Path) -> None:
+        self.api = api
         self.crate: Json = json.loads(file.read_text())
+        self.defined = {self.key(item["id"]): item for item in self.crate["index"].values()}
 
     def item(self, item_id: int) -> Json:
         return self.crate["index"].get(str(item_id))
 
+    def key(self, item_id: int) -> Key:
+        summary = self.crate["paths"].get(str(item_id), {"kind": "?", "path": ["?"]})
+        return (summary["kind"], *summary["path"])
+
     def name(self, item_id: int) -> str:
-        """An item's crate and name. Its module is left out, as private ones may change."""
-        path = self.crate["paths"].get(str(item_id), {"path": ["?"]})["path"]
-        return f"{path[0]}::{path[-1]}"
+        return self.api.name(self.key(item_id))
+
+    def public_items(self) -> "Iterator[tuple[str, Crate, Json]]":
+        """Each item of a public module, with its path and the crate that defines it."""
+        root = self.item(self.crate["root"])
+        return self.walk(root["name"], root)
+
+    def walk(self, path: str, item: Json) -> "Iterator[tuple[str, Crate, Json]]":
+        yield path, self, item
+        for member in map(self.item, item["inner"].get("module", {}).get("items", [])):
+            use = member["inner"].get("use")
+            found = self.target_of(use) if use else None
+            if use and found:
+                yield from found[0].walk(path if use["is_glob"] else f"{path}::{use['name']}", found[1])
+            else:
+                yield from self.walk(f"{path}::{(use or member)['name']}", member)
+
+    def target_of(self, use: Json) -> "tuple[Crate, Json] | None":
+        """What a re-export names, unless that is a whole crate or belongs to another project."""
+        if item := self.item(use["id"]):
+            return self, item
+        key = self.key(use["id"])
+        return self.api.definition(key) if len(key) > 2 else None
 
     def plain(self, value: Json) -> Json:
         """Puts names in place of ids, and leaves out the names of arguments."""
@@ -48,31 +106,17 @@ class Api:
     def text(self, *values: Json) -> str:
         return json.dumps(self.plain(list(values)), sort_keys=True)
 
-    def promises(self) -> set[str]:
-        root = self.item(self.crate["root"])
-        return set(self.of_item(root["name"], root))
-
     def of_members(self, path: str, ids: list[int | None]) -> Iterator[str]:
         for member in (self.item(member) for member in ids if member is not None):
-            if "use" in member["inner"]:
-                yield from self.of_use(path, member["inner"]["use"])
-            else:
-                yield from self.of_item(f"{path}::{member['name']}", member)
-
-    def of_use(self, path: str, use: Json) -> Iterator[str]:
-        target = self.item(use["id"])
-        if target is None:
-            yield f"{path}::{use['name']} is {self.name(use['id'])}"
-        else:
-            yield from self.of_item(path if use["is_glob"] else f"{path}::{use['name']}", target)
+            yield from self.of_item(f"{path}::{member['name']}", member)
 
     def of_item(self, path: str, item: Json) -> Iterator[str]:
         ((kind, inner),) = item["inner"].items()
         closed = "non_exhaustive" not in item["attrs"]
         yield f"{path} is a {kind}"
         yield from (f"{path} has {self.text(it)}" for it in item["attrs"] if "repr" in it)
-        if kind == "module":
-            yield from self.of_members(path, inner["items"])
+        if kind == "use":
+            yield f"{path} is {self.key(inner['id'])[-1]}"
         elif kind == "function":
             header = inner["header"]
             yield f"{path} takes {self.text(inner['sig'], inner['generics'], header['abi'])}"
@@ -92,7 +136,7 @@ class Api:
         elif kind == "constant":
             value = inner["const"]["value"] or inner["const"]["expr"]
             yield f"{path} is {self.text(inner['type'], value)}"
-        elif kind != "macro":
+        elif kind not in ("macro", "module"):
             yield f"{path} is {self.text(inner)}"
         if kind in ("struct", "enum"):
             yield f"{path} is generic over {self.text(inner['generics'])}"
@@ -120,7 +164,7 @@ class Api:
 
 
 def main() -> None:
-    old, new = (Api(Path(file)).promises() for file in sys.argv[1:])
+    old, new = (Api(Path(folder), sys.argv[3]).promises() for folder in sys.argv[1:3])
     broken = sorted(old - new)
     for promise in broken:
         print(f"no longer true: {promise}")
