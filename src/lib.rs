@@ -85,7 +85,6 @@ pub mod debug;
 mod device;
 mod display;
 mod error;
-mod extensions;
 mod fourcc;
 pub mod gl;
 mod handle;
@@ -102,7 +101,6 @@ mod surface;
 mod survey;
 pub mod sync;
 mod text;
-mod version;
 
 pub use api::{Api, Profile};
 pub use config::{Config, ConfigAttribute, ConfigBuilder, RenderableTypes, SurfaceTypes};
@@ -111,18 +109,17 @@ pub use current::Current;
 pub use device::{Device, DeviceSelector, Uuid};
 pub use display::{AngleBackend, BlobCache, Display, DisplayBuilder, NativeDisplay, Platform};
 pub use egl_sys as sys;
-pub use error::{Error, ErrorCode, ErrorKind, Result};
-pub use extensions::Extensions;
+pub use egl_sys::loader::{ErrorCode, Extensions, Strategy, Version};
+pub use error::{Error, ErrorKind, Result};
 pub use fourcc::{Fourcc, Modifier};
 #[cfg(all(feature = "gbm", unix))]
 pub use interop::gbm::{FrontBuffer, GbmDisplay, GbmSurface};
 #[cfg(feature = "khronos-egl")]
 pub use interop::khronos;
-pub use loader::{Egl, EglBuilder, Strategy};
+pub use loader::{Egl, EglBuilder};
 pub use surface::{
     Buffering, ColorSpace, Compression, LockedSurface, MasteringDisplay, MultisampleResolve,
     NativePixmap, NativeWindow, PixelLayout, Rect, Surface, SurfaceAttribute, SurfaceBuilder,
     SwapBehavior, TextureFormat,
 };
 pub use survey::{Finding, Survey};
-pub use version::Version;

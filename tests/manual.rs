@@ -30,6 +30,10 @@ fn code(folder: &str) -> String {
     lines.collect::<Vec<_>>().join("\n").replace("\\\n", "")
 }
 
+fn library_code() -> String {
+    code("src") + &code("egl-sys/src/loader")
+}
+
 fn words(text: &str) -> BTreeSet<&str> {
     text.split(|c: char| !c.is_alphanumeric() && c != '_').collect()
 }
@@ -67,7 +71,7 @@ fn an_extension_is_called_safe_if_the_objects_use_it() {
     const MENTIONED: &[&str] = &["EGL_KHR_cl_event2", "EGL_NOK_texture_from_pixmap"];
     const REASONS: &[&str] =
         &["superseded by ", "no shipping driver", "cannot be made safe: ", "nothing to call: "];
-    let (page, source) = (read("docs/extensions.md"), code("src"));
+    let (page, source) = (read("docs/extensions.md"), library_code());
     let (rows, used) = (rows(&page), words(&source));
     assert!(rows.len() >= 171);
     for row in rows {
@@ -100,7 +104,7 @@ registry_test!(
     }
 
     fn every_core_function_but_openvg_s_is_a_doc_alias(registry: &Path) {
-        let source = code("src");
+        let source = library_code();
         let core = commands(registry, "feature").into_values().flatten();
         let absent: Vec<_> =
             core.filter(|name| !source.contains(&format!("alias = \"{name}\""))).collect();
@@ -110,7 +114,7 @@ registry_test!(
 
 #[test]
 fn the_messages_and_kinds_of_the_troubleshooting_page_are_the_library_s() {
-    let (page, source) = (read("docs/troubleshooting.md"), code("src"));
+    let (page, source) = (read("docs/troubleshooting.md"), library_code());
     let rows = rows(&page);
     assert!(rows.len() > 30);
     // The last cell is the cure.

@@ -35,7 +35,7 @@ fn every_function_that_the_crate_would_use_resolves() {
     assert!(!resolves("eglNoSuchFunctionNV"));
     let tables = ["khr", "ext", "nv"].map(|file| {
         std::fs::read_to_string(format!(
-            "{}/src/raw/generated/{file}.rs",
+            "{}/egl-sys/src/loader/tables/generated/{file}.rs",
             env!("CARGO_MANIFEST_DIR")
         ))
         .unwrap()

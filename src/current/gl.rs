@@ -7,7 +7,7 @@ use std::{
 };
 
 use super::Current;
-use crate::{ErrorKind, Result, gl, loader::Route};
+use crate::{ErrorKind, Result, gl};
 
 impl Current {
     /// The address of a GL function, or null if this context cannot call it. This is the loader
@@ -52,11 +52,10 @@ impl Current {
     ///
     /// Many drivers answer any name, so check [`gl::Info::extensions`] before calling the result.
     pub fn gl_proc_address_unchecked(&self, name: &CStr) -> *const c_void {
-        // It may be a core function, and if so the GL library is the only place to take it from.
-        let may_ask = self.context().display().scope().core_route() == Route::AskFirst;
-        let (ask, exported) =
-            (|| self.egl().resolver().ask(name), || self.gl().ok()?.finder().exported(name));
-        let address = if may_ask { ask().or_else(exported) } else { exported().or_else(ask) };
+        let address = self.context().display().scope().core_route().follow_unchecked(
+            || self.egl().resolver().ask(name),
+            || self.gl().ok()?.finder().exported(name),
+        );
         address.map_or(ptr::null(), |address| address as *const c_void)
     }
 

@@ -22,9 +22,7 @@ use std::{fmt, ptr, sync::Arc};
 
 use egl_sys::*;
 
-use crate::{
-    Egl, Error, ErrorCode, Result, attributes::Attributes, loader::messages, raw::KhrDebug,
-};
+use crate::{Egl, ErrorCode, Result, attributes::Attributes, loader::messages, raw::KhrDebug};
 
 token_enum! {
     /// How much a message matters, from most to least.
@@ -138,8 +136,8 @@ impl Egl {
     /// The functions of this extension return their error code.
     #[inline]
     fn check_code(&self, call: &'static str, code: EGLint) -> Result<()> {
-        let Some(code) = ErrorCode::new(code) else { return Ok(()) };
+        let Some(code) = ErrorCode::from_raw(code) else { return Ok(()) };
         self.take_error();
-        Err(Error::failed(call, Some(code)))
+        Err(egl_sys::loader::internal::call_failed(call, Some(code)).into())
     }
 }

@@ -58,7 +58,7 @@ pub(super) unsafe extern "system" fn callback(
     let message = Message {
         severity: Severity::from_raw(kind).unwrap_or(Severity::Info),
         call,
-        code: ErrorCode::new(error as EGLint),
+        code: ErrorCode::from_raw(error as EGLint),
         text: text.map(|text| text.trim_end().to_owned()),
         thread_label: label::text(thread),
         object_label: label::text(object),

@@ -45,7 +45,7 @@ impl Display {
     /// As `Egl::check`.
     #[inline]
     pub(crate) fn check<T: Outcome>(&self, call: &'static str, outcome: T) -> Result<T> {
-        if outcome.failed() {
+        if outcome.is_failure() {
             return Err(self.failure(call));
         }
         messages::deliver();

@@ -216,7 +216,7 @@ impl Display {
         names: &'static [&'static str; 2],
         outcome: T,
     ) -> Result<T> {
-        if outcome.failed() {
+        if outcome.is_failure() {
             return Err(self.failure(self.sync_name(names)));
         }
         messages::deliver();

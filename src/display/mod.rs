@@ -39,7 +39,7 @@ pub use platform::Platform;
 use crate::{
     Api, Egl, Extensions, Result, Version,
     handle::Handle,
-    loader::{Scope, copy_string},
+    loader::{Scope, copy_string, find_version},
     raw::Table,
 };
 
@@ -137,7 +137,7 @@ impl Display {
         let lease = Lease::join(egl, raw)?;
         // SAFETY: the caller's promise.
         let text = unsafe { query_string(egl, raw, EGL_VERSION) }?;
-        let version = Version::find(&text).map_or(Version::EGL_1_4, |(version, _)| version);
+        let version = find_version(&text).map_or(Version::EGL_1_4, |(version, _)| version);
         let origin = Origin {
             platform: Platform::Unknown,
             calls: Calls::Legacy,

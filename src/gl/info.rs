@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{
     Api, Error, Extensions, Profile, Result, Version,
-    loader::{Address, checked_count, copy_string},
+    loader::{Address, checked_count, copy_string, find_version},
 };
 
 const GL_VENDOR: GLenum = 0x1F00;
@@ -198,7 +198,7 @@ impl Info {
     }
 
     pub(crate) fn mesa_version(&self) -> Option<Version> {
-        Some(Version::find(crate::text::around(&self.version_text, " Mesa ")?.1)?.0)
+        Some(find_version(crate::text::around(&self.version_text, " Mesa ")?.1)?.0)
     }
 
     pub(crate) fn is_gallium_on_cpu(&self) -> bool {

@@ -7,6 +7,8 @@ use std::{
     sync::OnceLock,
 };
 
+use egl_sys::loader::internal::Route;
+
 use super::{
     Finder, Info,
     finder::GetString,
@@ -17,10 +19,7 @@ use super::{
         known,
     },
 };
-use crate::{
-    Result, Strategy, Version,
-    loader::{Address, Route},
-};
+use crate::{Result, Strategy, Version, loader::Address};
 
 /// A GL function that the context can call, from
 /// [`Current::gl_function`](crate::Current::gl_function).
@@ -136,7 +135,7 @@ impl State {
         });
         let Some(listed) = listed.map(CStr::to_string_lossy) else { return Ok(self) };
         let mut state = self;
-        while state.info.extensions().text() != listed {
+        while state.info.extensions().as_str() != listed {
             let Some(next) = state.next.get() else {
                 // SAFETY: the caller's promise.
                 let fresh = unsafe { Self::read(finder()) }?;

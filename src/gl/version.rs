@@ -1,17 +1,17 @@
 //! The version strings of GL.
 
-use crate::{Api, Version};
+use crate::{Api, Version, loader::find_version};
 
 /// The API and version in a `GL_VERSION` string. Only OpenGL ES puts its name in front.
 pub(super) fn parse_version(text: &str) -> Option<(Api, Version)> {
     let api = if text.trim_start().starts_with("OpenGL ES") { Api::Gles } else { Api::Gl };
-    Some((api, Version::find(text)?.0))
+    Some((api, find_version(text)?.0))
 }
 
 /// The version in a `GL_SHADING_LANGUAGE_VERSION` string, with the two minor digits that
 /// `#version` has, although some drivers give one or three.
 pub(super) fn parse_shading_language(text: &str) -> Option<Version> {
-    let (Version { major, .. }, digits) = Version::find(text)?;
+    let (Version { major, .. }, digits) = find_version(text)?;
     let mut digits = digits.bytes().map(|digit| u32::from(digit - b'0'));
     Some(Version::new(major, digits.next()? * 10 + digits.next().unwrap_or(0)))
 }

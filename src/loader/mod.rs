@@ -1,42 +1,43 @@
-//! Opening libEGL and resolving its functions.
+//! The loader of egl-sys, with environment variables, checked calls and diagnosis.
 
 mod builder;
 mod call;
 pub(crate) mod cure;
-mod gate;
-mod library;
+mod gl_answers;
 pub(crate) mod messages;
-mod probe;
-mod resolver;
+mod scope;
 mod system;
 mod thread;
 pub(crate) mod typed;
-#[cfg(windows)]
-mod windows;
 
 use std::{
     ffi::{CStr, c_void},
     fmt,
-    path::{Path, PathBuf},
+    path::Path,
     sync::Arc,
 };
 
 pub use builder::EglBuilder;
-pub(crate) use call::{Outcome, checked_count, copy_string};
-pub(crate) use gate::Scope;
-pub(crate) use library::{Library, Linking};
-pub(crate) use messages::hold_messages;
-use probe::{Probe, Reason};
-pub use resolver::Strategy;
-use resolver::Symbols;
-pub(crate) use resolver::{Address, LibraryId, Resolver, Route};
-pub(crate) use system::{contain_panic, lock, variable};
 #[cfg(target_os = "linux")]
-pub(crate) use system::{file_of, privileged};
+pub(crate) use egl_sys::loader::internal::file_of;
+pub(crate) use egl_sys::loader::{
+    Address, Outcome,
+    internal::{Library, LibraryId, Linking, checked_count, copy_string, find_version},
+};
+use egl_sys::loader::{
+    Loader,
+    internal::{self, Resolver},
+};
+use gl_answers::GlAnswers;
+pub(crate) use messages::hold_messages;
+pub(crate) use scope::Scope;
+#[cfg(target_os = "linux")]
+pub(crate) use system::privileged;
+pub(crate) use system::{contain_panic, lock, variable};
 
 use crate::{
-    Extensions, Result, Version,
-    raw::{Core14, Described, Table},
+    Extensions, Result, Strategy, Version,
+    raw::{Core14, Table},
 };
 
 /// A loaded EGL library: the client, in the specification's terms.
@@ -51,17 +52,20 @@ use crate::{
 /// # Ok::<(), Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Egl(Arc<Client>);
+pub struct Egl {
+    loader: Loader,
+    gl_answers: Arc<GlAnswers>,
+}
 
-struct Client {
-    core: Core14,
-    resolver: Resolver,
-    path: Option<PathBuf>,
-    preloaded: Vec<PathBuf>,
-    reason: Reason,
-    version: Version,
-    extensions: Extensions,
-    is_glvnd: bool,
+/// Builds on a library that is already loaded. This reads no environment variable.
+impl From<Loader> for Egl {
+    fn from(loader: Loader) -> Self {
+        let name = loader.library_path().map_or("the host's EGL".into(), Path::to_string_lossy);
+        let (version, strategy) = (loader.client_version(), loader.strategy());
+        let why = loader.strategy_reason();
+        note!(info, "loaded {name}, client {version}; core functions come from {strategy}: {why}");
+        Self { loader, gl_answers: Arc::default() }
+    }
 }
 
 impl Egl {
@@ -106,63 +110,47 @@ impl Egl {
         EglBuilder::default()
     }
 
-    /// # Safety
+    /// Returns the loader that this is built on, for code that works with raw handles.
     ///
-    /// Whatever `symbols` gives for an EGL or GL name is that function.
-    unsafe fn start(symbols: Symbols, path: Option<PathBuf>, options: &EglBuilder) -> Result<Self> {
-        let name = path.as_deref().map_or("the host's EGL".into(), Path::to_string_lossy);
-        // SAFETY: the caller's promise.
-        let probe = unsafe { Probe::run(&symbols, &name, options.force_dlsym) }?;
-        let Probe { get_proc_address, extensions, version, reason, is_glvnd } = probe;
-        let resolver = Resolver::new(symbols, get_proc_address);
-        let route = reason.core_route(|| false);
-        let core = gate::load(&resolver, route).ok_or_else(|| {
-            let missing = gate::missing(&resolver, Core14::DESCRIPTION, route);
-            error!(InvalidLibrary, "{name} is not a whole EGL 1.4: it lacks {missing}")
-        })?;
-        let (strategy, why) = (reason.strategy(), reason.text());
-        note!(info, "loaded {name}, client {version}; core functions come from {strategy}: {why}");
-        let preloaded = options.preload.clone();
-        Ok(Self(Arc::new(Client {
-            core,
-            resolver,
-            path,
-            preloaded,
-            reason,
-            version,
-            extensions,
-            is_glvnd,
-        })))
+    /// ```
+    /// # use egl_loader::*;
+    /// let loader = Egl::load()?.loader().clone();
+    /// let again = Egl::from(loader);
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[inline]
+    pub fn loader(&self) -> &Loader {
+        &self.loader
     }
 
     /// The file that was opened, unless the host supplied the functions.
     pub fn library_path(&self) -> Option<&Path> {
-        self.0.path.as_deref()
+        self.loader.library_path()
     }
 
     /// Where core functions are looked for first.
     pub fn strategy(&self) -> Strategy {
-        self.0.reason.strategy()
+        self.loader.strategy()
     }
 
     /// Why that is the strategy, in words.
     pub fn strategy_reason(&self) -> &str {
-        self.0.reason.text()
+        self.loader.strategy_reason()
     }
 
     /// Where the EGL function `name` came from, if it has been resolved.
     pub fn function_source(&self, name: &str) -> Option<Strategy> {
-        self.resolver().source(name)
+        self.loader.function_source(name)
     }
 
     /// The client's EGL version, or 1.4 if it does not say. A display may have another.
     pub fn client_version(&self) -> Version {
-        self.0.version
+        self.loader.client_version()
     }
 
     /// The client extensions, as they are listed.
     pub fn extensions(&self) -> &Extensions {
-        &self.0.extensions
+        self.loader.extensions()
     }
 
     /// Whether the client lists `extension`, and the driver has all its functions.
@@ -179,16 +167,17 @@ impl Egl {
     /// The raw functions of EGL 1.0 to 1.4.
     #[inline]
     pub fn core(&self) -> &Core14 {
-        &self.0.core
+        self.loader.core()
     }
 
     /// Whether it is the dispatcher that loads vendors by their JSON files.
     pub(crate) fn is_glvnd(&self) -> bool {
-        self.0.is_glvnd
+        internal::is_glvnd(&self.loader)
     }
 
-    pub(crate) fn preloaded(&self) -> &[PathBuf] {
-        &self.0.preloaded
+    #[inline]
+    pub(crate) fn gl_answers(&self) -> &GlAnswers {
+        &self.gl_answers
     }
 
     pub(crate) fn scope(&self) -> Scope<'_> {
@@ -197,14 +186,14 @@ impl Egl {
 
     #[inline]
     pub(crate) fn resolver(&self) -> &Resolver {
-        &self.0.resolver
+        internal::resolver(&self.loader)
     }
 }
 
 impl fmt::Debug for Egl {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Egl")
-            .field("library_path", &self.0.path)
+            .field("library_path", &self.library_path())
             .field("strategy", &self.strategy())
             .finish_non_exhaustive()
     }

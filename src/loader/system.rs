@@ -1,4 +1,4 @@
-//! What the loader asks of the operating system, apart from opening libraries.
+//! Locks, panics and environment variables.
 
 use std::{
     env,
@@ -54,31 +54,4 @@ pub(crate) fn privileged() -> bool {
 #[cfg(not(unix))]
 pub(crate) fn privileged() -> bool {
     false
-}
-
-/// The file that `function` was mapped from.
-#[cfg(unix)]
-pub(crate) fn file_of(function: super::Address) -> Option<std::path::PathBuf> {
-    use std::{
-        ffi::{CStr, OsStr, c_char, c_int, c_void},
-        os::unix::ffi::OsStrExt,
-        ptr,
-    };
-
-    #[repr(C)]
-    struct DlInfo {
-        file: *const c_char,
-        rest: [*const c_void; 3],
-    }
-    unsafe extern "C" {
-        fn dladdr(address: *const c_void, info: *mut DlInfo) -> c_int;
-    }
-
-    let mut info = DlInfo { file: ptr::null(), rest: [ptr::null(); 3] };
-    // SAFETY: dladdr takes any address, and `info` has the layout of `Dl_info`.
-    if unsafe { dladdr(function as *const c_void, &mut info) } == 0 || info.file.is_null() {
-        return None;
-    }
-    // SAFETY: the name is a C string that lasts while the library is mapped, which is for good.
-    Some(OsStr::from_bytes(unsafe { CStr::from_ptr(info.file) }.to_bytes()).into())
 }

@@ -151,7 +151,7 @@ impl Stream {
         self.explained(unsafe {
             on.check(
                 self.0.functions.name("eglQueryStreamAttribKHR", "eglQueryStreamAttribNV"),
-                (wide.eglQueryStreamAttribKHR)(display, raw, key as EGLenum, &mut value),
+                (wide.query)(display, raw, key as EGLenum, &mut value),
             )
         })?;
         Ok(value)
@@ -174,7 +174,7 @@ impl Stream {
         self.explained(unsafe {
             on.check(
                 self.0.functions.name("eglSetStreamAttribKHR", "eglSetStreamAttribNV"),
-                (wide.eglSetStreamAttribKHR)(display, raw, key as EGLenum, value),
+                (wide.set)(display, raw, key as EGLenum, value),
             )
         })
         .map(drop)

@@ -199,7 +199,7 @@ impl StreamBuilder {
             match functions.wide {
                 Some(wide) => on.check(
                     functions.name("eglCreateStreamAttribKHR", "eglCreateStreamAttribNV"),
-                    (wide.eglCreateStreamAttribKHR)(raw, attributes.wide().as_ptr()),
+                    (wide.create)(raw, attributes.wide().as_ptr()),
                 ),
                 None => call!(on, base.eglCreateStreamKHR(raw, attributes.narrow()?.as_ptr())),
             }

@@ -142,17 +142,10 @@ impl ImageConsumer {
         let (on, display, raw) = stream.parts()?;
         // SAFETY: the stream is alive, and the call writes one value to each of the two.
         let status = unsafe {
-            call!(
-                on,
-                table.eglQueryStreamConsumerEventNV(
-                    display,
-                    raw,
-                    nanoseconds(timeout),
-                    &mut event,
-                    &mut detail
-                )
-            )
+            let query = table.eglQueryStreamConsumerEventNV;
+            query(display, raw, nanoseconds(timeout), &mut event, &mut detail)
         };
+        let status = on.check(EVENT, status != EGL_FALSE as EGLint).map(|_| status);
         // With nothing to tell, NVIDIA's driver gives EGL_FALSE and no error.
         let is_silent = status
             .as_ref()

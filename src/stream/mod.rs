@@ -113,25 +113,39 @@ struct Inner {
 struct Functions {
     base: KhrStream,
     /// The NV ones where there are both: they are those that NVIDIA's Wayland platform hooks.
-    wide: Option<KhrStreamAttrib>,
+    wide: Option<WideFunctions>,
     is_nv: bool,
+}
+
+/// The functions that take `EGLAttrib`s. Their KHR and NV forms have the same signatures.
+#[derive(Clone, Copy)]
+struct WideFunctions {
+    create: PFNEGLCREATESTREAMATTRIBKHRPROC,
+    set: PFNEGLSETSTREAMATTRIBKHRPROC,
+    query: PFNEGLQUERYSTREAMATTRIBKHRPROC,
+    acquire: PFNEGLSTREAMCONSUMERACQUIREATTRIBKHRPROC,
 }
 
 impl Functions {
     #[inline]
     fn of(display: &Display) -> Result<Self> {
         let scope = display.scope();
-        let by_nv_name = || {
-            scope.optional_table::<NvStreamAttrib>().map(|nv| KhrStreamAttrib {
-                eglCreateStreamAttribKHR: nv.eglCreateStreamAttribNV,
-                eglSetStreamAttribKHR: nv.eglSetStreamAttribNV,
-                eglQueryStreamAttribKHR: nv.eglQueryStreamAttribNV,
-                eglStreamConsumerAcquireAttribKHR: nv.eglStreamConsumerAcquireAttribNV,
-                eglStreamConsumerReleaseAttribKHR: nv.eglStreamConsumerReleaseAttribNV,
+        let base = scope.table("a stream")?;
+        let nv = scope.optional_table().map(|nv: NvStreamAttrib| WideFunctions {
+            create: nv.eglCreateStreamAttribNV,
+            set: nv.eglSetStreamAttribNV,
+            query: nv.eglQueryStreamAttribNV,
+            acquire: nv.eglStreamConsumerAcquireAttribNV,
+        });
+        let khr = || {
+            scope.optional_table().map(|khr: KhrStreamAttrib| WideFunctions {
+                create: khr.eglCreateStreamAttribKHR,
+                set: khr.eglSetStreamAttribKHR,
+                query: khr.eglQueryStreamAttribKHR,
+                acquire: khr.eglStreamConsumerAcquireAttribKHR,
             })
         };
-        let (base, nv) = (scope.table("a stream")?, by_nv_name());
-        Ok(Self { base, wide: nv.or_else(|| scope.optional_table()), is_nv: nv.is_some() })
+        Ok(Self { base, wide: nv.or_else(khr), is_nv: nv.is_some() })
     }
 
     /// The name of one of the wide functions.

@@ -107,7 +107,7 @@ impl OutputConsumer {
                         "eglStreamConsumerAcquireAttribKHR",
                         "eglStreamConsumerAcquireAttribNV",
                     ),
-                    (wide.eglStreamConsumerAcquireAttribKHR)(display, raw, list.as_ptr()),
+                    (wide.acquire)(display, raw, list.as_ptr()),
                 )
             } else {
                 let plain: KhrStreamConsumerGltexture = stream.table("acquiring for an output")?;

@@ -104,7 +104,7 @@ impl Survey {
                     Sort::Fault,
                     format_args!("the vendor file {shown} cannot be read: {cause}{cure}"),
                 );
-                self.cause.get_or_insert(cause);
+                self.cause.get_or_insert(io::Error::other(cause));
                 return;
             }
         };
@@ -212,20 +212,19 @@ impl Survey {
                     Sort::Fault,
                     format_args!("{subject} cannot be loaded: {cause}; {}", cure(library, &cause)),
                 );
-                self.cause.get_or_insert(cause);
+                self.cause.get_or_insert(io::Error::other(cause));
             }
         }
     }
 }
 
-fn cure(library: &Path, cause: &io::Error) -> &'static str {
-    let reason = cause.to_string();
+fn cure(library: &Path, reason: &str) -> &'static str {
     let is_itself =
-        around(&reason, ":").is_some_and(|(first, _)| first.ends_with(&*library.to_string_lossy()));
-    if has(&reason, "version `") || has(&reason, "undefined symbol") {
+        around(reason, ":").is_some_and(|(first, _)| first.ends_with(&*library.to_string_lossy()));
+    if has(reason, "version `") || has(reason, "undefined symbol") {
         "an older copy of a library that it needs comes first, as from conda or an AppImage; take \
          that out of LD_LIBRARY_PATH or the bundle, or put the system's in LD_PRELOAD"
-    } else if !has(&reason, "No such file") {
+    } else if !has(reason, "No such file") {
         "replace it with one for this system"
     } else if is_itself {
         "install that library, or remove the file that names it"

@@ -220,7 +220,8 @@ impl SyncObject {
         let status =
             unsafe { wait(display.known_live()?, self.raw.0, flags, nanoseconds(timeout)) };
         let names = &["eglClientWaitSync", "eglClientWaitSyncKHR"];
-        match display.check_sync(names, status)? {
+        display.check_sync(names, status != EGL_FALSE as EGLint)?;
+        match status {
             EGL_CONDITION_SATISFIED => Ok(true),
             EGL_TIMEOUT_EXPIRED => Ok(false),
             other => Err(Error::odd_answer(display.sync_name(names), other.into())),

@@ -11,10 +11,7 @@ use std::{
 use egl_sys::*;
 
 use super::SyncObject;
-use crate::{
-    Current, Display, Error, ErrorKind, Result,
-    raw::{AndroidNativeFenceSync, Described},
-};
+use crate::{Current, Display, Error, ErrorKind, Result, raw::AndroidNativeFenceSync};
 
 impl Display {
     #[inline]
@@ -28,7 +25,7 @@ impl Display {
     #[cold]
     #[inline]
     fn lacks_native_fences(&self, feature: &str) -> Error {
-        self.scope().absence(AndroidNativeFenceSync::DESCRIPTION, feature)
+        self.scope().missing_table::<AndroidNativeFenceSync>(feature).into()
     }
 }
 

@@ -1,4 +1,4 @@
-//! Writes egl-loader's raw function tables: three for core EGL, and one for each extension that
+//! Writes the loader's function tables: three for core EGL, and one for each extension that
 //! has commands.
 
 use std::{collections::BTreeMap, fmt::Write};
@@ -11,9 +11,10 @@ use crate::{
     sys::folder_of,
 };
 
-pub const FOLDER: &str = "src/raw/generated";
+pub const FOLDER: &str = "egl-sys/src/loader/tables/generated";
 
-const IMPORTS: &str = "\nuse crate::raw::table::{Gate, table};\n";
+const IMPORTS: &str =
+    "\nuse crate::loader::tables::description::{Described, Description, Gate, table};\n";
 const CLIENT_1_5: &str = "eglGetPlatformDisplay";
 
 pub fn generate(registry: &Registry) -> Result<Files> {
@@ -35,35 +36,56 @@ pub fn generate(registry: &Registry) -> Result<Files> {
     }
     let mut modules = BTreeMap::from([("version".to_owned(), core)]);
 
-    let mut index = EGL.header("The names behind the tables.");
-    index += "\nuse crate::raw::table::{Described, Description};\n";
-    index += "\n/// Every command, sorted. A table refers to one by its position here.\n";
-    index += "pub(crate) static NAMES: &[u8] = b\"\\\n";
-    let (mut starts, mut length) = (Vec::new(), 0);
-    for name in registry.commands.keys() {
-        writeln!(index, "    {name}\\0\\")?;
-        starts.push(u16::try_from(length)?);
-        length += name.len() + 1;
-    }
-    writeln!(index, "\";\npub(crate) const COMMAND_COUNT: usize = {};", starts.len())?;
-    index += &array("NAME_STARTS", &starts);
-    index += "\n/// Every extension that has commands.\n";
-    index += "pub(crate) static EXTENSIONS: &[&Description] = &[\n";
-
-    for extension in registry.extensions.iter().filter(|e| !e.commands.is_empty()) {
+    for extension in extensions_with_commands(registry) {
         let (name, vendor) = (table_name(extension), extension.vendor());
         let gate = format!("Extension(\"{}\")", extension.name);
         let commands: Vec<_> = extension.commands.iter().collect();
         let header = || EGL.header(&format!("The tables of the {vendor} extensions.")) + IMPORTS;
         *modules.entry(vendor.to_lowercase()).or_insert_with(header) +=
             &table(registry, &name, &extension.title(), &gate, &commands)?;
-        writeln!(index, "    crate::raw::{name}::DESCRIPTION,")?;
     }
 
     let mut files = folder_of(FOLDER, "The tables.", modules);
-    files.insert(format!("{FOLDER}/index.rs"), index + "];\n");
+    files.insert(format!("{FOLDER}/index.rs"), index(registry)?);
     *files.entry(format!("{FOLDER}/mod.rs")).or_default() += "\npub(crate) mod index;\n";
     Ok(files)
+}
+
+fn extensions_with_commands(registry: &Registry) -> impl Iterator<Item = &Feature> {
+    registry.extensions.iter().filter(|extension| !extension.commands.is_empty())
+}
+
+fn position_of(registry: &Registry, command: &str) -> Result<u16> {
+    let position = registry.commands.keys().position(|known| known == command);
+    Ok(position.ok_or_else(|| format!("no command {command}"))?.try_into()?)
+}
+
+/// The names of the commands and extensions, and the commands of each extension.
+fn index(registry: &Registry) -> Result<String> {
+    let mut out = EGL.header("The names behind the tables.");
+    out += "\n/// Every command, sorted. A table refers to one by its position here.\n";
+    out += "pub(crate) static NAMES: &[u8] = b\"\\\n";
+    let (mut starts, mut length) = (Vec::new(), 0);
+    for name in registry.commands.keys() {
+        writeln!(out, "    {name}\\0\\")?;
+        starts.push(u16::try_from(length)?);
+        length += name.len() + 1;
+    }
+    writeln!(out, "\";\npub(crate) const COMMAND_COUNT: usize = {};", starts.len())?;
+    out += &array("NAME_STARTS", &starts);
+
+    out += "\n/// Every extension that has commands.\n";
+    out += "pub(crate) static EXTENSION_NAMES: &str = \"\\\n";
+    let mut positions = Vec::new();
+    for extension in extensions_with_commands(registry) {
+        writeln!(out, "    {} \\", extension.name)?;
+        for command in &extension.commands {
+            positions.push(position_of(registry, command)?);
+        }
+        positions.push(starts.len().try_into()?);
+    }
+    out += "\";\n\n/// The commands of each of those extensions. `COMMAND_COUNT` ends each list.";
+    Ok(out + &array("EXTENSION_COMMANDS", &positions))
 }
 
 /// `KhrFenceSync` for `EGL_KHR_fence_sync`.
@@ -85,8 +107,7 @@ fn table(
     }
     writeln!(out, "    {name} if Gate::{gate};")?;
     for &command in commands {
-        let position = registry.commands.keys().position(|known| known == command);
-        let position = position.ok_or_else(|| format!("no command {command}"))?;
+        let position = position_of(registry, command)?;
         writeln!(out, "    {command}: {} = {position},", pointer_type(command))?;
     }
     Ok(out + "}\n")

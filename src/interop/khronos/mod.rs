@@ -29,12 +29,12 @@ use std::{
     sync::Arc,
 };
 
-use egl_sys as sys;
+use egl_sys::loader::internal::GlLibraries;
 use khronos_egl::api;
 
 use crate::{
-    Api, Egl, Result, gl,
-    loader::{Address, Route},
+    Egl, Result,
+    loader::{Address, Scope},
     raw::{Core15, Core15Client},
 };
 
@@ -62,8 +62,7 @@ pub struct Instance<A>(khronos_egl::Instance<A>);
 #[derive(Clone)]
 pub struct Api14 {
     egl: Egl,
-    /// For OpenGL ES 1, OpenGL ES 2 and OpenGL.
-    finders: Arc<[gl::Finder; 3]>,
+    gl_libraries: Arc<GlLibraries>,
 }
 
 /// Implements khronos-egl's traits up to EGL 1.5. `try_cast_into` makes one of an [`Api14`].
@@ -155,46 +154,15 @@ pub fn is_placeholder(function: extern "system" fn()) -> bool {
 impl Api14 {
     #[inline]
     fn new(egl: &Egl) -> Self {
-        let finder =
-            |(api, gles1)| gl::Finder::new(egl, egl.scope().core_route(), api, gles1, None);
-        let finders = [(Api::Gles, true), (Api::Gles, false), (Api::Gl, false)].map(finder);
-        Self { egl: egl.clone(), finders: Arc::new(finders) }
+        Self { egl: egl.clone(), gl_libraries: Arc::default() }
     }
 
     #[inline]
     fn find(&self, name: &CStr) -> Option<Address> {
-        let resolver = self.egl.resolver();
-        if self.egl.scope().core_route() == Route::AskFirst {
-            return resolver.ask(name).or_else(|| resolver.symbol(name));
-        }
-        let is_egl = name.to_bytes().starts_with(b"egl");
-        let exported = if is_egl {
-            resolver.symbol(name)
-        } else {
-            self.finder().and_then(|gl| gl.exported(name))
-        };
-        exported.or_else(|| resolver.ask(name))
-    }
-
-    /// The one for the current context.
-    #[inline]
-    fn finder(&self) -> Option<&gl::Finder> {
-        let ([gles1, gles2, desktop], core) = (&*self.finders, self.egl.core());
-        // SAFETY: it has no preconditions.
-        let display = unsafe { (core.eglGetCurrentDisplay)() };
-        let context = self.egl.current_context().0;
-        let ask = |key| {
-            let mut value = 0;
-            // SAFETY: the context is current, and each of these attributes is one integer.
-            self.egl
-                .answers(unsafe { (core.eglQueryContext)(display, context, key, &mut value) })
-                .then_some(value)
-        };
-        Some(match (!context.is_null()).then(|| ask(sys::EGL_CONTEXT_CLIENT_TYPE))?? {
-            sys::EGL_OPENGL_API => desktop,
-            _ if ask(sys::EGL_CONTEXT_CLIENT_VERSION) == Some(1) => gles1,
-            _ => gles2,
-        })
+        self.egl.scope().core_route().follow_unchecked(
+            || self.egl.resolver().ask(name),
+            || self.gl_libraries.symbol(self.egl.loader(), name),
+        )
     }
 }
 
@@ -211,7 +179,8 @@ impl Api15 {
         let (egl, feature) = (&base.egl, "khronos-egl's EGL 1.5 API");
         let client = egl.scope().table(feature)?;
         // A 1.5 client takes these calls for any display, and refuses them for an older one.
-        let display = crate::loader::Scope::any_display(egl).table(feature)?;
+        let any_display = Scope::display(egl, egl.extensions(), egl.client_version());
+        let display = any_display.table(feature)?;
         Ok(Self { base: base.clone(), client, display })
     }
 }

@@ -50,10 +50,10 @@ impl EglWindow {
         // SAFETY: it is the system's library.
         let library =
             unsafe { Library::open(Path::new(LIBRARY), Linking::Local) }.map_err(|reason| {
-                let cure = cure::of_present_library(Path::new(LIBRARY), &reason.to_string())
+                let cure = cure::of_present_library(Path::new(LIBRARY), &reason)
                     .unwrap_or("install it (Debian: libwayland-egl1)");
                 error!(LibraryNotFound, "could not load {LIBRARY}: {reason}; {cure}")
-                    .caused_by(reason)
+                    .caused_by(std::io::Error::other(reason))
             })?;
         let symbol = |name: &CStr| {
             library

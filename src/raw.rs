@@ -20,11 +20,4 @@
 //! Call a display's table only with that display or another that lists the extension. Do not
 //! destroy a handle that a safe object owns, or terminate its display.
 
-#[rustfmt::skip]
-mod generated;
-mod table;
-
-pub(crate) use generated::index::{COMMAND_COUNT, EXTENSIONS};
-pub use generated::*;
-pub use table::Table;
-pub(crate) use table::{Described, Description, Gate, command_name};
+pub use egl_sys::loader::tables::*;

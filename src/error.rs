@@ -1,7 +1,5 @@
 //! The crate's one error type.
 
-mod code;
-
 use std::{
     fmt, io,
     mem::ManuallyDrop,
@@ -10,7 +8,9 @@ use std::{
     sync::Arc,
 };
 
-pub use code::ErrorCode;
+use egl_sys::loader;
+
+use crate::ErrorCode;
 
 /// The result of a call into this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -141,6 +141,36 @@ pub enum ErrorKind {
     Forked,
 }
 
+impl ErrorKind {
+    fn of(kind: loader::ErrorKind, code: Option<ErrorCode>) -> Self {
+        match (kind, code) {
+            (loader::ErrorKind::LibraryNotFound, _) => Self::LibraryNotFound,
+            (loader::ErrorKind::InvalidLibrary, _) => Self::InvalidLibrary,
+            (loader::ErrorKind::NoDriver, _) => Self::NoDriver,
+            (loader::ErrorKind::Unsupported, _) => Self::Unsupported,
+            (loader::ErrorKind::InvalidArgument, _) => Self::InvalidArgument,
+            (loader::ErrorKind::DriverFault, _) => Self::DriverFault,
+            (_, Some(ErrorCode::CONTEXT_LOST)) => Self::ContextLost,
+            (_, Some(ErrorCode::BAD_ALLOC)) => Self::OutOfMemory,
+            (_, Some(ErrorCode::RESOURCE_BUSY)) => Self::TryAgain,
+            (_, Some(ErrorCode::BAD_STATE)) => Self::WrongState,
+            _ => Self::CallFailed,
+        }
+    }
+}
+
+/// Keeps the text, the call and the code, so that `?` works on the loader's results too.
+impl From<loader::Error> for Error {
+    #[cold]
+    #[inline(never)]
+    fn from(error: loader::Error) -> Self {
+        let message = error.to_string();
+        let mut error = Self::without_hint(error);
+        error.0.message = message;
+        error
+    }
+}
+
 impl Error {
     /// What kind of failure this is.
     pub fn kind(&self) -> ErrorKind {
@@ -169,19 +199,14 @@ impl Error {
         })))
     }
 
-    /// The failure of `call`, after which the driver gave `code`.
+    /// Converts the loader's error without its hint, for a caller that has a better one.
     #[cold]
-    #[inline(never)]
-    pub(crate) fn failed(call: &'static str, code: Option<ErrorCode>) -> Self {
-        let mut error = match code {
-            Some(code) => {
-                Self::new(code.kind(), format_args!("{call} failed with {code}: {}", code.cause()))
-            }
-            None => error!(CallFailed, "{call} failed, and the driver gave no error code"),
-        };
-        error.0.call = Some(call);
-        error.0.code = code;
-        error
+    pub(crate) fn without_hint(error: loader::Error) -> Self {
+        let loader::internal::Details { kind, call, code, message, linker_text, .. } =
+            loader::internal::details(error);
+        let source = linker_text.map(|text| Cause(io::Error::other(text).into()));
+        let kind = ErrorKind::of(kind, code);
+        Self(ManuallyDrop::new(Box::new(Details { kind, call, code, message, source })))
     }
 
     /// `call` succeeded with a `value` that it must not give.

@@ -5,7 +5,7 @@
 
 //! The tables of the NV extensions.
 
-use crate::raw::table::{Gate, table};
+use crate::loader::tables::description::{Described, Description, Gate, table};
 
 table! {
     /// The functions of `EGL_NV_native_query`.

@@ -5,7 +5,7 @@
 
 //! The tables of core EGL.
 
-use crate::raw::table::{Gate, table};
+use crate::loader::tables::description::{Described, Description, Gate, table};
 
 table! {
     /// The functions of EGL 1.0 to 1.4, which every loaded library has.

@@ -5,7 +5,7 @@
 
 //! The tables of the ANGLE extensions.
 
-use crate::raw::table::{Gate, table};
+use crate::loader::tables::description::{Described, Description, Gate, table};
 
 table! {
     /// The functions of `EGL_ANGLE_query_surface_pointer`.

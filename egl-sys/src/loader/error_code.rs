@@ -1,35 +1,32 @@
 //! The codes of `eglGetError`.
 
-use std::fmt;
+use core::fmt;
 
-use egl_sys::EGLint;
-
-use super::ErrorKind;
+use crate::{EGL_SUCCESS, EGLint};
 
 /// A code from `eglGetError`. Drivers also give codes that have no name here.
 ///
 /// ```
-/// # use egl_loader::*;
-/// # let surface = Egl::load()?.headless_display()?.config().choose()?.surface().pbuffer(64, 64)?;
-/// let outcome = surface.set_swap_behavior(SwapBehavior::Preserved);
-/// let needs_another_config = outcome.is_err_and(|it| it.code() == Some(ErrorCode::BAD_MATCH));
-/// # Ok::<(), Error>(())
+/// # use egl_sys::loader::ErrorCode;
+/// let code = ErrorCode::from_raw(egl_sys::EGL_BAD_MATCH);
+/// assert_eq!(code, Some(ErrorCode::BAD_MATCH));
+/// assert_eq!(ErrorCode::BAD_MATCH.to_string(), "EGL_BAD_MATCH");
 /// ```
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 #[doc(alias = "eglGetError")]
 pub struct ErrorCode(EGLint);
 
 macro_rules! codes {
-    ($($name:ident = $token:ident, $cause:literal;)+) => {
+    ($($name:ident = $token:ident, $description:literal;)+) => {
         impl ErrorCode {
             $(
-                #[doc = concat!("`", stringify!($token), "`: ", $cause, ".")]
-                pub const $name: Self = Self(egl_sys::$token);
+                #[doc = concat!("`", stringify!($token), "`: ", $description, ".")]
+                pub const $name: Self = Self(crate::$token);
             )+
 
-            fn name_and_cause(self) -> Option<(&'static str, &'static str)> {
+            fn name_and_description(self) -> Option<(&'static str, &'static str)> {
                 match self {
-                    $(Self::$name => Some((stringify!($token), $cause)),)+
+                    $(Self::$name => Some((stringify!($token), $description)),)+
                     _ => None,
                 }
             }
@@ -61,34 +58,27 @@ codes! {
 }
 
 impl ErrorCode {
-    /// `None` for `EGL_SUCCESS`.
-    pub(crate) fn new(raw: EGLint) -> Option<Self> {
-        (raw != egl_sys::EGL_SUCCESS).then_some(Self(raw))
+    /// Wraps a result of `eglGetError`. Returns `None` for `EGL_SUCCESS`.
+    #[inline]
+    pub fn from_raw(raw: EGLint) -> Option<Self> {
+        (raw != EGL_SUCCESS).then_some(Self(raw))
     }
 
-    /// The code as the driver gave it.
+    /// Returns the code as the driver gave it.
+    #[inline]
     pub fn as_raw(self) -> EGLint {
         self.0
     }
 
-    pub(super) fn cause(self) -> &'static str {
-        self.name_and_cause().map_or("a code that is in no specification", |(_, cause)| cause)
-    }
-
-    pub(super) fn kind(self) -> ErrorKind {
-        match self {
-            Self::CONTEXT_LOST => ErrorKind::ContextLost,
-            Self::BAD_ALLOC => ErrorKind::OutOfMemory,
-            Self::RESOURCE_BUSY => ErrorKind::TryAgain,
-            Self::BAD_STATE => ErrorKind::WrongState,
-            _ => ErrorKind::CallFailed,
-        }
+    /// Returns what the code means, in a few words.
+    pub fn description(self) -> &'static str {
+        self.name_and_description().map_or("a code that is in no specification", |(_, text)| text)
     }
 }
 
 impl fmt::Display for ErrorCode {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.name_and_cause() {
+        match self.name_and_description() {
             Some((name, _)) => f.write_str(name),
             None => write!(f, "{:#06x}", self.0),
         }

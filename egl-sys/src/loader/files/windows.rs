@@ -1,17 +1,18 @@
-//! Finding and opening DLLs. Windows would by default run one from the working directory.
+//! Finds and opens DLLs. By default Windows would also run one from the working directory.
 
 use std::{
     env,
     ffi::{OsString, c_void},
     os::windows::ffi::OsStringExt,
     path::{self, Path, PathBuf},
+    vec,
 };
 
-use libloading::os::windows::{
-    LOAD_LIBRARY_SEARCH_DEFAULT_DIRS, LOAD_LIBRARY_SEARCH_DLL_LOAD_DIR, Library,
-};
+pub(super) use libloading::os::windows::Library;
+use libloading::os::windows::{LOAD_LIBRARY_SEARCH_DEFAULT_DIRS, LOAD_LIBRARY_SEARCH_DLL_LOAD_DIR};
 
-use super::Address;
+use super::library::Linking;
+use crate::loader::Address;
 
 /// A bare name is looked for beside the program, in the folders that it has added, in the system's,
 /// and then in the absolute folders of `PATH`. A DLL's own needs are looked for beside it first.
@@ -19,17 +20,17 @@ use super::Address;
 /// # Safety
 ///
 /// The library's initialisers run, and must be sound.
-pub(super) unsafe fn open(name: &Path) -> Result<Library, libloading::Error> {
+pub(super) unsafe fn open(name: &Path, _: Linking) -> Result<Library, libloading::Error> {
     let at = |file: &Path| {
         let flags = LOAD_LIBRARY_SEARCH_DLL_LOAD_DIR | LOAD_LIBRARY_SEARCH_DEFAULT_DIRS;
-        let file = path::absolute(file).unwrap_or_else(|_| file.to_owned());
-        // SAFETY: the caller's promise.
+        let file = path::absolute(file).unwrap_or_else(|_| file.into());
+        // SAFETY: the caller guarantees that the initialisers are sound.
         unsafe { Library::load_with_flags(file.as_os_str(), flags) }
     };
     if name.parent() != Some(Path::new("")) {
         return at(name);
     }
-    // SAFETY: the caller's promise.
+    // SAFETY: the caller guarantees that the initialisers are sound.
     let usual =
         unsafe { Library::load_with_flags(name.as_os_str(), LOAD_LIBRARY_SEARCH_DEFAULT_DIRS) };
     usual.or_else(|error| {
@@ -40,20 +41,24 @@ pub(super) unsafe fn open(name: &Path) -> Result<Library, libloading::Error> {
     })
 }
 
-/// The file that `function` was mapped from.
-pub(super) fn file_of(function: Address) -> Option<PathBuf> {
+pub(super) fn if_loaded(_: &str) -> Option<Library> {
+    None
+}
+
+/// Returns the file that `function` was mapped from.
+pub fn file_of(function: Address) -> Option<PathBuf> {
     const FROM_ADDRESS_UNCOUNTED: u32 = 4 | 2;
-    const LONGEST_PATH: u32 = 32_768;
+    const MAX_PATH_LENGTH: u32 = 32_768;
     #[link(name = "kernel32")]
     unsafe extern "system" {
         fn GetModuleHandleExW(flags: u32, address: Address, module: &mut *mut c_void) -> i32;
         fn GetModuleFileNameW(module: *mut c_void, name: *mut u16, room: u32) -> u32;
     }
-    let (mut module, mut name) = (std::ptr::null_mut(), vec![0; LONGEST_PATH as usize]);
+    let (mut module, mut name) = (std::ptr::null_mut(), vec![0; MAX_PATH_LENGTH as usize]);
     // SAFETY: any address may be asked about, and the buffer has the room that the call is told of.
     let length = unsafe {
         (GetModuleHandleExW(FROM_ADDRESS_UNCOUNTED, function, &mut module) != 0).then_some(())?;
-        GetModuleFileNameW(module, name.as_mut_ptr(), LONGEST_PATH)
+        GetModuleFileNameW(module, name.as_mut_ptr(), MAX_PATH_LENGTH)
     };
     let name = name.get(..length as usize).filter(|name| !name.is_empty())?;
     Some(OsString::from_wide(name).into())

@@ -5,8 +5,6 @@
 
 //! The names behind the tables.
 
-use crate::raw::table::{Described, Description};
-
 /// Every command, sorted. A table refers to one by its position here.
 pub(crate) static NAMES: &[u8] = b"\
     eglBindAPI\0\
@@ -191,64 +189,82 @@ pub(crate) static NAME_STARTS: [u16; 163] = [
 ];
 
 /// Every extension that has commands.
-pub(crate) static EXTENSIONS: &[&Description] = &[
-    crate::raw::AndroidBlobCache::DESCRIPTION,
-    crate::raw::AndroidCreateNativeClientBuffer::DESCRIPTION,
-    crate::raw::AndroidGetFrameTimestamps::DESCRIPTION,
-    crate::raw::AndroidGetNativeClientBuffer::DESCRIPTION,
-    crate::raw::AndroidNativeFenceSync::DESCRIPTION,
-    crate::raw::AndroidPresentationTime::DESCRIPTION,
-    crate::raw::AngleQuerySurfacePointer::DESCRIPTION,
-    crate::raw::AngleSyncControlRate::DESCRIPTION,
-    crate::raw::ExtClientSync::DESCRIPTION,
-    crate::raw::ExtCompositor::DESCRIPTION,
-    crate::raw::ExtDeviceBase::DESCRIPTION,
-    crate::raw::ExtDeviceEnumeration::DESCRIPTION,
-    crate::raw::ExtDevicePersistentId::DESCRIPTION,
-    crate::raw::ExtDeviceQuery::DESCRIPTION,
-    crate::raw::ExtDisplayAlloc::DESCRIPTION,
-    crate::raw::ExtImageDmaBufImportModifiers::DESCRIPTION,
-    crate::raw::ExtOutputBase::DESCRIPTION,
-    crate::raw::ExtPlatformBase::DESCRIPTION,
-    crate::raw::ExtStreamConsumerEgloutput::DESCRIPTION,
-    crate::raw::ExtSurfaceCompression::DESCRIPTION,
-    crate::raw::ExtSwapBuffersWithDamage::DESCRIPTION,
-    crate::raw::ExtSyncReuse::DESCRIPTION,
-    crate::raw::HiClientpixmap::DESCRIPTION,
-    crate::raw::KhrClEvent2::DESCRIPTION,
-    crate::raw::KhrDebug::DESCRIPTION,
-    crate::raw::KhrDisplayReference::DESCRIPTION,
-    crate::raw::KhrFenceSync::DESCRIPTION,
-    crate::raw::KhrImage::DESCRIPTION,
-    crate::raw::KhrImageBase::DESCRIPTION,
-    crate::raw::KhrLockSurface::DESCRIPTION,
-    crate::raw::KhrLockSurface3::DESCRIPTION,
-    crate::raw::KhrPartialUpdate::DESCRIPTION,
-    crate::raw::KhrReusableSync::DESCRIPTION,
-    crate::raw::KhrStream::DESCRIPTION,
-    crate::raw::KhrStreamAttrib::DESCRIPTION,
-    crate::raw::KhrStreamConsumerGltexture::DESCRIPTION,
-    crate::raw::KhrStreamCrossProcessFd::DESCRIPTION,
-    crate::raw::KhrStreamFifo::DESCRIPTION,
-    crate::raw::KhrStreamProducerEglsurface::DESCRIPTION,
-    crate::raw::KhrSwapBuffersWithDamage::DESCRIPTION,
-    crate::raw::KhrWaitSync::DESCRIPTION,
-    crate::raw::MesaDrmImage::DESCRIPTION,
-    crate::raw::MesaImageDmaBufExport::DESCRIPTION,
-    crate::raw::MesaQueryDriver::DESCRIPTION,
-    crate::raw::NokSwapRegion::DESCRIPTION,
-    crate::raw::NokSwapRegion2::DESCRIPTION,
-    crate::raw::NvNativeQuery::DESCRIPTION,
-    crate::raw::NvPostSubBuffer::DESCRIPTION,
-    crate::raw::NvStreamAttrib::DESCRIPTION,
-    crate::raw::NvStreamConsumerEglimage::DESCRIPTION,
-    crate::raw::NvStreamConsumerGltextureYuv::DESCRIPTION,
-    crate::raw::NvStreamFlush::DESCRIPTION,
-    crate::raw::NvStreamMetadata::DESCRIPTION,
-    crate::raw::NvStreamReset::DESCRIPTION,
-    crate::raw::NvStreamSync::DESCRIPTION,
-    crate::raw::NvSync::DESCRIPTION,
-    crate::raw::NvSystemTime::DESCRIPTION,
-    crate::raw::WlBindWaylandDisplay::DESCRIPTION,
-    crate::raw::WlCreateWaylandBufferFromImage::DESCRIPTION,
+pub(crate) static EXTENSION_NAMES: &str = "\
+    EGL_ANDROID_blob_cache \
+    EGL_ANDROID_create_native_client_buffer \
+    EGL_ANDROID_get_frame_timestamps \
+    EGL_ANDROID_get_native_client_buffer \
+    EGL_ANDROID_native_fence_sync \
+    EGL_ANDROID_presentation_time \
+    EGL_ANGLE_query_surface_pointer \
+    EGL_ANGLE_sync_control_rate \
+    EGL_EXT_client_sync \
+    EGL_EXT_compositor \
+    EGL_EXT_device_base \
+    EGL_EXT_device_enumeration \
+    EGL_EXT_device_persistent_id \
+    EGL_EXT_device_query \
+    EGL_EXT_display_alloc \
+    EGL_EXT_image_dma_buf_import_modifiers \
+    EGL_EXT_output_base \
+    EGL_EXT_platform_base \
+    EGL_EXT_stream_consumer_egloutput \
+    EGL_EXT_surface_compression \
+    EGL_EXT_swap_buffers_with_damage \
+    EGL_EXT_sync_reuse \
+    EGL_HI_clientpixmap \
+    EGL_KHR_cl_event2 \
+    EGL_KHR_debug \
+    EGL_KHR_display_reference \
+    EGL_KHR_fence_sync \
+    EGL_KHR_image \
+    EGL_KHR_image_base \
+    EGL_KHR_lock_surface \
+    EGL_KHR_lock_surface3 \
+    EGL_KHR_partial_update \
+    EGL_KHR_reusable_sync \
+    EGL_KHR_stream \
+    EGL_KHR_stream_attrib \
+    EGL_KHR_stream_consumer_gltexture \
+    EGL_KHR_stream_cross_process_fd \
+    EGL_KHR_stream_fifo \
+    EGL_KHR_stream_producer_eglsurface \
+    EGL_KHR_swap_buffers_with_damage \
+    EGL_KHR_wait_sync \
+    EGL_MESA_drm_image \
+    EGL_MESA_image_dma_buf_export \
+    EGL_MESA_query_driver \
+    EGL_NOK_swap_region \
+    EGL_NOK_swap_region2 \
+    EGL_NV_native_query \
+    EGL_NV_post_sub_buffer \
+    EGL_NV_stream_attrib \
+    EGL_NV_stream_consumer_eglimage \
+    EGL_NV_stream_consumer_gltexture_yuv \
+    EGL_NV_stream_flush \
+    EGL_NV_stream_metadata \
+    EGL_NV_stream_reset \
+    EGL_NV_stream_sync \
+    EGL_NV_sync \
+    EGL_NV_system_time \
+    EGL_WL_bind_wayland_display \
+    EGL_WL_create_wayland_buffer_from_image \
+";
+
+/// The commands of each of those extensions. `COMMAND_COUNT` ends each list.
+pub(crate) static EXTENSION_COMMANDS: [u16; 190] = [
+    126, 163, 21, 163, 57, 56, 71, 67, 68, 163, 70, 163, 51, 163,
+    90, 163, 121, 163, 69, 163, 4, 163, 10, 9, 13, 12, 8, 11,
+    14, 163, 94, 96, 97, 98, 163, 97, 163, 95, 163, 94, 96, 98,
+    163, 43, 163, 101, 102, 163, 72, 73, 87, 106, 107, 88, 108, 109,
+    163, 75, 29, 27, 163, 140, 163, 118, 163, 151, 163, 157, 163, 25,
+    163, 37, 163, 41, 93, 84, 163, 99, 163, 38, 49, 6, 79, 163,
+    20, 45, 163, 20, 45, 163, 85, 156, 163, 85, 156, 120, 163, 127,
+    163, 38, 49, 6, 131, 79, 163, 33, 46, 134, 113, 116, 163, 30,
+    128, 110, 135, 141, 163, 139, 137, 143, 163, 77, 32, 163, 115, 163,
+    34, 163, 152, 163, 162, 163, 17, 54, 163, 53, 52, 163, 64, 65,
+    163, 150, 163, 149, 163, 103, 105, 104, 163, 89, 163, 31, 129, 111,
+    136, 142, 163, 145, 112, 133, 146, 163, 138, 163, 144, 163, 100, 130,
+    114, 163, 125, 163, 35, 163, 18, 50, 55, 7, 132, 80, 163, 81,
+    82, 163, 2, 155, 122, 163, 39, 163,
 ];

@@ -5,7 +5,7 @@
 
 //! The tables of the NOK extensions.
 
-use crate::raw::table::{Gate, table};
+use crate::loader::tables::description::{Described, Description, Gate, table};
 
 table! {
     /// The functions of `EGL_NOK_swap_region`.

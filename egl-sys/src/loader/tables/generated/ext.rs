@@ -5,7 +5,7 @@
 
 //! The tables of the EXT extensions.
 
-use crate::raw::table::{Gate, table};
+use crate::loader::tables::description::{Described, Description, Gate, table};
 
 table! {
     /// The functions of `EGL_EXT_client_sync`.

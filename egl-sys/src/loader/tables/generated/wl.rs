@@ -5,7 +5,7 @@
 
 //! The tables of the WL extensions.
 
-use crate::raw::table::{Gate, table};
+use crate::loader::tables::description::{Described, Description, Gate, table};
 
 table! {
     /// The functions of `EGL_WL_bind_wayland_display`.

@@ -5,7 +5,7 @@
 
 //! The tables of the HI extensions.
 
-use crate::raw::table::{Gate, table};
+use crate::loader::tables::description::{Described, Description, Gate, table};
 
 table! {
     /// The functions of `EGL_HI_clientpixmap`.

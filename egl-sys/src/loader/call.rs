@@ -1,0 +1,121 @@
+//! Checking what an EGL call returned.
+
+use alloc::{borrow::ToOwned, string::String, vec, vec::Vec};
+use core::{
+    ffi::{CStr, c_char, c_void},
+    ptr,
+};
+
+use super::{Error, ErrorCode, Loader, Result, error::call_failed};
+use crate::{EGL_FALSE, EGLBoolean, EGLint};
+
+/// More items than any driver lists, and few enough to allocate room for.
+const MAX_ITEMS: usize = 65_536;
+
+/// A return value that shows whether an EGL call failed, for [`Loader::check`].
+///
+/// Failure is `EGL_FALSE` for an `EGLBoolean`, and null for a handle or a string. EGL has no single
+/// rule for an `EGLint`, so pass a `bool` that is true on success. Other crates cannot implement
+/// this trait.
+pub trait Outcome: Failure {}
+
+/// Seals [`Outcome`].
+pub trait Failure: Copy {
+    /// Returns whether the call that returned this value failed.
+    fn is_failure(self) -> bool;
+}
+
+macro_rules! outcomes {
+    ($($kind:ty: |$value:ident| $is_failure:expr,)+) => {$(
+        impl Outcome for $kind {}
+
+        impl Failure for $kind {
+            #[inline]
+            fn is_failure(self) -> bool {
+                let $value = self;
+                $is_failure
+            }
+        }
+    )+};
+}
+
+outcomes! {
+    bool: |succeeded| !succeeded,
+    EGLBoolean: |result| result == EGL_FALSE,
+    *mut c_void: |handle| handle.is_null(),
+    *const c_char: |text| text.is_null(),
+}
+
+impl Loader {
+    /// Turns the return value of a raw EGL call into a `Result`. `call` is the function's name.
+    ///
+    /// On failure this reads `eglGetError`, so make no other EGL call in between.
+    ///
+    /// # Errors
+    ///
+    /// [`CallFailed`](super::ErrorKind::CallFailed) if `outcome` means failure, even if the driver
+    /// set no error code.
+    #[inline]
+    pub fn check<T: Outcome>(&self, call: &'static str, outcome: T) -> Result<T> {
+        if outcome.is_failure() { Err(self.failure(call)) } else { Ok(outcome) }
+    }
+
+    /// Reads and clears this thread's error code. Returns `None` for `EGL_SUCCESS`.
+    #[doc(alias = "eglGetError")]
+    #[inline]
+    pub fn take_error(&self) -> Option<ErrorCode> {
+        // SAFETY: eglGetError has no preconditions.
+        ErrorCode::from_raw(unsafe { (self.core().eglGetError)() })
+    }
+
+    #[cold]
+    fn failure(&self, call: &'static str) -> Error {
+        call_failed(call, self.take_error())
+    }
+}
+
+/// Runs a query in EGL's two steps: first the count, then the items.
+///
+/// `query` gets a buffer (null in the first step), its length, and a place for the count. `blank`
+/// is a value that no item has. It shows which places the driver counted but did not write.
+pub fn enumerate<T: Copy + PartialEq>(
+    loader: &Loader,
+    call: &'static str,
+    blank: T,
+    query: &mut dyn FnMut(*mut T, EGLint, *mut EGLint) -> EGLBoolean,
+) -> Result<Vec<T>> {
+    let mut room = 0;
+    loader.check(call, query(ptr::null_mut(), 0, &mut room))?;
+    let mut items = vec![blank; checked_count(call, room)?];
+    if !items.is_empty() {
+        let mut written = 0;
+        loader.check(call, query(items.as_mut_ptr(), room, &mut written))?;
+        items.truncate(checked_count(call, written)?);
+        items.retain(|item| *item != blank);
+    }
+    Ok(items)
+}
+
+/// Converts a count that `call` returned, unless it is negative or absurdly large.
+pub fn checked_count(call: &'static str, count: EGLint) -> Result<usize> {
+    usize::try_from(count).ok().filter(|count| *count <= MAX_ITEMS).ok_or_else(|| {
+        let mut error = error!(
+            DriverFault,
+            "{call} gave the impossible answer {count}; a count is 0 to {MAX_ITEMS}"
+        );
+        error.0.call = Some(call);
+        error
+    })
+}
+
+/// Copies a string from the driver. Bytes that are not UTF-8 become U+FFFD.
+///
+/// # Safety
+///
+/// `text` must be null or point to a C string.
+pub unsafe fn copy_string(text: *const c_char) -> Option<String> {
+    // SAFETY: `text` is not null here, so the caller guarantees that it is a C string.
+    let text = (!text.is_null()).then(|| unsafe { CStr::from_ptr(text) })?;
+    // The strict check is several times faster than the lossy one, and nearly always passes.
+    Some(text.to_str().map_or_else(|_| text.to_string_lossy().into_owned(), str::to_owned))
+}

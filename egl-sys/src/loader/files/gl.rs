@@ -1,0 +1,157 @@
+//! Finds the library that exports the core functions of OpenGL or OpenGL ES.
+//!
+//! Such a library is needed where `eglGetProcAddress` may not be asked for core functions.
+
+use std::{
+    ffi::{CStr, c_char},
+    mem::transmute,
+    path::{Path, PathBuf},
+    sync::OnceLock,
+};
+
+use super::library::{Library, Linking};
+use crate::{
+    EGL_CONTEXT_CLIENT_TYPE, EGL_CONTEXT_CLIENT_VERSION, EGL_OPENGL_API,
+    loader::{Address, Loader},
+};
+
+/// A client API that has a library of its own.
+#[derive(Clone, Copy, Debug)]
+pub enum GlApi {
+    /// OpenGL ES 1.
+    Gles1,
+    /// OpenGL ES 2 and later.
+    Gles2,
+    /// Desktop OpenGL.
+    Gl,
+}
+
+impl GlApi {
+    /// Returns the API of this thread's current context.
+    #[inline]
+    fn of_current_context(loader: &Loader) -> Option<Self> {
+        let core = loader.core();
+        // SAFETY: neither function has preconditions.
+        let (display, context) =
+            unsafe { ((core.eglGetCurrentDisplay)(), (core.eglGetCurrentContext)()) };
+        if context.is_null() {
+            return None;
+        }
+        let query = |attribute| {
+            let mut value = 0;
+            // SAFETY: a current context is valid, and each of these attributes is one integer.
+            let outcome =
+                unsafe { (core.eglQueryContext)(display, context, attribute, &mut value) };
+            loader.check("eglQueryContext", outcome).ok().map(|_| value)
+        };
+        Some(match query(EGL_CONTEXT_CLIENT_TYPE)? {
+            EGL_OPENGL_API => Self::Gl,
+            _ if query(EGL_CONTEXT_CLIENT_VERSION) == Some(1) => Self::Gles1,
+            _ => Self::Gles2,
+        })
+    }
+
+    #[inline]
+    fn library_names(self) -> &'static [&'static str] {
+        let (windows, apple) = (cfg!(windows), cfg!(target_vendor = "apple"));
+        match self {
+            Self::Gles1 if windows => &["libGLESv1_CM.dll"],
+            Self::Gles2 if windows => &["libGLESv2.dll"],
+            Self::Gl if windows => &["opengl32.dll"],
+            Self::Gles1 if apple => &["libGLESv1_CM.dylib"],
+            Self::Gles2 if apple => &["libGLESv2.dylib"],
+            Self::Gl if apple => &["libGL.dylib"],
+            Self::Gles1 => &["libGLESv1_CM.so.1", "libGLESv1_CM.so"],
+            Self::Gles2 => &["libGLESv2.so.2", "libGLESv2.so", "libGLESv2.so.1"],
+            Self::Gl => &["libOpenGL.so.0", "libGL.so.1", "libGL.so"],
+        }
+    }
+}
+
+/// What exports the functions of a client API.
+#[derive(Debug)]
+pub enum GlLibrary {
+    /// The host's look-up function, or a libEGL that has GL built in.
+    Egl,
+    /// A library of its own, and the name that it was opened by.
+    File(Library, PathBuf),
+}
+
+impl GlLibrary {
+    /// Opens the first library that works with the current context: a preloaded one, one beside
+    /// libEGL, or the system's.
+    ///
+    /// `on_failure` gets each file that does not work. It also gets the dynamic linker's message,
+    /// or `None` if the file belongs to another EGL.
+    #[inline]
+    pub fn open(
+        loader: &Loader,
+        api: GlApi,
+        on_failure: &mut dyn FnMut(&Path, Option<&str>),
+    ) -> Option<Self> {
+        let egl = loader.library_path();
+        if egl.is_none() && Self::Egl.sees_context(loader) {
+            return Some(Self::Egl);
+        }
+        let mut files = loader.0.files.preloaded.clone();
+        let beside = egl.and_then(Path::parent).filter(|folder| folder.is_absolute());
+        for folder in beside.into_iter().chain([Path::new("")]) {
+            for name in api.library_names() {
+                files.push(folder.join(name));
+            }
+        }
+        for file in &files {
+            // SAFETY: whoever chose libEGL guaranteed that the GL libraries beside it are sound.
+            // The system's libraries are trusted, and the preloaded ones are already open.
+            match unsafe { Library::open(file, Linking::Local) } {
+                Ok(library) => {
+                    let candidate = Self::File(library, file.clone());
+                    if candidate.sees_context(loader) {
+                        return Some(candidate);
+                    }
+                    on_failure(file, None);
+                }
+                Err(text) => on_failure(file, Some(&text)),
+            }
+        }
+        Self::Egl.sees_context(loader).then_some(Self::Egl)
+    }
+
+    /// Returns the function that is exported as `name`.
+    #[inline]
+    pub fn symbol(&self, loader: &Loader, name: &CStr) -> Option<Address> {
+        match self {
+            Self::Egl => loader.0.resolver.symbol(name),
+            Self::File(library, _) => library.symbol(name),
+        }
+    }
+
+    /// A GL library that belongs to another EGL has all the symbols, but none of them works.
+    #[inline]
+    fn sees_context(&self, loader: &Loader) -> bool {
+        type GetString = unsafe extern "system" fn(u32) -> *const c_char;
+        const GL_VERSION: u32 = 0x1F02;
+        self.symbol(loader, c"glGetString").is_some_and(|address| {
+            // SAFETY: that is the signature of glGetString, which returns NULL without a context.
+            !unsafe { transmute::<Address, GetString>(address)(GL_VERSION) }.is_null()
+        })
+    }
+}
+
+/// The library of each client API, opened when it is first needed.
+#[derive(Debug, Default)]
+pub struct GlLibraries([OnceLock<Option<GlLibrary>>; 3]);
+
+impl GlLibraries {
+    /// Returns what the library of the current context's API exports as `name`. An EGL name is
+    /// looked up in libEGL instead.
+    #[inline]
+    pub fn symbol(&self, loader: &Loader, name: &CStr) -> Option<Address> {
+        if name.to_bytes().starts_with(b"egl") {
+            return loader.0.resolver.symbol(name);
+        }
+        let api = GlApi::of_current_context(loader)?;
+        let open = || GlLibrary::open(loader, api, &mut |_, _| {});
+        self.0.get(api as usize)?.get_or_init(open).as_ref()?.symbol(loader, name)
+    }
+}

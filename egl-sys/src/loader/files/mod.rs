@@ -1,0 +1,18 @@
+//! The part of the loader that opens files. Only this module needs std and libloading.
+
+pub(super) mod gl;
+pub(super) mod library;
+pub(super) mod open;
+#[cfg_attr(unix, path = "unix.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
+pub(super) mod system;
+
+use std::{path::PathBuf, vec::Vec};
+
+/// The files that a loader has opened.
+#[derive(Default)]
+pub(super) struct Files {
+    /// libEGL, unless the host supplied the functions.
+    egl: Option<PathBuf>,
+    preloaded: Vec<PathBuf>,
+}

@@ -1,0 +1,20 @@
+//! Remembers what `eglGetProcAddress` returned for each function of the GL registry.
+
+use std::sync::OnceLock;
+
+use egl_sys::loader::internal::Answer;
+
+const PAGE: usize = 128;
+
+/// Has room for 4,096 names. A page is allocated when one of its names is first asked for.
+#[derive(Default)]
+pub(crate) struct GlAnswers([OnceLock<Box<[Answer; PAGE]>>; 32]);
+
+impl GlAnswers {
+    /// Returns the answer for the name at `position` in the GL registry.
+    #[inline]
+    pub(crate) fn get(&self, position: usize) -> Option<&Answer> {
+        let new_page = || Box::new([const { Answer::unknown() }; PAGE]);
+        self.0.get(position / PAGE)?.get_or_init(new_page).get(position % PAGE)
+    }
+}

@@ -1,0 +1,47 @@
+//! The loader's check of versions and extensions, with this crate's error type.
+
+use std::ops::Deref;
+
+use egl_sys::loader::internal;
+
+use crate::{Egl, Error, Extensions, Result, Version, raw::Table};
+
+/// Something that lists extensions: the client, a device or a display.
+///
+/// An argument named `feature` says what needs the extension, and starts the error message.
+#[derive(Clone, Copy)]
+pub(crate) struct Scope<'a>(internal::Scope<'a>);
+
+impl<'a> Scope<'a> {
+    pub(crate) fn client(egl: &'a Egl) -> Self {
+        Self(internal::Scope::client(egl.loader()))
+    }
+
+    pub(crate) fn device(egl: &'a Egl, listed: &'a Extensions, can_be_queried: bool) -> Self {
+        Self(internal::Scope::device(egl.loader(), listed, can_be_queried))
+    }
+
+    pub(crate) fn display(egl: &'a Egl, listed: &'a Extensions, version: Version) -> Self {
+        Self(internal::Scope::display(egl.loader(), listed, version))
+    }
+
+    pub(crate) fn require(self, extension: &str, feature: &str) -> Result<()> {
+        Ok(self.0.require(extension, feature)?)
+    }
+
+    pub(crate) fn require_listed(self, extension: &str, feature: &str) -> Result<()> {
+        Ok(self.0.require_listed(extension, feature)?)
+    }
+
+    pub(crate) fn table<T: Table>(self, feature: &str) -> Result<T> {
+        self.0.table(feature).map_err(Error::from)
+    }
+}
+
+impl<'a> Deref for Scope<'a> {
+    type Target = internal::Scope<'a>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
