@@ -83,6 +83,11 @@ impl Attributes {
         self.0.is_empty()
     }
 
+    /// Each key with its value.
+    pub(crate) fn pairs(&self) -> Vec<(EGLint, EGLAttrib)> {
+        self.0.iter().map(|attribute| (attribute.key, attribute.wide)).collect()
+    }
+
     /// The terminated `EGLAttrib` list.
     #[inline(never)]
     pub(crate) fn wide(&self) -> Vec<EGLAttrib> {

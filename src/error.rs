@@ -204,7 +204,8 @@ impl Error {
     pub(crate) fn without_hint(error: loader::Error) -> Self {
         let loader::internal::Details { kind, call, code, message, linker_text, .. } =
             loader::internal::details(error);
-        let source = linker_text.map(|text| Cause(io::Error::other(text).into()));
+        let source = message.get(linker_text).filter(|text| !text.is_empty());
+        let source = source.map(|text| Cause(io::Error::other(text).into()));
         let kind = ErrorKind::of(kind, code);
         Self(ManuallyDrop::new(Box::new(Details { kind, call, code, message, source })))
     }

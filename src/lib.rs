@@ -25,6 +25,7 @@
 //! | A context that other code made | [`Egl::adopt_current`] |
 //! | Failures | [`Error`], [`ErrorKind`], [`Survey`], [`debug`] |
 //! | Any other extension | [`raw`], [`sys`] |
+//! | Only function tables, without this crate | [`sys::loader`] |
 //!
 //! The search finds C names, such as `eglMakeCurrent`. The manual is the `docs` folder of the package.
 //!

@@ -149,7 +149,7 @@ impl Current {
         let state = unsafe { gl::State::read(gl::Finder::of(self.context())) };
         let state = state.map_err(|error| self.display().explain(error))?;
         self.context().expect_version(state.info().version())?;
-        if let Some(Ok(file)) = state.finder().library() {
+        if let Some(file) = state.finder().library_file() {
             note!(info, "core GL functions come from {}", file.display());
         }
         Ok(self.context().gl_state().get_or_init(|| state))

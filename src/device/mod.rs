@@ -7,7 +7,6 @@ use std::{
     ffi::c_void,
     fmt,
     path::PathBuf,
-    ptr,
     sync::{Arc, OnceLock},
 };
 
@@ -18,8 +17,8 @@ pub use selector::{DeviceSelector, Uuid};
 use crate::{
     Display, Egl, Error, ErrorKind, Extensions, Result, Survey,
     handle::{Handle, Native, Owners},
-    loader::Scope,
-    raw::{ExtDeviceEnumeration, ExtDevicePersistentId, ExtDeviceQuery, Table},
+    loader::{Scope, checked},
+    raw::{ExtDevicePersistentId, ExtDeviceQuery, Table},
 };
 
 /// A GPU or a software renderer. What the driver does not tell of it is `None`.
@@ -64,17 +63,14 @@ impl Egl {
     }
 
     fn device_handles(&self) -> Result<Vec<EGLDeviceEXT>> {
-        let table: ExtDeviceEnumeration = self.scope().table("listing devices")?;
-        self.enumerate("eglQueryDevicesEXT", ptr::null_mut(), &mut |list, room, count| {
-            // SAFETY: `list` is null or has room for `room` handles.
-            unsafe { (table.eglQueryDevicesEXT)(room, list, count) }
-        })
-        .map_err(|error| match error.kind() {
-            // That is how NVIDIA's driver says it.
-            ErrorKind::OutOfMemory => {
-                error.explained(ErrorKind::NoDevice, format_args!("a driver finds no device"))
+        checked(self.loader().devices()).map_err(|error| {
+            match error.kind() {
+                // That is how NVIDIA's driver says it.
+                ErrorKind::OutOfMemory => {
+                    error.explained(ErrorKind::NoDevice, format_args!("a driver finds no device"))
+                }
+                _ => error,
             }
-            _ => error,
         })
     }
 }

@@ -1,13 +1,14 @@
 //! Getting an `EGLDisplay` for a platform, through the core, EXT or legacy call.
 
-use std::{ffi::c_void, fmt, ptr};
+use std::{ffi::c_void, fmt};
 
-use egl_sys::*;
+use egl_sys::{loader::internal, *};
 
 use crate::{
     Egl, Result,
     attributes::Attributes,
     handle::Handle,
+    loader::checked,
     raw::{Core15Client, ExtPlatformBase},
 };
 
@@ -64,44 +65,29 @@ pub(super) enum Spelling {
     Rare,
 }
 
-impl Spelling {
-    fn list<T: Copy>(self, list: &mut Vec<T>) -> *const T {
-        let end = list.len().saturating_sub(1);
-        match self {
-            Self::Usual if end == 0 => return ptr::null(),
-            Self::Usual => {}
-            Self::Rare => {
-                list.extend_from_within(..);
-                list.remove(end);
-            }
-        }
-        list.as_ptr()
-    }
-}
-
 impl Platform {
     const WINDOW_SYSTEMS: [Self; 6] =
         [Self::Wayland, Self::Gbm, Self::Xlib, Self::Xcb, Self::Android, Self::Screen];
 
-    /// Its token, and each spelling of the client extension that provides it.
-    fn extension(self) -> (EGLint, &'static [&'static str]) {
+    /// `EGL_NONE` for one that only `eglGetDisplay` opens.
+    pub(super) fn token(self) -> EGLint {
         match self {
-            Self::Device => (EGL_PLATFORM_DEVICE_EXT, &["EGL_EXT_platform_device"]),
-            Self::Surfaceless => {
-                (EGL_PLATFORM_SURFACELESS_MESA, &["EGL_MESA_platform_surfaceless"])
-            }
-            Self::Wayland => (
-                EGL_PLATFORM_WAYLAND_KHR,
-                &["EGL_KHR_platform_wayland", "EGL_EXT_platform_wayland"],
-            ),
-            Self::Gbm => (EGL_PLATFORM_GBM_KHR, &["EGL_KHR_platform_gbm", "EGL_MESA_platform_gbm"]),
-            Self::Xlib => (EGL_PLATFORM_X11_KHR, &["EGL_KHR_platform_x11", "EGL_EXT_platform_x11"]),
-            Self::Xcb => (EGL_PLATFORM_XCB_EXT, &["EGL_EXT_platform_xcb"]),
-            Self::Android => (EGL_PLATFORM_ANDROID_KHR, &["EGL_KHR_platform_android"]),
-            Self::Screen => (EGL_PLATFORM_SCREEN_QNX, &["EGL_QNX_platform_screen"]),
-            Self::Custom(token) => (token, &[]),
-            Self::Default | Self::Other | Self::Unknown => (EGL_NONE, &[]),
+            Self::Device => EGL_PLATFORM_DEVICE_EXT,
+            Self::Surfaceless => EGL_PLATFORM_SURFACELESS_MESA,
+            Self::Wayland => EGL_PLATFORM_WAYLAND_KHR,
+            Self::Gbm => EGL_PLATFORM_GBM_KHR,
+            Self::Xlib => EGL_PLATFORM_X11_KHR,
+            Self::Xcb => EGL_PLATFORM_XCB_EXT,
+            Self::Android => EGL_PLATFORM_ANDROID_KHR,
+            Self::Screen => EGL_PLATFORM_SCREEN_QNX,
+            Self::Custom(token) => token,
+            Self::Default | Self::Other | Self::Unknown => EGL_NONE,
         }
+    }
+
+    /// The names of the client extension that provides it.
+    fn extensions(self) -> Option<[&'static str; 2]> {
+        internal::platform_extensions(self.token() as EGLenum)
     }
 
     pub(crate) fn has_windows(self) -> bool {
@@ -142,14 +128,9 @@ impl Platform {
         })
     }
 
-    /// `EGL_NONE` for one that only `eglGetDisplay` opens.
-    pub(super) fn token(self) -> EGLint {
-        self.extension().0
-    }
-
     pub(super) fn is_listed(self, egl: &Egl) -> bool {
         matches!(self, Self::Custom(_))
-            || self.extension().1.iter().any(|name| egl.extensions().contains(name))
+            || self.extensions().iter().flatten().any(|name| egl.extensions().contains(name))
     }
 
     /// Whether `eglGetDisplay` can stand in. It has to guess what its pointer is, so a driver that
@@ -179,35 +160,33 @@ impl Platform {
         hints: &Attributes,
         spelling: Spelling,
     ) -> Result<(Handle, Calls)> {
-        let (token, spellings) = self.extension();
-        let (token, listed) = (token as EGLenum, self.is_listed(egl));
-        let mut all = hints.clone();
-        all.merge(needs);
-
-        if let Some(core) = listed.then(|| egl.scope().optional_table::<Core15Client>()).flatten() {
-            let mut list = all.wide();
-            let list = spelling.list(&mut list);
-            // SAFETY: the caller's promise, and the list is null or terminated.
-            let raw = unsafe { call!(egl, core.eglGetPlatformDisplay(token, native, list)) }?;
-            return Ok((Handle(raw), Calls::Platform));
-        }
-        let legacy = needs.is_empty() && self.allows_legacy(egl);
-        if listed && (!legacy || egl.scope().optional_table::<ExtPlatformBase>().is_some()) {
-            let base: ExtPlatformBase = egl.scope().table("a platform display on EGL 1.4")?;
-            let mut list = all.narrow()?;
-            let list = spelling.list(&mut list);
-            // SAFETY: as above.
-            let raw = unsafe { call!(egl, base.eglGetPlatformDisplayEXT(token, native, list)) }?;
-            return Ok((Handle(raw), Calls::Platform));
+        let (scope, legacy) = (egl.scope(), needs.is_empty() && self.allows_legacy(egl));
+        let has_platform_call = || {
+            scope.optional_table::<Core15Client>().is_some()
+                || scope.optional_table::<ExtPlatformBase>().is_some()
+        };
+        if self.is_listed(egl) && (!legacy || has_platform_call()) {
+            let mut all = hints.clone();
+            all.merge(needs);
+            let list = match spelling {
+                Spelling::Usual => (!all.is_empty()).then(|| all.pairs()),
+                Spelling::Rare => Some(all.pairs().repeat(2)),
+            };
+            let token = self.token() as EGLenum;
+            // SAFETY: the caller guarantees that `native` and the attributes suit the platform.
+            let raw = unsafe {
+                internal::get_platform_display(egl.loader(), token, native, list.as_deref())
+            };
+            return Ok((Handle(checked(raw)?), Calls::Platform));
         }
         if legacy {
             // SAFETY: the caller's promise.
             let raw = unsafe { call!(egl, eglGetDisplay(native as EGLNativeDisplayType)) }?;
             return Ok((Handle(raw), Calls::Legacy));
         }
-        Err(match spellings {
-            [] => error!(InvalidArgument, "the {self} display takes no attributes or device"),
-            [name, ..] => {
+        Err(match self.extensions() {
+            None => error!(InvalidArgument, "the {self} display takes no attributes or device"),
+            Some([name, _]) => {
                 error!(Unsupported, "a {self} display needs {name}, which the client does not list")
             }
         })

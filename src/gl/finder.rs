@@ -4,7 +4,7 @@ use std::{
     ffi::{CStr, c_char},
     fmt::Write,
     io,
-    path::Path,
+    path::PathBuf,
     sync::OnceLock,
 };
 
@@ -14,7 +14,7 @@ use super::{GLenum, registry::Position};
 use crate::{
     Api, Context, Egl, Error, Strategy,
     handle::Handle,
-    loader::{Address, cure},
+    loader::{Address, cure, file_of},
 };
 
 pub(super) type GetString = unsafe extern "system" fn(GLenum) -> *const c_char;
@@ -84,19 +84,23 @@ impl Finder {
         library.symbol(self.egl.loader(), name)
     }
 
-    /// The library that functions have been taken from, or why none would do.
-    pub(crate) fn library(&self) -> Option<Result<&Path, &Error>> {
+    /// The file that functions have been taken from, if they come from a GL library.
+    pub(crate) fn library_file(&self) -> Option<PathBuf> {
         match self.library.get()? {
-            Ok(GlLibrary::Egl) => None,
-            Ok(GlLibrary::File(_, file)) => Some(Ok(file)),
-            Err(error) => Some(Err(error)),
+            Ok(GlLibrary::File(library)) => file_of(library.symbol(c"glGetString")?),
+            _ => None,
         }
+    }
+
+    /// Why no GL library works, if one was needed.
+    pub(crate) fn library_error(&self) -> Option<&Error> {
+        self.library.get()?.as_ref().err()
     }
 
     #[cold]
     fn open_library(&self) -> Result<GlLibrary, Error> {
         let (mut tried, mut hint, mut cause) = (String::new(), None, None);
-        let found = GlLibrary::open(self.egl.loader(), self.api, &mut |file, linker_text| {
+        let found = GlLibrary::open(self.egl.loader(), self.api, |file, linker_text| {
             let reason = linker_text.unwrap_or("it does not see this EGL's context");
             let _ = write!(tried, "\n  {}: {reason}", file.display());
             if let (Some(text), None) = (linker_text, hint) {

@@ -89,14 +89,9 @@ impl Info {
     pub(super) unsafe fn read(finder: &Finder) -> Result<Self> {
         let function = |(position, name): (Position, &CStr)| {
             finder.core(position, name).map(|(address, _)| address).ok_or_else(|| {
-                match finder.library() {
-                    Some(Err(error)) => error.clone(),
-                    _ => error!(
-                        DriverFault,
-                        "the driver's GL library lacks {}",
-                        name.to_string_lossy()
-                    ),
-                }
+                let name = name.to_string_lossy();
+                let lacks = || error!(DriverFault, "the driver's GL library lacks {name}");
+                finder.library_error().cloned().unwrap_or_else(lacks)
             })
         };
         // SAFETY: that is the function's signature.

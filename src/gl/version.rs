@@ -11,9 +11,9 @@ pub(super) fn parse_version(text: &str) -> Option<(Api, Version)> {
 /// The version in a `GL_SHADING_LANGUAGE_VERSION` string, with the two minor digits that
 /// `#version` has, although some drivers give one or three.
 pub(super) fn parse_shading_language(text: &str) -> Option<Version> {
-    let (Version { major, .. }, digits) = find_version(text)?;
-    let mut digits = digits.bytes().map(|digit| u32::from(digit - b'0'));
-    Some(Version::new(major, digits.next()? * 10 + digits.next().unwrap_or(0)))
+    let (Version { major, minor }, digits) = find_version(text)?;
+    let surplus = (2..digits).fold(1, |divisor: u32, _| divisor.saturating_mul(10));
+    Some(Version::new(major, if digits == 1 { minor * 10 } else { minor / surplus }))
 }
 
 #[cfg(test)]

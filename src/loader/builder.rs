@@ -23,13 +23,17 @@ use crate::{Error, Finding, Result, Survey};
 /// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
-pub struct EglBuilder(LoaderBuilder);
+pub struct EglBuilder {
+    force_dlsym: bool,
+    preload: Vec<PathBuf>,
+}
 
 impl EglBuilder {
     /// Never asks `eglGetProcAddress` for a core EGL or GL function, whatever the driver claims.
     /// `EGL_LOADER_STRATEGY=dlsym` does the same.
-    pub fn force_dlsym(self, force: bool) -> Self {
-        Self(self.0.force_dlsym(force))
+    pub fn force_dlsym(mut self, force: bool) -> Self {
+        self.force_dlsym = force;
+        self
     }
 
     /// Opens `library` first and makes its symbols global, for a libEGL that needs them and does
@@ -41,9 +45,9 @@ impl EglBuilder {
     ///
     /// The library's initialisers must be sound, and its symbols must not displace others that
     /// the process relies on.
-    pub unsafe fn preload(self, library: impl Into<PathBuf>) -> Self {
-        // SAFETY: both functions have the same requirements.
-        Self(unsafe { self.0.preload(library) })
+    pub unsafe fn preload(mut self, library: impl Into<PathBuf>) -> Self {
+        self.preload.push(library.into());
+        self
     }
 
     /// Loads the system's libEGL, or the file that `EGL_LOADER_LIBRARY` names.
@@ -78,14 +82,14 @@ impl EglBuilder {
         self,
         lookup: impl Fn(&CStr) -> *const c_void + Send + Sync + 'static,
     ) -> Result<Egl> {
-        let options = self.with_environment()?;
+        let options = self.into_options()?;
         // SAFETY: both functions have the same requirements.
         unsafe { options.open_with(lookup) }.map(Egl::from).map_err(explain_missing_driver)
     }
 
-    /// Adds the options from the environment variables.
-    fn with_environment(self) -> Result<LoaderBuilder> {
-        let mut options = self.0;
+    /// Adds the options from the environment variables, and opens the libraries to preload.
+    fn into_options(self) -> Result<LoaderBuilder> {
+        let mut options = LoaderBuilder::default().force_dlsym(self.force_dlsym);
         if let Some(value) = variable("EGL_LOADER_STRATEGY") {
             let value = value.to_string_lossy();
             match &*typed::word(&value).to_ascii_lowercase() {
@@ -100,9 +104,11 @@ impl EglBuilder {
                 }
             }
         }
-        for path in variable("EGL_LOADER_PRELOAD").iter().flat_map(|list| typed::paths(list)) {
-            // SAFETY: the environment is trusted, since it could also set LD_PRELOAD.
-            options = unsafe { options.preload(path) };
+        let listed = variable("EGL_LOADER_PRELOAD").unwrap_or_default();
+        for path in self.preload.into_iter().chain(typed::paths(&listed)) {
+            // SAFETY: the caller of `preload` guaranteed that its library is sound. The environment
+            // is trusted, since it could also set LD_PRELOAD.
+            options = unsafe { options.preload(path) }?;
         }
         Ok(options)
     }
@@ -111,9 +117,9 @@ impl EglBuilder {
     ///
     /// See [`Self::load_from`].
     unsafe fn open(self, path: Option<&Path>, origin: cure::Origin) -> Result<Egl> {
-        let options = self.with_environment()?;
+        let options = self.into_options()?;
         let mut hint = None;
-        let on_failure = &mut |name: &Path, error: &loader::Error| {
+        let on_failure = |name: &Path, error: &loader::Error| {
             note!(info, "could not load {}: {error}", name.display());
             if error.kind() == loader::ErrorKind::InvalidLibrary {
                 hint = Some(cure::of_wrong_file(origin));

@@ -18,11 +18,10 @@ use std::{
 };
 
 pub use builder::EglBuilder;
-#[cfg(target_os = "linux")]
-pub(crate) use egl_sys::loader::internal::file_of;
+pub(crate) use call::checked;
 pub(crate) use egl_sys::loader::{
     Address, Outcome,
-    internal::{Library, LibraryId, Linking, checked_count, copy_string, find_version},
+    internal::{Library, LibraryId, Linking, checked_count, copy_string, file_of, find_version},
 };
 use egl_sys::loader::{
     Loader,

@@ -2,6 +2,7 @@
 
 mod ctype;
 mod egl;
+mod enums;
 mod gl;
 #[path = "../../../src/gl/registry/format.rs"]
 mod gl_format;
@@ -20,7 +21,7 @@ pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 pub type Files = BTreeMap<String, String>;
 
 /// The folders that hold generated files and nothing else.
-pub const FOLDERS: &[&str] = &[sys::FOLDER, tables::FOLDER, gl_table::FOLDER];
+pub const FOLDERS: &[&str] = &[sys::FOLDER, tables::FOLDER, enums::FOLDER, gl_table::FOLDER];
 
 /// The checkout that this generator was built in.
 pub fn project_root() -> &'static Path {
@@ -32,6 +33,7 @@ pub fn generate(folder: &Path) -> Result<Files> {
     let egl = egl::Registry::parse(&[&source::EGL.read(folder)?, source::SUPPLEMENT])?;
     let mut files = sys::generate(&egl)?;
     files.extend(tables::generate(&egl)?);
+    files.extend(enums::generate(&egl)?);
     files.extend(gl_table::generate(&gl::parse(&source::GL.read(folder)?)?)?);
     Ok(files)
 }

@@ -79,7 +79,7 @@ fn feature_items<'a>(
 }
 
 /// The Rust type and value of a token.
-fn token<'a>(name: &str, value: &'a str) -> Result<(&'a str, String)> {
+pub fn token<'a>(name: &str, value: &'a str) -> Result<(&'a str, String)> {
     if let Some(cast) = value.strip_prefix("EGL_CAST(") {
         let (kind, value) = cast.trim_end_matches(')').split_once(',').ok_or("a malformed cast")?;
         let value = match (kind, value) {

@@ -60,32 +60,25 @@ fn position_of(registry: &Registry, command: &str) -> Result<u16> {
     Ok(position.ok_or_else(|| format!("no command {command}"))?.try_into()?)
 }
 
-/// The names of the commands and extensions, and the commands of each extension.
+/// The commands of each extension, for look-ups by name.
 fn index(registry: &Registry) -> Result<String> {
-    let mut out = EGL.header("The names behind the tables.");
-    out += "\n/// Every command, sorted. A table refers to one by its position here.\n";
-    out += "pub(crate) static NAMES: &[u8] = b\"\\\n";
-    let (mut starts, mut length) = (Vec::new(), 0);
-    for name in registry.commands.keys() {
-        writeln!(out, "    {name}\\0\\")?;
-        starts.push(u16::try_from(length)?);
-        length += name.len() + 1;
-    }
-    writeln!(out, "\";\npub(crate) const COMMAND_COUNT: usize = {};", starts.len())?;
-    out += &array("NAME_STARTS", &starts);
-
-    out += "\n/// Every extension that has commands.\n";
+    let mut out = EGL.header("The index of the tables.") + IMPORTS;
+    let first = ["eglGetProcAddress", "eglQueryString", "eglGetError"].map(String::from);
+    out += &table(registry, "Bootstrap", "the client probe", "Always", &first.each_ref())?;
+    let count = registry.commands.len();
+    writeln!(out, "\npub(crate) const COMMAND_COUNT: usize = {count};")?;
+    out += "\n/// Two words for each extension: its name, and the names of its commands.\n";
     out += "pub(crate) static EXTENSION_NAMES: &str = \"\\\n";
-    let mut positions = Vec::new();
+    let mut slots = Vec::new();
     for extension in extensions_with_commands(registry) {
-        writeln!(out, "    {} \\", extension.name)?;
+        writeln!(out, "    {} {}\\0 \\", extension.name, extension.commands.join("\\0"))?;
         for command in &extension.commands {
-            positions.push(position_of(registry, command)?);
+            slots.push(position_of(registry, command)?);
         }
-        positions.push(starts.len().try_into()?);
+        slots.push(count.try_into()?);
     }
-    out += "\";\n\n/// The commands of each of those extensions. `COMMAND_COUNT` ends each list.";
-    Ok(out + &array("EXTENSION_COMMANDS", &positions))
+    out += "\";\n\n/// The slots of those commands. `COMMAND_COUNT` ends the list of an extension.";
+    Ok(out + &array("EXTENSION_SLOTS", &slots))
 }
 
 /// `KhrFenceSync` for `EGL_KHR_fence_sync`.

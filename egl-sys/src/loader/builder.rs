@@ -1,17 +1,16 @@
 //! Options for loading.
 
-use alloc::{boxed::Box, sync::Arc};
+use alloc::boxed::Box;
 use core::ffi::{CStr, c_void};
 
-use super::{Loader, Result, client::Client, resolver::Symbols};
+use super::{Loader, Result, client::Origin, resolver::Symbols};
 
 /// Options for loading EGL, from [`Loader::builder`].
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct LoaderBuilder {
     pub(super) force_dlsym: bool,
-    #[cfg(feature = "loader")]
-    pub(super) preload: alloc::vec::Vec<std::path::PathBuf>,
+    pub(super) origin: Origin,
 }
 
 impl LoaderBuilder {
@@ -40,13 +39,7 @@ impl LoaderBuilder {
         self,
         lookup: impl Fn(&CStr) -> *const c_void + Send + Sync + 'static,
     ) -> Result<Loader> {
-        #[cfg(feature = "loader")]
-        let files = self.open_preloaded()?;
-        let symbols = Symbols(Box::new(lookup));
         // SAFETY: the caller guarantees that `lookup` returns the functions that it is asked for.
-        let client = unsafe { Client::new(symbols, "the host's EGL", self.force_dlsym) }?;
-        #[cfg(feature = "loader")]
-        let client = Client { files, ..client };
-        Ok(Loader(Arc::new(client)))
+        unsafe { Loader::new(Symbols::Host(Box::new(lookup)), self.origin, self.force_dlsym) }
     }
 }

@@ -1,6 +1,6 @@
 //! Checking what an EGL call returned.
 
-use alloc::{borrow::ToOwned, string::String, vec, vec::Vec};
+use alloc::{string::String, vec, vec::Vec};
 use core::{
     ffi::{CStr, c_char, c_void},
     ptr,
@@ -11,6 +11,27 @@ use crate::{EGL_FALSE, EGLBoolean, EGLint};
 
 /// More items than any driver lists, and few enough to allocate room for.
 const MAX_ITEMS: usize = 65_536;
+
+/// A handle of EGL or of the dynamic linker, which is not null.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Handle(pub(super) *mut c_void);
+
+// SAFETY: such a handle is only a name, which is valid on every thread.
+unsafe impl Send for Handle {}
+// SAFETY: the handle is never dereferenced, and cannot be changed through a shared reference.
+unsafe impl Sync for Handle {}
+
+impl Handle {
+    /// Rejects null. `kind` is the handle's type, for the error message.
+    #[inline]
+    pub(super) fn new(raw: *mut c_void, kind: &str) -> Result<Self> {
+        if raw.is_null() {
+            Err(error!(InvalidArgument, "the {kind} is null"))
+        } else {
+            Ok(Self(raw))
+        }
+    }
+}
 
 /// A return value that shows whether an EGL call failed, for [`Loader::check`].
 ///
@@ -68,6 +89,26 @@ impl Loader {
         ErrorCode::from_raw(unsafe { (self.core().eglGetError)() })
     }
 
+    /// Copies the string that `call` returned. Old drivers return NULL and set no error instead of
+    /// returning an empty string.
+    ///
+    /// # Safety
+    ///
+    /// `text` must be null or point to a C string.
+    pub(super) unsafe fn checked_string(
+        &self,
+        call: &'static str,
+        text: *const c_char,
+    ) -> Result<String> {
+        // SAFETY: both functions have the same requirements.
+        match unsafe { copy_string(text) } {
+            Some(text) => Ok(text),
+            None => self
+                .take_error()
+                .map_or(Ok(String::new()), |code| Err(call_failed(call, Some(code)))),
+        }
+    }
+
     #[cold]
     fn failure(&self, call: &'static str) -> Error {
         call_failed(call, self.take_error())
@@ -82,7 +123,7 @@ pub fn enumerate<T: Copy + PartialEq>(
     loader: &Loader,
     call: &'static str,
     blank: T,
-    query: &mut dyn FnMut(*mut T, EGLint, *mut EGLint) -> EGLBoolean,
+    mut query: impl FnMut(*mut T, EGLint, *mut EGLint) -> EGLBoolean,
 ) -> Result<Vec<T>> {
     let mut room = 0;
     loader.check(call, query(ptr::null_mut(), 0, &mut room))?;
@@ -113,9 +154,20 @@ pub fn checked_count(call: &'static str, count: EGLint) -> Result<usize> {
 /// # Safety
 ///
 /// `text` must be null or point to a C string.
+#[inline(never)]
 pub unsafe fn copy_string(text: *const c_char) -> Option<String> {
     // SAFETY: `text` is not null here, so the caller guarantees that it is a C string.
     let text = (!text.is_null()).then(|| unsafe { CStr::from_ptr(text) })?;
-    // The strict check is several times faster than the lossy one, and nearly always passes.
-    Some(text.to_str().map_or_else(|_| text.to_string_lossy().into_owned(), str::to_owned))
+    if let Ok(text) = text.to_str() {
+        return Some(text.into());
+    }
+    // `to_string_lossy` would make a `no_std` program link the unwinder.
+    let mut copy = String::new();
+    for chunk in text.to_bytes().utf8_chunks() {
+        copy += chunk.valid();
+        if !chunk.invalid().is_empty() {
+            copy += "\u{fffd}";
+        }
+    }
+    Some(copy)
 }

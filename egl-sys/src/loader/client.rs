@@ -7,11 +7,14 @@ use core::{
 };
 
 use super::{
-    Extensions, LoaderBuilder, Result, Strategy, Version,
+    Address, Extensions, LoaderBuilder, Result, Strategy, Version,
     probe::Probe,
-    resolver::{Resolver, Symbols},
-    scope::{self, Scope},
-    tables::{Core14, Table, description::Described},
+    resolver::{Resolver, Route, Symbols},
+    scope::Scope,
+    tables::{
+        Core14, Table,
+        description::{Bootstrap, make_table},
+    },
 };
 
 /// A loaded EGL library, which the specification calls the client.
@@ -22,42 +25,47 @@ use super::{
 pub struct Loader(pub(super) Arc<Client>);
 
 pub(super) struct Client {
-    pub(super) core: Core14,
+    core: Core14,
     pub(super) resolver: Resolver,
     pub(super) probe: Probe,
-    #[cfg(feature = "loader")]
-    pub(super) files: super::files::Files,
+    pub(super) origin: Origin,
 }
 
-impl Client {
-    /// Probes a library and resolves its core functions. Errors call the library `name`.
-    ///
-    /// # Safety
-    ///
-    /// For an EGL or GL name, `symbols` must return null or that function.
-    pub(super) unsafe fn new(symbols: Symbols, name: &str, force_dlsym: bool) -> Result<Self> {
-        // SAFETY: the caller guarantees that `symbols` returns the functions that it is asked for.
-        let probe = unsafe { Probe::run(&symbols, name, force_dlsym) }?;
-        let resolver = Resolver::new(symbols, probe.get_proc_address);
-        let route = probe.reason.core_route(false);
-        let Some(core) = scope::resolve_table(&resolver, route) else {
-            let missing = scope::missing_commands(&resolver, Core14::DESCRIPTION, route);
-            return Err(error!(
-                InvalidLibrary,
-                "{name} is not a whole EGL 1.4: it lacks {missing}"
-            ));
-        };
-        Ok(Self {
-            core,
-            resolver,
-            probe,
-            #[cfg(feature = "loader")]
-            files: Default::default(),
-        })
+/// The files that a loader's functions come from.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Origin {
+    /// libEGL, unless the host supplies the functions.
+    #[cfg(feature = "loader")]
+    pub(super) path: Option<std::path::PathBuf>,
+    #[cfg(feature = "loader")]
+    pub(super) preloaded: alloc::vec::Vec<super::files::library::Library>,
+}
+
+impl fmt::Display for Origin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        #[cfg(feature = "loader")]
+        if let Some(path) = &self.path {
+            return path.display().fmt(f);
+        }
+        f.write_str("the host's EGL")
     }
 }
 
 impl Loader {
+    /// Probes a library and resolves its core functions.
+    ///
+    /// # Safety
+    ///
+    /// For an EGL or GL name, `symbols` must return null or that function.
+    pub(super) unsafe fn new(symbols: Symbols, origin: Origin, force_dlsym: bool) -> Result<Self> {
+        let mut resolver = Resolver::new(symbols);
+        let bootstrap: Bootstrap = required(&resolver, Route::DlsymOnly, &origin, "libEGL")?;
+        resolver.get_proc_address = Some(bootstrap.eglGetProcAddress);
+        let probe = Probe::run(bootstrap, &origin, force_dlsym)?;
+        let core = required(&resolver, probe.reason.core_route(false), &origin, "a whole EGL 1.4")?;
+        Ok(Self(Arc::new(Client { core, resolver, probe, origin })))
+    }
+
     /// Returns a builder, for loading with options.
     #[inline]
     pub fn builder() -> LoaderBuilder {
@@ -112,6 +120,21 @@ impl Loader {
         Scope::client(self).table("the table")
     }
 
+    /// Looks up the function `name` of a client extension that has no [table](Self::table), such
+    /// as a vendor's extension that is not in the Khronos registry.
+    ///
+    /// The function must belong to `extension`. Otherwise some drivers return an address that
+    /// cannot be called. Keep the result, because each call asks the driver again.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](super::ErrorKind::Unsupported) if the client does not list `extension`, or
+    /// the driver lacks the function.
+    #[inline]
+    pub fn extension_function(&self, extension: &str, name: &CStr) -> Result<Address> {
+        Scope::client(self).extension_function(extension, name)
+    }
+
     /// Returns where core functions are looked for first.
     #[inline]
     pub fn strategy(&self) -> Strategy {
@@ -131,12 +154,26 @@ impl Loader {
     }
 }
 
+/// Resolves a table without which the library is not `expected`.
+fn required<T: Table>(
+    resolver: &Resolver,
+    route: Route,
+    origin: &Origin,
+    expected: &str,
+) -> Result<T> {
+    // SAFETY: when `fill` returns true, it has written every field.
+    unsafe { make_table(|table, fields| resolver.fill(table, route, fields)) }.ok_or_else(|| {
+        let error = error!(InvalidLibrary, "{origin} is not {expected}:");
+        resolver.list_missing(&T::DESCRIPTION, route, error)
+    })
+}
+
 impl fmt::Debug for Loader {
     #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut fields = f.debug_struct("Loader");
-        #[cfg(feature = "loader")]
-        fields.field("library_path", &self.library_path());
-        fields.field("strategy", &self.strategy()).finish_non_exhaustive()
+        f.debug_struct("Loader")
+            .field("library", &format_args!("{}", self.0.origin))
+            .field("strategy", &self.strategy())
+            .finish_non_exhaustive()
     }
 }

@@ -1,7 +1,10 @@
 //! The loader's error type.
 
 use alloc::{boxed::Box, string::String};
-use core::fmt;
+use core::{
+    fmt::{self, Write},
+    ops::Range,
+};
 
 use super::ErrorCode;
 
@@ -28,8 +31,8 @@ pub struct Details {
     pub message: String,
     /// The end of the text, which suggests a fix. It starts with its own punctuation.
     pub hint: &'static str,
-    /// What the dynamic linker said about the first library that it refused.
-    pub linker_text: Option<String>,
+    /// The part of the message that is the dynamic linker's reason for the first refusal.
+    pub linker_text: Range<usize>,
     /// For [`ErrorKind::NoDriver`], whether the library says that it is glvnd.
     pub is_glvnd: bool,
 }
@@ -74,16 +77,27 @@ impl Error {
     }
 
     #[cold]
+    #[inline(never)]
     pub(super) fn new(kind: ErrorKind, message: fmt::Arguments<'_>) -> Self {
-        Self(Box::new(Details {
+        let mut error = Self(Box::new(Details {
             kind,
             call: None,
             code: None,
-            message: alloc::fmt::format(message),
+            message: String::new(),
             hint: "",
-            linker_text: None,
+            linker_text: 0..0,
             is_glvnd: false,
-        }))
+        }));
+        error.append(message);
+        error
+    }
+
+    /// Adds to the message. `format!` is avoided in the loader, because it would make a `no_std`
+    /// program link the unwinder.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn append(&mut self, text: fmt::Arguments<'_>) {
+        let _ = self.0.message.write_fmt(text);
     }
 
     #[inline]

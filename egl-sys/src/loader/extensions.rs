@@ -37,6 +37,7 @@ impl Extensions {
     }
 
     /// Returns whether `name` is listed as a whole word. The name need not be in any registry.
+    #[inline(never)]
     pub fn contains(&self, name: &str) -> bool {
         let mut same_length = self.names.iter().filter(|range| range.len() == name.len());
         same_length.any(|range| self.text.get(range.clone()) == Some(name))

@@ -14,6 +14,7 @@ use super::{Error, Loader};
 pub use super::{
     call::{Failure, checked_count, copy_string, enumerate},
     error::{Details, call_failed},
+    platform::{get_platform_display, platform_extensions},
     resolver::{Answer, LibraryId, Resolver, Route},
     scope::Scope,
     version::find_version,

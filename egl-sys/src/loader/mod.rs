@@ -1,4 +1,54 @@
-#![doc = include_str!("README.md")]
+//! Opens libEGL at run time, and hands out tables of the functions that the driver can call.
+//!
+//! This level is for programs that manage EGL's objects themselves, such as renderers and
+//! compositors. It finds functions and checks that they exist. Calling them is `unsafe`. The
+//! egl-loader crate builds safe objects on top of it.
+//!
+//! ```
+//! # #[cfg(feature = "loader")] {
+//! use egl_sys::loader::{Loader, enums, tables};
+//!
+//! let egl = Loader::open()?;
+//! let device = *egl.devices()?.last().ok_or("there is no device")?;
+//!
+//! // SAFETY: the device comes from the driver, and eglInitialize writes two integers.
+//! let display = unsafe {
+//!     let raw = egl.get_platform_display(enums::EGL_PLATFORM_DEVICE_EXT, device, &[])?;
+//!     egl.check("eglInitialize", (egl.core().eglInitialize)(raw, &mut 0, &mut 0))?;
+//!     egl.display(raw)?
+//! };
+//!
+//! // This fails unless the display lists EGL_KHR_fence_sync and has all its functions.
+//! let fences = display.table::<tables::KhrFenceSync>()?;
+//! # }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The example `first_pixel` goes on to make a context and draw.
+//!
+//! # Where to get a function
+//!
+//! | function | get it from |
+//! |---|---|
+//! | EGL 1.0 to 1.4 | [`Loader::core`] |
+//! | EGL 1.5 | [`Display::table`], as [`tables::Core15`] |
+//! | An EGL extension | `table` on the [`Loader`], [`Device`] or [`Display`] that lists it |
+//! | An EGL extension that is not in the registry | `extension_function` on the same three |
+//! | OpenGL or OpenGL ES | [`Display::gl_proc_address_unchecked`] |
+//!
+//! Some drivers return an address from `eglGetProcAddress` for any name, and some return nothing
+//! for core functions. The loader therefore asks the driver what it promises, and then chooses
+//! between `eglGetProcAddress` and dlsym. [`Loader::strategy`] reports the choice.
+//!
+//! # Features
+//!
+//! - `loader` gives all of this module. It needs std, and depends on libloading.
+//! - `loader-core` leaves out the opening of files. It is `no_std`, uses `alloc`, and has no
+//!   dependencies. Start from [`Loader::open_with`], and supply your own dlsym.
+//!
+//! The loader has no global state, and reads no variable of egl-loader's. Its values are `Clone`,
+//! `Send` and `Sync`.
+
 #![warn(missing_debug_implementations)]
 #![warn(
     clippy::expect_used,
@@ -19,6 +69,10 @@ macro_rules! error {
 mod builder;
 mod call;
 mod client;
+mod device;
+mod display;
+#[rustfmt::skip]
+pub mod enums;
 mod error;
 mod error_code;
 mod extensions;
@@ -26,6 +80,7 @@ mod extensions;
 mod files;
 #[doc(hidden)]
 pub mod internal;
+mod platform;
 mod probe;
 mod resolver;
 mod scope;
@@ -35,6 +90,8 @@ mod version;
 pub use builder::LoaderBuilder;
 pub use call::Outcome;
 pub use client::Loader;
+pub use device::Device;
+pub use display::Display;
 pub use error::{Error, ErrorKind, Result};
 pub use error_code::ErrorCode;
 pub use extensions::Extensions;

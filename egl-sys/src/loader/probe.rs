@@ -1,18 +1,10 @@
 //! Asks a library about itself on `EGL_NO_DISPLAY`, and chooses how to resolve core functions.
 
-use alloc::string::String;
-use core::{ffi::CStr, mem::transmute};
-
 use super::{
-    Address, Extensions, Result, Strategy, Version,
-    call::copy_string,
-    resolver::{Route, Symbols},
-    version::find_version,
+    Extensions, Result, Strategy, Version, call::copy_string, client::Origin, resolver::Route,
+    tables::description::Bootstrap, version::find_version,
 };
-use crate::{
-    EGL_EXTENSIONS, EGL_NO_DISPLAY, EGL_VERSION, PFNEGLGETERRORPROC, PFNEGLGETPROCADDRESSPROC,
-    PFNEGLQUERYSTRINGPROC,
-};
+use crate::{EGL_EXTENSIONS, EGL_NO_DISPLAY, EGL_VERSION};
 
 const NO_VENDOR_HINT: &str = "; see that a vendor's JSON file is in /usr/share/glvnd/egl_vendor.d, \
                               and check __EGL_VENDOR_LIBRARY_FILENAMES";
@@ -59,7 +51,6 @@ impl Reason {
 
 /// What the client reports about itself.
 pub(super) struct Probe {
-    pub(super) get_proc_address: PFNEGLGETPROCADDRESSPROC,
     pub(super) extensions: Extensions,
     pub(super) version: Version,
     pub(super) reason: Reason,
@@ -67,37 +58,13 @@ pub(super) struct Probe {
 }
 
 impl Probe {
-    /// # Safety
-    ///
-    /// For an EGL name, `symbols` must return null or that function.
-    pub(super) unsafe fn run(symbols: &Symbols, library: &str, force_dlsym: bool) -> Result<Self> {
-        let mut missing = String::new();
-        let mut find = |name| {
-            let address = symbols.get(name);
-            if address.is_none() {
-                push_name(&mut missing, name);
-            }
-            address
-        };
-        let (Some(get_proc_address), Some(query_string), Some(get_error)) =
-            (find(c"eglGetProcAddress"), find(c"eglQueryString"), find(c"eglGetError"))
-        else {
-            return Err(error!(InvalidLibrary, "{library} is not libEGL: it lacks {missing}"));
-        };
-        // SAFETY: the caller guarantees that each address is the EGL function of that name.
-        let (get_proc_address, query_string, get_error) = unsafe {
-            (
-                transmute::<Address, PFNEGLGETPROCADDRESSPROC>(get_proc_address),
-                transmute::<Address, PFNEGLQUERYSTRINGPROC>(query_string),
-                transmute::<Address, PFNEGLGETERRORPROC>(get_error),
-            )
-        };
+    pub(super) fn run(egl: Bootstrap, library: &Origin, force_dlsym: bool) -> Result<Self> {
         // SAFETY: every EGL accepts EGL_NO_DISPLAY here, and returns a C string or null.
         let query = |name| unsafe {
-            let text = copy_string(query_string(EGL_NO_DISPLAY, name));
+            let text = copy_string((egl.eglQueryString)(EGL_NO_DISPLAY, name));
             if text.is_none() {
                 // An old client refuses the query. The program must not see that error later.
-                get_error();
+                (egl.eglGetError)();
             }
             text
         };
@@ -105,7 +72,7 @@ impl Probe {
         let listed = query(EGL_EXTENSIONS).map(Extensions::new);
         let version_text = query(EGL_VERSION).unwrap_or_default();
         let version = find_version(&version_text).map_or(Version::EGL_1_4, |found| found.0);
-        let is_glvnd = version_text.as_bytes().windows(8).any(|word| word == b"libglvnd");
+        let is_glvnd = version_text.ends_with("libglvnd");
         if listed.as_ref().is_some_and(Extensions::is_empty) {
             let mut error = error!(
                 NoDriver,
@@ -124,15 +91,6 @@ impl Probe {
         } else {
             Reason::AllAddresses
         };
-        Ok(Self { get_proc_address, extensions, version, reason, is_glvnd })
+        Ok(Self { extensions, version, reason, is_glvnd })
     }
-}
-
-/// Adds a function's name to a comma-separated list.
-#[cold]
-pub(super) fn push_name(list: &mut String, name: &CStr) {
-    if !list.is_empty() {
-        list.push_str(", ");
-    }
-    list.push_str(name.to_str().unwrap_or_default());
 }

@@ -10,7 +10,10 @@ use core::{
     },
 };
 
-use super::tables::description::{COMMAND_COUNT, command_name};
+use super::{
+    Error,
+    tables::description::{COMMAND_COUNT, Description, Fields},
+};
 use crate::PFNEGLGETPROCADDRESSPROC;
 
 /// The address of a function. Transmute it to the function's real type before calling it.
@@ -77,14 +80,24 @@ impl Route {
 
 type Lookup = dyn Fn(&CStr) -> *const c_void + Send + Sync;
 
-/// dlsym on libEGL, or the host's look-up function.
-pub(super) struct Symbols(pub(super) Box<Lookup>);
+/// What answers for [`Strategy::Dlsym`].
+pub(super) enum Symbols {
+    #[cfg(feature = "loader")]
+    Library(super::files::library::Library),
+    Host(Box<Lookup>),
+}
 
 impl Symbols {
-    #[inline]
-    pub(super) fn get(&self, name: &CStr) -> Option<Address> {
-        // SAFETY: any pointer is a valid `Option` of a function pointer, and null is `None`.
-        unsafe { mem::transmute::<*const c_void, Option<Address>>(self.0(name)) }
+    #[inline(never)]
+    fn get(&self, name: &CStr) -> Option<Address> {
+        match self {
+            #[cfg(feature = "loader")]
+            Self::Library(library) => library.symbol(name),
+            // SAFETY: any pointer is a valid `Option` of a function pointer, and null is `None`.
+            Self::Host(lookup) => unsafe {
+                mem::transmute::<*const c_void, Option<Address>>(lookup(name))
+            },
+        }
     }
 }
 
@@ -112,23 +125,24 @@ pub struct LibraryId(usize);
 #[expect(missing_debug_implementations)]
 pub struct Resolver {
     symbols: Symbols,
-    get_proc_address: PFNEGLGETPROCADDRESSPROC,
+    /// `None` until it has been found among the symbols.
+    pub(super) get_proc_address: Option<PFNEGLGETPROCADDRESSPROC>,
     answers: [Answer; COMMAND_COUNT],
     /// Where each command came from: 0 until it is found, and then a `Strategy` plus 1.
     sources: [AtomicU8; COMMAND_COUNT],
 }
 
 impl Resolver {
-    pub(super) fn new(symbols: Symbols, get_proc_address: PFNEGLGETPROCADDRESSPROC) -> Self {
+    pub(super) fn new(symbols: Symbols) -> Self {
         let answers = [const { Answer::unknown() }; COMMAND_COUNT];
         let sources = [const { AtomicU8::new(0) }; COMMAND_COUNT];
-        Self { symbols, get_proc_address, answers, sources }
+        Self { symbols, get_proc_address: None, answers, sources }
     }
 
     /// Returns the id of the library.
     #[inline]
     pub fn identity(&self) -> LibraryId {
-        LibraryId(self.get_proc_address as usize)
+        LibraryId(self.get_proc_address.map_or(0, |function| function as usize))
     }
 
     /// Looks `name` up with dlsym, or with the host's look-up function.
@@ -141,7 +155,7 @@ impl Resolver {
     #[inline]
     pub fn ask(&self, name: &CStr) -> Option<Address> {
         // SAFETY: eglGetProcAddress accepts any C string, on any thread.
-        unsafe { (self.get_proc_address)(name.as_ptr()) }
+        unsafe { self.get_proc_address?(name.as_ptr()) }
     }
 
     /// Calls `eglGetProcAddress`, unless `answer` already has its result for `name`.
@@ -157,22 +171,53 @@ impl Resolver {
         (known != Answer::NOT_FOUND).then(|| unsafe { mem::transmute::<*mut (), Address>(known) })
     }
 
-    /// Finds the EGL command at `position` in the registry's list.
-    pub(super) fn command(&self, position: u16, route: Route) -> Option<Address> {
-        let (name, index) = (command_name(position)?, usize::from(position));
-        let answer = self.answers.get(index)?;
+    /// Finds the EGL function `name`, whose answers are cached in `slot`.
+    #[inline(never)]
+    pub(super) fn command(&self, slot: usize, name: &CStr, route: Route) -> Option<Address> {
+        let answer = self.answers.get(slot)?;
         let (address, source) =
             route.follow(|| self.ask_once(answer, name), || self.symbol(name))?;
-        self.sources.get(index)?.store(source as u8 + 1, Relaxed);
+        self.sources.get(slot)?.store(source as u8 + 1, Relaxed);
         Some(address)
+    }
+
+    /// Finds each function of `table`, and writes as many as `fields` has room for. Returns whether
+    /// all were found. This does not check the table's gate.
+    #[inline(never)]
+    pub(super) fn fill(&self, table: &Description<'_>, route: Route, fields: &mut Fields) -> bool {
+        let mut fields = fields.iter_mut();
+        table.functions().all(|(slot, name)| {
+            let found = self.command(slot, name, route);
+            if let (Some(address), Some(field)) = (found, fields.next()) {
+                field.write(address);
+            }
+            found.is_some()
+        })
+    }
+
+    /// Ends the message of `error` with the functions of `table` that are not found.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn list_missing(
+        &self,
+        table: &Description<'_>,
+        route: Route,
+        mut error: Error,
+    ) -> Error {
+        let mut separator = " it lacks ";
+        for (slot, name) in table.functions() {
+            if self.command(slot, name, route).is_none() {
+                error.append(format_args!("{separator}{}", name.to_str().unwrap_or_default()));
+                separator = ", ";
+            }
+        }
+        error
     }
 
     #[inline]
     pub(super) fn source(&self, name: &str) -> Option<Strategy> {
-        let (_, source) = (0..).zip(&self.sources).find(|(position, _)| {
-            command_name(*position).is_some_and(|known| known.to_bytes() == name.as_bytes())
-        })?;
-        let source = source.load(Relaxed);
+        let (slot, _) = Description::all().find_map(|table| table.function(name.as_bytes()))?;
+        let source = self.sources.get(slot)?.load(Relaxed);
         [Strategy::GetProcAddress, Strategy::Dlsym].into_iter().find(|it| *it as u8 + 1 == source)
     }
 }

@@ -1,15 +1,13 @@
 //! Decides whether a table may be used, and fills it.
 
-use alloc::string::String;
-use core::{mem::MaybeUninit, slice};
+use core::{ffi::CStr, fmt};
 
 use super::{
     Address, Error, Extensions, Loader, Result, Version,
-    probe::push_name,
-    resolver::{Resolver, Route},
+    resolver::Route,
     tables::{
-        Core14, Core15, Core15Client, Table,
-        description::{Described, Description, Gate, command_name, extension_tables},
+        Table,
+        description::{Description, Fields, Gate, make_table},
     },
 };
 
@@ -52,17 +50,20 @@ impl<'a> Scope<'a> {
     }
 
     /// Returns where to look for a core EGL or GL function.
+    #[inline(never)]
     pub fn core_route(&self) -> Route {
         let display_allows = matches!(self.subject, Subject::Display(version)
             if version >= Version::EGL_1_5 || self.listed.contains("EGL_KHR_get_all_proc_addresses"));
         self.loader.0.probe.reason.core_route(display_allows)
     }
 
+    #[inline(never)]
     fn contains(&self, name: &str) -> bool {
         self.listed.contains(name) || self.loader.extensions().contains(name)
     }
 
     /// Returns whether the extension is listed, by its own name or as the part or sum of others.
+    #[inline(never)]
     pub fn lists(&self, name: &str) -> bool {
         let has = |name| self.contains(name);
         has(name)
@@ -82,40 +83,49 @@ impl<'a> Scope<'a> {
     /// Returns whether the extension is listed and the driver has all its functions.
     #[inline]
     pub fn supports(&self, name: &str) -> bool {
-        self.is_available(describe_extension(name))
+        self.fill(&describe_extension(name), &mut [])
     }
 
     /// Returns an error unless the extension is [supported](Self::supports).
     #[inline]
     pub fn require(&self, name: &str, feature: &str) -> Result<()> {
         let table = describe_extension(name);
-        if self.is_available(table) { Ok(()) } else { Err(self.unsupported(table, feature)) }
+        if self.fill(&table, &mut []) { Ok(()) } else { Err(self.unsupported(&table, feature)) }
     }
 
     /// Returns an error unless the extension is [listed](Self::lists). For an extension without
     /// functions this equals `require`, but does not link the index of all tables.
     #[inline]
     pub fn require_listed(&self, name: &str, feature: &str) -> Result<()> {
-        let table = Description { gate: Gate::Extension(name), commands: &[] };
-        if self.lists(name) { Ok(()) } else { Err(self.unsupported(table, feature)) }
+        let table = Description::without_functions(name);
+        if self.lists(name) { Ok(()) } else { Err(self.unsupported(&table, feature)) }
     }
 
     /// Returns the EGL function `name`, if it is in a table that is available.
     #[inline]
     pub fn function(&self, name: &[u8]) -> Option<Address> {
-        let core = [Core14::DESCRIPTION, Core15Client::DESCRIPTION, Core15::DESCRIPTION];
-        let has_name = |at: &&u16| command_name(**at).is_some_and(|own| own.to_bytes() == name);
-        core.into_iter().chain(extension_tables()).find_map(|table| {
-            let position = *table.commands.iter().find(has_name)?;
-            let route = self.route(table.gate).filter(|_| self.is_available(table))?;
-            self.loader.0.resolver.command(position, route)
+        Description::all().find_map(|table| {
+            let (slot, name) = table.function(name)?;
+            let route = self.route(table.gate).filter(|_| self.fill(&table, &mut []))?;
+            self.loader.0.resolver.command(slot, name, route)
+        })
+    }
+
+    /// Looks up any function of a listed extension.
+    #[inline]
+    pub(super) fn extension_function(&self, extension: &str, name: &CStr) -> Result<Address> {
+        let (resolver, shown) = (&self.loader.0.resolver, name.to_str().unwrap_or("the function"));
+        self.require_listed(extension, shown)?;
+        resolver.ask(name).or_else(|| resolver.symbol(name)).ok_or_else(|| {
+            error!(Unsupported, "the driver lists {extension}, but it lacks {shown}")
         })
     }
 
     /// Returns the table, if it is available.
     #[inline]
     pub fn optional_table<T: Table>(&self) -> Option<T> {
-        resolve_table(&self.loader.0.resolver, self.route(T::DESCRIPTION.gate)?)
+        // SAFETY: when `fill` returns true, it has written every field.
+        unsafe { make_table(|table, fields| self.fill(table, fields)) }
     }
 
     /// Returns the table, or an error that says why it is not available.
@@ -125,10 +135,11 @@ impl<'a> Scope<'a> {
 
     /// Returns the error for a table that is not available.
     pub fn missing_table<T: Table>(&self, feature: &str) -> Error {
-        self.unsupported(T::DESCRIPTION, feature)
+        self.unsupported(&T::DESCRIPTION, feature)
     }
 
     /// Returns where to look for the functions behind `gate`, or `None` if they may not be called.
+    #[inline(never)]
     fn route(&self, gate: Gate<'_>) -> Option<Route> {
         let version = match (gate, self.subject) {
             (Gate::Extension(name), _) => return self.lists(name).then_some(Route::AskFirst),
@@ -140,15 +151,14 @@ impl<'a> Scope<'a> {
         (version >= Version::EGL_1_5).then(|| self.core_route())
     }
 
-    #[inline]
-    fn is_available(&self, table: Description<'_>) -> bool {
+    #[inline(never)]
+    fn fill(&self, table: &Description<'_>, fields: &mut Fields) -> bool {
         let resolver = &self.loader.0.resolver;
-        self.route(table.gate)
-            .is_some_and(|route| resolve(resolver, table.commands, route, &mut []))
+        self.route(table.gate).is_some_and(|route| resolver.fill(table, route, fields))
     }
 
     #[cold]
-    fn unsupported(&self, table: Description<'_>, feature: &str) -> Error {
+    fn unsupported(&self, table: &Description<'_>, feature: &str) -> Error {
         let needed = match table.gate {
             Gate::Extension(name) => name,
             Gate::Always => "EGL 1.4",
@@ -160,12 +170,11 @@ impl<'a> Scope<'a> {
             Subject::Device { .. } => "this device",
             Subject::Display(_) => "this display",
         };
-        let because = |cause: core::fmt::Arguments<'_>| {
-            error!(Unsupported, "{feature} needs {needed}, {cause}")
-        };
+        let because =
+            |cause: fmt::Arguments<'_>| error!(Unsupported, "{feature} needs {needed}, {cause}");
         if let Some(route) = self.route(table.gate) {
-            let missing = missing_commands(&self.loader.0.resolver, table, route);
-            return because(format_args!("which the driver claims, but it lacks {missing}"));
+            let error = because(format_args!("which the driver claims, but"));
+            return self.loader.0.resolver.list_missing(table, route, error);
         }
         let version = match (table.gate, self.subject) {
             (Gate::Client15, _) => self.loader.client_version(),
@@ -177,48 +186,10 @@ impl<'a> Scope<'a> {
     }
 }
 
-/// Describes any extension. One that is not in the registry has no commands.
+/// Describes any extension. One that is not in the registry has no functions.
 #[inline]
 fn describe_extension(name: &str) -> Description<'_> {
-    extension_tables()
+    Description::of_extensions()
         .find(|table| matches!(table.gate, Gate::Extension(known) if known == name))
-        .unwrap_or(Description { gate: Gate::Extension(name), commands: &[] })
-}
-
-/// Returns the table if all its functions are found on `route`. This does not check its gate.
-#[inline]
-pub(super) fn resolve_table<T: Table>(resolver: &Resolver, route: Route) -> Option<T> {
-    let (mut table, commands) = (MaybeUninit::<T>::uninit(), T::DESCRIPTION.commands);
-    // SAFETY: `Described` guarantees that `T` is one function pointer for each command.
-    let slots = unsafe { slice::from_raw_parts_mut(table.as_mut_ptr().cast(), commands.len()) };
-    // SAFETY: when `resolve` returns true, it has written every slot.
-    resolve(resolver, commands, route, slots).then(|| unsafe { table.assume_init() })
-}
-
-/// Returns whether all the commands are found. Writes as many of them as `slots` has room for.
-fn resolve(
-    resolver: &Resolver,
-    commands: &[u16],
-    route: Route,
-    slots: &mut [MaybeUninit<Address>],
-) -> bool {
-    for (index, position) in commands.iter().enumerate() {
-        let Some(address) = resolver.command(*position, route) else { return false };
-        if let Some(slot) = slots.get_mut(index) {
-            slot.write(address);
-        }
-    }
-    true
-}
-
-/// Lists the commands of `table` that are not found on `route`.
-#[cold]
-pub(super) fn missing_commands(resolver: &Resolver, table: Description, route: Route) -> String {
-    let mut missing = String::new();
-    for &position in table.commands {
-        if let (None, Some(name)) = (resolver.command(position, route), command_name(position)) {
-            push_name(&mut missing, name);
-        }
-    }
-    missing
+        .unwrap_or(Description::without_functions(name))
 }

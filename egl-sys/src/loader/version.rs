@@ -34,11 +34,28 @@ impl fmt::Display for Version {
     }
 }
 
-/// Returns the first `major.minor` in `text`, and the digits of its minor number.
-pub fn find_version(text: &str) -> Option<(Version, &str)> {
-    text.split(|c: char| !c.is_ascii_digit() && c != '.').find_map(|number| {
-        let mut parts = number.split('.').skip_while(|part| part.is_empty());
-        let (major, minor) = (parts.next()?, parts.next()?);
-        Some((Version::new(major.parse().ok()?, minor.parse().ok()?), minor))
-    })
+/// Returns the first `major.minor` in `text`, and the number of digits in its minor number.
+pub fn find_version(text: &str) -> Option<(Version, usize)> {
+    let mut rest = text.as_bytes();
+    while !rest.is_empty() {
+        let (major, digits) = leading_number(rest);
+        if let (Some(major), [b'.', after @ ..]) = (major, rest.get(digits..)?) {
+            if let (Some(minor), digits) = leading_number(after) {
+                return Some((Version::new(major, minor), digits));
+            }
+        }
+        rest = rest.get(digits.max(1)..)?;
+    }
+    None
+}
+
+/// Returns the number at the start of `text` if there is one that fits, and its count of digits.
+fn leading_number(text: &[u8]) -> (Option<u32>, usize) {
+    let (mut number, mut count) = (Some(0_u32), 0);
+    for digit in text.iter().take_while(|byte| byte.is_ascii_digit()) {
+        number =
+            number.and_then(|number| number.checked_mul(10)?.checked_add((digit - b'0').into()));
+        count += 1;
+    }
+    (number.filter(|_| count > 0), count)
 }

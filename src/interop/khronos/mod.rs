@@ -26,7 +26,6 @@ use std::{
     ffi::{CStr, CString},
     fmt, mem,
     ops::Deref,
-    sync::Arc,
 };
 
 use egl_sys::loader::internal::GlLibraries;
@@ -62,7 +61,7 @@ pub struct Instance<A>(khronos_egl::Instance<A>);
 #[derive(Clone)]
 pub struct Api14 {
     egl: Egl,
-    gl_libraries: Arc<GlLibraries>,
+    gl_libraries: GlLibraries,
 }
 
 /// Implements khronos-egl's traits up to EGL 1.5. `try_cast_into` makes one of an [`Api14`].
@@ -154,7 +153,7 @@ pub fn is_placeholder(function: extern "system" fn()) -> bool {
 impl Api14 {
     #[inline]
     fn new(egl: &Egl) -> Self {
-        Self { egl: egl.clone(), gl_libraries: Arc::default() }
+        Self { egl: egl.clone(), gl_libraries: GlLibraries::default() }
     }
 
     #[inline]

@@ -4,14 +4,14 @@
 
 use std::{
     ffi::{CStr, c_char},
-    mem::transmute,
-    path::{Path, PathBuf},
+    mem::{ManuallyDrop, transmute},
+    path::Path,
     sync::OnceLock,
 };
 
 use super::library::{Library, Linking};
 use crate::{
-    EGL_CONTEXT_CLIENT_TYPE, EGL_CONTEXT_CLIENT_VERSION, EGL_OPENGL_API,
+    EGL_CONTEXT_CLIENT_TYPE, EGL_CONTEXT_CLIENT_VERSION, EGL_FALSE, EGL_OPENGL_API,
     loader::{Address, Loader},
 };
 
@@ -42,7 +42,11 @@ impl GlApi {
             // SAFETY: a current context is valid, and each of these attributes is one integer.
             let outcome =
                 unsafe { (core.eglQueryContext)(display, context, attribute, &mut value) };
-            loader.check("eglQueryContext", outcome).ok().map(|_| value)
+            if outcome == EGL_FALSE {
+                loader.take_error();
+                return None;
+            }
+            Some(value)
         };
         Some(match query(EGL_CONTEXT_CLIENT_TYPE)? {
             EGL_OPENGL_API => Self::Gl,
@@ -69,12 +73,12 @@ impl GlApi {
 }
 
 /// What exports the functions of a client API.
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub enum GlLibrary {
     /// The host's look-up function, or a libEGL that has GL built in.
     Egl,
-    /// A library of its own, and the name that it was opened by.
-    File(Library, PathBuf),
+    /// A library of its own.
+    File(Library),
 }
 
 impl GlLibrary {
@@ -87,31 +91,27 @@ impl GlLibrary {
     pub fn open(
         loader: &Loader,
         api: GlApi,
-        on_failure: &mut dyn FnMut(&Path, Option<&str>),
+        mut on_failure: impl FnMut(&Path, Option<&str>),
     ) -> Option<Self> {
         let egl = loader.library_path();
         if egl.is_none() && Self::Egl.sees_context(loader) {
             return Some(Self::Egl);
         }
-        let mut files = loader.0.files.preloaded.clone();
-        let beside = egl.and_then(Path::parent).filter(|folder| folder.is_absolute());
-        for folder in beside.into_iter().chain([Path::new("")]) {
-            for name in api.library_names() {
-                files.push(folder.join(name));
-            }
+        let mut preloaded = loader.0.origin.preloaded.iter().copied().map(Self::File);
+        if let Some(library) = preloaded.find(|library| library.sees_context(loader)) {
+            return Some(library);
         }
-        for file in &files {
-            // SAFETY: whoever chose libEGL guaranteed that the GL libraries beside it are sound.
-            // The system's libraries are trusted, and the preloaded ones are already open.
-            match unsafe { Library::open(file, Linking::Local) } {
-                Ok(library) => {
-                    let candidate = Self::File(library, file.clone());
-                    if candidate.sees_context(loader) {
-                        return Some(candidate);
-                    }
-                    on_failure(file, None);
+        let beside = egl.and_then(Path::parent).filter(|folder| folder.is_absolute());
+        for folder in [beside, Some(Path::new(""))] {
+            let Some(folder) = folder else { continue };
+            for name in api.library_names() {
+                let file = folder.join(name);
+                // SAFETY: whoever chose libEGL guaranteed that the GL libraries beside it are sound.
+                // The system's libraries are trusted.
+                match unsafe { Library::open(&file, Linking::Local) }.map(Self::File) {
+                    Ok(library) if library.sees_context(loader) => return Some(library),
+                    outcome => on_failure(&file, outcome.err().as_deref()),
                 }
-                Err(text) => on_failure(file, Some(&text)),
             }
         }
         Self::Egl.sees_context(loader).then_some(Self::Egl)
@@ -119,16 +119,16 @@ impl GlLibrary {
 
     /// Returns the function that is exported as `name`.
     #[inline]
-    pub fn symbol(&self, loader: &Loader, name: &CStr) -> Option<Address> {
+    pub fn symbol(self, loader: &Loader, name: &CStr) -> Option<Address> {
         match self {
             Self::Egl => loader.0.resolver.symbol(name),
-            Self::File(library, _) => library.symbol(name),
+            Self::File(library) => library.symbol(name),
         }
     }
 
     /// A GL library that belongs to another EGL has all the symbols, but none of them works.
-    #[inline]
-    fn sees_context(&self, loader: &Loader) -> bool {
+    #[inline(never)]
+    fn sees_context(self, loader: &Loader) -> bool {
         type GetString = unsafe extern "system" fn(u32) -> *const c_char;
         const GL_VERSION: u32 = 0x1F02;
         self.symbol(loader, c"glGetString").is_some_and(|address| {
@@ -139,8 +139,10 @@ impl GlLibrary {
 }
 
 /// The library of each client API, opened when it is first needed.
-#[derive(Debug, Default)]
-pub struct GlLibraries([OnceLock<Option<GlLibrary>>; 3]);
+///
+/// There is nothing to drop, but `OnceLock` would add code that checks for it.
+#[derive(Clone, Debug, Default)]
+pub struct GlLibraries(ManuallyDrop<[OnceLock<Option<GlLibrary>>; 3]>);
 
 impl GlLibraries {
     /// Returns what the library of the current context's API exports as `name`. An EGL name is
@@ -151,7 +153,7 @@ impl GlLibraries {
             return loader.0.resolver.symbol(name);
         }
         let api = GlApi::of_current_context(loader)?;
-        let open = || GlLibrary::open(loader, api, &mut |_, _| {});
+        let open = || GlLibrary::open(loader, api, |_, _| {});
         self.0.get(api as usize)?.get_or_init(open).as_ref()?.symbol(loader, name)
     }
 }

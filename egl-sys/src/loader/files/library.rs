@@ -1,20 +1,14 @@
 //! Shared libraries that are never closed.
 
-use std::{
-    error::Error,
-    ffi::CStr,
-    mem::ManuallyDrop,
-    path::Path,
-    string::{String, ToString},
-};
+use std::{ffi::CStr, path::Path, string::String};
 
 use super::system;
-use crate::loader::Address;
+use crate::loader::{Address, call::Handle};
 
 /// An open library. It stays mapped until the process ends, because drivers leave exit handlers
 /// and thread-exit handlers behind.
-#[derive(Debug)]
-pub struct Library(ManuallyDrop<system::Library>);
+#[derive(Clone, Copy, Debug)]
+pub struct Library(Handle);
 
 /// How a library's symbols are bound. Windows has no such choice.
 #[derive(Clone, Copy, Debug)]
@@ -36,25 +30,23 @@ impl Library {
     /// # Safety
     ///
     /// The library's initialisers run, and must be sound.
+    #[inline]
     pub unsafe fn open(name: &Path, linking: Linking) -> Result<Self, String> {
         // SAFETY: the caller guarantees that the initialisers are sound.
-        match unsafe { system::open(name, linking) } {
-            Ok(library) => Ok(Self(ManuallyDrop::new(library))),
-            // libloading 0.8 has the linker's message in the error, and 0.9 in its source.
-            Err(error) => Err(error.source().unwrap_or(&error).to_string()),
-        }
+        unsafe { system::open(name, linking) }.map(Self)
     }
 
     /// Returns the library with this name if the process has already loaded it. Only Linux and
     /// FreeBSD can tell.
     #[inline]
     pub fn if_loaded(name: &str) -> Option<Self> {
-        system::if_loaded(name).map(|library| Self(ManuallyDrop::new(library)))
+        system::if_loaded(name).map(Self)
     }
 
     /// Returns the function that the library exports as `name`.
-    pub fn symbol(&self, name: &CStr) -> Option<Address> {
-        // SAFETY: the symbol is only read as an address, which may be null.
-        *unsafe { self.0.get::<Option<Address>>(name.to_bytes_with_nul()) }.ok()?
+    #[inline]
+    pub fn symbol(self, name: &CStr) -> Option<Address> {
+        // SAFETY: the handle came from `open` or `if_loaded`, and is never closed.
+        unsafe { system::symbol(self.0, name) }
     }
 }

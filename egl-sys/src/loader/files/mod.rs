@@ -6,13 +6,3 @@ pub(super) mod open;
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
 pub(super) mod system;
-
-use std::{path::PathBuf, vec::Vec};
-
-/// The files that a loader has opened.
-#[derive(Default)]
-pub(super) struct Files {
-    /// libEGL, unless the host supplied the functions.
-    egl: Option<PathBuf>,
-    preloaded: Vec<PathBuf>,
-}

@@ -1,22 +1,16 @@
 //! Finds and opens libEGL.
 
 use std::{
-    boxed::Box,
-    ffi::c_void,
-    fmt::Write,
-    path::{self, Path, PathBuf},
-    ptr,
-    string::{String, ToString},
-    sync::Arc,
+    env,
+    path::{Path, PathBuf},
 };
 
 use super::{
-    Files,
     library::{Library, Linking},
     system::file_of,
 };
 use crate::loader::{
-    Error, ErrorKind, Loader, LoaderBuilder, Result, client::Client, resolver::Symbols,
+    Error, ErrorKind, Loader, LoaderBuilder, Result, client::Origin, resolver::Symbols,
 };
 
 /// The names of libEGL on this system, in the order in which they are tried.
@@ -61,30 +55,41 @@ impl Loader {
     /// Returns the file that was opened, or `None` if the host supplied the functions.
     #[inline]
     pub fn library_path(&self) -> Option<&Path> {
-        self.0.files.egl.as_deref()
+        self.0.origin.path.as_deref()
     }
 }
 
 impl LoaderBuilder {
-    /// Opens `library` before libEGL, and makes its symbols global.
+    /// Opens `library` now, and makes its symbols global.
     ///
     /// Use this for a libEGL that needs another library but does not link it. If core GL functions
     /// have to come from a GL library, the preloaded libraries are tried first.
+    ///
+    /// # Errors
+    ///
+    /// [`LibraryNotFound`](ErrorKind::LibraryNotFound) if the library cannot be opened.
     ///
     /// # Safety
     ///
     /// The library's initialisers must be sound. Its symbols must not hide others that the process
     /// relies on.
-    pub unsafe fn preload(mut self, library: impl Into<PathBuf>) -> Self {
-        self.preload.push(library.into());
-        self
+    pub unsafe fn preload(mut self, library: impl AsRef<Path>) -> Result<Self> {
+        let name = checked_name(library.as_ref())?;
+        // SAFETY: the caller guarantees that the initialisers are sound.
+        let library = unsafe { Library::open(name, Linking::Preload) }.map_err(|text| {
+            let mut error = error!(LibraryNotFound, "could not preload {}: {text}", name.display());
+            error.mark_linker_text(text.len());
+            error
+        })?;
+        self.origin.preloaded.push(library);
+        Ok(self)
     }
 
     /// Opens the system's libEGL. The errors are those of [`Loader::open`].
     #[inline]
     pub fn open(self) -> Result<Loader> {
         // SAFETY: the system's libEGL is trusted, as it would be if the program linked it.
-        unsafe { open_library(&self, None, &mut |_, _| {}) }
+        unsafe { open_library(&self, None, |_, _| {}) }
     }
 
     /// Opens the library at `path`. The errors are those of [`Loader::open`].
@@ -98,21 +103,7 @@ impl LoaderBuilder {
     /// symbol of theirs that has the name of an EGL or GL function must be that function.
     pub unsafe fn open_from(self, path: impl AsRef<Path>) -> Result<Loader> {
         // SAFETY: both functions have the same requirements.
-        unsafe { open_library(&self, Some(path.as_ref()), &mut |_, _| {}) }
-    }
-
-    /// Opens the libraries that were passed to [`preload`](Self::preload).
-    pub(in crate::loader) fn open_preloaded(&self) -> Result<Files> {
-        for path in &self.preload {
-            // SAFETY: the caller of `preload` guaranteed that the initialisers are sound.
-            if let Err(text) = unsafe { Library::open(checked_name(path)?, Linking::Preload) } {
-                let mut error =
-                    error!(LibraryNotFound, "could not preload {}: {text}", path.display());
-                error.0.linker_text = Some(text);
-                return Err(error);
-            }
-        }
-        Ok(Files { egl: None, preloaded: self.preload.clone() })
+        unsafe { open_library(&self, Some(path.as_ref()), |_, _| {}) }
     }
 }
 
@@ -126,52 +117,64 @@ impl LoaderBuilder {
 pub unsafe fn open_library(
     options: &LoaderBuilder,
     path: Option<&Path>,
-    on_failure: &mut dyn FnMut(&Path, &Error),
+    mut on_failure: impl FnMut(&Path, &Error),
 ) -> Result<Loader> {
-    let files = options.open_preloaded()?;
+    let path = path.map(checked_name).transpose()?;
     let mut failure = error!(LibraryNotFound, "could not load EGL:").with_hint(OPEN_HINT);
-    let usual_names = if path.is_some() { &[] } else { LIBRARY_NAMES };
-    for name in path.into_iter().chain(usual_names.iter().map(Path::new)) {
+    for name in LIBRARY_NAMES {
+        let name = path.unwrap_or(Path::new(name));
         // SAFETY: the caller guarantees that the library is sound.
-        let error = match unsafe { open_client(options, checked_name(name)?) } {
-            Ok(mut client) => {
-                client.files.preloaded = files.preloaded;
-                return Ok(Loader(Arc::new(client)));
-            }
+        match unsafe { open_file(options, name) } {
+            Ok(loader) => return Ok(loader),
             Err(error) if error.kind() == ErrorKind::NoDriver => return Err(error),
-            Err(error) => error,
-        };
-        on_failure(name, &error);
-        let _ = write!(failure.0.message, "\n  {}: {error}", name.display());
-        if error.kind() == ErrorKind::InvalidLibrary {
-            failure.0.kind = ErrorKind::InvalidLibrary;
-        } else if failure.0.linker_text.is_none() {
-            failure.0.linker_text = Some(error.to_string());
+            Err(error) => {
+                on_failure(name, &error);
+                failure.add_attempt(name, error);
+            }
+        }
+        if path.is_some() {
+            break;
         }
     }
     Err(failure)
 }
 
+impl Error {
+    /// Adds a line for a file that was tried.
+    #[cold]
+    fn add_attempt(&mut self, name: &Path, attempt: Error) {
+        self.append(format_args!("\n  {}: {attempt}", name.display()));
+        if attempt.kind() == ErrorKind::InvalidLibrary {
+            self.0.kind = ErrorKind::InvalidLibrary;
+        } else if self.0.linker_text.is_empty() {
+            self.mark_linker_text(attempt.0.message.len());
+        }
+    }
+
+    /// Records that the last `length` bytes of the message come from the dynamic linker.
+    fn mark_linker_text(&mut self, length: usize) {
+        let end = self.0.message.len();
+        self.0.linker_text = end.saturating_sub(length)..end;
+    }
+}
+
 /// # Safety
 ///
 /// See [`LoaderBuilder::open_from`].
-unsafe fn open_client(options: &LoaderBuilder, name: &Path) -> Result<Client> {
+unsafe fn open_file(options: &LoaderBuilder, name: &Path) -> Result<Loader> {
+    let preloaded = &options.origin.preloaded;
     // A preloaded library may in turn need symbols of libEGL.
-    let linking = if options.preload.is_empty() { Linking::Local } else { Linking::Global };
+    let linking = if preloaded.is_empty() { Linking::Local } else { Linking::Global };
     // SAFETY: the caller guarantees that the initialisers are sound.
     let library = unsafe { Library::open(name, linking) }
-        .map_err(|text: String| error!(LibraryNotFound, "{text}"))?;
-    let file = locate(&library, name);
-    let symbols = Symbols(Box::new(move |name| {
-        library.symbol(name).map_or(ptr::null(), |address| address as *const c_void)
-    }));
+        .map_err(|text| error!(LibraryNotFound, "{text}"))?;
+    let origin = Origin { path: Some(locate(library, name)), preloaded: preloaded.clone() };
     // SAFETY: the caller guarantees that each symbol is the function of its name.
-    let mut client = unsafe { Client::new(symbols, &file.to_string_lossy(), options.force_dlsym) }?;
-    client.files.egl = Some(file);
-    Ok(client)
+    unsafe { Loader::new(Symbols::Library(library), origin, options.force_dlsym) }
 }
 
 /// Rejects the names that dlopen would misread. An empty name would mean the program itself.
+#[inline]
 fn checked_name(path: &Path) -> Result<&Path> {
     let bytes = path.as_os_str().as_encoded_bytes();
     if bytes.is_empty() || bytes.contains(&0) {
@@ -182,12 +185,14 @@ fn checked_name(path: &Path) -> Result<&Path> {
 }
 
 /// Returns the absolute path of the library that was opened as `name`.
-fn locate(library: &Library, name: &Path) -> PathBuf {
+fn locate(library: Library, name: &Path) -> PathBuf {
     let is_bare_name = name.parent().is_some_and(|folder| folder.as_os_str().is_empty());
-    let found = if is_bare_name {
-        library.symbol(c"eglGetProcAddress").and_then(file_of)
-    } else {
-        Some(name.into())
+    let mapped = is_bare_name.then(|| library.symbol(c"eglGetProcAddress").and_then(file_of));
+    let file = match &mapped {
+        Some(Some(file)) => file,
+        Some(None) => return name.into(),
+        None => name,
     };
-    found.and_then(|file| path::absolute(file).ok()).unwrap_or_else(|| name.into())
+    // Joining an absolute path replaces the folder.
+    env::current_dir().unwrap_or_default().join(file)
 }

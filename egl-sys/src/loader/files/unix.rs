@@ -1,22 +1,38 @@
 //! The dynamic linker of Unix systems.
 
 use std::{
-    ffi::{CStr, OsStr, c_char, c_int, c_void},
+    ffi::{CStr, CString, OsStr, c_char, c_int, c_void},
     os::unix::ffi::OsStrExt,
     path::{Path, PathBuf},
     ptr,
+    string::String,
 };
 
-pub(super) use libloading::os::unix::Library;
-use libloading::os::unix::{RTLD_GLOBAL, RTLD_LAZY, RTLD_LOCAL, RTLD_NOW};
+use libloading::os::unix::{Library, RTLD_GLOBAL, RTLD_LAZY, RTLD_LOCAL, RTLD_NOW};
 
 use super::library::Linking;
-use crate::loader::Address;
+use crate::loader::{
+    Address,
+    call::{Handle, copy_string},
+};
+
+#[repr(C)]
+struct DlInfo {
+    file: *const c_char,
+    rest: [*const c_void; 3],
+}
+
+unsafe extern "C" {
+    fn dlopen(name: *const c_char, flags: c_int) -> *mut c_void;
+    fn dlerror() -> *const c_char;
+    fn dlsym(library: *mut c_void, name: *const c_char) -> Option<Address>;
+    fn dladdr(address: *const c_void, info: *mut DlInfo) -> c_int;
+}
 
 /// # Safety
 ///
 /// The library's initialisers run, and must be sound.
-pub(super) unsafe fn open(name: &Path, linking: Linking) -> Result<Library, libloading::Error> {
+pub(super) unsafe fn open(name: &Path, linking: Linking) -> Result<Handle, String> {
     let flags = match linking {
         Linking::Local => RTLD_NOW | RTLD_LOCAL,
         Linking::Global => RTLD_NOW | RTLD_GLOBAL,
@@ -24,31 +40,48 @@ pub(super) unsafe fn open(name: &Path, linking: Linking) -> Result<Library, libl
         Linking::Lazy => RTLD_LAZY | RTLD_LOCAL,
     };
     // SAFETY: the caller guarantees that the initialisers are sound.
-    unsafe { Library::open(Some(name.as_os_str()), flags) }
+    if let Ok(library) = unsafe { Library::open(Some(name.as_os_str()), flags) } {
+        return Ok(Handle(library.into_raw()));
+    }
+    // Reading the linker's message out of libloading's error would add 5 kB to every program, so
+    // this asks the linker again.
+    let name = CString::new(name.as_os_str().as_bytes()).map_err(|_| String::new())?;
+    // SAFETY: the initialisers are sound, as above. dlerror returns null or a C string.
+    unsafe {
+        let library = dlopen(name.as_ptr(), flags);
+        if library.is_null() {
+            Err(copy_string(dlerror()).unwrap_or_default())
+        } else {
+            Ok(Handle(library))
+        }
+    }
 }
 
 #[inline]
-pub(super) fn if_loaded(name: &str) -> Option<Library> {
+pub(super) fn if_loaded(name: &str) -> Option<Handle> {
     let rtld_noload = match std::env::consts::OS {
         "linux" => 4,
         "freebsd" => 0x2000,
         _ => return None,
     };
     // SAFETY: RTLD_NOLOAD loads nothing, so no initialiser runs.
-    unsafe { Library::open(Some(OsStr::new(name)), RTLD_LAZY | rtld_noload) }.ok()
+    let library = unsafe { Library::open(Some(OsStr::new(name)), RTLD_LAZY | rtld_noload) };
+    Some(Handle(library.ok()?.into_raw()))
+}
+
+/// Calls dlsym. libloading would allocate an error message for each name that is missing.
+///
+/// # Safety
+///
+/// `library` must be the handle of an open library.
+#[inline]
+pub(super) unsafe fn symbol(library: Handle, name: &CStr) -> Option<Address> {
+    // SAFETY: the caller guarantees that the handle is valid, and `name` is a C string.
+    unsafe { dlsym(library.0, name.as_ptr()) }
 }
 
 /// Returns the file that `function` was mapped from.
 pub fn file_of(function: Address) -> Option<PathBuf> {
-    #[repr(C)]
-    struct DlInfo {
-        file: *const c_char,
-        rest: [*const c_void; 3],
-    }
-    unsafe extern "C" {
-        fn dladdr(address: *const c_void, info: *mut DlInfo) -> c_int;
-    }
-
     let mut info = DlInfo { file: ptr::null(), rest: [ptr::null(); 3] };
     // SAFETY: dladdr accepts any address, and `info` has the layout of `Dl_info`.
     if unsafe { dladdr(function as *const c_void, &mut info) } == 0 || info.file.is_null() {

@@ -3,256 +3,85 @@
 // Copyright The Khronos Group Inc.
 // SPDX-License-Identifier: Apache-2.0
 
-//! The names behind the tables.
+//! The index of the tables.
 
-/// Every command, sorted. A table refers to one by its position here.
-pub(crate) static NAMES: &[u8] = b"\
-    eglBindAPI\0\
-    eglBindTexImage\0\
-    eglBindWaylandDisplayWL\0\
-    eglChooseConfig\0\
-    eglClientSignalSyncEXT\0\
-    eglClientWaitSync\0\
-    eglClientWaitSyncKHR\0\
-    eglClientWaitSyncNV\0\
-    eglCompositorBindTexWindowEXT\0\
-    eglCompositorSetContextAttributesEXT\0\
-    eglCompositorSetContextListEXT\0\
-    eglCompositorSetSizeEXT\0\
-    eglCompositorSetWindowAttributesEXT\0\
-    eglCompositorSetWindowListEXT\0\
-    eglCompositorSwapPolicyEXT\0\
-    eglCopyBuffers\0\
-    eglCreateContext\0\
-    eglCreateDRMImageMESA\0\
-    eglCreateFenceSyncNV\0\
-    eglCreateImage\0\
-    eglCreateImageKHR\0\
-    eglCreateNativeClientBufferANDROID\0\
-    eglCreatePbufferFromClientBuffer\0\
-    eglCreatePbufferSurface\0\
-    eglCreatePixmapSurface\0\
-    eglCreatePixmapSurfaceHI\0\
-    eglCreatePlatformPixmapSurface\0\
-    eglCreatePlatformPixmapSurfaceEXT\0\
-    eglCreatePlatformWindowSurface\0\
-    eglCreatePlatformWindowSurfaceEXT\0\
-    eglCreateStreamAttribKHR\0\
-    eglCreateStreamAttribNV\0\
-    eglCreateStreamFromFileDescriptorKHR\0\
-    eglCreateStreamKHR\0\
-    eglCreateStreamProducerSurfaceKHR\0\
-    eglCreateStreamSyncNV\0\
-    eglCreateSync\0\
-    eglCreateSync64KHR\0\
-    eglCreateSyncKHR\0\
-    eglCreateWaylandBufferFromImageWL\0\
-    eglCreateWindowSurface\0\
-    eglDebugMessageControlKHR\0\
-    eglDestroyContext\0\
-    eglDestroyDisplayEXT\0\
-    eglDestroyImage\0\
-    eglDestroyImageKHR\0\
-    eglDestroyStreamKHR\0\
-    eglDestroySurface\0\
-    eglDestroySync\0\
-    eglDestroySyncKHR\0\
-    eglDestroySyncNV\0\
-    eglDupNativeFenceFDANDROID\0\
-    eglExportDMABUFImageMESA\0\
-    eglExportDMABUFImageQueryMESA\0\
-    eglExportDRMImageMESA\0\
-    eglFenceNV\0\
-    eglGetCompositorTimingANDROID\0\
-    eglGetCompositorTimingSupportedANDROID\0\
-    eglGetConfigAttrib\0\
-    eglGetConfigs\0\
-    eglGetCurrentContext\0\
-    eglGetCurrentDisplay\0\
-    eglGetCurrentSurface\0\
-    eglGetDisplay\0\
-    eglGetDisplayDriverConfig\0\
-    eglGetDisplayDriverName\0\
-    eglGetError\0\
-    eglGetFrameTimestampSupportedANDROID\0\
-    eglGetFrameTimestampsANDROID\0\
-    eglGetMscRateANGLE\0\
-    eglGetNativeClientBufferANDROID\0\
-    eglGetNextFrameIdANDROID\0\
-    eglGetOutputLayersEXT\0\
-    eglGetOutputPortsEXT\0\
-    eglGetPlatformDisplay\0\
-    eglGetPlatformDisplayEXT\0\
-    eglGetProcAddress\0\
-    eglGetStreamFileDescriptorKHR\0\
-    eglGetSyncAttrib\0\
-    eglGetSyncAttribKHR\0\
-    eglGetSyncAttribNV\0\
-    eglGetSystemTimeFrequencyNV\0\
-    eglGetSystemTimeNV\0\
-    eglInitialize\0\
-    eglLabelObjectKHR\0\
-    eglLockSurfaceKHR\0\
-    eglMakeCurrent\0\
-    eglOutputLayerAttribEXT\0\
-    eglOutputPortAttribEXT\0\
-    eglPostSubBufferNV\0\
-    eglPresentationTimeANDROID\0\
-    eglQueryAPI\0\
-    eglQueryContext\0\
-    eglQueryDebugKHR\0\
-    eglQueryDeviceAttribEXT\0\
-    eglQueryDeviceBinaryEXT\0\
-    eglQueryDeviceStringEXT\0\
-    eglQueryDevicesEXT\0\
-    eglQueryDisplayAttribEXT\0\
-    eglQueryDisplayAttribKHR\0\
-    eglQueryDisplayAttribNV\0\
-    eglQueryDmaBufFormatsEXT\0\
-    eglQueryDmaBufModifiersEXT\0\
-    eglQueryNativeDisplayNV\0\
-    eglQueryNativePixmapNV\0\
-    eglQueryNativeWindowNV\0\
-    eglQueryOutputLayerAttribEXT\0\
-    eglQueryOutputLayerStringEXT\0\
-    eglQueryOutputPortAttribEXT\0\
-    eglQueryOutputPortStringEXT\0\
-    eglQueryStreamAttribKHR\0\
-    eglQueryStreamAttribNV\0\
-    eglQueryStreamConsumerEventNV\0\
-    eglQueryStreamKHR\0\
-    eglQueryStreamMetadataNV\0\
-    eglQueryStreamTimeKHR\0\
-    eglQueryStreamu64KHR\0\
-    eglQueryString\0\
-    eglQuerySupportedCompressionRatesEXT\0\
-    eglQuerySurface\0\
-    eglQuerySurface64KHR\0\
-    eglQuerySurfacePointerANGLE\0\
-    eglQueryWaylandBufferWL\0\
-    eglReleaseTexImage\0\
-    eglReleaseThread\0\
-    eglResetStreamNV\0\
-    eglSetBlobCacheFuncsANDROID\0\
-    eglSetDamageRegionKHR\0\
-    eglSetStreamAttribKHR\0\
-    eglSetStreamAttribNV\0\
-    eglSetStreamMetadataNV\0\
-    eglSignalSyncKHR\0\
-    eglSignalSyncNV\0\
-    eglStreamAcquireImageNV\0\
-    eglStreamAttribKHR\0\
-    eglStreamConsumerAcquireAttribKHR\0\
-    eglStreamConsumerAcquireAttribNV\0\
-    eglStreamConsumerAcquireKHR\0\
-    eglStreamConsumerGLTextureExternalAttribsNV\0\
-    eglStreamConsumerGLTextureExternalKHR\0\
-    eglStreamConsumerOutputEXT\0\
-    eglStreamConsumerReleaseAttribKHR\0\
-    eglStreamConsumerReleaseAttribNV\0\
-    eglStreamConsumerReleaseKHR\0\
-    eglStreamFlushNV\0\
-    eglStreamImageConsumerConnectNV\0\
-    eglStreamReleaseImageNV\0\
-    eglSurfaceAttrib\0\
-    eglSwapBuffers\0\
-    eglSwapBuffersRegion2NOK\0\
-    eglSwapBuffersRegionNOK\0\
-    eglSwapBuffersWithDamageEXT\0\
-    eglSwapBuffersWithDamageKHR\0\
-    eglSwapInterval\0\
-    eglTerminate\0\
-    eglUnbindWaylandDisplayWL\0\
-    eglUnlockSurfaceKHR\0\
-    eglUnsignalSyncEXT\0\
-    eglWaitClient\0\
-    eglWaitGL\0\
-    eglWaitNative\0\
-    eglWaitSync\0\
-    eglWaitSyncKHR\0\
-";
+use crate::loader::tables::description::{Described, Description, Gate, table};
+
+table! {
+    /// The functions of the client probe.
+    Bootstrap if Gate::Always;
+    eglGetProcAddress: PFNEGLGETPROCADDRESSPROC = 76,
+    eglQueryString: PFNEGLQUERYSTRINGPROC = 117,
+    eglGetError: PFNEGLGETERRORPROC = 66,
+}
+
 pub(crate) const COMMAND_COUNT: usize = 163;
 
-pub(crate) static NAME_STARTS: [u16; 163] = [
-    0, 11, 27, 51, 67, 90, 108, 129, 149, 179, 216, 247, 271, 307,
-    337, 364, 379, 396, 418, 439, 454, 472, 507, 540, 564, 587, 612, 643,
-    677, 708, 742, 767, 791, 828, 847, 881, 903, 917, 936, 953, 987, 1010,
-    1036, 1054, 1075, 1091, 1110, 1130, 1148, 1163, 1181, 1198, 1225, 1250, 1280, 1302,
-    1313, 1343, 1382, 1401, 1415, 1436, 1457, 1478, 1492, 1518, 1542, 1554, 1591, 1620,
-    1639, 1671, 1696, 1718, 1739, 1761, 1786, 1804, 1834, 1851, 1871, 1890, 1918, 1937,
-    1951, 1969, 1987, 2002, 2026, 2049, 2068, 2095, 2107, 2123, 2140, 2164, 2188, 2212,
-    2231, 2256, 2281, 2305, 2330, 2357, 2381, 2404, 2427, 2456, 2485, 2513, 2541, 2565,
-    2588, 2618, 2636, 2661, 2683, 2704, 2719, 2756, 2772, 2793, 2821, 2845, 2864, 2881,
-    2898, 2926, 2948, 2970, 2991, 3014, 3031, 3047, 3071, 3090, 3124, 3157, 3185, 3229,
-    3267, 3294, 3328, 3361, 3389, 3406, 3438, 3462, 3479, 3494, 3519, 3543, 3571, 3599,
-    3615, 3628, 3654, 3674, 3693, 3707, 3717, 3731, 3743,
-];
-
-/// Every extension that has commands.
+/// Two words for each extension: its name, and the names of its commands.
 pub(crate) static EXTENSION_NAMES: &str = "\
-    EGL_ANDROID_blob_cache \
-    EGL_ANDROID_create_native_client_buffer \
-    EGL_ANDROID_get_frame_timestamps \
-    EGL_ANDROID_get_native_client_buffer \
-    EGL_ANDROID_native_fence_sync \
-    EGL_ANDROID_presentation_time \
-    EGL_ANGLE_query_surface_pointer \
-    EGL_ANGLE_sync_control_rate \
-    EGL_EXT_client_sync \
-    EGL_EXT_compositor \
-    EGL_EXT_device_base \
-    EGL_EXT_device_enumeration \
-    EGL_EXT_device_persistent_id \
-    EGL_EXT_device_query \
-    EGL_EXT_display_alloc \
-    EGL_EXT_image_dma_buf_import_modifiers \
-    EGL_EXT_output_base \
-    EGL_EXT_platform_base \
-    EGL_EXT_stream_consumer_egloutput \
-    EGL_EXT_surface_compression \
-    EGL_EXT_swap_buffers_with_damage \
-    EGL_EXT_sync_reuse \
-    EGL_HI_clientpixmap \
-    EGL_KHR_cl_event2 \
-    EGL_KHR_debug \
-    EGL_KHR_display_reference \
-    EGL_KHR_fence_sync \
-    EGL_KHR_image \
-    EGL_KHR_image_base \
-    EGL_KHR_lock_surface \
-    EGL_KHR_lock_surface3 \
-    EGL_KHR_partial_update \
-    EGL_KHR_reusable_sync \
-    EGL_KHR_stream \
-    EGL_KHR_stream_attrib \
-    EGL_KHR_stream_consumer_gltexture \
-    EGL_KHR_stream_cross_process_fd \
-    EGL_KHR_stream_fifo \
-    EGL_KHR_stream_producer_eglsurface \
-    EGL_KHR_swap_buffers_with_damage \
-    EGL_KHR_wait_sync \
-    EGL_MESA_drm_image \
-    EGL_MESA_image_dma_buf_export \
-    EGL_MESA_query_driver \
-    EGL_NOK_swap_region \
-    EGL_NOK_swap_region2 \
-    EGL_NV_native_query \
-    EGL_NV_post_sub_buffer \
-    EGL_NV_stream_attrib \
-    EGL_NV_stream_consumer_eglimage \
-    EGL_NV_stream_consumer_gltexture_yuv \
-    EGL_NV_stream_flush \
-    EGL_NV_stream_metadata \
-    EGL_NV_stream_reset \
-    EGL_NV_stream_sync \
-    EGL_NV_sync \
-    EGL_NV_system_time \
-    EGL_WL_bind_wayland_display \
-    EGL_WL_create_wayland_buffer_from_image \
+    EGL_ANDROID_blob_cache eglSetBlobCacheFuncsANDROID\0 \
+    EGL_ANDROID_create_native_client_buffer eglCreateNativeClientBufferANDROID\0 \
+    EGL_ANDROID_get_frame_timestamps eglGetCompositorTimingSupportedANDROID\0eglGetCompositorTimingANDROID\0eglGetNextFrameIdANDROID\0eglGetFrameTimestampSupportedANDROID\0eglGetFrameTimestampsANDROID\0 \
+    EGL_ANDROID_get_native_client_buffer eglGetNativeClientBufferANDROID\0 \
+    EGL_ANDROID_native_fence_sync eglDupNativeFenceFDANDROID\0 \
+    EGL_ANDROID_presentation_time eglPresentationTimeANDROID\0 \
+    EGL_ANGLE_query_surface_pointer eglQuerySurfacePointerANGLE\0 \
+    EGL_ANGLE_sync_control_rate eglGetMscRateANGLE\0 \
+    EGL_EXT_client_sync eglClientSignalSyncEXT\0 \
+    EGL_EXT_compositor eglCompositorSetContextListEXT\0eglCompositorSetContextAttributesEXT\0eglCompositorSetWindowListEXT\0eglCompositorSetWindowAttributesEXT\0eglCompositorBindTexWindowEXT\0eglCompositorSetSizeEXT\0eglCompositorSwapPolicyEXT\0 \
+    EGL_EXT_device_base eglQueryDeviceAttribEXT\0eglQueryDeviceStringEXT\0eglQueryDevicesEXT\0eglQueryDisplayAttribEXT\0 \
+    EGL_EXT_device_enumeration eglQueryDevicesEXT\0 \
+    EGL_EXT_device_persistent_id eglQueryDeviceBinaryEXT\0 \
+    EGL_EXT_device_query eglQueryDeviceAttribEXT\0eglQueryDeviceStringEXT\0eglQueryDisplayAttribEXT\0 \
+    EGL_EXT_display_alloc eglDestroyDisplayEXT\0 \
+    EGL_EXT_image_dma_buf_import_modifiers eglQueryDmaBufFormatsEXT\0eglQueryDmaBufModifiersEXT\0 \
+    EGL_EXT_output_base eglGetOutputLayersEXT\0eglGetOutputPortsEXT\0eglOutputLayerAttribEXT\0eglQueryOutputLayerAttribEXT\0eglQueryOutputLayerStringEXT\0eglOutputPortAttribEXT\0eglQueryOutputPortAttribEXT\0eglQueryOutputPortStringEXT\0 \
+    EGL_EXT_platform_base eglGetPlatformDisplayEXT\0eglCreatePlatformWindowSurfaceEXT\0eglCreatePlatformPixmapSurfaceEXT\0 \
+    EGL_EXT_stream_consumer_egloutput eglStreamConsumerOutputEXT\0 \
+    EGL_EXT_surface_compression eglQuerySupportedCompressionRatesEXT\0 \
+    EGL_EXT_swap_buffers_with_damage eglSwapBuffersWithDamageEXT\0 \
+    EGL_EXT_sync_reuse eglUnsignalSyncEXT\0 \
+    EGL_HI_clientpixmap eglCreatePixmapSurfaceHI\0 \
+    EGL_KHR_cl_event2 eglCreateSync64KHR\0 \
+    EGL_KHR_debug eglDebugMessageControlKHR\0eglQueryDebugKHR\0eglLabelObjectKHR\0 \
+    EGL_KHR_display_reference eglQueryDisplayAttribKHR\0 \
+    EGL_KHR_fence_sync eglCreateSyncKHR\0eglDestroySyncKHR\0eglClientWaitSyncKHR\0eglGetSyncAttribKHR\0 \
+    EGL_KHR_image eglCreateImageKHR\0eglDestroyImageKHR\0 \
+    EGL_KHR_image_base eglCreateImageKHR\0eglDestroyImageKHR\0 \
+    EGL_KHR_lock_surface eglLockSurfaceKHR\0eglUnlockSurfaceKHR\0 \
+    EGL_KHR_lock_surface3 eglLockSurfaceKHR\0eglUnlockSurfaceKHR\0eglQuerySurface64KHR\0 \
+    EGL_KHR_partial_update eglSetDamageRegionKHR\0 \
+    EGL_KHR_reusable_sync eglCreateSyncKHR\0eglDestroySyncKHR\0eglClientWaitSyncKHR\0eglSignalSyncKHR\0eglGetSyncAttribKHR\0 \
+    EGL_KHR_stream eglCreateStreamKHR\0eglDestroyStreamKHR\0eglStreamAttribKHR\0eglQueryStreamKHR\0eglQueryStreamu64KHR\0 \
+    EGL_KHR_stream_attrib eglCreateStreamAttribKHR\0eglSetStreamAttribKHR\0eglQueryStreamAttribKHR\0eglStreamConsumerAcquireAttribKHR\0eglStreamConsumerReleaseAttribKHR\0 \
+    EGL_KHR_stream_consumer_gltexture eglStreamConsumerGLTextureExternalKHR\0eglStreamConsumerAcquireKHR\0eglStreamConsumerReleaseKHR\0 \
+    EGL_KHR_stream_cross_process_fd eglGetStreamFileDescriptorKHR\0eglCreateStreamFromFileDescriptorKHR\0 \
+    EGL_KHR_stream_fifo eglQueryStreamTimeKHR\0 \
+    EGL_KHR_stream_producer_eglsurface eglCreateStreamProducerSurfaceKHR\0 \
+    EGL_KHR_swap_buffers_with_damage eglSwapBuffersWithDamageKHR\0 \
+    EGL_KHR_wait_sync eglWaitSyncKHR\0 \
+    EGL_MESA_drm_image eglCreateDRMImageMESA\0eglExportDRMImageMESA\0 \
+    EGL_MESA_image_dma_buf_export eglExportDMABUFImageQueryMESA\0eglExportDMABUFImageMESA\0 \
+    EGL_MESA_query_driver eglGetDisplayDriverConfig\0eglGetDisplayDriverName\0 \
+    EGL_NOK_swap_region eglSwapBuffersRegionNOK\0 \
+    EGL_NOK_swap_region2 eglSwapBuffersRegion2NOK\0 \
+    EGL_NV_native_query eglQueryNativeDisplayNV\0eglQueryNativeWindowNV\0eglQueryNativePixmapNV\0 \
+    EGL_NV_post_sub_buffer eglPostSubBufferNV\0 \
+    EGL_NV_stream_attrib eglCreateStreamAttribNV\0eglSetStreamAttribNV\0eglQueryStreamAttribNV\0eglStreamConsumerAcquireAttribNV\0eglStreamConsumerReleaseAttribNV\0 \
+    EGL_NV_stream_consumer_eglimage eglStreamImageConsumerConnectNV\0eglQueryStreamConsumerEventNV\0eglStreamAcquireImageNV\0eglStreamReleaseImageNV\0 \
+    EGL_NV_stream_consumer_gltexture_yuv eglStreamConsumerGLTextureExternalAttribsNV\0 \
+    EGL_NV_stream_flush eglStreamFlushNV\0 \
+    EGL_NV_stream_metadata eglQueryDisplayAttribNV\0eglSetStreamMetadataNV\0eglQueryStreamMetadataNV\0 \
+    EGL_NV_stream_reset eglResetStreamNV\0 \
+    EGL_NV_stream_sync eglCreateStreamSyncNV\0 \
+    EGL_NV_sync eglCreateFenceSyncNV\0eglDestroySyncNV\0eglFenceNV\0eglClientWaitSyncNV\0eglSignalSyncNV\0eglGetSyncAttribNV\0 \
+    EGL_NV_system_time eglGetSystemTimeFrequencyNV\0eglGetSystemTimeNV\0 \
+    EGL_WL_bind_wayland_display eglBindWaylandDisplayWL\0eglUnbindWaylandDisplayWL\0eglQueryWaylandBufferWL\0 \
+    EGL_WL_create_wayland_buffer_from_image eglCreateWaylandBufferFromImageWL\0 \
 ";
 
-/// The commands of each of those extensions. `COMMAND_COUNT` ends each list.
-pub(crate) static EXTENSION_COMMANDS: [u16; 190] = [
+/// The slots of those commands. `COMMAND_COUNT` ends the list of an extension.
+pub(crate) static EXTENSION_SLOTS: [u16; 190] = [
     126, 163, 21, 163, 57, 56, 71, 67, 68, 163, 70, 163, 51, 163,
     90, 163, 121, 163, 69, 163, 4, 163, 10, 9, 13, 12, 8, 11,
     14, 163, 94, 96, 97, 98, 163, 97, 163, 95, 163, 94, 96, 98,
