@@ -2,6 +2,8 @@
 
 #![allow(dead_code, unused_imports)]
 
+pub mod raw_loader;
+
 use std::{
     io::Read,
     os::{fd::OwnedFd, unix::net::UnixStream},

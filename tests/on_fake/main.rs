@@ -10,6 +10,7 @@ mod lifetimes;
 mod loading;
 mod nvidia;
 mod process;
+mod raw_loader;
 mod sharing;
 mod streams;
 mod windows;

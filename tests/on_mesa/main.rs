@@ -14,3 +14,4 @@ mod gl_registry;
 #[cfg(feature = "khronos-egl")]
 mod khronos;
 mod loading;
+mod raw_loader;
