@@ -26,3 +26,12 @@ demo() {
     grep "^renderer: $1" <<<"$output" || fail "the renderer is not $1: $output"
     grep 'elements match the CPU' <<<"$output"
 }
+
+# first_pixel PROGRAM RENDERER [LIBEGL]: the example of egl-sys must draw, on such a renderer.
+first_pixel() {
+    local output
+    # shellcheck disable=SC2086 # These are several words.
+    output=$(${THROUGH-} "$1" "${@:3}")
+    grep "^renderer: $2" <<<"$output" || fail "the renderer is not $2: $output"
+    grep 'the pixel is magenta' <<<"$output"
+}
