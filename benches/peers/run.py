@@ -16,6 +16,8 @@ TARGET = Path(os.environ["CARGO_TARGET_DIR"])
 LIBRARIES = ("raw", "raw with queries", "egl-loader", "khronos-egl", "glutin")
 PROGRAMS = {
     "hand-written C": "floor",
+    "egl-sys loader, `no_std`": "no-std",
+    "egl-sys loader and glow": "pixel_loader",
     "egl-loader, `gl_functions!`": "pixel_macro",
     "egl-loader and glow": "pixel_ours",
     "khronos-egl and glow": "pixel_khronos",
@@ -59,6 +61,7 @@ def sizes(name: str) -> list[str]:
 def first_pixel() -> None:
     run(["cargo", "build", "--locked", "--release"])
     run(["cargo", "build", "--locked", "--profile", "small"])
+    run(["cargo", "build", "--locked", "--release", "--manifest-path", "../no-std/Cargo.toml"])
     run(["cc", "-O2", "-s", "floor.c", "-lEGL", "-o", TARGET / "release/floor"])
     programs = {name: TARGET / "release" / file for name, file in PROGRAMS.items()}
     # The programs take turns, so that a slow spell of the machine falls on all of them.
@@ -144,6 +147,10 @@ def cold_builds() -> None:
         return build("egl-loader", verb)
 
     table("cold release build", "CPU time")
+    # These two are short, so they take turns and are repeated more often.
+    pairs = [(whole_tree("khronos-egl"), whole_tree("egl-sys")) for _ in range(11)]
+    for name, times in zip(("khronos-egl (`dynamic`)", "egl-sys (`loader`)"), zip(*pairs)):
+        row(f"{name} with its dependencies", f"{statistics.median(times):.2f} s")
     row("glutin (EGL only) with its dependencies", f"{median(lambda: whole_tree('glutin'), 3):.1f} s")
     row("egl-loader with its dependencies", f"{median(lambda: whole_tree('egl-loader'), 3):.1f} s")
     row("egl-loader and egl-sys alone", f"{median(our_crates, 3):.1f} s")
