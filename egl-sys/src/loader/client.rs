@@ -59,10 +59,11 @@ impl Loader {
     /// For an EGL or GL name, `symbols` must return null or that function.
     pub(super) unsafe fn new(symbols: Symbols, origin: Origin, force_dlsym: bool) -> Result<Self> {
         let mut resolver = Resolver::new(symbols);
-        let bootstrap: Bootstrap = required(&resolver, Route::DlsymOnly, &origin, "libEGL")?;
+        let bootstrap: Bootstrap = required(&resolver, Route::DlsymOnly, &origin, "is not libEGL")?;
         resolver.get_proc_address = Some(bootstrap.eglGetProcAddress);
         let probe = Probe::run(bootstrap, &origin, force_dlsym)?;
-        let core = required(&resolver, probe.reason.core_route(false), &origin, "a whole EGL 1.4")?;
+        let core =
+            required(&resolver, probe.reason.core_route(false), &origin, "is not a whole EGL 1.4")?;
         Ok(Self(Arc::new(Client { core, resolver, probe, origin })))
     }
 
@@ -154,16 +155,16 @@ impl Loader {
     }
 }
 
-/// Resolves a table without which the library is not `expected`.
+/// Resolves a table that every EGL has. If a function is missing, the error says `verdict`.
 fn required<T: Table>(
     resolver: &Resolver,
     route: Route,
     origin: &Origin,
-    expected: &str,
+    verdict: &str,
 ) -> Result<T> {
     // SAFETY: when `fill` returns true, it has written every field.
     unsafe { make_table(|table, fields| resolver.fill(table, route, fields)) }.ok_or_else(|| {
-        let error = error!(InvalidLibrary, "{origin} is not {expected}:");
+        let error = error!(InvalidLibrary, "{origin} {verdict}:");
         resolver.list_missing(&T::DESCRIPTION, route, error)
     })
 }
