@@ -164,7 +164,7 @@ fn required<T: Table>(
 ) -> Result<T> {
     // SAFETY: when `fill` returns true, it has written every field.
     unsafe { make_table(|table, fields| resolver.fill(table, route, fields)) }.ok_or_else(|| {
-        let error = error!(InvalidLibrary, "{origin} {verdict}:");
+        let error = error!(InvalidLibrary, "{origin} {verdict}: it lacks");
         resolver.list_missing(&T::DESCRIPTION, route, error)
     })
 }

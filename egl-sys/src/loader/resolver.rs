@@ -204,7 +204,7 @@ impl Resolver {
         route: Route,
         mut error: Error,
     ) -> Error {
-        let mut separator = " it lacks ";
+        let mut separator = " ";
         for (slot, name) in table.functions() {
             if self.command(slot, name, route).is_none() {
                 error.append(format_args!("{separator}{}", name.to_str().unwrap_or_default()));

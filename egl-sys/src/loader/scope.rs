@@ -173,7 +173,7 @@ impl<'a> Scope<'a> {
         let because =
             |cause: fmt::Arguments<'_>| error!(Unsupported, "{feature} needs {needed}, {cause}");
         if let Some(route) = self.route(table.gate) {
-            let error = because(format_args!("which the driver claims, but"));
+            let error = because(format_args!("which the driver claims, but it lacks"));
             return self.loader.0.resolver.list_missing(table, route, error);
         }
         let version = match (table.gate, self.subject) {
