@@ -72,55 +72,52 @@
 )]
 
 #[macro_use]
-mod macros;
-
+mod base;
 #[cfg(any(target_os = "android", feature = "android"))]
 pub mod android;
-mod api;
-mod attributes;
-mod claim;
+mod client;
 mod config;
 mod context;
 mod current;
 pub mod debug;
-mod device;
 mod display;
-mod error;
-mod fourcc;
 pub mod gl;
-mod handle;
 pub mod image;
 mod interop;
-mod limits;
-mod loader;
 #[cfg(doctest)]
 mod manual;
+mod native;
 pub mod output;
 pub mod raw;
+mod state;
 pub mod stream;
 mod surface;
-mod survey;
 pub mod sync;
-mod text;
 
-pub use api::{Api, Profile};
+pub use base::{
+    api::{Api, Profile},
+    error::{Error, ErrorKind, Result},
+    fourcc::{Fourcc, Modifier},
+};
+pub use client::{
+    Egl, EglBuilder,
+    survey::{Finding, Survey},
+};
 pub use config::{Config, ConfigAttribute, ConfigBuilder, RenderableTypes, SurfaceTypes};
 pub use context::{Context, ContextBuilder, Need, Priority};
 pub use current::Current;
-pub use device::{Device, DeviceSelector, Uuid};
-pub use display::{AngleBackend, BlobCache, Display, DisplayBuilder, NativeDisplay, Platform};
+pub use display::{
+    AngleBackend, BlobCache, Display, DisplayBuilder, NativeDisplay, Platform,
+    device::{Device, DeviceSelector, Uuid},
+};
 pub use egl_sys as sys;
 pub use egl_sys::loader::{ErrorCode, Extensions, Strategy, Version};
-pub use error::{Error, ErrorKind, Result};
-pub use fourcc::{Fourcc, Modifier};
 #[cfg(all(feature = "gbm", unix))]
 pub use interop::gbm::{FrontBuffer, GbmDisplay, GbmSurface};
 #[cfg(feature = "khronos-egl")]
 pub use interop::khronos;
-pub use loader::{Egl, EglBuilder};
 pub use surface::{
     Buffering, ColorSpace, Compression, LockedSurface, MasteringDisplay, MultisampleResolve,
     NativePixmap, NativeWindow, PixelLayout, Rect, Surface, SurfaceAttribute, SurfaceBuilder,
     SwapBehavior, TextureFormat,
 };
-pub use survey::{Finding, Survey};

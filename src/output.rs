@@ -9,10 +9,12 @@ use egl_sys::*;
 
 use crate::{
     Display, Result,
-    attributes::Attributes,
-    handle::Handle,
-    limits::{signed, unsigned},
-    loader::copy_string,
+    base::{
+        attributes::Attributes,
+        handle::Handle,
+        limits::{signed, unsigned},
+    },
+    client::copy_string,
     raw::ExtOutputBase,
 };
 

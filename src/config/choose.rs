@@ -14,7 +14,7 @@ use super::{
     RenderableTypes, SurfaceTypes,
     window::Purpose,
 };
-use crate::{Display, Error, ErrorCode, Fourcc, Platform, Result, attributes::Attributes};
+use crate::{Display, Error, ErrorCode, Fourcc, Platform, Result, base::attributes::Attributes};
 
 const CHANNELS: [ConfigAttribute; 4] = [RedSize, GreenSize, BlueSize, AlphaSize];
 

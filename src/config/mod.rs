@@ -13,7 +13,10 @@ pub(crate) use choose::Wishes;
 use egl_sys::*;
 pub(crate) use window::PRESENT_OPAQUE;
 
-use crate::{Display, Result, attributes::Attributes, handle::Handle};
+use crate::{
+    Display, Result,
+    base::{attributes::Attributes, handle::Handle},
+};
 
 /// A pixel format, with the kinds of surface and context that can have it.
 ///

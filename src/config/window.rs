@@ -11,8 +11,8 @@ use super::{
 };
 use crate::{
     Error, ErrorKind, NativeWindow, Result,
-    display::x11::{Screen, Visual},
-    loader::lock,
+    client::lock,
+    native::x11::{Screen, Visual},
 };
 
 pub(crate) const PRESENT_OPAQUE: &str = "EGL_EXT_present_opaque";

@@ -6,7 +6,7 @@ use super::{
     Context,
     request::{Features, Request},
 };
-use crate::{Api, Config, Display, Profile, Version, attributes::Attributes};
+use crate::{Api, Config, Display, Profile, Version, base::attributes::Attributes};
 
 /// How much an option matters.
 ///

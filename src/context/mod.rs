@@ -15,12 +15,12 @@ use request::Features;
 
 use crate::{
     Api, Config, Display, RenderableTypes, Result, Surface, SurfaceTypes, Version,
-    claim::Claim,
+    base::handle::{Handle, Owners, Ownership},
     config::Wishes,
     current::kept,
     display::records::Kind,
     gl,
-    handle::{Handle, Owners, Ownership},
+    state::thread_lock::Claim,
 };
 
 /// An OpenGL ES or OpenGL context.

@@ -9,8 +9,8 @@ use super::{
     request::{Features, NO_ERROR, PURGE, Request},
 };
 use crate::{
-    Api, Config, Error, ErrorKind, Profile, Result, SurfaceTypes, Version, attributes::Attributes,
-    config::Wishes,
+    Api, Config, Error, ErrorKind, Profile, Result, SurfaceTypes, Version,
+    base::attributes::Attributes, config::Wishes,
 };
 
 impl ContextBuilder {

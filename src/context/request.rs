@@ -5,10 +5,12 @@ use egl_sys::*;
 use super::{Context, Priority};
 use crate::{
     Api, Config, Display, Profile, Result, Version,
-    attributes::Attributes,
-    error::ignore,
-    handle::{Handle, Ownership},
-    limits::signed,
+    base::{
+        attributes::Attributes,
+        error::ignore,
+        handle::{Handle, Ownership},
+        limits::signed,
+    },
 };
 
 bitflags::bitflags! {
@@ -150,7 +152,7 @@ impl Request {
         let (egl, api) = (display.egl(), self.api.as_raw() as EGLenum);
         let raw_config = config.map_or(EGL_NO_CONFIG_KHR, Config::as_raw);
         let share = self.share.as_ref().map_or(EGL_NO_CONTEXT, Context::as_raw);
-        let _hold = crate::loader::hold_messages();
+        let _hold = crate::client::hold_messages();
         let (raw_display, bound) = (display.live()?, egl.bound_api());
         display.life().stay_in_this_process();
         let switches = bound != Some(api);

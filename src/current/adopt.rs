@@ -7,7 +7,7 @@ use super::{
     binding::{Binding, Handles},
     kept, stack,
 };
-use crate::{Context, Display, Egl, Result, Surface, handle::Handle, loader::hold_messages};
+use crate::{Context, Display, Egl, Result, Surface, base::handle::Handle, client::hold_messages};
 
 impl Egl {
     /// Wraps the display, context and surfaces that a host such as SDL, GStreamer or Qt has current

@@ -9,7 +9,7 @@ use super::{
     refusals::explain_glx,
     stack::{self, GuardId},
 };
-use crate::{Display, Result, loader::messages};
+use crate::{Display, Result, client::messages};
 
 /// Makes `handles` current, if nothing else is and the bound API does not matter.
 ///

@@ -2,7 +2,10 @@
 
 use egl_sys::*;
 
-use crate::{Egl, Result, error::ignore, handle::Handle};
+use crate::{
+    Egl, Result,
+    base::{error::ignore, handle::Handle},
+};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Handles {

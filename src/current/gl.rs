@@ -99,7 +99,7 @@ impl Current {
     /// ```
     #[doc(alias = "glGetGraphicsResetStatus")]
     pub fn is_lost(&self) -> Result<bool> {
-        let (was_reset, _hold) = (self.context().was_reset(), crate::loader::hold_messages());
+        let (was_reset, _hold) = (self.context().was_reset(), crate::client::hold_messages());
         let gl = match self.gl() {
             Err(error) if error.kind() == ErrorKind::ContextLost => return Ok(true),
             gl => gl?,
@@ -134,7 +134,7 @@ impl Current {
 
     #[cold]
     fn read_gl_again<'a>(&'a self, first: &'a gl::State) -> Result<&'a gl::State> {
-        let _hold = crate::loader::hold_messages();
+        let _hold = crate::client::hold_messages();
         let _again = self.reassert()?;
         // SAFETY: the context is current.
         unsafe { first.latest(&|| gl::Finder::of(self.context())) }
@@ -143,7 +143,7 @@ impl Current {
     #[cold]
     fn read_gl(&self) -> Result<&gl::State> {
         // No user code may run, and change the current context, between the check and the calls.
-        let _hold = crate::loader::hold_messages();
+        let _hold = crate::client::hold_messages();
         let _again = self.reassert()?;
         // SAFETY: the context is current.
         let state = unsafe { gl::State::read(gl::Finder::of(self.context())) };

@@ -7,8 +7,8 @@ use std::num::NonZeroU32;
 
 use super::Current;
 use crate::{
-    Api, Context, ErrorCode, Need, Result, Surface, SurfaceAttribute, TextureFormat, gl::ImageCall,
-    handle::Handle, image::TexturePart, loader::hold_messages,
+    Api, Context, ErrorCode, Need, Result, Surface, SurfaceAttribute, TextureFormat,
+    base::handle::Handle, client::hold_messages, gl::ImageCall, image::TexturePart,
 };
 
 /// Only the X11 displays of Mesa list it.

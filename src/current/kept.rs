@@ -11,8 +11,8 @@ use std::{
 use super::{binding::Handles, stack};
 use crate::{
     Egl,
+    base::handle::Native,
     display::{Lease, records::Kind},
-    handle::Native,
 };
 
 struct Kept {

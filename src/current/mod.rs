@@ -4,6 +4,8 @@ mod adopt;
 mod alone;
 mod binding;
 mod gl;
+mod gl_functions;
+mod gl_loader;
 mod helper;
 pub(crate) mod kept;
 mod objects;
@@ -18,6 +20,7 @@ use std::{fmt, marker::PhantomData, mem};
 
 use binding::{Binding, Handles};
 use egl_sys::*;
+pub use gl_loader::Loader;
 use objects::Objects;
 use refusals::{explain_glx, failed_in_resize, without_config};
 pub(crate) use replace::replace_surface;
@@ -27,9 +30,8 @@ use stack::{GuardId, Overlap, Removed};
 
 use crate::{
     Config, Context, Display, Egl, Error, ErrorCode, Result, Surface,
-    error::ignore,
-    handle::Handle,
-    loader::{hold_messages, messages},
+    base::{error::ignore, handle::Handle},
+    client::{hold_messages, messages},
 };
 
 /// Keeps a context current on this thread. Dropping it restores what was current before, even a

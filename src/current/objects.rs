@@ -1,6 +1,6 @@
 //! What a guard holds, each claimed for this thread until it is dropped.
 
-use crate::{Context, Result, Surface, claim::this_thread};
+use crate::{Context, Result, Surface, state::thread_lock::this_thread};
 
 pub(super) struct Objects {
     pub(super) context: Context,

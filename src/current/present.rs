@@ -5,8 +5,8 @@ use egl_sys::*;
 use super::Current;
 use crate::{
     Error, ErrorCode, ErrorKind, NativePixmap, Rect, Result, Surface,
-    limits::{self, unsigned},
-    loader::messages,
+    base::limits::{self, unsigned},
+    client::messages,
     raw::KhrSwapBuffersWithDamage,
     surface::{Drawable, query},
 };
@@ -256,7 +256,7 @@ impl Current {
     /// the result. It needs no surface.
     #[doc(alias = "eglWaitClient", alias = "eglWaitGL", alias = "glFinish")]
     pub fn wait_client(&self) -> Result<()> {
-        let _hold = crate::loader::hold_messages();
+        let _hold = crate::client::hold_messages();
         // EGL's own call is all there is if the GL library cannot be loaded.
         let gl = self.gl().ok();
         self.expect_active()?;

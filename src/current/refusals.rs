@@ -4,7 +4,7 @@ use std::mem;
 
 use crate::{
     Error, ErrorCode,
-    loader::{Address, Library},
+    client::{Address, Library},
 };
 
 /// glvnd lets a thread have a context of GLX or one of EGL, but not both.

@@ -1,7 +1,7 @@
 //! Keeping this thread's guards true while one of their surfaces is made again.
 
 use super::{binding::Handles, stack};
-use crate::{Display, Result, handle::Handle};
+use crate::{Display, Result, base::handle::Handle};
 
 /// Runs `make`, which destroys the surface `old` and gives another, with `old` not current. Then the
 /// new one is wherever the old one was.

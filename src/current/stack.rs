@@ -12,7 +12,7 @@ use std::{
 };
 
 use super::binding::{Binding, Handles};
-use crate::{Display, Result, display::forked, loader::LibraryId};
+use crate::{Display, Result, client::LibraryId, display::forked};
 
 /// Identifies a guard among those of its thread.
 #[derive(Clone, Copy, PartialEq, Eq)]

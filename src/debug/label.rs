@@ -11,7 +11,7 @@ use std::{
 use egl_sys::*;
 
 use crate::{
-    Context, Display, Egl, Result, Surface, image::Image, loader::lock, stream::Stream,
+    Context, Display, Egl, Result, Surface, client::lock, image::Image, stream::Stream,
     sync::SyncObject,
 };
 

@@ -22,7 +22,9 @@ use std::{fmt, ptr, sync::Arc};
 
 use egl_sys::*;
 
-use crate::{Egl, ErrorCode, Result, attributes::Attributes, loader::messages, raw::KhrDebug};
+use crate::{
+    Egl, ErrorCode, Result, base::attributes::Attributes, client::messages, raw::KhrDebug,
+};
 
 token_enum! {
     /// How much a message matters, from most to least.

@@ -12,8 +12,8 @@ use egl_sys::*;
 use super::{Message, Severity, label};
 use crate::{
     ErrorCode,
-    claim::this_thread,
-    loader::{contain_panic, copy_string, lock, messages},
+    client::{contain_panic, copy_string, lock, messages},
+    state::thread_lock::this_thread,
 };
 
 type Handler = Arc<dyn Fn(&Message) + Send + Sync>;

@@ -10,7 +10,7 @@ use std::{
 use egl_sys::*;
 
 use super::Display;
-use crate::{ErrorCode, ErrorKind, Result, loader::lock, raw::AndroidBlobCache};
+use crate::{ErrorCode, ErrorKind, Result, client::lock, raw::AndroidBlobCache};
 
 /// Where a driver may keep what is slow to make, for [`Display::set_blob_cache`].
 ///

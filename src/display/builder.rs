@@ -5,7 +5,10 @@ use std::{fmt, ptr};
 use egl_sys::*;
 
 use super::{AngleBackend, Display, Platform};
-use crate::{Device, Egl, Error, Result, Survey, attributes::Attributes, handle::Native};
+use crate::{
+    Device, Egl, Error, Result, Survey,
+    base::{attributes::Attributes, handle::Native},
+};
 
 /// Options for a display, from [`Egl::display`]. The method that names the platform opens it.
 ///

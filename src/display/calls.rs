@@ -5,8 +5,8 @@ use egl_sys::*;
 use super::Display;
 use crate::{
     Error, ErrorCode, ErrorKind, Result,
-    handle::Handle,
-    loader::{Outcome, messages},
+    base::handle::Handle,
+    client::{Outcome, messages},
     raw::Core14,
 };
 
@@ -111,7 +111,7 @@ impl Display {
         match self.check(call, unsafe { destroy(self.as_raw(), object.0) }) {
             Ok(_) => true,
             Err(error) => {
-                crate::error::ignore::<()>(Err(error));
+                crate::base::error::ignore::<()>(Err(error));
                 !self.life().is_usable()
             }
         }

@@ -7,7 +7,7 @@ use egl_sys::*;
 use super::Display;
 use crate::{
     Error, Result,
-    loader::{Outcome, Scope, messages},
+    client::{Outcome, Scope, messages},
     raw::{
         Core15, ExtSwapBuffersWithDamage, KhrFenceSync, KhrImageBase, KhrPartialUpdate,
         KhrReusableSync, KhrSwapBuffersWithDamage, KhrWaitSync,

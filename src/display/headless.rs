@@ -4,7 +4,8 @@ use std::fmt::{self, Write};
 
 use super::{Display, DisplayBuilder, Platform};
 use crate::{
-    Device, Egl, Error, ErrorKind, Result, Survey, device::in_order_of_choice, loader::variable,
+    Device, Egl, Error, ErrorKind, Result, Survey, client::variable,
+    display::device::in_order_of_choice,
 };
 
 impl Egl {

@@ -6,9 +6,8 @@ use egl_sys::*;
 
 use crate::{
     Egl, ErrorCode, Extensions, Result, Version,
-    handle::Handle,
-    limits::unsigned,
-    loader::{Scope, messages},
+    base::{handle::Handle, limits::unsigned},
+    client::{Scope, messages},
     raw::{ExtDeviceQuery, ExtDisplayAlloc, KhrDisplayReference},
 };
 

@@ -13,11 +13,12 @@ use std::sync::{
 
 use egl_sys::*;
 
-use super::{SyncFunctions, connection::Connection, fork, records::Records};
+use super::{SyncFunctions, fork, records::Records};
 use crate::{
     Egl, Error, ErrorCode,
-    handle::{Handle, Native},
-    loader::{lock, messages},
+    base::handle::{Handle, Native},
+    client::{lock, messages},
+    native::connection::Connection,
 };
 
 const ENDED: u32 = 0;

@@ -18,10 +18,12 @@ use super::{
 };
 use crate::{
     Egl, Result,
+    base::{
+        error::ignore,
+        handle::{Handle, Native},
+    },
+    client::{LibraryId, hold_messages, lock},
     current::kept,
-    error::ignore,
-    handle::{Handle, Native},
-    loader::{LibraryId, hold_messages, lock},
 };
 
 struct Entry {

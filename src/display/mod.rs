@@ -5,7 +5,7 @@ mod blob_cache;
 mod builder;
 mod calls;
 mod clock;
-mod connection;
+pub(crate) mod device;
 mod fork;
 mod functions;
 mod headless;
@@ -17,7 +17,7 @@ mod open;
 mod platform;
 pub(crate) mod records;
 mod renderer;
-pub(crate) mod x11;
+mod x11;
 
 use std::{
     fmt,
@@ -38,8 +38,8 @@ pub use platform::Platform;
 
 use crate::{
     Api, Egl, Extensions, Result, Version,
-    handle::Handle,
-    loader::{Scope, copy_string, find_version},
+    base::handle::Handle,
+    client::{Scope, copy_string, find_version},
     raw::Table,
 };
 
@@ -67,7 +67,7 @@ struct Inner {
     origin: Origin,
     abilities: Abilities,
     chosen: functions::Chosen,
-    x11_screen: OnceLock<Option<x11::Screen>>,
+    x11_screen: OnceLock<Option<crate::native::x11::Screen>>,
     #[cfg_attr(not(unix), allow(dead_code))]
     is_virgl: OnceLock<bool>,
 }

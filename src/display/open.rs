@@ -6,13 +6,15 @@ use egl_sys::*;
 
 use super::{
     Calls, Display, DisplayBuilder, Lease, Origin, Platform, angle,
-    connection::Connection,
     initialise::{Kind, Opened},
     platform::Spelling,
 };
 use crate::{
-    Device, Egl, ErrorKind, Result, attributes::Attributes, error::ignore, handle::Handle,
-    limits::signed, loader::messages, raw::ExtDisplayAlloc,
+    Device, Egl, ErrorKind, Result,
+    base::{attributes::Attributes, error::ignore, handle::Handle, limits::signed},
+    client::messages,
+    native::connection::Connection,
+    raw::ExtDisplayAlloc,
 };
 
 /// The arguments for a display.

@@ -6,9 +6,8 @@ use egl_sys::{loader::internal, *};
 
 use crate::{
     Egl, Result,
-    attributes::Attributes,
-    handle::Handle,
-    loader::checked,
+    base::{attributes::Attributes, handle::Handle},
+    client::checked,
     raw::{Core15Client, ExtPlatformBase},
 };
 

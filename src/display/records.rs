@@ -5,7 +5,7 @@ use std::{
     sync::{Arc, Mutex, Weak},
 };
 
-use crate::{handle::Handle, loader::lock};
+use crate::{base::handle::Handle, client::lock};
 
 /// Some drivers number each kind of object from 1.
 #[derive(Clone, Copy, PartialEq, Eq)]

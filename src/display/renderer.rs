@@ -1,7 +1,7 @@
 //! Which driver is behind a display, where its extensions do not tell.
 
 use super::Display;
-use crate::{loader::hold_messages, raw::MesaQueryDriver};
+use crate::{client::hold_messages, raw::MesaQueryDriver};
 
 #[cfg(unix)]
 unsafe extern "C" {
@@ -21,7 +21,7 @@ impl Display {
         let text = unsafe { (table.eglGetDisplayDriverConfig)(self.live()?) };
         // SAFETY: it is a C string, from malloc, and is ours to free.
         unsafe {
-            let copy = crate::loader::copy_string(
+            let copy = crate::client::copy_string(
                 self.check("eglGetDisplayDriverConfig", text.cast_const())?,
             );
             // On Windows it may be of another C library's heap.

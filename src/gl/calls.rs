@@ -5,8 +5,8 @@ use std::{ffi::c_void, mem::transmute, num::NonZeroU32};
 use super::{GLenum, State, registry::known};
 use crate::{
     Api, Result, TextureFormat, Version,
+    client::Address,
     image::{CubeFace, TexturePart},
-    loader::Address,
 };
 
 const TEXTURE_2D: GLenum = 0x0DE1;

@@ -13,8 +13,8 @@ use egl_sys::loader::internal::{GlApi, GlLibrary, Route};
 use super::{GLenum, registry::Position};
 use crate::{
     Api, Context, Egl, Error, Strategy,
-    handle::Handle,
-    loader::{Address, cure, file_of},
+    base::handle::Handle,
+    client::{Address, file_of, hints},
 };
 
 pub(super) type GetString = unsafe extern "system" fn(GLenum) -> *const c_char;
@@ -105,7 +105,7 @@ impl Finder {
             let _ = write!(tried, "\n  {}: {reason}", file.display());
             if let (Some(text), None) = (linker_text, hint) {
                 (hint, cause) =
-                    (cure::of_present_library(file, text), Some(io::Error::other(text)));
+                    (hints::of_present_library(file, text), Some(io::Error::other(text)));
             }
         });
         found.ok_or_else(|| {

@@ -19,7 +19,7 @@ use super::{
         known,
     },
 };
-use crate::{Result, Strategy, Version, loader::Address};
+use crate::{Result, Strategy, Version, client::Address};
 
 /// A GL function that the context can call, from
 /// [`Current::gl_function`](crate::Current::gl_function).
@@ -147,7 +147,7 @@ impl State {
     }
 
     /// The last that was read, for when the context cannot be asked.
-    pub(super) fn newest(&self) -> &Self {
+    pub(crate) fn newest(&self) -> &Self {
         self.next.get().map_or(self, |next| next.newest())
     }
 

@@ -6,7 +6,6 @@ mod absence;
 mod calls;
 mod finder;
 mod info;
-mod loader;
 mod lookup;
 mod registry;
 mod table;
@@ -15,9 +14,10 @@ mod version;
 pub(crate) use calls::ImageCall;
 pub(crate) use finder::Finder;
 pub use info::Info;
-pub use loader::Loader;
 pub use lookup::Function;
 pub(crate) use lookup::State;
+
+pub use crate::current::Loader;
 #[doc(hidden)]
 pub use table::TableLoader;
 

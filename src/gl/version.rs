@@ -1,6 +1,6 @@
 //! The version strings of GL.
 
-use crate::{Api, Version, loader::find_version};
+use crate::{Api, Version, client::find_version};
 
 /// The API and version in a `GL_VERSION` string. Only OpenGL ES puts its name in front.
 pub(super) fn parse_version(text: &str) -> Option<(Api, Version)> {

@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::{Content, Image, layout::plane_count};
-use crate::{Error, Fourcc, Modifier, Result, limits::unsigned, raw::MesaImageDmaBufExport};
+use crate::{Error, Fourcc, Modifier, Result, base::limits::unsigned, raw::MesaImageDmaBufExport};
 
 const MOST_PLANES: usize = 4;
 const EXPORT: &str = "eglExportDMABUFImageMESA";

@@ -7,9 +7,9 @@ use egl_sys::*;
 use super::{Content, Image, ImageOptions, Source};
 use crate::{
     Current, ErrorCode, ErrorKind, Result, Version,
+    base::limits::{signed, texture_level},
+    client::hold_messages,
     gl::ImageCall,
-    limits::{signed, texture_level},
-    loader::hold_messages,
 };
 
 /// Which image of a texture's level.

@@ -12,7 +12,8 @@ use super::{
     layout::{self, Placement},
 };
 use crate::{
-    Display, Fourcc, Modifier, Result, attributes::Attributes, limits::signed,
+    Display, Fourcc, Modifier, Result,
+    base::{attributes::Attributes, limits::signed},
     raw::ExtImageDmaBufImportModifiers,
 };
 

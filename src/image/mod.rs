@@ -24,9 +24,11 @@ pub use wayland::{WaylandBinding, WaylandBuffer, WaylandLayout};
 
 use crate::{
     Display, Fourcc, Result,
-    attributes::Attributes,
+    base::{
+        attributes::Attributes,
+        handle::{Handle, Native, Owners},
+    },
     display::Form,
-    handle::{Handle, Native, Owners},
 };
 
 /// An `EGLImage`. Clones share it. Textures that it is bound to keep the pixels when it is dropped.

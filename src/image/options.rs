@@ -2,7 +2,7 @@
 
 use egl_sys::*;
 
-use crate::{ColorSpace, Display, Result, attributes::Attributes};
+use crate::{ColorSpace, Display, Result, base::attributes::Attributes};
 
 /// Options for an image. The error for one that the display lacks names its extension.
 ///

@@ -7,8 +7,10 @@ use egl_sys::*;
 use super::{Image, Source};
 use crate::{
     Display, Result,
-    error::ignore,
-    limits::{signed, unsigned},
+    base::{
+        error::ignore,
+        limits::{signed, unsigned},
+    },
     raw::WlBindWaylandDisplay,
 };
 

@@ -19,7 +19,7 @@ use gbm::{AsRaw, BufferObject, BufferObjectFlags};
 
 use crate::{
     ConfigAttribute, Display, DisplayBuilder, Error, ErrorKind, Fourcc, Modifier, NativeDisplay,
-    NativeWindow, Result, Surface, SurfaceBuilder, limits::surface_size, surface::Backing,
+    NativeWindow, Result, Surface, SurfaceBuilder, base::limits::surface_size, surface::Backing,
 };
 
 /// A [`Display`] on a GBM device, from [`DisplayBuilder::gbm`]. Clones share it.

@@ -16,7 +16,7 @@ use raw_window_handle::{
 use crate::{
     ConfigBuilder, Display, DisplayBuilder, Error, NativeDisplay, NativeWindow, Platform, Result,
     Surface, SurfaceBuilder,
-    loader::{Address, Library},
+    client::{Address, Library},
 };
 
 impl DisplayBuilder {

@@ -7,7 +7,7 @@ use egl_sys::*;
 use super::{ACQUIRE_MODE, Stream, StreamState, needs_wide_calls};
 use crate::{
     Error, ErrorCode, Result,
-    limits::{microseconds, unsigned},
+    base::limits::{microseconds, unsigned},
     raw::KhrStreamFifo,
 };
 

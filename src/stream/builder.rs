@@ -11,9 +11,11 @@ use super::{
 };
 use crate::{
     Display, Result,
-    attributes::Attributes,
-    handle::Ownership,
-    limits::{microseconds, signed},
+    base::{
+        attributes::Attributes,
+        handle::Ownership,
+        limits::{microseconds, signed},
+    },
 };
 
 const FRAME_LIMITS: &str = "EGL_NV_stream_frame_limits";

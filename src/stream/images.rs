@@ -7,10 +7,11 @@ use egl_sys::*;
 use super::{Stream, StreamState};
 use crate::{
     Error, ErrorCode, ErrorKind, Modifier, Result,
-    error::ignore,
+    base::{
+        error::ignore,
+        limits::{nanoseconds, signed},
+    },
     image::{Image, Source},
-    limits::nanoseconds,
-    limits::signed,
     raw::NvStreamConsumerEglimage,
     sync::SyncObject,
 };

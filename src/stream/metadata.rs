@@ -5,7 +5,7 @@ use egl_sys::*;
 use super::Stream;
 use crate::{
     Display, Result,
-    limits::{signed, unsigned},
+    base::limits::{signed, unsigned},
     raw::NvStreamMetadata,
 };
 

@@ -51,7 +51,7 @@ pub use texture::{TextureConsumer, TextureFrame};
 
 use crate::{
     Display, Error, ErrorKind, Result,
-    handle::{Handle, Owners, Ownership},
+    base::handle::{Handle, Owners, Ownership},
     raw::{
         KhrStream, KhrStreamAttrib, NvStreamAttrib, NvStreamFlush, NvStreamReset, NvStreamSync,
         Table,

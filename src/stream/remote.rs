@@ -12,7 +12,9 @@ use std::{
 use egl_sys::*;
 
 use super::{Functions, Stream, StreamBuilder, StreamState};
-use crate::{Display, Error, ErrorCode, Result, handle::Ownership, raw::KhrStreamCrossProcessFd};
+use crate::{
+    Display, Error, ErrorCode, Result, base::handle::Ownership, raw::KhrStreamCrossProcessFd,
+};
 
 const BY_FD: &str = "passing a stream by descriptor";
 

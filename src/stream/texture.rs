@@ -7,9 +7,7 @@ use egl_sys::*;
 use super::{Stream, StreamState};
 use crate::{
     Context, Current, Result,
-    attributes::Attributes,
-    error::ignore,
-    limits::signed,
+    base::{attributes::Attributes, error::ignore, limits::signed},
     raw::{KhrStreamConsumerGltexture, NvStreamConsumerGltextureYuv},
 };
 

@@ -9,10 +9,12 @@ use super::{
 };
 use crate::{
     Config, Error, ErrorCode, ErrorKind, Platform, Result, SurfaceTypes,
-    attributes::Attributes,
+    base::{
+        attributes::Attributes,
+        handle::{Handle, Native},
+        limits::{MOST_SIDE, surface_size},
+    },
     config::PRESENT_OPAQUE,
-    handle::{Handle, Native},
-    limits::{MOST_SIDE, surface_size},
 };
 
 type Create<'a> = &'a dyn Fn(&SurfaceBuilder) -> Result<EGLSurface>;

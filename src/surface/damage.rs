@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::Surface;
-use crate::{Result, limits::MOST_SIDE};
+use crate::{Result, base::limits::MOST_SIDE};
 
 /// Drivers put the list on their stack, and a compositor ends a client that floods its socket.
 const MOST_RECTS: usize = 1024;

@@ -5,7 +5,7 @@ use std::{mem::ManuallyDrop, ptr, slice};
 use egl_sys::*;
 
 use super::Surface;
-use crate::{Error, Result, SurfaceTypes, error::ignore, raw::KhrLockSurface3};
+use crate::{Error, Result, SurfaceTypes, base::error::ignore, raw::KhrLockSurface3};
 
 const QUERY: &str = "eglQuerySurface64KHR";
 const UNKNOWN: EGLAttrib = EGL_UNKNOWN as EGLAttrib;

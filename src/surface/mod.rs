@@ -10,7 +10,6 @@ mod lock;
 mod native;
 mod options;
 mod renewal;
-mod wayland;
 
 use std::{
     ffi::c_void,
@@ -37,11 +36,13 @@ use renewal::{Recipe, Renewal};
 
 use crate::{
     Config, Display, Error, Platform, Result, SurfaceTypes,
-    claim::Claim,
+    base::{
+        handle::{Handle, Native, Owners},
+        limits::{signed, surface_size, unsigned},
+    },
     current::kept,
     display::records::Kind,
-    handle::{Handle, Native, Owners},
-    limits::{signed, surface_size, unsigned},
+    state::thread_lock::Claim,
 };
 
 /// Something to draw to, from [`Config::surface`].

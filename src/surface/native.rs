@@ -8,14 +8,14 @@ use std::{
 
 use egl_sys::*;
 
-use super::{Backing, Surface, SurfaceBuilder, renewal::Window, wayland::EglWindow};
+use super::{Backing, Surface, SurfaceBuilder, renewal::Window};
 use crate::{
     Config, Display, Error, Platform, Result, SurfaceTypes,
-    attributes::Attributes,
+    base::{attributes::Attributes, handle::Handle},
     config::PRESENT_OPAQUE,
     current::kept,
     display::{Calls, records::Kind},
-    handle::Handle,
+    native::wayland::EglWindow,
     raw::{Core15, ExtPlatformBase},
 };
 

@@ -3,7 +3,7 @@
 use egl_sys::*;
 
 use super::{Surface, SurfaceBuilder};
-use crate::{Display, Result, SurfaceTypes, limits::MOST_SIDE};
+use crate::{Display, Result, SurfaceTypes, base::limits::MOST_SIDE};
 
 const TRUE: EGLint = EGL_TRUE as EGLint;
 /// The older of the two extensions, and the only one that promises protected pbuffers.

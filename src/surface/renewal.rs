@@ -13,12 +13,10 @@ use egl_sys::*;
 
 use crate::{
     Display, Platform, Result, Surface, SurfaceAttribute, SurfaceTypes,
-    attributes::Attributes,
+    base::{attributes::Attributes, error::ignore, handle::Handle},
+    client::hold_messages,
     current::replace_surface,
     display::records::Kind,
-    error::ignore,
-    handle::Handle,
-    loader::hold_messages,
     surface::native::{Drawable, create},
 };
 

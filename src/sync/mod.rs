@@ -26,10 +26,12 @@ use watch::Watch;
 
 use crate::{
     Current, Display, Error, ErrorCode, ErrorKind, Result,
+    base::{
+        error::ignore,
+        handle::{Handle, Native},
+        limits::nanoseconds,
+    },
     display::SyncFunctions,
-    error::ignore,
-    handle::{Handle, Native},
-    limits::nanoseconds,
 };
 
 /// Something to wait for: a fence in a context's commands, or a [`ReusableSync`].

@@ -5,7 +5,7 @@ use std::{fmt, ops::Deref};
 use egl_sys::*;
 
 use super::SyncObject;
-use crate::{Display, Result, handle::Native, raw::KhrReusableSync};
+use crate::{Display, Result, base::handle::Native, raw::KhrReusableSync};
 
 impl Display {
     /// Makes a sync object that the program signals. It starts unsignalled.

@@ -33,7 +33,7 @@ use khronos_egl::api;
 
 use crate::{
     Egl, Result,
-    loader::{Address, Scope},
+    client::{Address, Scope},
     raw::{Core15, Core15Client},
 };
 

@@ -12,7 +12,7 @@ use khronos_egl::{
 };
 
 use super::{Api14, Api15, placeholder};
-use crate::loader::Address;
+use crate::client::Address;
 
 impl khronos_egl::Api for Api14 {
     #[inline]

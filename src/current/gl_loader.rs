@@ -6,8 +6,11 @@ use std::{
     sync::Arc,
 };
 
-use super::{Finder, State};
-use crate::{Context, Current, Result, loader::hold_messages};
+use crate::{
+    Context, Current, Result,
+    client::hold_messages,
+    gl::{Finder, State},
+};
 
 /// Finds the functions of one context for a library that asks later, or from C. It holds the
 /// context, and needs no guard. Clones share it.

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::text;
+use crate::base::text;
 
 pub(super) const LIBRARY: &str = "EGL_LOADER_LIBRARY";
 

@@ -2,7 +2,7 @@
 
 use std::{ffi::c_void, fmt, ptr, sync::Mutex};
 
-use crate::{Result, loader::lock};
+use crate::{Result, client::lock};
 
 /// An opaque EGL handle.
 #[derive(Clone, Copy, PartialEq, Eq)]

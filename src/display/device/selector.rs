@@ -8,7 +8,7 @@ use std::{
 };
 
 use super::{Device, in_order_of_choice};
-use crate::{Egl, Error, Result, Survey, loader::typed, text};
+use crate::{Egl, Error, Result, Survey, base::text, client::env};
 
 /// The 16 bytes that identify a physical device, shown in the usual hyphenated form.
 ///
@@ -109,7 +109,7 @@ impl FromStr for DeviceSelector {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let typed = typed::word(text);
+        let typed = env::word(text);
         let lower = &*typed.to_ascii_lowercase();
         let after = |word| {
             let rest = lower.strip_prefix(word)?;

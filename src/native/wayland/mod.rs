@@ -11,11 +11,11 @@ use std::{
 
 use opaque::OpaqueRegion;
 
-use super::Backing;
 use crate::{
     Result,
-    limits::surface_size,
-    loader::{Address, Library, Linking, cure},
+    base::limits::surface_size,
+    client::{Address, Library, Linking, hints},
+    surface::Backing,
 };
 
 const LIBRARY: &str = "libwayland-egl.so.1";
@@ -24,7 +24,7 @@ type Create = unsafe extern "C" fn(NonNull<c_void>, c_int, c_int) -> Option<NonN
 type Resize = unsafe extern "C" fn(NonNull<c_void>, c_int, c_int, c_int, c_int);
 type Destroy = unsafe extern "C" fn(NonNull<c_void>);
 
-pub(super) struct EglWindow {
+pub(crate) struct EglWindow {
     raw: NonNull<c_void>,
     resize: Resize,
     destroy: Destroy,
@@ -42,7 +42,7 @@ impl EglWindow {
     ///
     /// `surface` is a `wl_surface` that outlives the result.
     #[inline]
-    pub(super) unsafe fn new(surface: NonNull<c_void>, width: u32, height: u32) -> Result<Self> {
+    pub(crate) unsafe fn new(surface: NonNull<c_void>, width: u32, height: u32) -> Result<Self> {
         let (width, height) = surface_size(width, height)?;
         if width == 0 || height == 0 {
             return Err(error!(InvalidArgument, "a Wayland window cannot be {width} by {height}"));
@@ -50,7 +50,7 @@ impl EglWindow {
         // SAFETY: it is the system's library.
         let library =
             unsafe { Library::open(Path::new(LIBRARY), Linking::Local) }.map_err(|reason| {
-                let cure = cure::of_present_library(Path::new(LIBRARY), &reason)
+                let cure = hints::of_present_library(Path::new(LIBRARY), &reason)
                     .unwrap_or("install it (Debian: libwayland-egl1)");
                 error!(LibraryNotFound, "could not load {LIBRARY}: {reason}; {cure}")
                     .caused_by(std::io::Error::other(reason))
@@ -81,7 +81,7 @@ impl EglWindow {
     ///
     /// `surface` is this one's, and `display` is null or that surface's `wl_display`.
     #[inline]
-    pub(super) unsafe fn make_opaque(
+    pub(crate) unsafe fn make_opaque(
         &mut self,
         display: *mut c_void,
         surface: NonNull<c_void>,
@@ -93,7 +93,7 @@ impl EglWindow {
     }
 
     #[inline]
-    pub(super) fn as_ptr(&self) -> NonNull<c_void> {
+    pub(crate) fn as_ptr(&self) -> NonNull<c_void> {
         self.raw
     }
 }

@@ -12,10 +12,9 @@ use std::{
 
 pub(crate) use screen::{Screen, Visual};
 
-use super::{Display, Platform};
 use crate::{
-    Result,
-    loader::{Address, Library, Linking},
+    Display, Platform,
+    client::{Address, Library, Linking},
 };
 
 #[repr(C)]
@@ -42,7 +41,7 @@ unsafe extern "C" {
 }
 
 /// An open connection to the server of a display.
-struct Server {
+pub(crate) struct Server {
     xcb: Library,
     connection: Pointer,
     default_screen: c_int,
@@ -52,7 +51,7 @@ struct Server {
 
 impl Server {
     /// It must not outlive `display`.
-    fn of(display: &Display) -> Option<Self> {
+    pub(crate) fn of(display: &Display) -> Option<Self> {
         let origin = display.origin();
         // A forked child must not write to its parent's connection.
         (origin.platform.is_x11() && display.life().is_usable()).then_some(())?;
@@ -87,7 +86,7 @@ impl Server {
         self.xcb.symbol(name)
     }
 
-    fn screen(&self, number: Option<u32>) -> Option<Screen> {
+    pub(crate) fn screen(&self, number: Option<u32>) -> Option<Screen> {
         // SAFETY: that is its signature. The setup is null after a failure to connect, and otherwise
         // lasts as long as the connection; its fourth field counts the words after the first two.
         let setup = unsafe {
@@ -100,7 +99,7 @@ impl Server {
 
     /// The first field of the answer to a request that takes only an `id`. `None` if it cannot be
     /// asked, and `Some(None)` if it has no such object.
-    fn ask(&self, [request, reply]: [&CStr; 2], id: u32) -> Option<Option<u32>> {
+    pub(crate) fn ask(&self, [request, reply]: [&CStr; 2], id: u32) -> Option<Option<u32>> {
         let mut error = ptr::null_mut();
         // SAFETY: those are the signatures, and the server checks the id. The reply and the error
         // are each null or ours to free.
@@ -120,39 +119,5 @@ impl Drop for Server {
     fn drop(&mut self) {
         // SAFETY: the connection is this one's own.
         self.disconnect.inspect(|disconnect| unsafe { disconnect(self.connection) });
-    }
-}
-
-impl Display {
-    /// The visuals of its X screen, if it has one that can be asked.
-    pub(crate) fn x11_screen(&self) -> Option<&Screen> {
-        self.0.x11_screen.get_or_init(|| Server::of(self)?.screen(self.origin().screen)).as_ref()
-    }
-
-    /// The id of an X window's visual, if the server can be asked. It takes a round trip.
-    pub(crate) fn x11_visual_of(&self, window: u32) -> Result<Option<u32>> {
-        self.known_live()?;
-        self.expect_connected()?;
-        let names = [c"xcb_get_window_attributes", c"xcb_get_window_attributes_reply"];
-        match Server::of(self).and_then(|server| server.ask(names, window)) {
-            Some(None) => Err(error!(
-                WindowLost,
-                "the X server has no window {window:#x}; it has been destroyed"
-            )),
-            visual => self.expect_connected().map(|()| visual.flatten()),
-        }
-    }
-
-    /// An error unless the server has such a pixmap. Xlib would end the process for the driver's mistake.
-    pub(crate) fn expect_x11_pixmap(&self, id: u32) -> Result<()> {
-        let ask = |names| Server::of(self).and_then(|server| server.ask(names, id));
-        let is_drawable = ask([c"xcb_get_geometry", c"xcb_get_geometry_reply"]) != Some(None);
-        let is_window = ask([c"xcb_get_window_attributes", c"xcb_get_window_attributes_reply"])
-            .flatten()
-            .is_some();
-        if is_window || !is_drawable {
-            return Err(error!(InvalidArgument, "the X server has no pixmap {id:#x}"));
-        }
-        self.expect_connected()
     }
 }

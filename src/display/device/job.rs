@@ -3,7 +3,7 @@
 //! EGL lists them all. Only those that CUDA may use tell their ordinal.
 
 use super::Device;
-use crate::loader::variable;
+use crate::client::variable;
 
 impl Device {
     fn has_cuda(&self) -> bool {

@@ -3,7 +3,7 @@
 use egl_sys::{EGL_DRAW, EGL_NONE, EGL_READ, EGLenum};
 
 use super::Egl;
-use crate::{Result, handle::Handle};
+use crate::{Result, base::handle::Handle};
 
 impl Egl {
     #[inline]

@@ -7,7 +7,7 @@ mod vendors;
 
 use std::{error::Error as _, fmt, io};
 
-use crate::{Egl, Error, loader::variable};
+use crate::{Egl, Error, client::variable};
 
 /// The variables that have a say in which driver and device a program gets.
 const STEERING: &[&str] = &[

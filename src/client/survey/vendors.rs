@@ -9,8 +9,8 @@ use std::{
 
 use super::{Sort, Survey};
 use crate::{
-    loader::{Library, Linking, file_of, lock, privileged, variable},
-    text::{around, has, without},
+    base::text::{around, has, without},
+    client::{Library, Linking, file_of, lock, privileged, variable},
 };
 
 const FILES: &str = "__EGL_VENDOR_LIBRARY_FILENAMES";

@@ -1,7 +1,6 @@
 //! Locks, panics and environment variables.
 
 use std::{
-    env,
     ffi::OsString,
     sync::{Mutex, MutexGuard, PoisonError},
 };
@@ -19,8 +18,8 @@ pub(crate) fn contain_panic(user_code: &dyn Fn()) {
 
 /// One of the crate's environment variables, unless it is empty or the process is privileged.
 pub(crate) fn variable(name: &str) -> Option<OsString> {
-    let value = env::var_os(name)
-        .filter(|value| !super::typed::word(&value.to_string_lossy()).is_empty())?;
+    let value = std::env::var_os(name)
+        .filter(|value| !super::env::word(&value.to_string_lossy()).is_empty())?;
     if privileged() {
         note!(warn, "{name} is ignored in a setuid or setgid process");
         return None;

@@ -10,7 +10,7 @@ use super::{
     Sort, Survey,
     vendors::{NVIDIA, file_of_vendor, listing},
 };
-use crate::text;
+use crate::base::text;
 
 /// The nodes through which NVIDIA's driver reaches its GPUs: on a desktop, on a Jetson, and on WSL.
 const NVIDIA_NODES: [&str; 3] = ["/dev/nvidiactl", "/dev/nvmap", "/dev/dxg"];

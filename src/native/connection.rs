@@ -2,12 +2,11 @@
 
 use std::ffi::{c_int, c_void};
 
-use super::Platform;
-use crate::{Error, Result};
+use crate::{Error, Platform, Result};
 
 /// The socket of a Wayland or X11 connection, which lasts as long as that does.
 #[derive(Clone, Copy)]
-pub(super) struct Connection(c_int);
+pub(crate) struct Connection(c_int);
 
 impl Connection {
     /// `None` for other platforms, and where the driver made the connection itself.
@@ -15,7 +14,7 @@ impl Connection {
     /// # Safety
     ///
     /// `native` is null, or what `platform` takes.
-    pub(super) unsafe fn of(platform: Platform, native: *mut c_void) -> Option<Self> {
+    pub(crate) unsafe fn of(platform: Platform, native: *mut c_void) -> Option<Self> {
         type Socket = unsafe extern "C" fn(*mut c_void) -> c_int;
         let (library, name) = match platform {
             _ if native.is_null() => return None,
@@ -24,14 +23,14 @@ impl Connection {
             Platform::Xcb => ("libxcb.so.1", c"xcb_get_file_descriptor"),
             _ => return None,
         };
-        let socket = crate::loader::Library::if_loaded(library)?.symbol(name)?;
+        let socket = crate::client::Library::if_loaded(library)?.symbol(name)?;
         // SAFETY: each of the three has that signature, and takes this connection.
-        Some(Self(unsafe { std::mem::transmute::<crate::loader::Address, Socket>(socket)(native) }))
+        Some(Self(unsafe { std::mem::transmute::<crate::client::Address, Socket>(socket)(native) }))
     }
 
     /// It takes one system call, and no round trip.
     #[inline]
-    pub(super) fn expect_open(self) -> Result<()> {
+    pub(crate) fn expect_open(self) -> Result<()> {
         if self.has_hung_up() { Err(closed()) } else { Ok(()) }
     }
 

@@ -2,13 +2,14 @@
 
 mod builder;
 mod call;
-pub(crate) mod cure;
+pub(crate) mod env;
 mod gl_answers;
+pub(crate) mod hints;
 pub(crate) mod messages;
 mod scope;
+pub(crate) mod survey;
 mod system;
 mod thread;
-pub(crate) mod typed;
 
 use std::{
     ffi::{CStr, c_void},

@@ -10,7 +10,7 @@ use egl_sys::loader::{
     internal::{self, LIBRARY_NAMES},
 };
 
-use super::{Egl, cure, typed, variable};
+use super::{Egl, env, hints, variable};
 use crate::{Error, Finding, Result, Survey};
 
 /// Options for loading EGL, from [`Egl::builder`].
@@ -52,8 +52,8 @@ impl EglBuilder {
 
     /// Loads the system's libEGL, or the file that `EGL_LOADER_LIBRARY` names.
     pub fn load(self) -> Result<Egl> {
-        let path = variable(cure::LIBRARY).map(|text| typed::library(&text, LIBRARY_NAMES));
-        let origin = if path.is_some() { cure::Origin::Variable } else { cure::Origin::Search };
+        let path = variable(hints::LIBRARY).map(|text| env::library(&text, LIBRARY_NAMES));
+        let origin = if path.is_some() { hints::Origin::Variable } else { hints::Origin::Search };
         // SAFETY: the system's libEGL is trusted as one that was linked would be, and so is the
         // environment, which could as well set LD_PRELOAD.
         unsafe { self.open(path.as_deref(), origin) }
@@ -68,7 +68,7 @@ impl EglBuilder {
     /// under an EGL or GL name must be that function.
     pub unsafe fn load_from(self, path: impl AsRef<Path>) -> Result<Egl> {
         // SAFETY: the caller vouches for the library.
-        unsafe { self.open(Some(path.as_ref()), cure::Origin::Program) }
+        unsafe { self.open(Some(path.as_ref()), hints::Origin::Program) }
     }
 
     /// Takes the functions from the host, for an EGL that is linked in or that a toolkit such as
@@ -92,7 +92,7 @@ impl EglBuilder {
         let mut options = LoaderBuilder::default().force_dlsym(self.force_dlsym);
         if let Some(value) = variable("EGL_LOADER_STRATEGY") {
             let value = value.to_string_lossy();
-            match &*typed::word(&value).to_ascii_lowercase() {
+            match &*env::word(&value).to_ascii_lowercase() {
                 "dlsym" => options = options.force_dlsym(true),
                 "auto" | "" => {}
                 _ => {
@@ -105,7 +105,7 @@ impl EglBuilder {
             }
         }
         let listed = variable("EGL_LOADER_PRELOAD").unwrap_or_default();
-        for path in self.preload.into_iter().chain(typed::paths(&listed)) {
+        for path in self.preload.into_iter().chain(env::paths(&listed)) {
             // SAFETY: the caller of `preload` guaranteed that its library is sound. The environment
             // is trusted, since it could also set LD_PRELOAD.
             options = unsafe { options.preload(path) }?;
@@ -116,15 +116,15 @@ impl EglBuilder {
     /// # Safety
     ///
     /// See [`Self::load_from`].
-    unsafe fn open(self, path: Option<&Path>, origin: cure::Origin) -> Result<Egl> {
+    unsafe fn open(self, path: Option<&Path>, origin: hints::Origin) -> Result<Egl> {
         let options = self.into_options()?;
         let mut hint = None;
         let on_failure = |name: &Path, error: &loader::Error| {
             note!(info, "could not load {}: {error}", name.display());
             if error.kind() == loader::ErrorKind::InvalidLibrary {
-                hint = Some(cure::of_wrong_file(origin));
+                hint = Some(hints::of_wrong_file(origin));
             } else if hint.is_none() {
-                hint = Some(cure::of_refusal(name, &error.to_string(), origin));
+                hint = Some(hints::of_refusal(name, &error.to_string(), origin));
             }
         };
         // SAFETY: the caller guarantees that the library is sound.

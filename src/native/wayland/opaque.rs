@@ -6,7 +6,7 @@ use std::{
     ptr::{self, NonNull},
 };
 
-use crate::loader::{Address, Library};
+use crate::client::{Address, Library};
 
 type Pointer = *mut c_void;
 type Object = NonNull<c_void>;

@@ -2,7 +2,7 @@
 
 use egl_sys::{EGL_NONE, EGLAttrib, EGLint};
 
-use crate::{Result, loader::Scope};
+use crate::{Result, client::Scope};
 
 /// Keys with their values. Setting a key again replaces its value.
 #[derive(Clone, Debug, Default)]

@@ -16,8 +16,8 @@ pub use selector::{DeviceSelector, Uuid};
 
 use crate::{
     Display, Egl, Error, ErrorKind, Extensions, Result, Survey,
-    handle::{Handle, Native, Owners},
-    loader::{Scope, checked},
+    base::handle::{Handle, Native, Owners},
+    client::{Scope, checked},
     raw::{ExtDevicePersistentId, ExtDeviceQuery, Table},
 };
 

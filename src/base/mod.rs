@@ -1,0 +1,12 @@
+//! The lowest layer: errors, handles, attribute lists, limits and other plain values.
+
+#[macro_use]
+mod macros;
+
+pub(crate) mod api;
+pub(crate) mod attributes;
+pub(crate) mod error;
+pub(crate) mod fourcc;
+pub(crate) mod handle;
+pub(crate) mod limits;
+pub(crate) mod text;

@@ -1,0 +1,41 @@
+//! What the X server of a display knows about its screen, windows and pixmaps.
+
+use super::Display;
+use crate::{
+    Result,
+    native::x11::{Screen, Server},
+};
+
+impl Display {
+    /// The visuals of its X screen, if it has one that can be asked.
+    pub(crate) fn x11_screen(&self) -> Option<&Screen> {
+        self.0.x11_screen.get_or_init(|| Server::of(self)?.screen(self.origin().screen)).as_ref()
+    }
+
+    /// The id of an X window's visual, if the server can be asked. It takes a round trip.
+    pub(crate) fn x11_visual_of(&self, window: u32) -> Result<Option<u32>> {
+        self.known_live()?;
+        self.expect_connected()?;
+        let names = [c"xcb_get_window_attributes", c"xcb_get_window_attributes_reply"];
+        match Server::of(self).and_then(|server| server.ask(names, window)) {
+            Some(None) => Err(error!(
+                WindowLost,
+                "the X server has no window {window:#x}; it has been destroyed"
+            )),
+            visual => self.expect_connected().map(|()| visual.flatten()),
+        }
+    }
+
+    /// An error unless the server has such a pixmap. Xlib would end the process for the driver's mistake.
+    pub(crate) fn expect_x11_pixmap(&self, id: u32) -> Result<()> {
+        let ask = |names| Server::of(self).and_then(|server| server.ask(names, id));
+        let is_drawable = ask([c"xcb_get_geometry", c"xcb_get_geometry_reply"]) != Some(None);
+        let is_window = ask([c"xcb_get_window_attributes", c"xcb_get_window_attributes_reply"])
+            .flatten()
+            .is_some();
+        if is_window || !is_drawable {
+            return Err(error!(InvalidArgument, "the X server has no pixmap {id:#x}"));
+        }
+        self.expect_connected()
+    }
+}

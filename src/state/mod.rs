@@ -1,0 +1,3 @@
+//! State.
+
+pub(crate) mod thread_lock;
