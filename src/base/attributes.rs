@@ -53,7 +53,7 @@ impl Attributes {
     }
 
     /// An error unless `scope` lists the extension of each key.
-    pub(crate) fn expect_listed(&self, scope: Scope<'_>) -> Result<()> {
+    pub(crate) fn ensure_listed(&self, scope: Scope<'_>) -> Result<()> {
         let mut needed = self.0.iter().filter_map(|attribute| attribute.needs);
         needed.try_for_each(|name| scope.require_listed(name, "an option that was set"))
     }

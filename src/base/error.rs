@@ -16,7 +16,7 @@ use crate::ErrorCode;
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why something failed. A program matches on [`kind`](Self::kind); the text names the call, the
-/// cause and, where it is known, the cure. Where the system or its dynamic linker refused, `source`
+/// cause and, where it is known, the hint. Where the system or its dynamic linker refused, `source`
 /// gives that as an [`io::Error`].
 ///
 /// ```
@@ -219,7 +219,7 @@ impl Error {
         error
     }
 
-    /// Adds what is known of the cause or the cure.
+    /// Adds what is known of the cause or the hint.
     #[cold]
     #[inline(never)]
     pub(crate) fn and(mut self, more: fmt::Arguments<'_>) -> Self {
@@ -275,5 +275,5 @@ pub(crate) fn ignore<T>(result: Result<T>) {
 
 #[cold]
 fn log_ignored(error: Error) {
-    note!(warn, "{error}");
+    log!(warn, "{error}");
 }

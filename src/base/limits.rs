@@ -21,16 +21,16 @@ fn too_large(what: &str) -> crate::Error {
 
 /// The most pixels along a side of a surface, and in all of it. Mesa accepts more, overflows its
 /// arithmetic, and crashes.
-pub(crate) const MOST_SIDE: u32 = 32_768;
-const MOST_PIXELS: u32 = 16_384 * 16_384;
+pub(crate) const MAX_SIDE: u32 = 32_768;
+const MAX_PIXELS: u32 = 16_384 * 16_384;
 
 /// A width and height of the caller's, for a surface.
 pub(crate) fn surface_size(width: u32, height: u32) -> Result<(EGLint, EGLint)> {
-    if width.max(height) > MOST_SIDE || width * height > MOST_PIXELS {
+    if width.max(height) > MAX_SIDE || width * height > MAX_PIXELS {
         return Err(error!(
             InvalidArgument,
-            "a width and height of {width} by {height} is too large; the limits are {MOST_SIDE} a \
-             side and {MOST_PIXELS} pixels"
+            "a width and height of {width} by {height} is too large; the limits are {MAX_SIDE} a \
+             side and {MAX_PIXELS} pixels"
         ));
     }
     Ok((width as EGLint, height as EGLint))
@@ -46,7 +46,7 @@ pub(crate) fn texture_pbuffer(
     if width.min(height) == 0 {
         return Err(error!(InvalidArgument, "a pbuffer with no pixels cannot be a texture"));
     }
-    if width.max(height) >= MOST_SIDE && may_be_x11() {
+    if width.max(height) >= MAX_SIDE && may_be_x11() {
         return Err(error!(
             InvalidArgument,
             "a pbuffer of {width} by {height} is too large to be a texture"
@@ -57,7 +57,7 @@ pub(crate) fn texture_pbuffer(
 
 /// A level of a texture. ANGLE aborts on one that no texture can have.
 pub(crate) fn texture_level(level: u32) -> Result<EGLint> {
-    if level > MOST_SIDE.ilog2() {
+    if level > MAX_SIDE.ilog2() {
         return Err(error!(InvalidArgument, "no texture has a level {level}"));
     }
     Ok(level as EGLint)

@@ -1,7 +1,7 @@
 //! Macros that the whole crate uses.
 
 /// Records one of the loader's decisions, with the `log` feature.
-macro_rules! note {
+macro_rules! log {
     ($level:ident, $($message:tt)+) => {{
         #[cfg(feature = "log")]
         $crate::client::contain_panic(&|| log::$level!(target: "egl_loader", $($message)+));

@@ -120,7 +120,7 @@ impl EglBuilder {
         let options = self.into_options()?;
         let mut hint = None;
         let on_failure = |name: &Path, error: &loader::Error| {
-            note!(info, "could not load {}: {error}", name.display());
+            log!(info, "could not load {}: {error}", name.display());
             if error.kind() == loader::ErrorKind::InvalidLibrary {
                 hint = Some(hints::of_wrong_file(origin));
             } else if hint.is_none() {

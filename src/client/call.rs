@@ -32,7 +32,7 @@ impl Egl {
     pub(crate) fn answers<T: Outcome>(&self, outcome: T) -> bool {
         if outcome.is_failure() {
             self.take_error();
-            messages::drop_complaint();
+            messages::discard_error_message();
         }
         !outcome.is_failure()
     }
@@ -69,7 +69,7 @@ pub(crate) fn checked<T>(result: egl_sys::loader::Result<T>) -> Result<T> {
 #[cold]
 fn with_driver_message(error: egl_sys::loader::Error) -> Error {
     let mut error = Error::from(error);
-    if let Some(text) = error.call().and_then(messages::complaint_about) {
+    if let Some(text) = error.call().and_then(messages::last_error_message) {
         error = error.and(format_args!("the driver says: {text}"));
     }
     messages::deliver();

@@ -55,7 +55,7 @@ pub(crate) fn of_present_library(name: &Path, reason: &str) -> Option<&'static s
     // glibc and musl both name the file that they could not find first.
     let first = text::around(reason, ":").unwrap_or_default().0;
     let is_itself = first.ends_with(&*name.to_string_lossy());
-    let cure = if says(&["Dynamic loading not supported"]) {
+    let hint = if says(&["Dynamic loading not supported"]) {
         "a static program cannot load a driver; build for a gnu target, or with \
          RUSTFLAGS=\"-C target-feature=-crt-static\""
     } else if says(&["undefined symbol", "symbol not found", "cannot locate symbol"]) {
@@ -76,7 +76,7 @@ pub(crate) fn of_present_library(name: &Path, reason: &str) -> Option<&'static s
     } else {
         return None;
     };
-    Some(cure)
+    Some(hint)
 }
 
 #[cfg(test)]
@@ -86,13 +86,13 @@ mod tests {
     /// Other reasons are provoked for real, in tests/on_mesa/broken_systems.rs.
     #[test]
     fn d4_musl_s_words_get_musl_s_cure() {
-        let cure = |reason| of_refusal(Path::new("libEGL.so.1"), reason, Origin::Search);
-        let when_static = cure("Dynamic loading not supported");
+        let hint = |reason| of_refusal(Path::new("libEGL.so.1"), reason, Origin::Search);
+        let when_static = hint("Dynamic loading not supported");
         assert!(when_static.contains("crt-static") && !when_static.contains("install"));
-        let absent = cure("Error loading shared library libEGL.so.1: No such file or directory");
+        let absent = hint("Error loading shared library libEGL.so.1: No such file or directory");
         assert!(absent.contains(SOURCE), "{absent}");
         let needy = "Error loading shared library libdrm.so.2: No such file or directory (needed by \
                      /usr/lib/libEGL.so.1)";
-        assert!(cure(needy).contains("a library that it needs"));
+        assert!(hint(needy).contains("a library that it needs"));
     }
 }

@@ -23,9 +23,9 @@ pub(crate) trait Queue: Sync {
     /// Runs the handler on the queued messages.
     fn deliver(&self);
     /// What the driver has just said on this thread about the failure of `call`.
-    fn complaint_about(&self, call: &str) -> Option<String>;
+    fn last_error_message(&self, call: &str) -> Option<String>;
     /// Forgets this thread's newest error message.
-    fn drop_complaint(&self);
+    fn discard_error_message(&self);
     /// Forgets all but this thread's first so many, and says how many are left.
     fn keep_only(&self, most: usize) -> usize;
 }
@@ -54,14 +54,14 @@ fn deliver_pending() {
     }
 }
 
-pub(super) fn complaint_about(call: &str) -> Option<String> {
-    QUEUE.get()?.complaint_about(call)
+pub(super) fn last_error_message(call: &str) -> Option<String> {
+    QUEUE.get()?.last_error_message(call)
 }
 
 /// Drops the message for a failure that the loader provoked to learn something.
-pub(crate) fn drop_complaint() {
+pub(crate) fn discard_error_message() {
     if let Some(queue) = QUEUE.get() {
-        queue.drop_complaint();
+        queue.discard_error_message();
     }
 }
 

@@ -63,7 +63,7 @@ impl From<Loader> for Egl {
         let name = loader.library_path().map_or("the host's EGL".into(), Path::to_string_lossy);
         let (version, strategy) = (loader.client_version(), loader.strategy());
         let why = loader.strategy_reason();
-        note!(info, "loaded {name}, client {version}; core functions come from {strategy}: {why}");
+        log!(info, "loaded {name}, client {version}; core functions come from {strategy}: {why}");
         Self { loader, gl_answers: Arc::default() }
     }
 }

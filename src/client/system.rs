@@ -21,7 +21,7 @@ pub(crate) fn variable(name: &str) -> Option<OsString> {
     let value = std::env::var_os(name)
         .filter(|value| !super::env::word(&value.to_string_lossy()).is_empty())?;
     if privileged() {
-        note!(warn, "{name} is ignored in a setuid or setgid process");
+        log!(warn, "{name} is ignored in a setuid or setgid process");
         return None;
     }
     Some(value)

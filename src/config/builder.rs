@@ -4,7 +4,7 @@ use egl_sys::*;
 
 use super::{
     Config, ConfigAttribute, RenderableTypes, SurfaceTypes,
-    choose::{Requirement, Test, Wishes},
+    choose::{ConfigCriteria, Requirement, Test},
 };
 use crate::{Display, Fourcc, Platform, Result};
 
@@ -26,13 +26,13 @@ use crate::{Display, Fourcc, Platform, Result};
 /// ```
 #[derive(Clone, Debug)]
 #[must_use]
-pub struct ConfigBuilder(Wishes);
+pub struct ConfigBuilder(ConfigCriteria);
 
 impl Display {
     /// Starts on choosing a config.
     #[doc(alias = "eglChooseConfig")]
     pub fn config(&self) -> ConfigBuilder {
-        ConfigBuilder(Wishes::new(self, self.usual_surface_type(), RenderableTypes::GLES2))
+        ConfigBuilder(ConfigCriteria::new(self, self.usual_surface_type(), RenderableTypes::GLES2))
     }
 
     pub(crate) fn usual_surface_type(&self) -> SurfaceTypes {
@@ -126,16 +126,16 @@ impl ConfigBuilder {
     /// For a window that exists. `x11` has its id and what it says of its visual, if it is X11's.
     #[cfg(feature = "raw-window-handle")]
     pub(crate) fn window(mut self, x11: Result<Option<(u32, Option<u32>)>>) -> Self {
-        let wishes = &mut self.0;
-        wishes.require_windows();
-        let ask = |(window, told)| Ok((window, told, wishes.display.x11_visual_of(window)?));
+        let criteria = &mut self.0;
+        criteria.require_windows();
+        let ask = |(window, told)| Ok((window, told, criteria.display.x11_visual_of(window)?));
         match x11.and_then(|x11| x11.map(ask).transpose()) {
             Ok(Some((window, told, visual))) => {
-                (wishes.purpose.visual, wishes.x11_window) =
+                (criteria.purpose.visual, criteria.x11_window) =
                     (visual.or(told), visual.map(|_| window));
             }
             Ok(None) => {}
-            Err(error) => wishes.refusal = Some(error),
+            Err(error) => criteria.refusal = Some(error),
         }
         self
     }

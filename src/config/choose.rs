@@ -19,7 +19,7 @@ use crate::{Display, Error, ErrorCode, Fourcc, Platform, Result, base::attribute
 const CHANNELS: [ConfigAttribute; 4] = [RedSize, GreenSize, BlueSize, AlphaSize];
 
 #[derive(Clone, Debug)]
-pub(crate) struct Wishes {
+pub(crate) struct ConfigCriteria {
     pub(super) display: Display,
     requirements: Vec<Requirement>,
     pub(super) purpose: Purpose,
@@ -63,14 +63,14 @@ impl Requirement {
     }
 }
 
-impl Wishes {
+impl ConfigCriteria {
     pub(crate) fn new(display: &Display, surfaces: SurfaceTypes, apis: RenderableTypes) -> Self {
         let requirements = vec![Requirement {
             attribute: SurfaceType,
             test: Test::HasBits,
             value: surfaces.bits(),
         }];
-        let mut wishes = Self {
+        let mut criteria = Self {
             display: display.clone(),
             requirements,
             purpose: Purpose::default(),
@@ -80,8 +80,8 @@ impl Wishes {
             float: false,
             attributes: Attributes::default(),
         };
-        wishes.require_apis(apis);
-        wishes
+        criteria.require_apis(apis);
+        criteria
     }
 
     /// Adds it, in place of any on the same attribute.
@@ -118,7 +118,7 @@ impl Wishes {
         types.for_each(|one| one.value |= EGL_WINDOW_BIT);
     }
 
-    /// Turns the other wishes into requirements, as far as they can be.
+    /// Turns the other criteria into requirements, as far as they can be.
     pub(super) fn settle(&mut self) -> Result<()> {
         self.refusal.take().map_or(Ok(()), Err)?;
         self.apply_format()?;

@@ -9,7 +9,7 @@ use std::{fmt, ptr};
 
 pub use attribute::{ConfigAttribute, RenderableTypes, SurfaceTypes};
 pub use builder::ConfigBuilder;
-pub(crate) use choose::Wishes;
+pub(crate) use choose::ConfigCriteria;
 use egl_sys::*;
 pub(crate) use window::PRESENT_OPAQUE;
 

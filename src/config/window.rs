@@ -7,7 +7,7 @@
 use super::{
     Config,
     ConfigAttribute::{self, *},
-    choose::{Rank, Wishes},
+    choose::{ConfigCriteria, Rank},
 };
 use crate::{
     Error, ErrorKind, NativeWindow, Result,
@@ -78,7 +78,7 @@ impl Config {
     }
 
     /// What to say if it does not suit an X window that has this visual.
-    pub(crate) fn misfit(&self, visual: u32) -> Result<Option<Error>> {
+    pub(crate) fn visual_mismatch(&self, visual: u32) -> Result<Option<Error>> {
         let screen = self.display.x11_screen();
         let Some((screen, visual)) =
             screen.and_then(|screen| Some((screen, screen.visual(visual)?)))
@@ -105,7 +105,7 @@ impl Config {
     /// The other configs that no requirement could tell from it. With two GPUs a driver lists such
     /// pairs, and only one of each makes a surface.
     #[cold]
-    pub(crate) fn twins(&self) -> Result<Vec<Self>> {
+    pub(crate) fn equivalent_configs(&self) -> Result<Vec<Self>> {
         const TELLING: [ConfigAttribute; 10] = [
             RedSize,
             GreenSize,
@@ -135,14 +135,14 @@ impl Config {
 
     /// Has later contexts that ask for this config get `twin`. Mesa wants a context to have the very
     /// config of its surface.
-    pub(crate) fn give_way_to(&self, twin: &Self) {
+    pub(crate) fn replace_with(&self, twin: &Self) {
         let mut twins = lock(&self.display.life().twins);
         twins.retain(|(asked, _)| *asked != self.raw);
         twins.push((self.raw, twin.raw));
     }
 
     /// This config, or the twin that has taken its place.
-    pub(crate) fn in_force(&self) -> Self {
+    pub(crate) fn or_replacement(&self) -> Self {
         // A forked child may find the lock taken.
         let twins = self.display.life().is_usable().then(|| lock(&self.display.life().twins));
         let twin =
@@ -151,7 +151,7 @@ impl Config {
     }
 }
 
-impl Wishes {
+impl ConfigCriteria {
     /// The screen whose visuals have a say.
     pub(super) fn screen(&self) -> Option<&Screen> {
         let matters = self.is_for_windows() || self.purpose.visual.is_some();
@@ -214,11 +214,11 @@ impl Wishes {
 
     /// The first of `configs` that makes a surface on the X window, if there is one to try.
     pub(super) fn first_that_works(&self, configs: Vec<Config>) -> Result<Option<Config>> {
-        const MOST_TRIES: usize = 16;
+        const MAX_TRIES: usize = 16;
         // Only `for_window` gives one, and without it the code for windows need not be linked.
         let window = self.x11_window.filter(|_| cfg!(feature = "raw-window-handle"));
         let Some(window) = window else { return Ok(configs.into_iter().next()) };
-        for config in configs.iter().take(MOST_TRIES) {
+        for config in configs.iter().take(MAX_TRIES) {
             // SAFETY: there is a screen, so the id is checked; the surface is not drawn to.
             match unsafe { config.surface().native_window(NativeWindow::X11(window)) } {
                 Ok(surface) => return Ok(Some(surface.config().clone())),

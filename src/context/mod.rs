@@ -16,7 +16,7 @@ use request::Features;
 use crate::{
     Api, Config, Display, RenderableTypes, Result, Surface, SurfaceTypes, Version,
     base::handle::{Handle, Owners, Ownership},
-    config::Wishes,
+    config::ConfigCriteria,
     current::kept,
     display::records::Kind,
     gl,
@@ -51,7 +51,7 @@ struct Inner {
     features: Features,
     claim: Claim,
     /// The pbuffer that stands in for no surface, on drivers that need one.
-    stand_in: OnceLock<Surface>,
+    dummy_pbuffer: OnceLock<Surface>,
     gl: OnceLock<gl::State>,
     /// GL tells of a reset only until it is over.
     was_reset: AtomicBool,
@@ -81,7 +81,7 @@ impl Context {
             config,
             features,
             claim: Claim::default(),
-            stand_in: OnceLock::new(),
+            dummy_pbuffer: OnceLock::new(),
             gl: OnceLock::new(),
             was_reset: AtomicBool::new(false),
             helper: OnceLock::new(),
@@ -212,7 +212,7 @@ impl Context {
     }
 
     /// An error if GL, which has this `version`, is older than was asked for.
-    pub(crate) fn expect_version(&self, version: Version) -> Result<()> {
+    pub(crate) fn ensure_version(&self, version: Version) -> Result<()> {
         let (api, least) = (self.api(), self.0.least.unwrap_or(version));
         if version < least {
             return Err(error!(
@@ -237,16 +237,17 @@ impl Context {
     }
 
     #[inline]
-    pub(crate) fn existing_stand_in(&self) -> Option<&Surface> {
-        self.0.stand_in.get()
+    pub(crate) fn existing_dummy_pbuffer(&self) -> Option<&Surface> {
+        self.0.dummy_pbuffer.get()
     }
 
     /// The hidden pbuffer, which is made on first use.
-    pub(crate) fn stand_in(&self) -> Result<&Surface> {
-        if let Some(surface) = self.existing_stand_in() {
+    pub(crate) fn dummy_pbuffer(&self) -> Result<&Surface> {
+        if let Some(surface) = self.existing_dummy_pbuffer() {
             return Ok(surface);
         }
-        let any = || Wishes::new(self.display(), SurfaceTypes::PBUFFER, self.0.renderable).best();
+        let any =
+            || ConfigCriteria::new(self.display(), SurfaceTypes::PBUFFER, self.0.renderable).best();
         let config = self.0.config.clone().map_or_else(any, Ok);
         let surface =
             config.and_then(|config| config.surface().pbuffer(1, 1)).map_err(|error| {
@@ -255,8 +256,8 @@ impl Context {
                  stand in; use make_current_with"
                 ))
             })?;
-        note!(debug, "a hidden pbuffer stands in for no surface");
-        Ok(self.0.stand_in.get_or_init(|| surface))
+        log!(debug, "a hidden pbuffer stands in for no surface");
+        Ok(self.0.dummy_pbuffer.get_or_init(|| surface))
     }
 }
 
@@ -284,14 +285,14 @@ impl Drop for Inner {
         let (display, raw) = (&self.display, self.raw);
         display.life().prune();
         if self.ownership == Ownership::Foreign {
-            return display.let_go(mem::take(&mut self.owners));
+            return display.drop_unless_forked(mem::take(&mut self.owners));
         }
         if display.life().is_usable() && display.egl().current_context() == raw {
             return kept::until_released(Box::new(Context::entered(Inner {
                 display: display.clone(),
                 config: self.config.take(),
                 claim: Claim::default(),
-                stand_in: mem::take(&mut self.stand_in),
+                dummy_pbuffer: mem::take(&mut self.dummy_pbuffer),
                 gl: mem::take(&mut self.gl),
                 was_reset: mem::take(&mut self.was_reset),
                 helper: mem::take(&mut self.helper),
@@ -301,7 +302,7 @@ impl Drop for Inner {
         }
         // SAFETY: it is ours, and nothing else has it.
         unsafe { display.destroy("eglDestroyContext", display.core().eglDestroyContext, raw) };
-        display.let_go(mem::take(&mut self.owners));
+        display.drop_unless_forked(mem::take(&mut self.owners));
     }
 }
 

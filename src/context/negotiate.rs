@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     Api, Config, Error, ErrorKind, Profile, Result, SurfaceTypes, Version,
-    base::attributes::Attributes, config::Wishes,
+    base::attributes::Attributes, config::ConfigCriteria,
 };
 
 impl ContextBuilder {
@@ -24,7 +24,7 @@ impl ContextBuilder {
     pub fn build(self) -> Result<Context> {
         self.validate()?;
         let mut wanted = self.version;
-        // Profiles begin at 3.2. Below that, only a request for 3.1 may give a core context.
+        // Profiles begin at 3.2. NativeResources that, only a request for 3.1 may give a core context.
         if self
             .request
             .profile
@@ -43,7 +43,7 @@ impl ContextBuilder {
                 Ok(context) => return self.confirm(wanted).map(|()| context),
                 Err(error) if !is_refusal(&error) => return Err(self.explain_es1(error, wanted)),
                 Err(error) if kept.is_empty() => return Err(self.diagnose(error, wanted)),
-                Err(error) => note!(info, "no context with {}: {error}", Names(kept)),
+                Err(error) => log!(info, "no context with {}: {error}", Names(kept)),
             }
             // The next subset of the preferred features, from the fullest down.
             kept = Features::from_bits_retain(kept.bits() - 1) & preferred;
@@ -53,10 +53,10 @@ impl ContextBuilder {
     fn validate(&self) -> Result<()> {
         let Request { display, api, profile, forward_compatible, share, .. } = &self.request;
         if let Some(share) = share {
-            display.same_as(share.display(), "context to share with")?;
+            display.ensure_same(share.display(), "context to share with")?;
         }
         match &self.config {
-            ConfigChoice::Given(config) => display.same_as(config.display(), "config")?,
+            ConfigChoice::Given(config) => display.ensure_same(config.display(), "config")?,
             ConfigChoice::None if !self.can_omit_config() => {
                 display
                     .scope()
@@ -76,7 +76,7 @@ impl ContextBuilder {
                 .scope()
                 .require_listed("EGL_KHR_create_context", "a core or forward-compatible context")?;
         }
-        self.request.attributes.expect_listed(display.scope())?;
+        self.request.attributes.ensure_listed(display.scope())?;
         if self.required.contains(Features::NO_ERROR) {
             display.scope().require_listed(NO_ERROR, "a context that checks for no errors")?;
         }
@@ -134,7 +134,7 @@ impl ContextBuilder {
         let create = |config| self.request.create(version, features, config);
         match &self.config {
             ConfigChoice::Given(config) => {
-                return self.request.create(version, features, Some(&config.in_force()));
+                return self.request.create(version, features, Some(&config.or_replacement()));
             }
             ConfigChoice::None => return create(None),
             ConfigChoice::Automatic => {}
@@ -153,7 +153,7 @@ impl ContextBuilder {
     fn choose_config(&self, version: Version) -> Result<Config> {
         let display = &self.request.display;
         let apis = renderable(self.request.api, version);
-        let choose = |types| Wishes::new(display, types, apis).best();
+        let choose = |types| ConfigCriteria::new(display, types, apis).best();
         let usual = display.usual_surface_type();
         for types in [usual | SurfaceTypes::PBUFFER, usual] {
             match choose(types) {
@@ -181,7 +181,7 @@ impl ContextBuilder {
             .transpose()?
             .is_none_or(|types| types.contains(SurfaceTypes::PBUFFER));
         if !has_pbuffers && !display.abilities().surfaceless {
-            note!(warn, "{api} {wanted} cannot be confirmed without a window");
+            log!(warn, "{api} {wanted} cannot be confirmed without a window");
             return Ok(());
         }
         let current = trial.make_current()?;

@@ -74,7 +74,7 @@ impl Current {
     #[inline]
     pub fn flush(&self) -> Result<()> {
         let flush = self.gl()?.flush()?;
-        self.expect_active()?;
+        self.ensure_active()?;
         // SAFETY: the context has just been seen to be current.
         unsafe { flush() };
         Ok(())
@@ -104,7 +104,7 @@ impl Current {
             Err(error) if error.kind() == ErrorKind::ContextLost => return Ok(true),
             gl => gl?,
         };
-        self.expect_active()?;
+        self.ensure_active()?;
         // SAFETY: the context has just been seen to be current.
         let is_reset = unsafe { gl.is_reset() };
         Ok(was_reset.fetch_or(is_reset, Relaxed) || is_reset)
@@ -122,7 +122,7 @@ impl Current {
 
     /// The same, if the context is current now. Messages have to be held until the GL calls are made.
     pub(crate) fn current_gl(&self) -> Result<&gl::State> {
-        self.gl().and_then(|gl| self.expect_current().map(|_| gl))
+        self.gl().and_then(|gl| self.ensure_current().map(|_| gl))
     }
 
     /// The same, with the extensions of this moment.
@@ -148,9 +148,9 @@ impl Current {
         // SAFETY: the context is current.
         let state = unsafe { gl::State::read(gl::Finder::of(self.context())) };
         let state = state.map_err(|error| self.display().explain(error))?;
-        self.context().expect_version(state.info().version())?;
+        self.context().ensure_version(state.info().version())?;
         if let Some(file) = state.finder().library_file() {
-            note!(info, "core GL functions come from {}", file.display());
+            log!(info, "core GL functions come from {}", file.display());
         }
         Ok(self.context().gl_state().get_or_init(|| state))
     }

@@ -80,7 +80,7 @@ impl Current {
         }
         let format = TextureFormat::from_raw(pbuffer.attribute(SurfaceAttribute::TextureFormat)?);
         let Some(format) = format else { return Ok(false) };
-        self.expect_current()?;
+        self.ensure_current()?;
         // SAFETY: the context is current.
         let Some(texture) = (unsafe { gl.bound(ImageCall::Texture) }) else {
             // The default texture is shared with no other context.

@@ -75,14 +75,14 @@ impl Context {
     /// once there is a surface.
     #[doc(alias = "eglMakeCurrent")]
     pub fn make_current(&self) -> Result<Current> {
-        if self.existing_stand_in().is_none() && self.display().abilities().surfaceless {
+        if self.existing_dummy_pbuffer().is_none() && self.display().abilities().surfaceless {
             match Current::new(self, None, Handle::NONE) {
                 // The display allows it and the API does not, as with some OpenGL ES 2 drivers.
                 Err(error) if error.code() == Some(ErrorCode::BAD_MATCH) => {}
                 outcome => return outcome,
             }
         }
-        Current::new(self, None, self.stand_in()?.handle())
+        Current::new(self, None, self.dummy_pbuffer()?.handle())
     }
 
     /// Makes it current on this thread, drawing to and reading from `surface`.
@@ -110,7 +110,7 @@ impl Context {
     fn explain_mismatch(&self, surfaces: [&Surface; 2], error: Error) -> Error {
         let differs = |own: &&Config| surfaces.iter().any(|surface| surface.config() != *own);
         match self.config().filter(differs).filter(|_| error.code() == Some(ErrorCode::BAD_MATCH)) {
-            Some(own) if own.in_force() != *own => error.and(format_args!(
+            Some(own) if own.or_replacement() != *own => error.and(format_args!(
                 "the context's config made no window surface, and a twin has taken its place; make \
                  the context again, or with no config"
             )),
@@ -123,11 +123,11 @@ impl Context {
 }
 
 impl Current {
-    /// Without `surfaces`, `stand_in` is both of them.
+    /// Without `surfaces`, `dummy_pbuffer` is both of them.
     fn new(
         context: &Context,
         surfaces: Option<(&Surface, &Surface)>,
-        stand_in: Handle,
+        dummy_pbuffer: Handle,
     ) -> Result<Self> {
         // It may run the program's code, so it comes before anything is asked or bound.
         kept::sweep();
@@ -136,12 +136,12 @@ impl Current {
         let objects = Objects::claim(context, surfaces)?;
         let mut handles = Handles {
             display: raw_display,
-            draw: stand_in,
-            read: stand_in,
+            draw: dummy_pbuffer,
+            read: dummy_pbuffer,
             context: Handle(context.as_raw()),
         };
         if let Some((draw, read)) = surfaces {
-            display.expect_connected()?;
+            display.ensure_connected()?;
             (handles.draw, handles.read) = (draw.handle(), read.handle());
             if handles.draw.is_none() || handles.read.is_none() {
                 return Err(failed_in_resize());
@@ -254,7 +254,7 @@ impl Current {
     /// The display's handle, unless this guard is displaced. It takes one query, and so misses that
     /// other code has given this very context other surfaces.
     #[inline]
-    pub(crate) fn expect_active(&self) -> Result<EGLDisplay> {
+    pub(crate) fn ensure_active(&self) -> Result<EGLDisplay> {
         // In a forked child no guard is active.
         let is_active = stack::is_active(self.id)
             && !self.display().life().has_ended()
@@ -267,12 +267,12 @@ impl Current {
 
     #[cold]
     fn become_active(&self) -> Result<()> {
-        self.expect_current().map(drop)
+        self.ensure_current().map(drop)
     }
 
     /// The display's handle, if the driver has this guard's context and surfaces current.
     #[cold]
-    pub(crate) fn expect_current(&self) -> Result<EGLDisplay> {
+    pub(crate) fn ensure_current(&self) -> Result<EGLDisplay> {
         let display = self.display().live()?;
         if !self.is_current() {
             return Err(self.display().explain(error!(

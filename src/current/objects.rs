@@ -16,7 +16,7 @@ impl Objects {
         context.claim().take_for(thread, "context")?;
         let mut objects = Self { context: context.clone(), draw: None, other_read: None };
         let claimed = |surface: &Surface| {
-            context.display().same_as(surface.display(), "surface")?;
+            context.display().ensure_same(surface.display(), "surface")?;
             surface.claim().take_for(thread, "surface").map(|()| Some(surface.clone()))
         };
         if let Some((draw, read)) = surfaces {

@@ -16,10 +16,10 @@ impl Current {
     /// itself refuses to swap a surface that is not current.
     #[inline]
     fn target(&self) -> Result<&Surface> {
-        self.expect_active()?;
+        self.ensure_active()?;
         let surface = self.draw_surface().ok_or_else(no_surface)?;
         if surface.may_be_on_a_server() {
-            self.display().expect_connected()?;
+            self.display().ensure_connected()?;
         }
         Ok(surface)
     }
@@ -27,7 +27,7 @@ impl Current {
     /// The same, with the swap interval that the program has set.
     #[inline(always)]
     fn target_of_swap(&self) -> Result<&Surface> {
-        self.expect_active()?;
+        self.ensure_active()?;
         let surface = self.draw_surface().ok_or_else(no_surface)?;
         if surface.may_be_on_a_server() {
             self.prepare_server(surface)?;
@@ -37,19 +37,19 @@ impl Current {
 
     #[inline(never)]
     fn prepare_server(&self, surface: &Surface) -> Result<()> {
-        self.display().expect_connected()?;
+        self.display().ensure_connected()?;
         surface.renewal().due_interval().map_or(Ok(()), |interval| self.set_swap_interval(interval))
     }
 
     /// The same, for calls that the driver would take for whatever surface is current.
     pub(super) fn exact_target(&self) -> Result<&Surface> {
-        self.expect_current().and_then(|_| self.target())
+        self.ensure_current().and_then(|_| self.target())
     }
 
     /// Finds out whether a call on the draw surface gave `error` because that is not current.
     #[cold]
     fn explain(&self, error: Error) -> Error {
-        match (self.expect_current(), self.draw_surface()) {
+        match (self.ensure_current(), self.draw_surface()) {
             (Err(cause), _) if cause.kind() == ErrorKind::NotCurrent => cause,
             (_, Some(surface)) => surface.explain(error),
             _ => error,
@@ -180,7 +180,7 @@ impl Current {
         let table = table.filter(|_| !surface.is_off_screen() && !surface.is_resized());
         let Some(table) = table else { return Ok(()) };
         // The driver refuses the region unless the age has been asked for in this frame.
-        driver_s_age(surface).map_err(|error| self.explain(error))?;
+        query_buffer_age(surface).map_err(|error| self.explain(error))?;
         let region = surface.clip(region)?;
         let (rects, count) = (region.as_ptr().cast_mut().cast(), region.len() as EGLint);
         // SAFETY: as for a swap with damage; the driver only reads the rectangles.
@@ -219,9 +219,9 @@ impl Current {
     /// [`texture_format`](crate::SurfaceBuilder::texture_format), and cannot be drawn to meanwhile.
     #[doc(alias = "eglBindTexImage")]
     pub fn bind_pbuffer(&self, pbuffer: &Surface) -> Result<()> {
-        self.display().same_as(pbuffer.display(), "pbuffer")?;
-        self.expect_current()?;
-        self.display().expect_connected()?;
+        self.display().ensure_same(pbuffer.display(), "pbuffer")?;
+        self.ensure_current()?;
+        self.display().ensure_connected()?;
         let may_be_x11 = || self.display().platform().is_x11() || self.display().is_mesa();
         limits::texture_pbuffer(pbuffer.width()?, pbuffer.height()?, &may_be_x11)?;
         if self.copy_in_place_of_binding(pbuffer)? {
@@ -243,8 +243,8 @@ impl Current {
         pbuffer: &Surface,
     ) -> Result<()> {
         let display = self.context().display();
-        display.same_as(pbuffer.display(), "pbuffer")?;
-        self.expect_current()?;
+        display.ensure_same(pbuffer.display(), "pbuffer")?;
+        self.ensure_current()?;
         let _claim = pbuffer.claim().for_now("pbuffer")?;
         // SAFETY: the surface is alive, and no other thread is drawing to it.
         display
@@ -259,7 +259,7 @@ impl Current {
         let _hold = crate::client::hold_messages();
         // EGL's own call is all there is if the GL library cannot be loaded.
         let gl = self.gl().ok();
-        self.expect_active()?;
+        self.ensure_active()?;
         // Mesa's eglWaitClient waits for nothing, and refuses a context that has no surface.
         // SAFETY: the context has just been seen to be current.
         if gl.and_then(|gl| unsafe { gl.finish() }).is_some() && self.draw_surface().is_none() {
@@ -272,7 +272,7 @@ impl Current {
     /// Waits until the window system has finished drawing, so that GL may draw after it.
     #[doc(alias = "eglWaitNative")]
     pub fn wait_native(&self) -> Result<()> {
-        self.expect_active()?;
+        self.ensure_active()?;
         if self.draw_surface().is_none() {
             return Ok(());
         }
@@ -282,7 +282,7 @@ impl Current {
 }
 
 #[inline]
-fn driver_s_age(surface: &Surface) -> Result<u32> {
+fn query_buffer_age(surface: &Surface) -> Result<u32> {
     surface.renewal().set_has_buffer(true);
     // SAFETY: the surface is alive, and its age is one integer.
     let age = unsafe { query(surface.display(), surface.handle(), EGL_BUFFER_AGE_EXT) };

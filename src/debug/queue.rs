@@ -19,7 +19,7 @@ use crate::{
 type Handler = Arc<dyn Fn(&Message) + Send + Sync>;
 
 /// Messages wait for this crate's next call, which a program that makes raw ones may never make.
-const MOST_WAITING: usize = 1024;
+const MAX_WAITING: usize = 1024;
 
 /// Each message, with the thread that it came on.
 static WAITING: Mutex<Vec<(usize, Message)>> = Mutex::new(Vec::new());
@@ -67,7 +67,7 @@ pub(super) unsafe extern "system" fn callback(
         let _ = LAST_COMPLAINT.try_with(|last| last.set(Some(message.clone())));
     }
     let mut waiting = lock(&WAITING);
-    if waiting.len() < MOST_WAITING {
+    if waiting.len() < MAX_WAITING {
         waiting.push((this_thread(), message));
     }
     messages::set_pending(true);
@@ -93,7 +93,7 @@ impl messages::Queue for Queue {
     }
 
     #[inline]
-    fn complaint_about(&self, call: &str) -> Option<String> {
+    fn last_error_message(&self, call: &str) -> Option<String> {
         let Message { call: about, text, .. } = LAST_COMPLAINT.try_with(Cell::take).ok()??;
         // Drivers may name a call by its form with or without the suffix.
         let same = about.is_none_or(|about| call.starts_with(&about) || about.starts_with(call));
@@ -101,7 +101,7 @@ impl messages::Queue for Queue {
     }
 
     #[inline]
-    fn drop_complaint(&self) {
+    fn discard_error_message(&self) {
         if let Ok(Some(_)) = LAST_COMPLAINT.try_with(Cell::take) {
             let (mut waiting, me) = (lock(&WAITING), this_thread());
             let newest = waiting.iter().rposition(|(thread, m)| *thread == me && m.code.is_some());

@@ -32,8 +32,8 @@ impl Display {
 
     /// An error if its window system has gone.
     #[inline]
-    pub(crate) fn expect_connected(&self) -> Result<()> {
-        self.life().connection.get().map_or(Ok(()), |connection| connection.expect_open())
+    pub(crate) fn ensure_connected(&self) -> Result<()> {
+        self.life().connection.get().map_or(Ok(()), |connection| connection.ensure_open())
     }
 
     /// This and [`check`](Self::check) let `call!` take a display.
@@ -85,7 +85,7 @@ impl Display {
 
     /// Drops the owner of a wrapped handle, unless that is a parent process's to do.
     #[cold]
-    pub(crate) fn let_go<T>(&self, owner: T) {
+    pub(crate) fn drop_unless_forked<T>(&self, owner: T) {
         if self.life().is_inherited() {
             std::mem::forget(owner);
         }

@@ -90,12 +90,12 @@ impl DisplayBuilder {
         // This keeps the display initialised, without taking the builder's owners.
         let trial = self.egl.display().open_device(device)?;
         if device.learn_from(&trial) {
-            trial.give_up();
+            trial.terminate_if_sole_user();
             return Ok(None);
         }
         let display = self.open_device(device);
         if display.as_ref().is_ok_and(|display| *display != trial) {
-            trial.give_up();
+            trial.terminate_if_sole_user();
         }
         display.map(Some)
     }
@@ -127,7 +127,7 @@ impl Skipped {
         if error.kind() == ErrorKind::Forked {
             return Err(error);
         }
-        note!(warn, "skipped {tried}: {error}");
+        log!(warn, "skipped {tried}: {error}");
         self.0.push((tried, error));
         Ok(())
     }

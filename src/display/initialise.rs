@@ -41,7 +41,7 @@ unsafe fn is_initialised(egl: &Egl, raw: Handle) -> bool {
     let (core, device) = (egl.core(), || egl.scope().optional_table::<ExtDeviceQuery>());
     let goes_on = |outcome: EGLBoolean| {
         let code = (outcome == EGL_FALSE).then(|| egl.take_error()).flatten();
-        messages::drop_complaint();
+        messages::discard_error_message();
         code != Some(ErrorCode::NOT_INITIALIZED)
     };
     // SAFETY: the caller's promise, and each call writes one value.

@@ -111,7 +111,7 @@ impl Life {
     #[cold]
     fn survives(&self, egl: &Egl) -> bool {
         let code = egl.take_error();
-        messages::drop_complaint();
+        messages::discard_error_message();
         let ended = match code {
             Some(ErrorCode::NOT_INITIALIZED | ErrorCode::BAD_DISPLAY) => true,
             None | Some(ErrorCode::BAD_PARAMETER) => self.marker.get().is_some(),

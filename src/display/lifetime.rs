@@ -159,7 +159,7 @@ impl Lease {
     }
 
     /// Has it terminated with this user, if that is the only one that it has ever had.
-    pub(super) fn give_up(&self) {
+    pub(super) fn terminate_if_sole_user(&self) {
         self.change(&mut |entry| entry.terminate |= !entry.shared);
     }
 

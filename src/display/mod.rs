@@ -217,8 +217,8 @@ impl Display {
     }
 
     /// Drops it. If nobody has had another use for it, it does not stay initialised.
-    pub(crate) fn give_up(self) {
-        self.0.lease.give_up();
+    pub(crate) fn terminate_if_sole_user(self) {
+        self.0.lease.terminate_if_sole_user();
     }
 
     #[inline]
@@ -246,7 +246,7 @@ impl Display {
 
     /// An error unless `other`, the display of the `object` in a call, is this one.
     #[inline]
-    pub(crate) fn same_as(&self, other: &Self, object: &str) -> Result<()> {
+    pub(crate) fn ensure_same(&self, other: &Self, object: &str) -> Result<()> {
         if self != other {
             return Err(self.mismatch(other, object));
         }

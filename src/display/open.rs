@@ -75,7 +75,7 @@ impl Request<'_> {
                 {
                     return Ok(Some(found));
                 }
-                found.lease.give_up();
+                found.lease.terminate_if_sole_user();
                 Ok(None)
             }
             Err(error) if error.kind() == ErrorKind::Forked => Err(error),
@@ -172,7 +172,7 @@ impl DisplayBuilder {
         let request = Request { egl, platform, asked, native, needs, hints, terminate };
         let Found { lease, opened, is_first, calls } =
             if self.unshared { request.unshared() } else { request.shared() }?;
-        note!(info, "opened a {platform} display with EGL {}", opened.version);
+        log!(info, "opened a {platform} display with EGL {}", opened.version);
 
         // Its platform calls take no window that the legacy one does not.
         let calls = if by_angle { Calls::Legacy } else { calls };

@@ -15,19 +15,19 @@ impl Display {
     /// The id of an X window's visual, if the server can be asked. It takes a round trip.
     pub(crate) fn x11_visual_of(&self, window: u32) -> Result<Option<u32>> {
         self.known_live()?;
-        self.expect_connected()?;
+        self.ensure_connected()?;
         let names = [c"xcb_get_window_attributes", c"xcb_get_window_attributes_reply"];
         match Server::of(self).and_then(|server| server.ask(names, window)) {
             Some(None) => Err(error!(
                 WindowLost,
                 "the X server has no window {window:#x}; it has been destroyed"
             )),
-            visual => self.expect_connected().map(|()| visual.flatten()),
+            visual => self.ensure_connected().map(|()| visual.flatten()),
         }
     }
 
     /// An error unless the server has such a pixmap. Xlib would end the process for the driver's mistake.
-    pub(crate) fn expect_x11_pixmap(&self, id: u32) -> Result<()> {
+    pub(crate) fn ensure_x11_pixmap(&self, id: u32) -> Result<()> {
         let ask = |names| Server::of(self).and_then(|server| server.ask(names, id));
         let is_drawable = ask([c"xcb_get_geometry", c"xcb_get_geometry_reply"]) != Some(None);
         let is_window = ask([c"xcb_get_window_attributes", c"xcb_get_window_attributes_reply"])
@@ -36,6 +36,6 @@ impl Display {
         if is_window || !is_drawable {
             return Err(error!(InvalidArgument, "the X server has no pixmap {id:#x}"));
         }
-        self.expect_connected()
+        self.ensure_connected()
     }
 }

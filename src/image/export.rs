@@ -8,7 +8,7 @@ use std::{
 use super::{Content, Image, layout::plane_count};
 use crate::{Error, Fourcc, Modifier, Result, base::limits::unsigned, raw::MesaImageDmaBufExport};
 
-const MOST_PLANES: usize = 4;
+const MAX_PLANES: usize = 4;
 const EXPORT: &str = "eglExportDMABUFImageMESA";
 
 /// The memory of an image, from [`Image::export_dma_buf`]. EGL does not tell an image's size.
@@ -100,9 +100,9 @@ impl Image {
             ));
         }
         let (on, display, image) = (self.display(), self.display().live()?, self.as_raw());
-        let (mut format, mut count, mut modifiers) = (0, 0, [Modifier::INVALID.0; MOST_PLANES]);
+        let (mut format, mut count, mut modifiers) = (0, 0, [Modifier::INVALID.0; MAX_PLANES]);
         let (mut fds, mut strides, mut offsets) =
-            ([-1; MOST_PLANES], [0; MOST_PLANES], [0; MOST_PLANES]);
+            ([-1; MAX_PLANES], [0; MAX_PLANES], [0; MAX_PLANES]);
         // SAFETY: the image is alive. The driver writes an item for each plane into every list,
         // so none is passed until the count is known to fit.
         unsafe {
@@ -116,7 +116,7 @@ impl Image {
                     ptr::null_mut()
                 )
             )?;
-            if !(1..=MOST_PLANES as i32).contains(&count) {
+            if !(1..=MAX_PLANES as i32).contains(&count) {
                 return Err(Error::odd_answer("eglExportDMABUFImageQueryMESA", count.into()));
             }
             call!(

@@ -166,7 +166,7 @@ impl Current {
         if !display.has_since_1_5(extension) {
             return Err(display.lacks("an image of this GL object", extension));
         }
-        self.expect_current()?;
+        self.ensure_current()?;
         // SAFETY: the context is this display's, and the driver looks the name up in it.
         let made = unsafe {
             Image::create(display, Source { context: self.context().as_raw(), ..source })
@@ -188,7 +188,7 @@ impl Current {
     #[doc(alias = "glEGLImageTargetTexture2DOES", alias = "glEGLImageTargetRenderbufferStorageOES")]
     #[inline]
     pub fn bind_image(&self, image: &Image, target: ImageTarget) -> Result<()> {
-        self.context().display().same_as(image.display(), "image")?;
+        self.context().display().ensure_same(image.display(), "image")?;
         // It takes the first face or slice there, with no error.
         if matches!((image.0.content, target), (Content::LaterLayer, ImageTarget::Renderbuffer))
             && self.gl()?.info().mesa_version() > Some(Version::new(25, 0))
@@ -208,7 +208,7 @@ impl Current {
         };
         let (gl, _hold) = (self.gl_now()?, hold_messages());
         let bind = gl.image_call(call, extension)?;
-        self.expect_current()?;
+        self.ensure_current()?;
         // SAFETY: the context is current.
         let is_unbound = || unsafe { gl.bound(call) }.is_none();
         // ANGLE crashes where GL asks for an error.

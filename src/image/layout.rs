@@ -13,7 +13,7 @@ use std::{
 use crate::{Fourcc, Modifier, Result};
 
 /// Drivers work out where a pixel is in 32 bits with a sign.
-const MOST_BYTES: u64 = 1 << 31;
+const MAX_BYTES: u64 = 1 << 31;
 
 /// How a plane holds pixels: `bytes` for each block that is `across` wide and `down` high.
 #[derive(Clone, Copy)]
@@ -152,7 +152,7 @@ pub(super) fn check(
                  bytes, and the buffer has {room}"
             ));
         }
-        if bytes > MOST_BYTES {
+        if bytes > MAX_BYTES {
             return Err(error!(
                 InvalidArgument,
                 "plane {index} of the dma-buf is larger than 2 GiB"

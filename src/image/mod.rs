@@ -180,7 +180,7 @@ impl Drop for Inner {
         // SAFETY: it is ours, and nothing else has it.
         let destroy = |(name, destroy)| unsafe { self.display.destroy(name, destroy, self.raw) };
         if self.destroy.is_none_or(destroy) {
-            self.display.let_go(owners)
+            self.display.drop_unless_forked(owners)
         } else {
             mem::forget(owners)
         }

@@ -16,8 +16,8 @@ impl Image {
     #[inline]
     pub fn from_x11_pixmap(display: &Display, pixmap: u32) -> Result<Self> {
         display.scope().require_listed("EGL_KHR_image_pixmap", "an image of a pixmap")?;
-        expect_platform(display, display.platform().is_x11(), "X11")?;
-        display.expect_x11_pixmap(pixmap)?;
+        ensure_platform(display, display.platform().is_x11(), "X11")?;
+        display.ensure_x11_pixmap(pixmap)?;
         let mut source =
             Source::new(EGL_NATIVE_PIXMAP_KHR, ptr::without_provenance_mut(pixmap as usize));
         source.attributes.set(EGL_IMAGE_PRESERVED, EGL_TRUE as EGLint);
@@ -64,8 +64,8 @@ impl Image {
         let display = self.display();
         let table: WlCreateWaylandBufferFromImage =
             display.scope().table("a wl_buffer of an image")?;
-        expect_platform(display, display.platform() == Platform::Wayland, "Wayland")?;
-        display.expect_connected()?;
+        ensure_platform(display, display.platform() == Platform::Wayland, "Wayland")?;
+        display.ensure_connected()?;
         // SAFETY: it is a live image of that display, whose connection is open.
         let buffer =
             unsafe { (table.eglCreateWaylandBufferFromImageWL)(display.live()?, self.as_raw()) };
@@ -75,7 +75,7 @@ impl Image {
 }
 
 #[inline]
-fn expect_platform(display: &Display, is_right: bool, name: &str) -> Result<()> {
+fn ensure_platform(display: &Display, is_right: bool, name: &str) -> Result<()> {
     let platform = display.platform();
     is_right.then_some(()).ok_or_else(|| {
         error!(DisplayMismatch, "that needs a display of {name}, and not a {platform} one")

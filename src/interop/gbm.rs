@@ -198,7 +198,7 @@ impl SurfaceBuilder {
         usage: BufferObjectFlags,
         create: &dyn Fn(gbm::Format) -> io::Result<gbm::Surface<u64>>,
     ) -> Result<GbmSurface> {
-        display.same_as(self.config.display(), "config")?;
+        display.ensure_same(self.config.display(), "config")?;
         let visual = Fourcc(self.config.attribute(ConfigAttribute::NativeVisualId)? as u32);
         let format = gbm::Format::try_from(visual.0).map_err(|_| {
             error!(

@@ -30,7 +30,7 @@ impl Connection {
 
     /// It takes one system call, and no round trip.
     #[inline]
-    pub(crate) fn expect_open(self) -> Result<()> {
+    pub(crate) fn ensure_open(self) -> Result<()> {
         if self.has_hung_up() { Err(closed()) } else { Ok(()) }
     }
 

@@ -115,7 +115,7 @@ impl Stream {
         let attributes = attributes.map_or(ptr::null(), |list| list.as_ptr());
         let table: NvStreamConsumerEglimage = self.table(FEATURE)?;
         self.display().scope().require("EGL_EXT_sync_reuse", FEATURE)?;
-        self.expect_turn("consumer", StreamState::Created)?;
+        self.ensure_turn("consumer", StreamState::Created)?;
         let modifiers: Vec<u64> = modifiers.iter().map(|modifier| modifier.0).collect();
         let list = if modifiers.is_empty() { ptr::null() } else { modifiers.as_ptr() };
         let ((on, display, raw), count) =
@@ -236,7 +236,7 @@ impl ImageFrame {
     #[inline]
     pub fn release(mut self, done: Option<&SyncObject>) -> Result<()> {
         if let Some(done) = done {
-            self.stream.display().same_as(done.display(), "fence")?;
+            self.stream.display().ensure_same(done.display(), "fence")?;
         }
         self.give_back(done.map_or(EGL_NO_SYNC, SyncObject::as_raw))
     }

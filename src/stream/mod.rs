@@ -321,7 +321,7 @@ impl Stream {
 
     /// An error unless it is this `party`'s turn to connect, which it is in `state`.
     #[inline]
-    fn expect_turn(&self, party: &str, state: StreamState) -> Result<()> {
+    fn ensure_turn(&self, party: &str, state: StreamState) -> Result<()> {
         let cause = match self.state()? {
             now if now == state => return Ok(()),
             StreamState::Disconnected => return Err(error!(Disconnected, "{DISCONNECTED}")),
@@ -363,7 +363,7 @@ impl Drop for Inner {
             // SAFETY: it is ours, and nothing else has it.
             unsafe { self.display.destroy("eglDestroyStreamKHR", destroy, self.raw) };
         }
-        self.display.let_go(std::mem::take(&mut self.owners));
+        self.display.drop_unless_forked(std::mem::take(&mut self.owners));
     }
 }
 

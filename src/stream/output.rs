@@ -37,9 +37,9 @@ impl Stream {
     #[doc(alias = "eglStreamConsumerOutputEXT")]
     #[inline]
     pub fn connect_output(&self, layer: &Layer) -> Result<OutputConsumer> {
-        self.display().same_as(layer.display(), "layer")?;
+        self.display().ensure_same(layer.display(), "layer")?;
         let table: ExtStreamConsumerEgloutput = self.table("showing a stream on an output")?;
-        self.expect_turn("consumer", StreamState::Created)?;
+        self.ensure_turn("consumer", StreamState::Created)?;
         let (on, display, raw) = self.parts()?;
         // SAFETY: the stream and the layer are the display's.
         self.explained(unsafe {

@@ -12,9 +12,9 @@ impl SurfaceBuilder {
     #[doc(alias = "eglCreateStreamProducerSurfaceKHR")]
     #[inline]
     pub fn stream_producer(mut self, stream: &Stream, width: u32, height: u32) -> Result<Surface> {
-        self.config.display().same_as(stream.display(), "stream")?;
+        self.config.display().ensure_same(stream.display(), "stream")?;
         let table: KhrStreamProducerEglsurface = stream.table("a stream's producer surface")?;
-        stream.expect_turn("producer", StreamState::Connecting)?;
+        stream.ensure_turn("producer", StreamState::Connecting)?;
         let (on, display, raw) = stream.parts()?;
         self.backing = Some(Box::new(stream.clone()));
         self.make(SurfaceTypes::STREAM, &|builder| {

@@ -89,7 +89,7 @@ impl From<TcpStream> for Socket {
 }
 
 #[inline]
-fn expect_byte_stream(socket: BorrowedFd<'_>) -> io::Result<()> {
+fn ensure_byte_stream(socket: BorrowedFd<'_>) -> io::Result<()> {
     use std::ffi::c_int;
 
     unsafe extern "C" {
@@ -138,7 +138,7 @@ impl StreamBuilder {
                 "EGL_NV_stream_socket_inet",
             ),
         };
-        ready.and_then(|()| expect_byte_stream(fd.as_fd())).map_err(|cause| {
+        ready.and_then(|()| ensure_byte_stream(fd.as_fd())).map_err(|cause| {
             error!(
                 InvalidArgument,
                 "the descriptor is no connected stream socket of its kind: {cause}"

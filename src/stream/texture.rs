@@ -111,10 +111,10 @@ impl Stream {
         current: &Current,
         connect: &dyn Fn(KhrStreamConsumerGltexture) -> Result<EGLBoolean>,
     ) -> Result<TextureConsumer> {
-        self.display().same_as(current.context().display(), "context")?;
+        self.display().ensure_same(current.context().display(), "context")?;
         let table = self.table("a texture consumer")?;
-        self.expect_turn("consumer", StreamState::Created)?;
-        current.expect_current()?;
+        self.ensure_turn("consumer", StreamState::Created)?;
+        current.ensure_current()?;
         self.explained(connect(table)).map_err(|error| match error.code() {
             Some(crate::ErrorCode::BAD_ACCESS) => error.and(format_args!(
                 "bind a texture of its own to GL_TEXTURE_EXTERNAL_OES for each plane first"
@@ -145,8 +145,8 @@ impl TextureConsumer {
     #[doc(alias = "eglStreamConsumerAcquireKHR")]
     #[inline]
     pub fn acquire<'a>(&'a mut self, current: &'a Current) -> Result<Option<TextureFrame<'a>>> {
-        self.stream.display().same_as(current.context().display(), "context")?;
-        current.expect_active()?;
+        self.stream.display().ensure_same(current.context().display(), "context")?;
+        current.ensure_active()?;
         let (table, (on, display, raw)) = (self.table, self.stream.parts()?);
         // SAFETY: the stream is alive.
         let acquired = self

@@ -5,14 +5,15 @@ use std::fmt;
 use egl_sys::*;
 
 use super::{
-    Backing, Below, Buffering, ColorSpace, Recipe, Surface, TextureFormat, renewal::Window,
+    Backing, Buffering, ColorSpace, CreateParams, NativeResources, Surface, TextureFormat,
+    renewal::Window,
 };
 use crate::{
     Config, Error, ErrorCode, ErrorKind, Platform, Result, SurfaceTypes,
     base::{
         attributes::Attributes,
         handle::{Handle, Native},
-        limits::{MOST_SIDE, surface_size},
+        limits::{MAX_SIDE, surface_size},
     },
     config::PRESENT_OPAQUE,
 };
@@ -172,13 +173,13 @@ impl SurfaceBuilder {
             Platform::Other | Platform::Custom(_) | Platform::Unknown => display.is_mesa(),
             _ => false,
         };
-        display.pbuffer_limit(wanted).or(may_be_on_xlib.then_some(MOST_SIDE - 1))
+        display.pbuffer_limit(wanted).or(may_be_on_xlib.then_some(MAX_SIDE - 1))
     }
 
     /// The attributes for a surface of the given `kind`, if one can be made now.
     pub(crate) fn list(&self, kind: SurfaceTypes) -> Result<Attributes> {
         self.config.display().live()?;
-        self.config.display().expect_connected()?;
+        self.config.display().ensure_connected()?;
         let mut list = Attributes::default();
         for (owner, name, options) in [
             (SurfaceTypes::PBUFFER, "pbuffer", &self.pbuffer),
@@ -201,7 +202,7 @@ impl SurfaceBuilder {
             list.set(EGL_PRESENT_OPAQUE_EXT, EGL_TRUE as EGLint);
         }
         list.merge(&self.attributes);
-        list.expect_listed(self.config.display().scope()).map(|()| list)
+        list.ensure_listed(self.config.display().scope()).map(|()| list)
     }
 
     /// The same for a kind of surface that is told its size.
@@ -212,7 +213,7 @@ impl SurfaceBuilder {
         height: u32,
     ) -> Result<Vec<EGLint>> {
         let mut list = self.list(kind)?;
-        let most = if self.largest { MOST_SIDE / 2 } else { u32::MAX };
+        let most = if self.largest { MAX_SIDE / 2 } else { u32::MAX };
         let (width, height) = surface_size(width.min(most), height.min(most))?;
         list.set(EGL_WIDTH, width);
         list.set(EGL_HEIGHT, height);
@@ -227,10 +228,10 @@ impl SurfaceBuilder {
         let needs_a_config = kind == SurfaceTypes::PBUFFER
             && display.extensions().contains(PRESENT_OPAQUE)
             && display.driver_name().is_some_and(|driver| driver == "swrast");
-        let recipe = |window| Some(Box::new(Recipe { window, list: self.list(kind).ok()? }));
+        let recipe = |window| Some(Box::new(CreateParams { window, list: self.list(kind).ok()? }));
         let recipe = self.renewable.filter(|window| window.needs_renewal(display)).and_then(recipe);
         let Self { backing, natives, empty, config, .. } = self;
-        let below = Below {
+        let below = NativeResources {
             owners: Default::default(),
             backing,
             _natives: natives,
@@ -250,7 +251,7 @@ impl SurfaceBuilder {
         error: Error,
     ) -> Result<EGLSurface> {
         if self.may_be_linear && self.color_space != ColorSpace::Linear {
-            note!(info, "no surface with the {:?} colour space: {error}", self.color_space);
+            log!(info, "no surface with the {:?} colour space: {error}", self.color_space);
             self.color_space = ColorSpace::Linear;
             return create(self).or_else(|error| self.try_again(kind, create, error));
         }
@@ -260,11 +261,11 @@ impl SurfaceBuilder {
         );
         let asked = self.config.clone();
         if kind == SurfaceTypes::WINDOW && is_refusal {
-            for twin in asked.twins().unwrap_or_default() {
+            for twin in asked.equivalent_configs().unwrap_or_default() {
                 self.config = twin;
                 if let Ok(raw) = create(self) {
-                    note!(info, "{asked:?} made no surface, and its twin takes its place: {error}");
-                    asked.give_way_to(&self.config);
+                    log!(info, "{asked:?} made no surface, and its twin takes its place: {error}");
+                    asked.replace_with(&self.config);
                     return Ok(raw);
                 }
             }

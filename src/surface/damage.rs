@@ -6,10 +6,10 @@ use std::{
 };
 
 use super::Surface;
-use crate::{Result, base::limits::MOST_SIDE};
+use crate::{Result, base::limits::MAX_SIDE};
 
 /// Drivers put the list on their stack, and a compositor ends a client that floods its socket.
-const MOST_RECTS: usize = 1024;
+const MAX_RECTS: usize = 1024;
 
 /// A rectangle of pixels, whose origin is the surface's bottom left corner.
 ///
@@ -75,7 +75,7 @@ impl Surface {
         let fits = |rect: &Rect| {
             is_inside(rect.x, rect.width, size[0]) && is_inside(rect.y, rect.height, size[1])
         };
-        if rects.len() <= MOST_RECTS && rects.iter().all(fits) {
+        if rects.len() <= MAX_RECTS && rects.iter().all(fits) {
             return Ok(rects.into());
         }
         self.clip_to_size(rects).map(Cow::Owned)
@@ -84,7 +84,7 @@ impl Surface {
     #[cold]
     fn clip_to_size(&self, rects: &[Rect]) -> Result<Vec<Rect>> {
         // Some windows have no size until their first frame.
-        let known = |side| if (1..MOST_SIDE).contains(&side) { side } else { MOST_SIDE } as i32;
+        let known = |side| if (1..MAX_SIDE).contains(&side) { side } else { MAX_SIDE } as i32;
         let size = [known(self.width()?), known(self.height()?)];
         // A frame that was begun before a resize has the old size, and the next will not.
         let told = self.0.history.told().unwrap_or(size);
@@ -96,7 +96,7 @@ impl Surface {
 #[cold]
 fn clipped(rects: &[Rect], size: [i32; 2]) -> Vec<Rect> {
     let parts = rects.iter().filter_map(|rect| rect.within(size));
-    if rects.len() > MOST_RECTS {
+    if rects.len() > MAX_RECTS {
         parts.reduce(Rect::around).into_iter().collect()
     } else {
         parts.collect()
@@ -121,7 +121,7 @@ mod tests {
         for _ in 0..2000 {
             let [x, y, width, height] = [(); 4].map(|()| *random.pick(&edges));
             let rect = Rect { x, y, width, height };
-            let (few, many) = (clipped(&[rect], [8, 7]), clipped(&[rect; MOST_RECTS + 1], [8, 7]));
+            let (few, many) = (clipped(&[rect], [8, 7]), clipped(&[rect; MAX_RECTS + 1], [8, 7]));
             assert_eq!(few, many);
             for (x, y) in (-1..10).flat_map(|x| (-1..10).map(move |y| (x, y))) {
                 let inside = (0..8).contains(&x) && (0..7).contains(&y);

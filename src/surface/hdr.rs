@@ -32,7 +32,7 @@ pub struct MasteringDisplay {
 }
 
 /// The most that fits once it is scaled.
-const MOST_NITS: f32 = 42_949.0;
+const MAX_NITS: f32 = 42_949.0;
 
 #[inline]
 fn scaled(what: &str, value: f32, most: f32) -> Result<EGLint> {
@@ -51,7 +51,7 @@ impl Surface {
             .require_listed("EGL_EXT_surface_SMPTE2086_metadata", "HDR metadata")?;
         let colors = screen.primaries.iter().flatten().chain(&screen.white);
         let light =
-            [screen.max_nits, screen.min_nits].map(|nits| scaled("luminance", nits, MOST_NITS));
+            [screen.max_nits, screen.min_nits].map(|nits| scaled("luminance", nits, MAX_NITS));
         let values = colors.map(|part| scaled("chromaticity", *part, 1.0)).chain(light);
         // The ten keys follow one another, in this order.
         let keys = EGL_SMPTE2086_DISPLAY_PRIMARY_RX_EXT..=EGL_SMPTE2086_MIN_LUMINANCE_EXT;
@@ -65,7 +65,7 @@ impl Surface {
         self.display()
             .scope()
             .require_listed("EGL_EXT_surface_CTA861_3_metadata", "a light level")?;
-        let level = |nits| scaled("luminance", nits, MOST_NITS);
+        let level = |nits| scaled("luminance", nits, MAX_NITS);
         let (pixel, frame) = (level(pixel_nits)?, level(frame_nits)?);
         self.set(EGL_CTA861_3_MAX_CONTENT_LIGHT_LEVEL_EXT, pixel)?;
         self.set(EGL_CTA861_3_MAX_FRAME_AVERAGE_LEVEL_EXT, frame)

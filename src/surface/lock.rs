@@ -68,10 +68,10 @@ impl Surface {
     pub fn lock(&self) -> Result<LockedSurface<'_>> {
         let display = self.display();
         let table: KhrLockSurface3 = display.scope().table("locking a surface")?;
-        self.expect_type(SurfaceTypes::LOCK, "LOCK")?;
+        self.ensure_type(SurfaceTypes::LOCK, "LOCK")?;
         let (raw, list) =
             (display.live()?, [EGL_MAP_PRESERVE_PIXELS_KHR, EGL_TRUE as EGLint, EGL_NONE]);
-        display.expect_connected()?;
+        display.ensure_connected()?;
         if self.is_protected()? {
             return Err(error!(Unsupported, "the CPU may not touch a protected surface"));
         }
@@ -156,7 +156,7 @@ impl LockedSurface<'_> {
         let (surface, display) = (locked.surface, locked.surface.display());
         let _claim = surface.claim().for_now("surface");
         locked.unlock()?;
-        display.expect_connected()?;
+        display.ensure_connected()?;
         // SAFETY: the surface is alive, and no other thread has it.
         unsafe { call!(display, eglSwapBuffers(display.as_raw(), surface.handle().0)) }
             .map(|_| surface.swapped())

@@ -32,7 +32,7 @@ pub use hdr::MasteringDisplay;
 pub use lock::{LockedSurface, PixelLayout};
 pub(crate) use native::Drawable;
 pub use native::{NativePixmap, NativeWindow};
-use renewal::{Recipe, Renewal};
+use renewal::{CreateParams, Renewal};
 
 use crate::{
     Config, Display, Error, Platform, Result, SurfaceTypes,
@@ -75,12 +75,12 @@ struct Inner {
     may_be_on_a_server: bool,
     history: History,
     extent: damage::Extent,
-    below: Below,
+    below: NativeResources,
 }
 
 /// What a surface stands on. It is dropped in order, after the surface is destroyed.
 #[derive(Default)]
-struct Below {
+struct NativeResources {
     owners: Owners,
     backing: Option<Box<dyn Backing>>,
     _natives: Vec<Native>,
@@ -88,7 +88,7 @@ struct Below {
     empty: [bool; 2],
     /// Mesa's software path on Wayland takes a pbuffer for a window, unless the context has a config.
     needs_a_config: bool,
-    recipe: Option<Box<Recipe>>,
+    recipe: Option<Box<CreateParams>>,
 }
 
 /// What is directly below a surface, where that has a part in its calls.
@@ -110,7 +110,7 @@ pub(crate) trait Backing: Send + Sync {
 
 impl Surface {
     /// Enters it in its display's records. A wrapper gives way to a record that is there.
-    fn new(config: Config, raw: Handle, kind: SurfaceTypes, below: Below) -> Self {
+    fn new(config: Config, raw: Handle, kind: SurfaceTypes, below: NativeResources) -> Self {
         let (display, key) = (config.display().clone(), (Kind::Surface, raw));
         let (raw, (claim, history, extent, renewal)) = (AtomicPtr::new(raw.0), Default::default());
         let platform = display.platform();
@@ -150,7 +150,7 @@ impl Surface {
         let config = display.config_by_id(id)?;
         let config =
             config.ok_or_else(|| crate::Error::odd_answer("eglQuerySurface", id.into()))?;
-        Ok(Self::new(config, raw, SurfaceTypes::empty(), Below::default()))
+        Ok(Self::new(config, raw, SurfaceTypes::empty(), NativeResources::default()))
     }
 
     with_owner!(display: Display, EGLSurface, |surface, owner| surface.0.below.owners.add(owner));
@@ -345,7 +345,7 @@ impl Drop for Inner {
             (self.config.display(), Handle(*self.raw.get_mut()), mem::take(&mut self.below));
         display.life().prune();
         if self.kind.is_empty() || raw.is_none() {
-            return display.let_go(below);
+            return display.drop_unless_forked(below);
         }
         if !display.life().is_inherited() && display.egl().current_surfaces().contains(&raw) {
             let successor = Surface::new(self.config.clone(), raw, self.kind, below);

@@ -151,7 +151,7 @@ impl SurfaceBuilder {
             self.backing = Some(Box::new(FollowsWindow));
         }
         self.occupy(window)?;
-        let mut misfit = None;
+        let mut visual_mismatch = None;
         let drawable = match window {
             NativeWindow::Wayland { surface, width, height } => {
                 on(Platform::Wayland, surface).suits(self.config.display())?;
@@ -175,7 +175,8 @@ impl SurfaceBuilder {
             NativeWindow::X11(id) => {
                 // Mesa crashes on a window that another client has destroyed.
                 let visual = self.config.display().x11_visual_of(id)?;
-                misfit = visual.map(|visual| self.config.misfit(visual)).transpose()?.flatten();
+                visual_mismatch =
+                    visual.map(|visual| self.config.visual_mismatch(visual)).transpose()?.flatten();
                 self.renewable = Some(Window::X11(id));
                 Drawable::X11(id)
             }
@@ -188,8 +189,9 @@ impl SurfaceBuilder {
             }
         };
         // Other drivers convert the colours, or refuse.
-        if let Some(misfit) = misfit.take_if(|_| self.config.display().is_mesa()) {
-            return Err(misfit);
+        if let Some(visual_mismatch) = visual_mismatch.take_if(|_| self.config.display().is_mesa())
+        {
+            return Err(visual_mismatch);
         }
         // SAFETY: the caller's promise.
         let made = self.make(SurfaceTypes::WINDOW, &|builder| unsafe {
@@ -210,8 +212,10 @@ impl SurfaceBuilder {
             }
             _ => {}
         }
-        made.map_err(|error| match misfit {
-            Some(misfit) if error.call().is_some() => error.and(format_args!("{misfit}")),
+        made.map_err(|error| match visual_mismatch {
+            Some(visual_mismatch) if error.call().is_some() => {
+                error.and(format_args!("{visual_mismatch}"))
+            }
             _ => error,
         })
     }

@@ -3,7 +3,7 @@
 use egl_sys::*;
 
 use super::{Surface, SurfaceBuilder};
-use crate::{Display, Result, SurfaceTypes, base::limits::MOST_SIDE};
+use crate::{Display, Result, SurfaceTypes, base::limits::MAX_SIDE};
 
 const TRUE: EGLint = EGL_TRUE as EGLint;
 /// The older of the two extensions, and the only one that promises protected pbuffers.
@@ -52,7 +52,7 @@ impl SurfaceBuilder {
     #[doc(alias = "EGL_FIXED_SIZE_ANGLE")]
     #[inline]
     pub fn fixed_size(mut self, width: u32, height: u32) -> Self {
-        let side = |side: u32| side.clamp(1, MOST_SIDE / 2) as EGLint;
+        let side = |side: u32| side.clamp(1, MAX_SIDE / 2) as EGLint;
         self.window.set_for("EGL_ANGLE_window_fixed_size", EGL_FIXED_SIZE_ANGLE, Some(TRUE));
         self.window.set(EGL_WIDTH, side(width));
         self.window.set(EGL_HEIGHT, side(height));
@@ -67,7 +67,7 @@ impl Surface {
     pub fn set_single_buffered(&self, single: bool) -> Result<()> {
         let name = "EGL_KHR_mutable_render_buffer";
         self.display().scope().require_listed(name, "changing the buffer that is drawn to")?;
-        self.expect_type(SurfaceTypes::MUTABLE_RENDER_BUFFER, "MUTABLE_RENDER_BUFFER")?;
+        self.ensure_type(SurfaceTypes::MUTABLE_RENDER_BUFFER, "MUTABLE_RENDER_BUFFER")?;
         self.set(EGL_RENDER_BUFFER, if single { EGL_SINGLE_BUFFER } else { EGL_BACK_BUFFER })
     }
 
@@ -82,7 +82,7 @@ impl Surface {
     }
 
     #[inline]
-    pub(super) fn expect_type(&self, bit: SurfaceTypes, name: &str) -> Result<()> {
+    pub(super) fn ensure_type(&self, bit: SurfaceTypes, name: &str) -> Result<()> {
         if !self.config().surface_types()?.contains(bit) {
             return Err(error!(
                 Unsupported,

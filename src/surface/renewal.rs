@@ -35,7 +35,7 @@ pub(crate) struct Renewal {
 }
 
 /// What a surface that can be made again was made from.
-pub(crate) struct Recipe {
+pub(crate) struct CreateParams {
     pub(crate) window: Window,
     pub(crate) list: Attributes,
 }
@@ -106,7 +106,7 @@ impl Surface {
     /// After a change of size. This thread has claimed it.
     pub(super) fn renew(&self) -> Result<()> {
         let (renewal, display, _hold) = (self.renewal(), self.display(), hold_messages());
-        let Some(Recipe { window, list }) = self.0.below.recipe.as_deref() else {
+        let Some(CreateParams { window, list }) = self.0.below.recipe.as_deref() else {
             if display.is_mesa() && display.platform() != Platform::Wayland {
                 ignore(self.width());
             }
@@ -116,7 +116,7 @@ impl Surface {
             return Ok(());
         }
         display.live()?;
-        display.expect_connected()?;
+        display.ensure_connected()?;
         let window = match *window {
             Window::Wayland(window) => Drawable::Pointer(Some(Platform::Wayland), window.0),
             Window::X11(id) => display.x11_visual_of(id).map(|_| Drawable::X11(id))?,

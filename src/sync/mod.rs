@@ -108,7 +108,7 @@ impl Current {
     #[inline]
     fn plain_fence(&self, kind: EGLint, then: impl FnOnce()) -> Result<SyncObject> {
         let display = self.display();
-        let raw_display = self.expect_active()?;
+        let raw_display = self.ensure_active()?;
         let create =
             display.frame_functions().create_fence.ok_or_else(|| display.lacks_fences())?;
         // SAFETY: the display is initialised, and the list is null.
@@ -143,8 +143,8 @@ impl Current {
     #[inline]
     pub fn server_wait(&self, sync: &SyncObject) -> Result<()> {
         let display = self.display();
-        display.same_as(&sync.display, "sync object")?;
-        let raw = self.expect_active()?;
+        display.ensure_same(&sync.display, "sync object")?;
+        let raw = self.ensure_active()?;
         let wait = display.sync_functions().and_then(|functions| functions.server_wait);
         let wait = wait.ok_or_else(|| display.lacks("waiting on the GPU", "EGL_KHR_wait_sync"))?;
         // SAFETY: the sync object is a live one of this display.
@@ -268,7 +268,7 @@ impl SyncObject {
             // SAFETY: it is ours, and is being dropped.
             unsafe { self.destroy() };
         }
-        self.display.let_go(extra);
+        self.display.drop_unless_forked(extra);
     }
 }
 

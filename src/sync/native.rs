@@ -61,7 +61,7 @@ impl Current {
         if !may_be_sync_file(fd.as_fd()) && !self.has_other_fences_like(fd.as_fd())? {
             return Err(error!(InvalidArgument, "the descriptor is no sync file"));
         }
-        self.expect_active()?;
+        self.ensure_active()?;
         let attribute = [EGL_SYNC_NATIVE_FENCE_FD_ANDROID, fd.as_raw_fd()];
         // SAFETY: the descriptor is open, and is ours to give away.
         let fence = unsafe { display.create_fence(EGL_SYNC_NATIVE_FENCE_ANDROID, Some(attribute)) };

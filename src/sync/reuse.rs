@@ -23,7 +23,7 @@ impl Current {
     #[doc(alias = "eglUnsignalSyncEXT")]
     #[inline]
     pub fn reuse_fence(&self, fence: &mut SyncObject) -> Result<()> {
-        self.display().same_as(&fence.display, "sync object")?;
+        self.display().ensure_same(&fence.display, "sync object")?;
         let table = self.display().scope().table("using a fence again")?;
         let list: &[EGLAttrib] = match fence.attribute(EGL_SYNC_TYPE)? {
             EGL_SYNC_FENCE => NO_ATTRIBUTES,
@@ -38,7 +38,7 @@ impl Current {
         if !fence.is_signaled()? {
             return Err(error!(WrongState, "the fence is still pending; wait for it first"));
         }
-        self.expect_active().and_then(|_| fence.unsignal(table, list))
+        self.ensure_active().and_then(|_| fence.unsignal(table, list))
     }
 }
 

@@ -72,7 +72,7 @@ enum Sort {
 }
 
 impl Finding {
-    /// Whether it can be why a driver or a device is missing. Then its text has the cure.
+    /// Whether it can be why a driver or a device is missing. Then its text has the hint.
     pub fn is_fault(&self) -> bool {
         self.sort == Sort::Fault
     }
@@ -113,7 +113,7 @@ impl Survey {
                 survey.vendors();
             }
             if with_devices {
-                survey.mesa_s_driver();
+                survey.mesa_driver();
                 survey.nodes();
             }
         }

@@ -56,13 +56,13 @@ impl Survey {
         let Err(cause) = File::options().read(true).write(true).open(node) else {
             return self.add(Sort::Fine, format_args!("{shown} can be opened"));
         };
-        let cure = match cause.kind() {
+        let hint = match cause.kind() {
             ErrorKind::PermissionDenied => {
                 "join the group that owns it, or have the container or job allow it"
             }
             _ => "check that its kernel driver is loaded",
         };
-        self.add(Sort::Fault, format_args!("{shown} cannot be opened: {cause}; {cure}"));
+        self.add(Sort::Fault, format_args!("{shown} cannot be opened: {cause}; {hint}"));
         self.cause.get_or_insert(cause);
     }
 }

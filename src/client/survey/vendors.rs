@@ -72,9 +72,9 @@ impl Survey {
             .any(|finding| has(&finding.text, "nvidia.json") || has(&finding.text, NVIDIA));
         let node = NVIDIA_CURES.iter().find(|(node, _)| !has_nvidia && Path::new(node).exists());
         match (steered_by, node) {
-            (None, Some((node, cure))) => self.add(
+            (None, Some((node, hint))) => self.add(
                 Sort::Fault,
-                format_args!("there is an NVIDIA GPU at {node}, and no vendor file in {USUAL_FOLDERS} for it; {cure}"),
+                format_args!("there is an NVIDIA GPU at {node}, and no vendor file in {USUAL_FOLDERS} for it; {hint}"),
             ),
             _ if is_any_there => {}
             (Some(name), _) => self.add(
@@ -93,7 +93,7 @@ impl Survey {
         let json = match fs::read_to_string(file) {
             Ok(json) => json,
             Err(cause) => {
-                let cure = match cause.kind() {
+                let hint = match cause.kind() {
                     io::ErrorKind::InvalidData | io::ErrorKind::IsADirectory => {
                         "; glvnd takes JSON files that name libraries, and their folders in \
                          __EGL_VENDOR_LIBRARY_DIRS"
@@ -102,7 +102,7 @@ impl Survey {
                 };
                 self.add(
                     Sort::Fault,
-                    format_args!("the vendor file {shown} cannot be read: {cause}{cure}"),
+                    format_args!("the vendor file {shown} cannot be read: {cause}{hint}"),
                 );
                 self.cause.get_or_insert(io::Error::other(cause));
                 return;
@@ -149,7 +149,7 @@ impl Survey {
     }
 
     /// Mesa before 24.2 opens its driver by itself. All its drivers are one file under many names.
-    pub(super) fn mesa_s_driver(&mut self) {
+    pub(super) fn mesa_driver(&mut self) {
         let maps = fs::read_to_string("/proc/self/maps").unwrap_or_default();
         let is_to_be_opened = !has(&maps, "/libgallium") && !has(&maps, "_dri.so");
         let Some(mesa) = file_of_vendor(MESA).filter(|_| is_to_be_opened) else { return };
@@ -168,7 +168,7 @@ impl Survey {
             None => {
                 let has_others = env::split_paths(&folders)
                     .any(|folder| !listing(&folder, &|name| name.ends_with("_dri.so")).is_empty());
-                let cure = match steered {
+                let hint = match steered {
                     _ if has_others && wanted != "swrast" => {
                         "correct or unset MESA_LOADER_DRIVER_OVERRIDE"
                     }
@@ -178,7 +178,7 @@ impl Survey {
                 self.add(
                     Sort::Fault,
                     format_args!(
-                        "Mesa's driver {name} is not in {}; {cure}",
+                        "Mesa's driver {name} is not in {}; {hint}",
                         folders.to_string_lossy()
                     ),
                 );
@@ -210,7 +210,7 @@ impl Survey {
             Err(cause) => {
                 self.add(
                     Sort::Fault,
-                    format_args!("{subject} cannot be loaded: {cause}; {}", cure(library, &cause)),
+                    format_args!("{subject} cannot be loaded: {cause}; {}", hint(library, &cause)),
                 );
                 self.cause.get_or_insert(io::Error::other(cause));
             }
@@ -218,7 +218,7 @@ impl Survey {
     }
 }
 
-fn cure(library: &Path, reason: &str) -> &'static str {
+fn hint(library: &Path, reason: &str) -> &'static str {
     let is_itself =
         around(reason, ":").is_some_and(|(first, _)| first.ends_with(&*library.to_string_lossy()));
     if has(reason, "version `") || has(reason, "undefined symbol") {

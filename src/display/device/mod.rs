@@ -203,7 +203,7 @@ impl Device {
         self.known_to_be_software().unwrap_or_else(|| {
             let Ok(display) = self.egl.display().open_device(self) else { return false };
             let software = self.learn_from(&display);
-            display.give_up();
+            display.terminate_if_sole_user();
             software
         })
     }
@@ -213,9 +213,9 @@ impl Device {
         let says_so = self.extensions.contains("EGL_MESA_device_software")
             || self.attribute_of("EGL_EXT_device_type", EGL_DEVICE_TYPE_EXT)
                 == Some(EGL_DEVICE_TYPE_CPU_EXT as EGLAttrib);
-        let may_be_mesa_s = self.extensions.contains("EGL_EXT_device_drm")
+        let may_be_mesa = self.extensions.contains("EGL_EXT_device_drm")
             && !self.extensions.iter().any(|name| name.starts_with("EGL_NV_"));
-        if says_so || !may_be_mesa_s { Some(says_so) } else { self.software.get().copied() }
+        if says_so || !may_be_mesa { Some(says_so) } else { self.software.get().copied() }
     }
 
     /// Whether it renders on the CPU, as its `display` tells.

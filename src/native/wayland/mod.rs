@@ -50,9 +50,9 @@ impl EglWindow {
         // SAFETY: it is the system's library.
         let library =
             unsafe { Library::open(Path::new(LIBRARY), Linking::Local) }.map_err(|reason| {
-                let cure = hints::of_present_library(Path::new(LIBRARY), &reason)
+                let hint = hints::of_present_library(Path::new(LIBRARY), &reason)
                     .unwrap_or("install it (Debian: libwayland-egl1)");
-                error!(LibraryNotFound, "could not load {LIBRARY}: {reason}; {cure}")
+                error!(LibraryNotFound, "could not load {LIBRARY}: {reason}; {hint}")
                     .caused_by(std::io::Error::other(reason))
             })?;
         let symbol = |name: &CStr| {
