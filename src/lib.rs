@@ -55,6 +55,7 @@
 //! | `EGL_LOADER_STRATEGY` | [`EglBuilder::force_dlsym`] |
 //! | `EGL_LOADER_PRELOAD` | [`EglBuilder::preload`] |
 //! | `EGL_LOADER_DEVICE` | [`DisplayBuilder::headless`] |
+//! | `EGL_LOADER_QUIRKS` | [`DisplayBuilder::quirk`] |
 
 #![warn(missing_debug_implementations)]
 #![cfg_attr(
@@ -88,6 +89,7 @@ mod interop;
 mod manual;
 mod native;
 pub mod output;
+mod quirks;
 pub mod raw;
 mod state;
 pub mod stream;
@@ -98,6 +100,7 @@ pub use base::{
     api::{Api, Profile},
     error::{Error, ErrorKind, Result},
     fourcc::{Fourcc, Modifier},
+    platform::Platform,
 };
 pub use client::{
     Egl, EglBuilder,
@@ -107,7 +110,7 @@ pub use config::{Config, ConfigAttribute, ConfigBuilder, RenderableTypes, Surfac
 pub use context::{Context, ContextBuilder, Need, Priority};
 pub use current::Current;
 pub use display::{
-    AngleBackend, BlobCache, Display, DisplayBuilder, NativeDisplay, Platform,
+    AngleBackend, BlobCache, Display, DisplayBuilder, NativeDisplay,
     device::{Device, DeviceSelector, Uuid},
 };
 pub use egl_sys as sys;
@@ -116,6 +119,7 @@ pub use egl_sys::loader::{ErrorCode, Extensions, Strategy, Version};
 pub use interop::gbm::{FrontBuffer, GbmDisplay, GbmSurface};
 #[cfg(feature = "khronos-egl")]
 pub use interop::khronos;
+pub use quirks::Quirk;
 pub use surface::{
     Buffering, ColorSpace, Compression, LockedSurface, MasteringDisplay, MultisampleResolve,
     NativePixmap, NativeWindow, PixelLayout, Rect, Surface, SurfaceAttribute, SurfaceBuilder,

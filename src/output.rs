@@ -16,6 +16,7 @@ use crate::{
     },
     client::copy_string,
     raw::ExtOutputBase,
+    state::Check,
 };
 
 const DRM: &str = "EGL_EXT_output_drm";
@@ -172,7 +173,7 @@ impl Display {
             Kind::Layer => ("eglGetOutputLayersEXT", table.eglGetOutputLayersEXT),
             Kind::Port => ("eglGetOutputPortsEXT", table.eglGetOutputPortsEXT),
         };
-        let (raw, wanted) = (self.live()?, wanted.wide());
+        let (raw, wanted) = (self.check_alive(Check::Sentinel)?, wanted.wide());
         let handles = self.enumerate(call, ptr::null_mut(), &mut |list, room, count| {
             // SAFETY: the attributes are terminated, and `list` is null or has `room` places.
             unsafe { get(raw, wanted.as_ptr(), list, room, count) }
@@ -193,7 +194,7 @@ impl Output {
     #[inline]
     fn attribute(&self, key: EGLint) -> Result<EGLAttrib> {
         let (display, table, mut value) = (&self.display, self.display.output_table()?, 0);
-        let (on, display, raw) = (display, display.live()?, self.raw.0);
+        let (on, display, raw) = (display, display.check_alive(Check::Sentinel)?, self.raw.0);
         // SAFETY: the output is the display's, and the call writes one value, whatever the key.
         unsafe {
             match self.kind {
@@ -214,7 +215,8 @@ impl Output {
     #[inline]
     unsafe fn set_attribute(&self, key: EGLint, value: EGLAttrib) -> Result<()> {
         let table = self.display.output_table()?;
-        let (on, display, raw) = (&self.display, self.display.live()?, self.raw.0);
+        let (on, display, raw) =
+            (&self.display, self.display.check_alive(Check::Sentinel)?, self.raw.0);
         // SAFETY: the output is the display's, and the caller vouches for the value.
         unsafe {
             match self.kind {
@@ -228,7 +230,8 @@ impl Output {
     #[inline]
     fn string(&self, key: EGLint) -> Result<String> {
         let table = self.display.output_table()?;
-        let (on, display, raw) = (&self.display, self.display.live()?, self.raw.0);
+        let (on, display, raw) =
+            (&self.display, self.display.check_alive(Check::Sentinel)?, self.raw.0);
         // SAFETY: the output is the display's, and the result is a C string, whatever the key.
         unsafe {
             let text = match self.kind {

@@ -11,6 +11,7 @@ use crate::{
     ConfigAttribute, ConfigBuilder, ContextBuilder, Display, Result, Surface,
     image::{Image, ImageOptions, Source},
     raw::{AndroidGetNativeClientBuffer, AndroidPresentationTime},
+    state::{Check, this_thread},
 };
 
 impl Image {
@@ -72,12 +73,16 @@ impl Surface {
         let display = self.display();
         let table: AndroidPresentationTime = display.scope().table("a presentation time")?;
         let time = time.as_nanos().try_into().unwrap_or(EGLnsecsANDROID::MAX);
-        let _claim = self.claim().for_now("surface")?;
+        let _locked = self.thread_lock().guard(this_thread(), "surface")?;
         // SAFETY: the surface is alive, and no other thread is drawing to it.
         unsafe {
             call!(
                 display,
-                table.eglPresentationTimeANDROID(display.known_live()?, self.handle().0, time)
+                table.eglPresentationTimeANDROID(
+                    display.check_alive(Check::Cached)?,
+                    self.handle().0,
+                    time
+                )
             )
         }
         .map(drop)

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use egl_sys::*;
 
-use crate::{ErrorCode, ErrorKind, Result, Surface, raw::AndroidGetFrameTimestamps};
+use crate::{ErrorCode, ErrorKind, Result, Surface, raw::AndroidGetFrameTimestamps, state::Check};
 
 token_enum! {
     /// A step on a frame's way to the screen.
@@ -92,7 +92,10 @@ pub enum Timestamp {
 impl Surface {
     #[inline]
     fn timestamps(&self) -> Result<(AndroidGetFrameTimestamps, EGLDisplay)> {
-        Ok((self.display().scope().table("a frame's times")?, self.display().known_live()?))
+        Ok((
+            self.display().scope().table("a frame's times")?,
+            self.display().check_alive(Check::Cached)?,
+        ))
     }
 
     /// Has the times of a window's frames recorded from now on, or no longer.

@@ -2,7 +2,7 @@
 
 use egl_sys::{EGL_NONE, EGLAttrib, EGLint};
 
-use crate::{Result, client::Scope};
+use crate::Result;
 
 /// Keys with their values. Setting a key again replaces its value.
 #[derive(Clone, Debug, Default)]
@@ -52,10 +52,9 @@ impl Attributes {
         }
     }
 
-    /// An error unless `scope` lists the extension of each key.
-    pub(crate) fn ensure_listed(&self, scope: Scope<'_>) -> Result<()> {
-        let mut needed = self.0.iter().filter_map(|attribute| attribute.needs);
-        needed.try_for_each(|name| scope.require_listed(name, "an option that was set"))
+    /// The extensions that have to be listed for these keys.
+    pub(crate) fn needed_extensions(&self) -> impl Iterator<Item = &'static str> {
+        self.0.iter().filter_map(|attribute| attribute.needs)
     }
 
     pub(crate) fn set_wide(&mut self, key: EGLint, value: EGLAttrib) {

@@ -2,7 +2,6 @@
 
 use std::{
     fmt, io,
-    mem::ManuallyDrop,
     ops::Deref,
     panic::{RefUnwindSafe, UnwindSafe},
     sync::Arc,
@@ -27,7 +26,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 /// # Ok::<(), Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Error(ManuallyDrop<Box<Details>>);
+pub struct Error(Box<Details>);
 
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{message}")]
@@ -57,23 +56,13 @@ impl Deref for Cause {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(&**self.0, f)
+        fmt::Display::fmt(&self.0, f)
     }
 }
 
 impl std::error::Error for Error {
     fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
         self.0.source()
-    }
-}
-
-// Having this keeps the code that frees an error out of every function that can fail.
-impl Drop for Error {
-    #[cold]
-    #[inline(never)]
-    fn drop(&mut self) {
-        // SAFETY: it is not used again.
-        unsafe { ManuallyDrop::drop(&mut self.0) }
     }
 }
 
@@ -190,13 +179,13 @@ impl Error {
     #[cold]
     #[inline(never)]
     pub(crate) fn new(kind: ErrorKind, message: fmt::Arguments<'_>) -> Self {
-        Self(ManuallyDrop::new(Box::new(Details {
+        Self(Box::new(Details {
             kind,
             call: None,
             code: None,
             message: fmt::format(message),
             source: None,
-        })))
+        }))
     }
 
     /// Converts the loader's error without its hint, for a caller that has a better one.
@@ -207,7 +196,7 @@ impl Error {
         let source = message.get(linker_text).filter(|text| !text.is_empty());
         let source = source.map(|text| Cause(io::Error::other(text).into()));
         let kind = ErrorKind::of(kind, code);
-        Self(ManuallyDrop::new(Box::new(Details { kind, call, code, message, source })))
+        Self(Box::new(Details { kind, call, code, message, source }))
     }
 
     /// `call` succeeded with a `value` that it must not give.

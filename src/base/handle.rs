@@ -1,11 +1,12 @@
 //! Raw EGL handles inside safe objects.
 
-use std::{ffi::c_void, fmt, ptr, sync::Mutex};
+use std::{ffi::c_void, fmt, mem, ptr, sync::Mutex};
 
-use crate::{Result, client::lock};
+use super::sync::lock;
+use crate::Result;
 
 /// An opaque EGL handle.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Handle(pub(crate) *mut c_void);
 
 // SAFETY: a handle is only ever passed to EGL, which takes it from any thread.
@@ -43,16 +44,36 @@ pub(crate) enum Ownership {
     Foreign,
 }
 
-/// A native object that has to outlive the EGL object made from it.
-pub(crate) type Native = Box<dyn Send + Sync>;
+/// Something that has to outlive an EGL object, such as its native window.
+pub(crate) type Owner = Box<dyn Send + Sync>;
 
-/// The owners of a wrapped handle, which may be wrapped many times.
+/// The owners of one object. A later owner may depend on an earlier one, and so is dropped first.
 #[derive(Default)]
-pub(crate) struct Owners(Mutex<Vec<Native>>);
+pub(crate) struct Owners(Mutex<Vec<Owner>>);
 
 impl Owners {
-    /// Later ones are dropped first.
-    pub(crate) fn add(&self, owner: Native) {
-        lock(&self.0).insert(0, owner);
+    pub(crate) fn add(&self, owner: Owner) {
+        lock(&self.0).push(owner);
+    }
+
+    /// Moves all of `later` here.
+    pub(crate) fn append(&self, later: &Self) {
+        let mut later = mem::take(&mut *lock(&later.0));
+        lock(&self.0).append(&mut later);
+    }
+
+    pub(crate) fn take(&self) -> Self {
+        Self(Mutex::new(mem::take(&mut *lock(&self.0))))
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        lock(&self.0).is_empty()
+    }
+}
+
+impl Drop for Owners {
+    fn drop(&mut self) {
+        let owners = self.0.get_mut().unwrap_or_else(std::sync::PoisonError::into_inner);
+        owners.reverse();
     }
 }

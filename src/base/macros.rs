@@ -4,7 +4,7 @@
 macro_rules! log {
     ($level:ident, $($message:tt)+) => {{
         #[cfg(feature = "log")]
-        $crate::client::contain_panic(&|| log::$level!(target: "egl_loader", $($message)+));
+        $crate::base::sync::contain_panic(&|| log::$level!(target: "egl_loader", $($message)+));
         #[cfg(not(feature = "log"))]
         let _ = format_args!($($message)+);
     }};
@@ -121,7 +121,7 @@ macro_rules! with_owner {
             #[allow(unused_mut)]
             // SAFETY: the caller's promise.
             let mut $object = unsafe { Self::from_raw($parent, raw) }?;
-            let $owner: $crate::base::handle::Native = Box::new(owner);
+            let $owner: $crate::base::handle::Owner = Box::new(owner);
             $keep;
             Ok($object)
         }

@@ -9,4 +9,5 @@ pub(crate) mod error;
 pub(crate) mod fourcc;
 pub(crate) mod handle;
 pub(crate) mod limits;
-pub(crate) mod text;
+pub(crate) mod platform;
+pub(crate) mod sync;

@@ -2,10 +2,10 @@
 
 use std::ffi::c_char;
 
-use egl_sys::{EGLBoolean, EGLint, loader::internal};
+use egl_sys::{loader::internal, *};
 
 use super::{Egl, Outcome, copy_string, messages};
-use crate::{Error, ErrorCode, Result};
+use crate::{Error, ErrorCode, Result, raw::KhrDebug};
 
 impl Egl {
     /// Passes on the `outcome` of `call`, or its error. `call!` is the usual way in.
@@ -68,10 +68,34 @@ pub(crate) fn checked<T>(result: egl_sys::loader::Result<T>) -> Result<T> {
 /// Converts the error, and adds what the driver's debug callback said about the failed call.
 #[cold]
 fn with_driver_message(error: egl_sys::loader::Error) -> Error {
-    let mut error = Error::from(error);
-    if let Some(text) = error.call().and_then(messages::last_error_message) {
-        error = error.and(format_args!("the driver says: {text}"));
-    }
+    let error = messages::add_error_message(error.into());
     messages::deliver();
     error
+}
+
+impl Egl {
+    /// Gives an object a label, which the driver passes to its debug callback.
+    ///
+    /// # Safety
+    ///
+    /// `object` must be an object of this `kind` on `display`. For the thread, both are null.
+    pub(crate) unsafe fn label_object(
+        &self,
+        display: EGLDisplay,
+        kind: EGLint,
+        object: EGLObjectKHR,
+        label: EGLLabelKHR,
+    ) -> Result<()> {
+        let table: KhrDebug = self.scope().table("debug output")?;
+        // SAFETY: the caller guarantees the object. The driver does not follow the label.
+        let code = unsafe { (table.eglLabelObjectKHR)(display, kind as EGLenum, object, label) };
+        self.check_code("eglLabelObjectKHR", code)
+    }
+
+    /// Checks a function of `EGL_KHR_debug`, which returns its error code.
+    pub(crate) fn check_code(&self, call: &'static str, code: EGLint) -> Result<()> {
+        let Some(code) = ErrorCode::from_raw(code) else { return Ok(()) };
+        self.take_error();
+        Err(internal::call_failed(call, Some(code)).into())
+    }
 }

@@ -1,11 +1,49 @@
-//! Reading variables as people type them: with stray spaces, with quotes that a unit file or a
+//! Reads environment variables as people type them: with stray spaces, with quotes that a unit file or a
 //! container's settings have left in, and with a `~` that no shell has expanded.
 
 use std::{
     env,
-    ffi::OsStr,
+    ffi::{OsStr, OsString},
     path::{Path, PathBuf},
 };
+
+/// One of the crate's environment variables, unless it is empty or the process is privileged.
+pub(crate) fn variable(name: &str) -> Option<OsString> {
+    let value = env::var_os(name).filter(|value| !word(&value.to_string_lossy()).is_empty())?;
+    if privileged() {
+        log!(warn, "{name} is ignored in a setuid or setgid process");
+        return None;
+    }
+    Some(value)
+}
+
+#[cfg(any(target_os = "linux", target_os = "android"))]
+pub(crate) fn privileged() -> bool {
+    use std::ffi::c_ulong;
+
+    // Unlike a comparison of user ids, this covers file capabilities and survives `setuid`.
+    const AT_SECURE: c_ulong = 23;
+    unsafe extern "C" {
+        safe fn getauxval(key: c_ulong) -> c_ulong;
+    }
+    getauxval(AT_SECURE) != 0
+}
+
+#[cfg(all(unix, not(any(target_os = "linux", target_os = "android"))))]
+pub(crate) fn privileged() -> bool {
+    unsafe extern "C" {
+        safe fn getuid() -> u32;
+        safe fn geteuid() -> u32;
+        safe fn getgid() -> u32;
+        safe fn getegid() -> u32;
+    }
+    getuid() != geteuid() || getgid() != getegid()
+}
+
+#[cfg(not(unix))]
+pub(crate) fn privileged() -> bool {
+    false
+}
 
 /// `text` without the spaces and quotes around it.
 #[inline(never)]

@@ -2,8 +2,6 @@
 
 use std::path::Path;
 
-use crate::base::text;
-
 pub(super) const LIBRARY: &str = "EGL_LOADER_LIBRARY";
 
 /// Who named the library.
@@ -50,10 +48,10 @@ pub(super) fn of_refusal(name: &Path, reason: &str, origin: Origin) -> String {
 /// The same for any library, if `reason` shows that installing it would not help.
 #[cold]
 pub(crate) fn of_present_library(name: &Path, reason: &str) -> Option<&'static str> {
-    let says = |words: &[&str]| words.iter().any(|word| text::has(reason, word));
+    let says = |words: &[&str]| words.iter().any(|word| reason.contains(word));
     let is_absent = says(&["No such file", "not found", "no such file"]);
     // glibc and musl both name the file that they could not find first.
-    let first = text::around(reason, ":").unwrap_or_default().0;
+    let first = reason.split_once(':').unwrap_or_default().0;
     let is_itself = first.ends_with(&*name.to_string_lossy());
     let hint = if says(&["Dynamic loading not supported"]) {
         "a static program cannot load a driver; build for a gnu target, or with \

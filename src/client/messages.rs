@@ -54,8 +54,13 @@ fn deliver_pending() {
     }
 }
 
-pub(super) fn last_error_message(call: &str) -> Option<String> {
-    QUEUE.get()?.last_error_message(call)
+/// Adds what the driver's debug callback has just said about the call that failed.
+#[cold]
+pub(crate) fn add_error_message(error: crate::Error) -> crate::Error {
+    match error.call().and_then(|call| QUEUE.get()?.last_error_message(call)) {
+        Some(text) => error.and(format_args!("the driver says: {text}")),
+        None => error,
+    }
 }
 
 /// Drops the message for a failure that the loader provoked to learn something.

@@ -8,7 +8,6 @@ pub(crate) mod hints;
 pub(crate) mod messages;
 mod scope;
 pub(crate) mod survey;
-mod system;
 mod thread;
 
 use std::{
@@ -22,18 +21,18 @@ pub use builder::EglBuilder;
 pub(crate) use call::checked;
 pub(crate) use egl_sys::loader::{
     Address, Outcome,
-    internal::{Library, LibraryId, Linking, checked_count, copy_string, file_of, find_version},
+    internal::{Library, Linking, checked_count, copy_string, file_of, find_version},
 };
 use egl_sys::loader::{
     Loader,
     internal::{self, Resolver},
 };
+#[cfg(target_os = "linux")]
+pub(crate) use env::privileged;
+pub(crate) use env::variable;
 use gl_answers::GlAnswers;
 pub(crate) use messages::hold_messages;
 pub(crate) use scope::Scope;
-#[cfg(target_os = "linux")]
-pub(crate) use system::privileged;
-pub(crate) use system::{contain_panic, lock, variable};
 
 use crate::{
     Extensions, Result, Strategy, Version,

@@ -4,7 +4,7 @@ use std::ops::Deref;
 
 use egl_sys::loader::internal;
 
-use crate::{Egl, Error, Extensions, Result, Version, raw::Table};
+use crate::{Egl, Error, Extensions, Result, Version, base::attributes::Attributes, raw::Table};
 
 /// Something that lists extensions: the client, a device or a display.
 ///
@@ -31,6 +31,12 @@ impl<'a> Scope<'a> {
 
     pub(crate) fn require_listed(self, extension: &str, feature: &str) -> Result<()> {
         Ok(self.0.require_listed(extension, feature)?)
+    }
+
+    /// Returns an error unless the extension of each key is listed.
+    pub(crate) fn require_attributes(self, attributes: &Attributes) -> Result<()> {
+        let mut needed = attributes.needed_extensions();
+        needed.try_for_each(|name| self.require_listed(name, "an option that was set"))
     }
 
     pub(crate) fn table<T: Table>(self, feature: &str) -> Result<T> {

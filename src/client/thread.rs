@@ -1,6 +1,6 @@
 //! What EGL keeps for each thread: the current context and the bound API.
 
-use egl_sys::{EGL_DRAW, EGL_NONE, EGL_READ, EGLenum};
+use egl_sys::{EGL_NONE, EGLenum};
 
 use super::Egl;
 use crate::{Result, base::handle::Handle};
@@ -15,13 +15,6 @@ impl Egl {
     pub(crate) fn current_display(&self) -> Handle {
         // SAFETY: it has no preconditions.
         Handle(unsafe { (self.core().eglGetCurrentDisplay)() })
-    }
-
-    /// The draw surface and the read surface.
-    pub(crate) fn current_surfaces(&self) -> [Handle; 2] {
-        // SAFETY: it has no preconditions.
-        [EGL_DRAW, EGL_READ]
-            .map(|which| Handle(unsafe { (self.core().eglGetCurrentSurface)(which) }))
     }
 
     /// `None` on a driver without OpenGL ES, until one has been bound.

@@ -125,14 +125,18 @@ impl ConfigBuilder {
 
     /// For a window that exists. `x11` has its id and what it says of its visual, if it is X11's.
     #[cfg(feature = "raw-window-handle")]
-    pub(crate) fn window(mut self, x11: Result<Option<(u32, Option<u32>)>>) -> Self {
+    pub(crate) fn window(
+        mut self,
+        x11: Result<Option<(u32, Option<u32>)>>,
+        try_window: super::window::TryWindow,
+    ) -> Self {
         let criteria = &mut self.0;
         criteria.require_windows();
         let ask = |(window, told)| Ok((window, told, criteria.display.x11_visual_of(window)?));
         match x11.and_then(|x11| x11.map(ask).transpose()) {
             Ok(Some((window, told, visual))) => {
                 (criteria.purpose.visual, criteria.x11_window) =
-                    (visual.or(told), visual.map(|_| window));
+                    (visual.or(told), visual.map(|_| (window, try_window)));
             }
             Ok(None) => {}
             Err(error) => criteria.refusal = Some(error),

@@ -23,7 +23,7 @@ pub(crate) struct ConfigCriteria {
     pub(super) display: Display,
     requirements: Vec<Requirement>,
     pub(super) purpose: Purpose,
-    pub(super) x11_window: Option<u32>,
+    pub(super) x11_window: Option<(u32, super::window::TryWindow)>,
     /// Why the window that was given cannot be used.
     pub(super) refusal: Option<Error>,
     pub(super) format: Option<Fourcc>,

@@ -16,6 +16,7 @@ pub(crate) use window::PRESENT_OPAQUE;
 use crate::{
     Display, Result,
     base::{attributes::Attributes, handle::Handle},
+    state::Check,
 };
 
 /// A pixel format, with the kinds of surface and context that can have it.
@@ -43,7 +44,7 @@ impl Display {
     /// Every config.
     #[doc(alias = "eglGetConfigs")]
     pub fn configs(&self) -> Result<Vec<Config>> {
-        let (egl, raw) = (self.egl(), self.live()?);
+        let (egl, raw) = (self.egl(), self.check_alive(Check::Sentinel)?);
         let handles = self.enumerate("eglGetConfigs", UNWRITTEN, &mut |list, room, count| {
             // SAFETY: the display is initialised, and `list` is null or has `room` places.
             unsafe { (egl.core().eglGetConfigs)(raw, list, room, count) }
@@ -53,7 +54,8 @@ impl Display {
 
     /// What `eglChooseConfig` gives for `attributes`.
     pub(crate) fn choose_configs(&self, attributes: &Attributes) -> Result<Vec<Config>> {
-        let (egl, raw, wanted) = (self.egl(), self.live()?, attributes.narrow()?);
+        let (egl, raw, wanted) =
+            (self.egl(), self.check_alive(Check::Sentinel)?, attributes.narrow()?);
         let handles = self.enumerate("eglChooseConfig", UNWRITTEN, &mut |list, room, count| {
             // SAFETY: as above, and the attribute list is terminated.
             unsafe { (egl.core().eglChooseConfig)(raw, wanted.as_ptr(), list, room, count) }
@@ -104,7 +106,7 @@ impl Config {
     #[doc(alias = "eglGetConfigAttrib")]
     pub fn attribute(&self, attribute: ConfigAttribute) -> Result<i32> {
         // Mesa follows the handle of a config even when its display has been terminated.
-        self.display.live()?;
+        self.display.check_alive(Check::Sentinel)?;
         self.read(attribute)
     }
 
@@ -113,7 +115,15 @@ impl Config {
         let (display, key, mut value) = (&self.display, attribute.as_raw(), 0);
         // SAFETY: the config belongs to the display, and each attribute is one integer.
         unsafe {
-            call!(display, eglGetConfigAttrib(display.known_live()?, self.raw.0, key, &mut value))
+            call!(
+                display,
+                eglGetConfigAttrib(
+                    display.check_alive(Check::Cached)?,
+                    self.raw.0,
+                    key,
+                    &mut value
+                )
+            )
         }?;
         Ok(value)
     }

@@ -10,9 +10,10 @@ use super::{
     choose::{ConfigCriteria, Rank},
 };
 use crate::{
-    Error, ErrorKind, NativeWindow, Result,
-    client::lock,
+    Error, ErrorKind, Result,
+    base::sync::lock,
     native::x11::{Screen, Visual},
+    state::Check,
 };
 
 pub(crate) const PRESENT_OPAQUE: &str = "EGL_EXT_present_opaque";
@@ -42,6 +43,9 @@ impl Purpose {
         )
     }
 }
+
+/// Creates and destroys a surface on an X window. Returns the config that the surface got.
+pub(crate) type TryWindow = fn(&Config, u32) -> Result<Config>;
 
 /// Lower is better.
 type Order = ([bool; 3], Rank);
@@ -136,7 +140,7 @@ impl Config {
     /// Has later contexts that ask for this config get `twin`. Mesa wants a context to have the very
     /// config of its surface.
     pub(crate) fn replace_with(&self, twin: &Self) {
-        let mut twins = lock(&self.display.life().twins);
+        let mut twins = lock(&self.display.instance().replaced_configs);
         twins.retain(|(asked, _)| *asked != self.raw);
         twins.push((self.raw, twin.raw));
     }
@@ -144,7 +148,11 @@ impl Config {
     /// This config, or the twin that has taken its place.
     pub(crate) fn or_replacement(&self) -> Self {
         // A forked child may find the lock taken.
-        let twins = self.display.life().is_usable().then(|| lock(&self.display.life().twins));
+        let twins = self
+            .display
+            .instance()
+            .is_alive(Check::Cached)
+            .then(|| lock(&self.display.instance().replaced_configs));
         let twin =
             twins.and_then(|twins| twins.iter().find(|(asked, _)| *asked == self.raw).copied());
         Self { raw: twin.map_or(self.raw, |(_, twin)| twin), ..self.clone() }
@@ -215,13 +223,12 @@ impl ConfigCriteria {
     /// The first of `configs` that makes a surface on the X window, if there is one to try.
     pub(super) fn first_that_works(&self, configs: Vec<Config>) -> Result<Option<Config>> {
         const MAX_TRIES: usize = 16;
-        // Only `for_window` gives one, and without it the code for windows need not be linked.
-        let window = self.x11_window.filter(|_| cfg!(feature = "raw-window-handle"));
-        let Some(window) = window else { return Ok(configs.into_iter().next()) };
+        let Some((window, try_window)) = self.x11_window else {
+            return Ok(configs.into_iter().next());
+        };
         for config in configs.iter().take(MAX_TRIES) {
-            // SAFETY: there is a screen, so the id is checked; the surface is not drawn to.
-            match unsafe { config.surface().native_window(NativeWindow::X11(window)) } {
-                Ok(surface) => return Ok(Some(surface.config().clone())),
+            match try_window(config, window) {
+                Ok(config) => return Ok(Some(config)),
                 Err(error) if error.kind() == ErrorKind::InUse => break,
                 Err(error) if error.call().is_none() => return Err(error),
                 Err(_) => {}

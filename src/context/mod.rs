@@ -1,12 +1,13 @@
 //! Rendering contexts.
 
+mod bind;
 mod builder;
 mod negotiate;
 mod request;
 
 use std::{
     fmt, mem,
-    sync::{Arc, OnceLock, atomic::AtomicBool},
+    sync::{OnceLock, atomic::AtomicBool},
 };
 
 pub use builder::{ContextBuilder, Need, Priority};
@@ -14,13 +15,11 @@ use egl_sys::*;
 use request::Features;
 
 use crate::{
-    Api, Config, Display, RenderableTypes, Result, Surface, SurfaceTypes, Version,
+    Api, Config, Display, RenderableTypes, Result, Surface, Version,
     base::handle::{Handle, Owners, Ownership},
-    config::ConfigCriteria,
-    current::kept,
-    display::records::Kind,
     gl,
-    state::thread_lock::Claim,
+    quirks::QuirkSet,
+    state::{Check, DisplayInstance, Kind, Object, RawDriver, Record, Shared},
 };
 
 /// An OpenGL ES or OpenGL context.
@@ -38,21 +37,21 @@ use crate::{
 /// ```
 #[derive(Clone)]
 #[doc(alias = "EGLContext", alias = "eglDestroyContext")]
-pub struct Context(Arc<Inner>);
+pub struct Context(Shared<Inner>);
 
 struct Inner {
     display: Display,
-    raw: Handle,
+    record: Record,
     ownership: Ownership,
     api: Api,
     /// The bit that a config needs for this API and version.
     renderable: RenderableTypes,
     config: Option<Config>,
     features: Features,
-    claim: Claim,
     /// The pbuffer that stands in for no surface, on drivers that need one.
     dummy_pbuffer: OnceLock<Surface>,
     gl: OnceLock<gl::State>,
+    detected_quirks: OnceLock<QuirkSet>,
     /// GL tells of a reset only until it is over.
     was_reset: AtomicBool,
     /// A context that shares with it, for the crate's own drawing.
@@ -71,34 +70,23 @@ impl Context {
         config: Option<Config>,
         features: Features,
     ) -> Self {
-        display.life().stay_in_this_process();
-        Self::entered(Inner {
+        display.instance().forbid_forks();
+        Self(Shared::new(Inner {
             display: display.clone(),
-            raw,
+            record: Record::new(raw, false),
             ownership,
             api,
             renderable: renderable(api, version),
             config,
             features,
-            claim: Claim::default(),
             dummy_pbuffer: OnceLock::new(),
+            detected_quirks: OnceLock::new(),
             gl: OnceLock::new(),
             was_reset: AtomicBool::new(false),
             helper: OnceLock::new(),
             owners: Owners::default(),
             least: (ownership == Ownership::Ours).then_some(version),
-        })
-    }
-
-    /// Enters it in its display's records. A wrapper gives way to a record that is there.
-    fn entered(inner: Inner) -> Self {
-        let (new, key) = (Arc::new(inner), Kind::Context);
-        let (display, key) = (new.display.clone(), (key, new.raw));
-        if new.ownership == Ownership::Foreign {
-            return Self(display.life().records.share(key, new));
-        }
-        display.life().records.add(key, Arc::downgrade(&new) as _);
-        Self(new)
+        }))
     }
 
     /// Wraps a context that someone else made, which this crate never destroys. For one that this
@@ -131,7 +119,7 @@ impl Context {
     /// The raw handle.
     #[inline]
     pub fn as_raw(&self) -> EGLContext {
-        self.0.raw.0
+        self.0.record.handle().0
     }
 
     /// The display that it belongs to.
@@ -185,8 +173,8 @@ impl Context {
     #[doc(alias = "eglGetCurrentContext")]
     pub fn is_current(&self) -> bool {
         let display = self.display();
-        display.life().is_usable()
-            && display.egl().current_context() == self.0.raw
+        display.instance().is_alive(Check::Cached)
+            && display.egl().current_context() == self.0.record.handle()
             && display.egl().current_display().0 == display.as_raw()
     }
 
@@ -197,13 +185,18 @@ impl Context {
             return Ok(Priority::Medium);
         }
         // SAFETY: the context is alive.
-        let level = unsafe { query(self.display(), self.0.raw, EGL_CONTEXT_PRIORITY_LEVEL_IMG) }?;
+        let level = unsafe {
+            query(self.display(), self.0.record.handle(), EGL_CONTEXT_PRIORITY_LEVEL_IMG)
+        }?;
         Priority::from_token("eglQueryContext", level)
     }
 
-    #[inline]
-    pub(crate) fn claim(&self) -> &Claim {
-        &self.0.claim
+    pub(crate) fn gl_finder(&self) -> gl::Finder {
+        self.display().gl_finder(self.api(), self.is_gles1(), self.0.record.handle())
+    }
+
+    pub(crate) fn detected_quirks(&self) -> &OnceLock<QuirkSet> {
+        &self.0.detected_quirks
     }
 
     #[inline]
@@ -235,30 +228,6 @@ impl Context {
     pub(crate) fn is_gles1(&self) -> bool {
         self.0.renderable == RenderableTypes::GLES1
     }
-
-    #[inline]
-    pub(crate) fn existing_dummy_pbuffer(&self) -> Option<&Surface> {
-        self.0.dummy_pbuffer.get()
-    }
-
-    /// The hidden pbuffer, which is made on first use.
-    pub(crate) fn dummy_pbuffer(&self) -> Result<&Surface> {
-        if let Some(surface) = self.existing_dummy_pbuffer() {
-            return Ok(surface);
-        }
-        let any =
-            || ConfigCriteria::new(self.display(), SurfaceTypes::PBUFFER, self.0.renderable).best();
-        let config = self.0.config.clone().map_or_else(any, Ok);
-        let surface =
-            config.and_then(|config| config.surface().pbuffer(1, 1)).map_err(|error| {
-                error.and(format_args!(
-                    "this driver needs a surface to make the context current, and no pbuffer could \
-                 stand in; use make_current_with"
-                ))
-            })?;
-        log!(debug, "a hidden pbuffer stands in for no surface");
-        Ok(self.0.dummy_pbuffer.get_or_init(|| surface))
-    }
 }
 
 fn renderable(api: Api, version: Version) -> RenderableTypes {
@@ -276,32 +245,41 @@ fn renderable(api: Api, version: Version) -> RenderableTypes {
 pub(crate) unsafe fn query(display: &Display, context: Handle, key: EGLint) -> Result<EGLint> {
     let mut value = 0;
     // SAFETY: the caller's promise.
-    unsafe { call!(display, eglQueryContext(display.live()?, context.0, key, &mut value)) }?;
+    unsafe {
+        call!(
+            display,
+            eglQueryContext(display.check_alive(Check::Sentinel)?, context.0, key, &mut value)
+        )
+    }?;
     Ok(value)
+}
+
+impl Object for Inner {
+    type Driver = RawDriver;
+    const KIND: Kind = Kind::Context;
+
+    #[inline]
+    fn record(&self) -> &Record {
+        &self.record
+    }
+
+    #[inline]
+    fn instance(&self) -> &DisplayInstance {
+        self.display.instance()
+    }
+
+    fn is_owned(&self) -> bool {
+        self.ownership == Ownership::Ours
+    }
 }
 
 impl Drop for Inner {
     fn drop(&mut self) {
-        let (display, raw) = (&self.display, self.raw);
-        display.life().prune();
-        if self.ownership == Ownership::Foreign {
-            return display.drop_unless_forked(mem::take(&mut self.owners));
+        let (display, raw) = (&self.display, self.record.handle());
+        if self.is_owned() {
+            // SAFETY: the context is ours, and nothing else has it.
+            unsafe { display.destroy("eglDestroyContext", display.core().eglDestroyContext, raw) };
         }
-        if display.life().is_usable() && display.egl().current_context() == raw {
-            return kept::until_released(Box::new(Context::entered(Inner {
-                display: display.clone(),
-                config: self.config.take(),
-                claim: Claim::default(),
-                dummy_pbuffer: mem::take(&mut self.dummy_pbuffer),
-                gl: mem::take(&mut self.gl),
-                was_reset: mem::take(&mut self.was_reset),
-                helper: mem::take(&mut self.helper),
-                owners: mem::take(&mut self.owners),
-                ..*self
-            })));
-        }
-        // SAFETY: it is ours, and nothing else has it.
-        unsafe { display.destroy("eglDestroyContext", display.core().eglDestroyContext, raw) };
         display.drop_unless_forked(mem::take(&mut self.owners));
     }
 }
@@ -310,6 +288,6 @@ equal_by_handle!(Context);
 
 impl fmt::Debug for Context {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Context").field(&self.0.api).field(&self.0.raw).finish()
+        f.debug_tuple("Context").field(&self.0.api).field(&self.0.record.handle()).finish()
     }
 }

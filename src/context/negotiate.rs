@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     Api, Config, Error, ErrorKind, Profile, Result, SurfaceTypes, Version,
-    base::attributes::Attributes, config::ConfigCriteria,
+    base::attributes::Attributes, client::hold_messages, config::ConfigCriteria, gl,
 };
 
 impl ContextBuilder {
@@ -76,7 +76,7 @@ impl ContextBuilder {
                 .scope()
                 .require_listed("EGL_KHR_create_context", "a core or forward-compatible context")?;
         }
-        self.request.attributes.ensure_listed(display.scope())?;
+        display.scope().require_attributes(&self.request.attributes)?;
         if self.required.contains(Features::NO_ERROR) {
             display.scope().require_listed(NO_ERROR, "a context that checks for no errors")?;
         }
@@ -184,9 +184,12 @@ impl ContextBuilder {
             log!(warn, "{api} {wanted} cannot be confirmed without a window");
             return Ok(());
         }
-        let current = trial.make_current()?;
-        let highest = current.gl_info()?.version();
-        current.release()?;
+        let (_hold, guard) = (hold_messages(), trial.bind_without_surface()?);
+        // SAFETY: the context is current.
+        let gl = unsafe { gl::State::read(trial.gl_finder()) };
+        let highest = gl.map_err(|error| display.explain(error))?.info().version();
+        guard.release()?;
+        trial.ensure_version(highest)?;
         if highest < wanted {
             return Err(error!(VersionTooHigh, "{}", self.too_high(wanted, highest)));
         }

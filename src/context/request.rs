@@ -5,12 +5,7 @@ use egl_sys::*;
 use super::{Context, Priority};
 use crate::{
     Api, Config, Display, Profile, Result, Version,
-    base::{
-        attributes::Attributes,
-        error::ignore,
-        handle::{Handle, Ownership},
-        limits::signed,
-    },
+    base::{attributes::Attributes, handle::Ownership, limits::signed},
 };
 
 bitflags::bitflags! {
@@ -149,21 +144,11 @@ impl Request {
             features |= Features::RESET_NOTIFICATION;
         }
         let (display, list) = (&self.display, self.list(version, features)?);
-        let (egl, api) = (display.egl(), self.api.as_raw() as EGLenum);
         let raw_config = config.map_or(EGL_NO_CONFIG_KHR, Config::as_raw);
         let share = self.share.as_ref().map_or(EGL_NO_CONTEXT, Context::as_raw);
-        let _hold = crate::client::hold_messages();
-        let (raw_display, bound) = (display.live()?, egl.bound_api());
-        display.life().stay_in_this_process();
-        let switches = bound != Some(api);
-        egl.bind_api(switches.then_some(api))?;
         // SAFETY: the builder has checked that the config and the shared context belong to this
         // display, and the list is terminated.
-        let made = unsafe {
-            call!(display, eglCreateContext(raw_display, raw_config, share, list.as_ptr()))
-        };
-        ignore(egl.bind_api(bound.filter(|_| switches)));
-        let raw = Handle(made?);
+        let raw = unsafe { display.create_context(self.api, raw_config, share, &list) }?;
         let kind = (self.api, version);
         Ok(Context::new(display, raw, Ownership::Ours, kind, config.cloned(), features))
     }

@@ -1,13 +1,12 @@
 //! Taking up a context that other code has made current.
 
-use std::marker::PhantomData;
-
-use super::{
-    Current, Objects,
-    binding::{Binding, Handles},
-    kept, stack,
+use super::Current;
+use crate::{
+    Context, Display, Egl, Result, Surface,
+    base::handle::Handle,
+    client::hold_messages,
+    state::{Driver, RawDriver},
 };
-use crate::{Context, Display, Egl, Result, Surface, base::handle::Handle, client::hold_messages};
 
 impl Egl {
     /// Wraps the display, context and surfaces that a host such as SDL, GStreamer or Qt has current
@@ -31,7 +30,7 @@ impl Egl {
     #[inline]
     pub unsafe fn adopt_current(&self) -> Result<Current> {
         let _hold = hold_messages();
-        let handles = Handles::observe(self);
+        let handles = RawDriver::new(self).current();
         if handles.context.is_none() {
             return Err(error!(
                 NotCurrent,
@@ -40,21 +39,15 @@ impl Egl {
             ));
         }
         // SAFETY: the handles are current, and the caller vouches that they will last.
-        let objects = unsafe {
+        let (context, draw, read) = unsafe {
             let display = Display::from_raw(self, handles.display.0)?;
             let context = Context::from_raw(&display, handles.context.0)?;
             let surface = |raw: Handle| {
                 (!raw.is_none()).then(|| Surface::from_raw(&display, raw.0)).transpose()
             };
-            let (draw, read) = (surface(handles.draw)?, surface(handles.read)?);
-            Objects::claim(&context, draw.as_ref().zip(read.as_ref()))?
+            (context, surface(handles.draw)?, surface(handles.read)?)
         };
-        let binding = Binding { handles, api: None };
-        let (id, is_unguarded) = stack::push(objects.context.display(), handles, binding)?;
-        if is_unguarded {
-            kept::while_displaced(self, handles);
-        }
-        stack::set_active(Some(id));
-        Ok(Current { objects, made: binding, id, thread_bound: PhantomData })
+        let surfaces = draw.as_ref().zip(read.as_ref());
+        Ok(Current::new(context.adopt(surfaces)?, &context, surfaces))
     }
 }

@@ -7,7 +7,10 @@ use std::{
 };
 
 use super::Current;
-use crate::{ErrorKind, Result, gl};
+use crate::{
+    ErrorKind, Quirk, Result, gl,
+    quirks::{self, QuirkSet},
+};
 
 impl Current {
     /// The address of a GL function, or null if this context cannot call it. This is the loader
@@ -110,6 +113,24 @@ impl Current {
         Ok(was_reset.fetch_or(is_reset, Relaxed) || is_reset)
     }
 
+    /// Returns the driver quirks that this crate works around for this context: those of its
+    /// [display](crate::Display::quirks), and those that depend on the GL renderer.
+    pub fn quirks(&self) -> Result<Vec<Quirk>> {
+        Ok(self.display().active_quirks(self.detected_quirks()?).iter().collect())
+    }
+
+    pub(crate) fn has_quirk(&self, quirk: Quirk) -> Result<bool> {
+        Ok(self.display().has_quirk_with(quirk, self.detected_quirks()?))
+    }
+
+    fn detected_quirks(&self) -> Result<QuirkSet> {
+        let (info, listed) = (self.gl()?.info(), self.display().extensions());
+        Ok(*self
+            .context()
+            .detected_quirks()
+            .get_or_init(|| quirks::of_context(info.renderer(), info.version_text(), listed)))
+    }
+
     #[doc(hidden)]
     pub fn __gl_table_loader(&self) -> Result<gl::TableLoader<'_>> {
         self.gl_now().map(gl::TableLoader::new)
@@ -137,7 +158,7 @@ impl Current {
         let _hold = crate::client::hold_messages();
         let _again = self.reassert()?;
         // SAFETY: the context is current.
-        unsafe { first.latest(&|| gl::Finder::of(self.context())) }
+        unsafe { first.latest(&|| self.context().gl_finder()) }
     }
 
     #[cold]
@@ -146,7 +167,7 @@ impl Current {
         let _hold = crate::client::hold_messages();
         let _again = self.reassert()?;
         // SAFETY: the context is current.
-        let state = unsafe { gl::State::read(gl::Finder::of(self.context())) };
+        let state = unsafe { gl::State::read(self.context().gl_finder()) };
         let state = state.map_err(|error| self.display().explain(error))?;
         self.context().ensure_version(state.info().version())?;
         if let Some(file) = state.finder().library_file() {

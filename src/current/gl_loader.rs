@@ -6,11 +6,7 @@ use std::{
     sync::Arc,
 };
 
-use crate::{
-    Context, Current, Result,
-    client::hold_messages,
-    gl::{Finder, State},
-};
+use crate::{Context, Current, Result, client::hold_messages, gl::State};
 
 /// Finds the functions of one context for a library that asks later, or from C. It holds the
 /// context, and needs no guard. Clones share it.
@@ -73,7 +69,7 @@ fn state_of(context: &Context) -> Option<&State> {
     let (first, _hold) = (context.gl_state().get()?, hold_messages());
     if first.can_change() && context.is_current() {
         // SAFETY: the context is current.
-        return unsafe { first.latest(&|| Finder::of(context)) }.ok();
+        return unsafe { first.latest(&|| context.gl_finder()) }.ok();
     }
     Some(first.newest())
 }

@@ -1,18 +1,16 @@
-//! Mending faults of Mesa's with GL calls.
+//! Workarounds for Mesa that need GL calls.
 //!
-//! They are made in a second context that shares with the user's, so that none of the user's GL
-//! state has to be saved, and no GL error lands there.
+//! The calls are made in a helper context that shares with the program's. So none of the program's
+//! GL state has to be saved, and no GL error lands in its context.
 
 use std::num::NonZeroU32;
 
 use super::Current;
 use crate::{
-    Api, Context, ErrorCode, Need, Result, Surface, SurfaceAttribute, TextureFormat,
-    base::handle::Handle, client::hold_messages, gl::ImageCall, image::TexturePart,
+    Api, Context, ErrorCode, Need, Quirk, Result, Surface, SurfaceAttribute, TextureFormat,
+    client::hold_messages,
+    gl::{ImageCall, TextureImage},
 };
-
-/// Only the X11 displays of Mesa list it.
-const ON_X11: &str = "EGL_NOK_texture_from_pixmap";
 
 impl Current {
     #[inline]
@@ -36,7 +34,9 @@ impl Current {
         let helper = self.helper()?;
         match pbuffer {
             // It only reads, which needs no config.
-            Some(pbuffer) => Self::new(helper, Some((pbuffer, pbuffer)), Handle::NONE),
+            Some(pbuffer) => {
+                Ok(Self::new(helper.bind(pbuffer, pbuffer)?, helper, Some((pbuffer, pbuffer))))
+            }
             None => helper.make_current(),
         }
     }
@@ -47,7 +47,7 @@ impl Current {
     pub(crate) fn gather_levels(
         &self,
         texture: NonZeroU32,
-        part: TexturePart,
+        part: TextureImage,
         level: u32,
     ) -> Result<()> {
         // The reading may be an error, which a context that shares with this one would not check.
@@ -72,7 +72,8 @@ impl Current {
     #[inline]
     pub(super) fn copy_in_place_of_binding(&self, pbuffer: &Surface) -> Result<bool> {
         let (_hold, gl) = (hold_messages(), self.gl()?);
-        if !(gl.info().is_gallium_on_cpu() || gl.info().is_zink())
+        let crashes = self.has_quirk(Quirk::CRASHES_BINDING_PBUFFER)?;
+        if !(crashes || self.has_quirk(Quirk::BINDING_WIPES_PBUFFER)?)
             || self.context().is_gles1()
             || self.context().has_no_error()
         {
@@ -84,7 +85,7 @@ impl Current {
         // SAFETY: the context is current.
         let Some(texture) = (unsafe { gl.bound(ImageCall::Texture) }) else {
             // The default texture is shared with no other context.
-            if gl.info().is_zink() && self.display().extensions().contains(ON_X11) {
+            if crashes {
                 return Err(error!(
                     WrongState,
                     "this driver needs a texture of its own bound first"
@@ -95,7 +96,7 @@ impl Current {
         let size = (pbuffer.width()?, pbuffer.height()?);
         let helper = self.hand_over(Some(pbuffer))?;
         // SAFETY: the helper is current.
-        unsafe { helper.current_gl()?.copy_to(texture, format, size) };
+        unsafe { helper.current_gl()?.copy_to(texture, format != TextureFormat::Rgb, size) };
         Ok(true)
     }
 }

@@ -1,37 +1,22 @@
 //! The guard that keeps a context current.
 
 mod adopt;
-mod alone;
-mod binding;
+mod detached;
 mod gl;
 mod gl_functions;
 mod gl_loader;
 mod helper;
-pub(crate) mod kept;
-mod objects;
 mod present;
-mod refusals;
-mod replace;
-mod resident;
 mod screen;
-mod stack;
 
-use std::{fmt, marker::PhantomData, mem};
+use std::fmt;
 
-use binding::{Binding, Handles};
-use egl_sys::*;
+use egl_sys::EGLDisplay;
 pub use gl_loader::Loader;
-use objects::Objects;
-use refusals::{explain_glx, failed_in_resize, without_config};
-pub(crate) use replace::replace_surface;
-#[cfg(unix)]
-pub(crate) use stack::forget_active;
-use stack::{GuardId, Overlap, Removed};
 
 use crate::{
-    Config, Context, Display, Egl, Error, ErrorCode, Result, Surface,
-    base::{error::ignore, handle::Handle},
-    client::{hold_messages, messages},
+    Context, Display, Egl, Quirk, Result, Surface,
+    state::{Check, Guard},
 };
 
 /// Keeps a context current on this thread. Dropping it restores what was current before, even a
@@ -57,11 +42,10 @@ use crate::{
 /// ```
 #[must_use = "the context is released when the guard is dropped"]
 pub struct Current {
-    objects: Objects,
-    /// As it was made; [`Self::binding`] has the surfaces' handles of now.
-    made: Binding,
-    id: GuardId,
-    thread_bound: PhantomData<*const ()>,
+    guard: Guard,
+    context: Context,
+    /// The surface to draw to, and the one to read from.
+    surfaces: Option<(Surface, Surface)>,
 }
 
 impl Context {
@@ -75,14 +59,7 @@ impl Context {
     /// once there is a surface.
     #[doc(alias = "eglMakeCurrent")]
     pub fn make_current(&self) -> Result<Current> {
-        if self.existing_dummy_pbuffer().is_none() && self.display().abilities().surfaceless {
-            match Current::new(self, None, Handle::NONE) {
-                // The display allows it and the API does not, as with some OpenGL ES 2 drivers.
-                Err(error) if error.code() == Some(ErrorCode::BAD_MATCH) => {}
-                outcome => return outcome,
-            }
-        }
-        Current::new(self, None, self.dummy_pbuffer()?.handle())
+        Ok(Current::new(self.bind_without_surface()?, self, None))
     }
 
     /// Makes it current on this thread, drawing to and reading from `surface`.
@@ -99,111 +76,47 @@ impl Context {
 
     /// Makes it current on this thread, drawing to one surface and reading from another.
     pub fn make_current_draw_read(&self, draw: &Surface, read: &Surface) -> Result<Current> {
-        if draw.needs_a_config() && self.config().is_none() {
-            return Err(without_config());
+        let may_crash = || self.display().has_quirk(Quirk::PBUFFER_NEEDS_CONTEXT_WITH_CONFIG);
+        if draw.is_pbuffer() && self.config().is_none() && may_crash() {
+            return Err(error!(
+                Unsupported,
+                "this driver crashes when a context with no config draws to a pbuffer on Wayland; pass the \
+                 surface's config to ContextBuilder::config"
+            ));
         }
-        Current::new(self, Some((draw, read)), Handle::NONE)
-            .map_err(|error| self.explain_mismatch([draw, read], error))
-    }
-
-    #[cold]
-    fn explain_mismatch(&self, surfaces: [&Surface; 2], error: Error) -> Error {
-        let differs = |own: &&Config| surfaces.iter().any(|surface| surface.config() != *own);
-        match self.config().filter(differs).filter(|_| error.code() == Some(ErrorCode::BAD_MATCH)) {
-            Some(own) if own.or_replacement() != *own => error.and(format_args!(
-                "the context's config made no window surface, and a twin has taken its place; make \
-                 the context again, or with no config"
-            )),
-            Some(_) => error.and(format_args!(
-                "the context and the surface have different configs; make both from one"
-            )),
-            None => error,
-        }
+        Ok(Current::new(self.bind(draw, read)?, self, Some((draw, read))))
     }
 }
 
 impl Current {
-    /// Without `surfaces`, `dummy_pbuffer` is both of them.
-    fn new(
-        context: &Context,
-        surfaces: Option<(&Surface, &Surface)>,
-        dummy_pbuffer: Handle,
-    ) -> Result<Self> {
-        // It may run the program's code, so it comes before anything is asked or bound.
-        kept::sweep();
-        let display = context.display();
-        let raw_display = Handle(display.live()?);
-        let objects = Objects::claim(context, surfaces)?;
-        let mut handles = Handles {
-            display: raw_display,
-            draw: dummy_pbuffer,
-            read: dummy_pbuffer,
-            context: Handle(context.as_raw()),
-        };
-        if let Some((draw, read)) = surfaces {
-            display.ensure_connected()?;
-            (handles.draw, handles.read) = (draw.handle(), read.handle());
-            if handles.draw.is_none() || handles.read.is_none() {
-                return Err(failed_in_resize());
-            }
-        }
-        // SAFETY: `objects` keeps the handles alive.
-        let (made, id) = match unsafe { alone::bind(display, handles) }? {
-            Some(id) => (Binding { handles, api: None }, id),
-            None => Self::bind_over_others(context, handles)?,
-        };
-        objects.may_have_buffers();
-        messages::deliver();
-        Ok(Self { objects, made, id, thread_bound: PhantomData })
-    }
-
-    /// The caller's `Objects` keep the `handles` alive.
-    #[inline(never)]
-    fn bind_over_others(context: &Context, handles: Handles) -> Result<(Binding, GuardId)> {
-        let (display, _hold) = (context.display(), hold_messages());
-        let (egl, api_matters) = (display.egl(), display.abilities().bound_api_matters);
-        let binding =
-            Binding { handles, api: api_matters.then(|| context.api().as_raw() as EGLenum) };
-        let api = api_matters.then(|| egl.bound_api()).flatten();
-        let previous = Binding { handles: Handles::observe(egl), api };
-        let (id, is_unguarded) = stack::push(display, handles, previous)?;
-        if is_unguarded {
-            let lasting = previous.handles.lasting(egl);
-            stack::amend(lasting);
-            kept::while_displaced(egl, lasting);
-        }
-        // SAFETY: our handles are alive, and the previous ones are current now.
-        let outcome = unsafe { previous.switch(egl, binding) };
-        if let Some(removed) = outcome.is_err().then(|| stack::remove(id)).flatten() {
-            // SAFETY: as for going back to them when a guard is dropped.
-            unsafe { binding.recover(egl, way_back(&removed)) };
-        }
-        stack::set_active(outcome.is_ok().then_some(id));
-        outcome.map(|()| (binding, id)).map_err(|error| explain_glx(display.explain(error)))
+    #[inline]
+    fn new(guard: Guard, context: &Context, surfaces: Option<(&Surface, &Surface)>) -> Self {
+        let surfaces = surfaces.map(|(draw, read)| (draw.clone(), read.clone()));
+        Self { guard, context: context.clone(), surfaces }
     }
 
     /// The context.
     #[inline]
     pub fn context(&self) -> &Context {
-        &self.objects.context
+        &self.context
     }
 
     /// The surface that it draws to, if it was given one.
     #[inline]
     #[doc(alias = "eglGetCurrentSurface")]
     pub fn draw_surface(&self) -> Option<&Surface> {
-        self.objects.draw.as_ref()
+        self.surfaces.as_ref().map(|(draw, _)| draw)
     }
 
     /// The surface that it reads from, if it was given one.
     pub fn read_surface(&self) -> Option<&Surface> {
-        self.objects.surfaces().map(|(_, read)| read)
+        self.surfaces.as_ref().map(|(_, read)| read)
     }
 
     /// Whether the driver has this context and these surfaces current now.
     #[doc(alias = "eglGetCurrentContext", alias = "eglGetCurrentDisplay")]
     pub fn is_current(&self) -> bool {
-        self.display().life().is_usable() && Handles::observe(self.egl()) == self.binding().handles
+        self.guard.is_current()
     }
 
     /// Has its context draw to another surface from now on, or to none. The guard lets go of the
@@ -230,8 +143,8 @@ impl Current {
     }
 
     /// Does what dropping does, and reports a failure to restore what was current before.
-    pub fn release(mut self) -> Result<()> {
-        self.leave()
+    pub fn release(self) -> Result<()> {
+        self.guard.release()
     }
 
     #[inline]
@@ -240,40 +153,27 @@ impl Current {
     }
 
     #[inline]
-    fn binding(&self) -> Binding {
-        let Some((draw, read)) = self.objects.surfaces() else { return self.made };
-        let handles = Handles { draw: draw.handle(), read: read.handle(), ..self.made.handles };
-        Binding { handles, ..self.made }
-    }
-
-    #[inline]
     pub(crate) fn egl(&self) -> &Egl {
         self.display().egl()
     }
 
-    /// The display's handle, unless this guard is displaced. It takes one query, and so misses that
-    /// other code has given this very context other surfaces.
+    /// Returns the display's handle, unless this guard is displaced.
+    ///
+    /// This is the check for the calls of a frame. It makes one query, and so misses that other code
+    /// has given this very context other surfaces.
     #[inline]
     pub(crate) fn ensure_active(&self) -> Result<EGLDisplay> {
-        // In a forked child no guard is active.
-        let is_active = stack::is_active(self.id)
-            && !self.display().life().has_ended()
-            && self.egl().current_context() == self.made.handles.context;
-        if !is_active {
-            self.become_active()?;
-        }
-        Ok(self.made.handles.display.0)
+        let display = self.display();
+        let is_active = self.guard.is_active()
+            && display.instance().is_alive(Check::Cached)
+            && self.egl().current_context().0 == self.context.as_raw();
+        if is_active { Ok(display.as_raw()) } else { self.ensure_current() }
     }
 
-    #[cold]
-    fn become_active(&self) -> Result<()> {
-        self.ensure_current().map(drop)
-    }
-
-    /// The display's handle, if the driver has this guard's context and surfaces current.
-    #[cold]
+    /// Returns the display's handle, if the driver has this guard's context and surfaces current.
+    #[inline(never)]
     pub(crate) fn ensure_current(&self) -> Result<EGLDisplay> {
-        let display = self.display().live()?;
+        let display = self.display().check_alive(Check::Sentinel)?;
         if !self.is_current() {
             return Err(self.display().explain(error!(
                 NotCurrent,
@@ -281,151 +181,22 @@ impl Current {
                  the newer guard first, or if other code did it, make the context current again"
             )));
         }
-        if !stack::is_active(self.id) {
-            self.objects.may_have_buffers();
-            stack::set_active(Some(self.id));
-        }
         Ok(display)
     }
 
-    /// A newer guard for the same context and surfaces.
-    fn again(&self) -> Result<Self> {
-        match self.objects.surfaces() {
-            Some((draw, read)) => self.context().make_current_draw_read(draw, read),
-            None => self.context().make_current(),
+    /// If this guard is displaced, makes its context current for as long as the result is kept.
+    pub(crate) fn reassert(&self) -> Result<Option<Guard>> {
+        self.display().check_alive(Check::Sentinel)?;
+        match &self.surfaces {
+            _ if self.is_current() => Ok(None),
+            Some((draw, read)) => self.context.bind(draw, read).map(Some),
+            None => self.context.bind_without_surface().map(Some),
         }
-    }
-
-    /// Makes its context current for as long as the result is kept, if it is displaced.
-    pub(crate) fn reassert(&self) -> Result<Option<Self>> {
-        self.display().live()?;
-        if self.is_current() { Ok(None) } else { self.again().map(Some) }
-    }
-
-    /// Does nothing the second time.
-    #[inline]
-    fn leave(&mut self) -> Result<()> {
-        match alone::release(self) {
-            Ok(true) => Ok(()),
-            Ok(false) => self.leave_among_others(),
-            Err(error) if is_gone(&error) => self.leave_among_others(),
-            Err(error) => self.leave_among_others().and(Err(error)),
-        }
-    }
-
-    #[inline(never)]
-    fn leave_among_others(&mut self) -> Result<()> {
-        // A forked child's driver is not to be touched. The entry stays, and keeps later guards off.
-        if self.display().life().is_inherited() {
-            return Ok(());
-        }
-        let _hold = hold_messages();
-        let Some(removed) = stack::remove(self.id) else { return Ok(()) };
-        let outcome = self.restore(&removed);
-        kept::sweep();
-        outcome
-    }
-
-    fn restore(&self, removed: &Removed) -> Result<()> {
-        if removed.previous == self.binding() || !self.has_the_thread(removed.overlap) {
-            return Ok(());
-        }
-        let previous = way_back(removed);
-        stack::set_active(None);
-        if let Some(display) = &removed.previous_display {
-            Surface::note_restored(display, [previous.handles.draw, previous.handles.read]);
-        }
-        // SAFETY: our display is alive. What is ours of the previous handles is held by an older
-        // guard or by `kept`, and the rest is other code's, which takes it to be current.
-        let Err(error) = (unsafe { self.binding().leave(self.egl(), previous) }) else {
-            return Ok(());
-        };
-        if self.binding().lingers(self.egl()) {
-            // The driver has not let go, so the windows and the display must stay.
-            mem::forget(Objects::claim(self.context(), self.objects.surfaces()));
-        } else if is_gone(&error) {
-            // There is nothing to go back to.
-            return Ok(());
-        }
-        Err(error)
-    }
-
-    /// Whether what is current is this guard's to undo. If so, its API is left bound.
-    fn has_the_thread(&self, overlap: Overlap) -> bool {
-        let (egl, Binding { handles, api }) = (self.egl(), self.binding());
-        // Other code may have bound another API, which may have a current context of its own.
-        let other_api = api.and_then(|api| egl.bound_api().filter(|bound| *bound != api));
-        ignore(egl.bind_api(other_api.and(api)));
-        let has_it = match overlap {
-            _ if self.display().live().is_err() => self.outlives_its_display(),
-            Overlap::Nothing => egl.current_context() == handles.context,
-            Overlap::Context => Handles::observe(egl) == handles,
-            Overlap::Everything => false,
-        };
-        if !has_it {
-            ignore(egl.bind_api(other_api));
-        }
-        has_it
-    }
-
-    /// A context that is current when its display is terminated lasts until it is released. Mesa
-    /// no longer knows its handle, so there one that answers is a new context's; and without glvnd,
-    /// Mesa says that none is current.
-    #[cold]
-    fn outlives_its_display(&self) -> bool {
-        let (egl, context) = (self.egl(), self.binding().handles.context);
-        let bound = egl.current_context();
-        if bound.is_none() {
-            // SAFETY: a display's handle stays valid when it is terminated.
-            ignore(unsafe { self.binding().handles.release(egl) });
-        }
-        bound == context && !(self.display().is_mesa() && self.binding().handles.is_valid(egl))
-    }
-}
-
-fn is_gone(error: &Error) -> bool {
-    matches!(
-        error.code(),
-        Some(ErrorCode::NOT_INITIALIZED | ErrorCode::BAD_CONTEXT | ErrorCode::BAD_SURFACE)
-    )
-}
-
-/// What was current before a guard, or nothing if that has gone with its display.
-#[inline]
-fn way_back(removed: &Removed) -> Binding {
-    let Removed { previous, previous_display, .. } = removed;
-    let has_ended = |display: &Display| !display.life().goes_on(display.egl());
-    if previous_display.as_ref().is_some_and(has_ended) || kept::has_ended(previous.handles) {
-        return Binding { handles: Handles::NONE, ..*previous };
-    }
-    *previous
-}
-
-impl Egl {
-    /// Frees what the driver keeps for this thread, which must have no [`Current`] guard. That
-    /// also releases a context that was left bound or that other code made current, and resets the bound API.
-    #[doc(alias = "eglReleaseThread")]
-    pub fn release_thread(&self) -> Result<()> {
-        resident::take(self, &|_| true).map(Current::release).transpose()?;
-        if stack::has_guards(self.resolver().identity()) {
-            return Err(error!(
-                WrongState,
-                "drop this thread's Current guards before releasing it"
-            ));
-        }
-        // SAFETY: it has no preconditions.
-        unsafe { call!(self, eglReleaseThread()) }.map(|_| kept::sweep())
-    }
-}
-
-impl Drop for Current {
-    fn drop(&mut self) {
-        ignore(self.leave());
     }
 }
 
 impl fmt::Debug for Current {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Current").field(self.context()).field(&self.objects.draw).finish()
+        f.debug_tuple("Current").field(self.context()).field(&self.draw_surface()).finish()
     }
 }

@@ -4,11 +4,15 @@ use egl_sys::*;
 
 use super::Current;
 use crate::{
-    Error, ErrorCode, ErrorKind, NativePixmap, Rect, Result, Surface,
-    base::limits::{self, unsigned},
+    Error, ErrorCode, ErrorKind, NativePixmap, Quirk, Rect, Result, Surface,
+    base::{
+        handle::Handle,
+        limits::{self, unsigned},
+    },
     client::messages,
     raw::KhrSwapBuffersWithDamage,
-    surface::{Drawable, query},
+    state::{Target, this_thread},
+    surface::Drawable,
 };
 
 impl Current {
@@ -18,27 +22,7 @@ impl Current {
     fn target(&self) -> Result<&Surface> {
         self.ensure_active()?;
         let surface = self.draw_surface().ok_or_else(no_surface)?;
-        if surface.may_be_on_a_server() {
-            self.display().ensure_connected()?;
-        }
-        Ok(surface)
-    }
-
-    /// The same, with the swap interval that the program has set.
-    #[inline(always)]
-    fn target_of_swap(&self) -> Result<&Surface> {
-        self.ensure_active()?;
-        let surface = self.draw_surface().ok_or_else(no_surface)?;
-        if surface.may_be_on_a_server() {
-            self.prepare_server(surface)?;
-        }
-        Ok(surface)
-    }
-
-    #[inline(never)]
-    fn prepare_server(&self, surface: &Surface) -> Result<()> {
-        self.display().ensure_connected()?;
-        surface.renewal().due_interval().map_or(Ok(()), |interval| self.set_swap_interval(interval))
+        self.display().ensure_connected().map(|()| surface)
     }
 
     /// The same, for calls that the driver would take for whatever surface is current.
@@ -51,6 +35,7 @@ impl Current {
     fn explain(&self, error: Error) -> Error {
         match (self.ensure_current(), self.draw_surface()) {
             (Err(cause), _) if cause.kind() == ErrorKind::NotCurrent => cause,
+            (_, Some(surface)) if surface.handle().is_none() => Target::lost_in_resize(),
             (_, Some(surface)) => surface.explain(error),
             _ => error,
         }
@@ -66,9 +51,9 @@ impl Current {
     #[inline]
     #[doc(alias = "eglSwapBuffers")]
     pub fn swap_buffers(&self) -> Result<()> {
-        let (surface, handles) = (self.target_of_swap()?, &self.made.handles);
+        let (surface, display) = (self.target()?, self.display().as_raw());
         // SAFETY: the guard keeps the surface alive.
-        unsafe { call!(self.display(), eglSwapBuffers(handles.display.0, surface.handle().0)) }
+        unsafe { call!(self.display(), eglSwapBuffers(display, surface.handle().0)) }
             .map(|_| surface.swapped())
             .map_err(|error| self.explain(error))
     }
@@ -83,11 +68,11 @@ impl Current {
         let on_screen = self.draw_surface().is_some_and(|surface| !surface.is_off_screen());
         let swap = self.display().frame_functions().swap_with_damage.filter(|_| on_screen);
         let Some(swap) = swap else { return self.swap_buffers() };
-        let (surface, handles) = (self.target_of_swap()?, &self.made.handles);
+        let (surface, display) = (self.target()?, self.display().as_raw());
         let damage = surface.clip(damage)?;
         let (rects, count) = (damage.as_ptr().cast(), damage.len() as EGLint);
         // SAFETY: the guard keeps the surface alive, and a `Rect` is the four integers of EGL's.
-        let outcome = unsafe { swap(handles.display.0, surface.handle().0, rects, count) };
+        let outcome = unsafe { swap(display, surface.handle().0, rects, count) };
         if outcome == EGL_FALSE {
             return self.after_refused_damage();
         }
@@ -117,7 +102,7 @@ impl Current {
         let display = self.exact_target()?.display();
         // SAFETY: the guard keeps the context alive, and the attribute is one integer.
         let buffer = unsafe {
-            crate::context::query(display, self.made.handles.context, EGL_RENDER_BUFFER)
+            crate::context::query(display, Handle(self.context().as_raw()), EGL_RENDER_BUFFER)
         }?;
         Ok(buffer == EGL_SINGLE_BUFFER)
     }
@@ -134,7 +119,7 @@ impl Current {
         let display = surface.display();
         // SAFETY: the display is initialised.
         unsafe { call!(display, eglSwapInterval(display.as_raw(), refreshes)) }?;
-        surface.renewal().set_interval(refreshes);
+        surface.remember_swap_interval(refreshes);
         Ok(())
     }
 
@@ -180,7 +165,7 @@ impl Current {
         let table = table.filter(|_| !surface.is_off_screen() && !surface.is_resized());
         let Some(table) = table else { return Ok(()) };
         // The driver refuses the region unless the age has been asked for in this frame.
-        query_buffer_age(surface).map_err(|error| self.explain(error))?;
+        surface.query_buffer_age().map_err(|error| self.explain(error))?;
         let region = surface.clip(region)?;
         let (rects, count) = (region.as_ptr().cast_mut().cast(), region.len() as EGLint);
         // SAFETY: as for a swap with damage; the driver only reads the rectangles.
@@ -222,7 +207,10 @@ impl Current {
         self.display().ensure_same(pbuffer.display(), "pbuffer")?;
         self.ensure_current()?;
         self.display().ensure_connected()?;
-        let may_be_x11 = || self.display().platform().is_x11() || self.display().is_mesa();
+        let may_be_x11 = || {
+            self.display().platform().is_x11()
+                || self.display().has_quirk(Quirk::PBUFFER_IS_AN_X11_PIXMAP)
+        };
         limits::texture_pbuffer(pbuffer.width()?, pbuffer.height()?, &may_be_x11)?;
         if self.copy_in_place_of_binding(pbuffer)? {
             return Ok(());
@@ -245,7 +233,7 @@ impl Current {
         let display = self.context().display();
         display.ensure_same(pbuffer.display(), "pbuffer")?;
         self.ensure_current()?;
-        let _claim = pbuffer.claim().for_now("pbuffer")?;
+        let _locked = pbuffer.thread_lock().guard(this_thread(), "pbuffer")?;
         // SAFETY: the surface is alive, and no other thread is drawing to it.
         display
             .check(name, unsafe { function(display.as_raw(), pbuffer.handle().0, EGL_BACK_BUFFER) })
@@ -279,14 +267,6 @@ impl Current {
         // SAFETY: it has no preconditions.
         unsafe { call!(self.display(), eglWaitNative(EGL_CORE_NATIVE_ENGINE)) }.map(drop)
     }
-}
-
-#[inline]
-fn query_buffer_age(surface: &Surface) -> Result<u32> {
-    surface.renewal().set_has_buffer(true);
-    // SAFETY: the surface is alive, and its age is one integer.
-    let age = unsafe { query(surface.display(), surface.handle(), EGL_BUFFER_AGE_EXT) };
-    unsigned("eglQuerySurface", age?)
 }
 
 #[cold]

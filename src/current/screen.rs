@@ -2,9 +2,8 @@
 
 use super::Current;
 use crate::{
-    Rect, Result,
+    Quirk, Rect, Result,
     raw::{AngleSyncControlRate, NvPostSubBuffer},
-    surface::query,
 };
 
 impl Current {
@@ -15,10 +14,7 @@ impl Current {
     pub fn post_sub_buffer(&self, part: Rect) -> Result<()> {
         let (surface, display) = (self.exact_target()?, self.display());
         let table: NvPostSubBuffer = display.scope().table("posting a part of a frame")?;
-        // SAFETY: the guard keeps the surface alive, and the attribute is one integer.
-        if unsafe { query(display, surface.handle(), egl_sys::EGL_POST_SUB_BUFFER_SUPPORTED_NV) }?
-            == 0
-        {
+        if surface.query(egl_sys::EGL_POST_SUB_BUFFER_SUPPORTED_NV)? == 0 {
             return Err(error!(
                 Unsupported,
                 "this surface cannot post a part of a frame; make it with sub_buffer_posts, or swap with damage"
@@ -47,8 +43,7 @@ impl Current {
             return Err(error!(WrongState, "only a window has a rate of refresh"));
         }
         let (mut refreshes, mut seconds) = (0, 0);
-        // These list the extension and crash.
-        if display.driver_name().is_some_and(|name| name.ends_with("swrast") || name == "zink") {
+        if display.has_quirk(Quirk::CRASHES_IN_REFRESH_RATE_QUERY) {
             return Err(no_rate());
         }
         // SAFETY: the guard keeps the surface alive, and the call writes two integers.

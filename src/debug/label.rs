@@ -3,15 +3,16 @@
 //! Other code in the process may label objects with anything at all, so a label that comes back is
 //! never followed as a pointer. It is looked for among the addresses that were given out.
 
-use std::{
-    ptr,
-    sync::{Mutex, atomic::Ordering::Relaxed},
-};
+use std::{ptr, sync::Mutex};
 
 use egl_sys::*;
 
 use crate::{
-    Context, Display, Egl, Result, Surface, client::lock, image::Image, stream::Stream,
+    Context, Display, Egl, Result, Surface,
+    base::{handle::Handle, sync::lock},
+    image::Image,
+    state::Check,
+    stream::Stream,
     sync::SyncObject,
 };
 
@@ -39,44 +40,37 @@ fn intern(text: &str) -> EGLLabelKHR {
     }))
 }
 
-/// Gives the `label`, which is only made if the driver takes labels.
+/// Gives an object the label for `text`, and returns that label.
 ///
 /// # Safety
 ///
-/// `object` is a live object of this `kind` on `display`, or both are null for the thread.
-#[inline]
+/// `object` must be an object of this `kind` on `display`. For the thread, both are null.
 unsafe fn set(
     egl: &Egl,
     display: EGLDisplay,
     kind: EGLint,
     object: EGLObjectKHR,
-    label: &dyn Fn() -> EGLLabelKHR,
+    text: &str,
 ) -> Result<EGLLabelKHR> {
-    let (table, label) = (egl.debug_table()?, label());
-    // SAFETY: the caller's promise; the driver does not look into the label.
-    let code = unsafe { (table.eglLabelObjectKHR)(display, kind as EGLenum, object, label) };
-    egl.check_code("eglLabelObjectKHR", code).map(|()| label)
+    // A label is never freed, so none is made for a driver that cannot take it.
+    egl.debug_table()?;
+    let label = intern(text);
+    // SAFETY: both functions have the same requirements.
+    unsafe { egl.label_object(display, kind, object, label) }.map(|()| label)
 }
 
 impl Surface {
     /// Names it in [debug messages](crate::debug).
     #[doc(alias = "eglLabelObjectKHR")]
     pub fn set_label(&self, label: &str) -> Result<()> {
-        self.label(&|| intern(label)).map(|label| self.renewal().label.store(label, Relaxed))
-    }
-
-    /// After it has been made again.
-    pub(crate) fn label_again(&self) -> Result<()> {
-        let label = self.renewal().label.load(Relaxed);
-        if label.is_null() { Ok(()) } else { self.label(&|| label).map(drop) }
-    }
-
-    fn label(&self, label: &dyn Fn() -> EGLLabelKHR) -> Result<EGLLabelKHR> {
-        let display = self.display();
-        // SAFETY: the surface is alive, and of that display.
-        unsafe {
-            set(display.egl(), display.live()?, EGL_OBJECT_SURFACE_KHR, self.handle().0, label)
-        }
+        let (display, kind) = (self.display(), EGL_OBJECT_SURFACE_KHR);
+        let raw = display.check_alive(Check::Sentinel)?;
+        self.with_handle(|surface| {
+            // SAFETY: the surface is alive, and belongs to that display.
+            let label = unsafe { set(display.egl(), raw, kind, surface, label) }?;
+            self.remember_label(Handle(label));
+            Ok(())
+        })
     }
 }
 
@@ -85,10 +79,8 @@ impl Egl {
     #[inline]
     pub fn set_thread_label(&self, label: &str) -> Result<()> {
         // SAFETY: a thread's label needs no display or object.
-        unsafe {
-            set(self, EGL_NO_DISPLAY, EGL_OBJECT_THREAD_KHR, ptr::null_mut(), &|| intern(label))
-        }
-        .map(drop)
+        unsafe { set(self, EGL_NO_DISPLAY, EGL_OBJECT_THREAD_KHR, ptr::null_mut(), label) }
+            .map(drop)
     }
 }
 
@@ -100,7 +92,7 @@ macro_rules! labelled {
             pub fn set_label(&self, label: &str) -> Result<()> {
                 let display: &Display = $display(self);
                 // SAFETY: the object is alive, and of that kind and display.
-                unsafe { set(display.egl(), display.live()?, $token, self.as_raw(), &|| intern(label)) }.map(drop)
+                unsafe { set(display.egl(), display.check_alive(Check::Sentinel)?, $token, self.as_raw(), label) }.map(drop)
             }
         }
     )+};

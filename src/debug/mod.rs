@@ -20,8 +20,6 @@ mod queue;
 
 use std::{fmt, ptr, sync::Arc};
 
-use egl_sys::*;
-
 use crate::{
     Egl, ErrorCode, Result, base::attributes::Attributes, client::messages, raw::KhrDebug,
 };
@@ -133,13 +131,5 @@ impl Egl {
     #[inline]
     fn debug_table(&self) -> Result<KhrDebug> {
         self.scope().table("debug output")
-    }
-
-    /// The functions of this extension return their error code.
-    #[inline]
-    fn check_code(&self, call: &'static str, code: EGLint) -> Result<()> {
-        let Some(code) = ErrorCode::from_raw(code) else { return Ok(()) };
-        self.take_error();
-        Err(egl_sys::loader::internal::call_failed(call, Some(code)).into())
     }
 }

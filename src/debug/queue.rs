@@ -12,8 +12,9 @@ use egl_sys::*;
 use super::{Message, Severity, label};
 use crate::{
     ErrorCode,
-    client::{contain_panic, copy_string, lock, messages},
-    state::thread_lock::this_thread,
+    base::sync::{contain_panic, lock},
+    client::{copy_string, messages},
+    state::{ThreadId, this_thread},
 };
 
 type Handler = Arc<dyn Fn(&Message) + Send + Sync>;
@@ -22,7 +23,7 @@ type Handler = Arc<dyn Fn(&Message) + Send + Sync>;
 const MAX_WAITING: usize = 1024;
 
 /// Each message, with the thread that it came on.
-static WAITING: Mutex<Vec<(usize, Message)>> = Mutex::new(Vec::new());
+static WAITING: Mutex<Vec<(ThreadId, Message)>> = Mutex::new(Vec::new());
 static HANDLER: Mutex<Option<Handler>> = Mutex::new(None);
 
 thread_local! {

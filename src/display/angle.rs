@@ -2,8 +2,8 @@
 
 use egl_sys::*;
 
-use super::{DisplayBuilder, Platform};
-use crate::{Egl, Result, base::attributes::Attributes};
+use super::DisplayBuilder;
+use crate::{Egl, Platform, Result, base::attributes::Attributes};
 
 pub(super) const EXTENSION: &str = "EGL_ANGLE_platform_angle";
 pub(super) const PLATFORM: EGLint = 0x3202;

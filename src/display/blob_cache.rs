@@ -10,7 +10,9 @@ use std::{
 use egl_sys::*;
 
 use super::Display;
-use crate::{ErrorCode, ErrorKind, Result, client::lock, raw::AndroidBlobCache};
+use crate::{
+    ErrorCode, ErrorKind, Quirk, Result, base::sync::lock, raw::AndroidBlobCache, state::Check,
+};
 
 /// Where a driver may keep what is slow to make, for [`Display::set_blob_cache`].
 ///
@@ -73,10 +75,12 @@ impl Display {
     #[doc(alias = "eglSetBlobCacheFuncsANDROID")]
     #[inline]
     pub fn set_blob_cache(&self, cache: Arc<dyn BlobCache>) -> Result<()> {
-        let (table, raw) = (self.scope().table::<AndroidBlobCache>("a blob cache")?, self.live()?);
-        // llvmpipe ignores the call, without a word, until it has had a context.
-        if self.driver_name().is_some_and(|driver| driver.ends_with("swrast")) {
-            self.context().build()?;
+        let (table, raw) = (
+            self.scope().table::<AndroidBlobCache>("a blob cache")?,
+            self.check_alive(Check::Sentinel)?,
+        );
+        if self.has_quirk(Quirk::IGNORES_BLOB_CACHE_BEFORE_CONTEXT) {
+            self.with_scratch_context(&|_| Some(()))?;
         }
         let free = lock(&CACHES)
             .iter_mut()
@@ -96,7 +100,7 @@ impl Display {
                 .explained(ErrorKind::InUse, format_args!("the display has a blob cache already"))),
             error if error.code().is_some() => Err(error),
             _ => {
-                *lock(&self.life().blob_cache) = Some(Box::new(slot));
+                self.instance().keep_until_terminated(Box::new(slot));
                 Ok(())
             }
         }

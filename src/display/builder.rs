@@ -4,10 +4,14 @@ use std::{fmt, ptr};
 
 use egl_sys::*;
 
-use super::{AngleBackend, Display, Platform};
+use super::{AngleBackend, Display};
 use crate::{
-    Device, Egl, Error, Result, Survey,
-    base::{attributes::Attributes, handle::Native},
+    Device, Egl, Error, Platform, Result, Survey,
+    base::{
+        attributes::Attributes,
+        handle::{Owner, Owners},
+    },
+    quirks::Switches,
 };
 
 /// Options for a display, from [`Egl::display`]. The method that names the platform opens it.
@@ -28,7 +32,8 @@ pub struct DisplayBuilder {
     pub(super) terminate: bool,
     pub(super) keep: bool,
     pub(super) unshared: bool,
-    pub(super) natives: Vec<Native>,
+    pub(super) switches: Switches,
+    pub(super) owners: Owners,
     /// One of them may be something that the driver uses.
     pub(super) has_owner: bool,
 }
@@ -50,7 +55,8 @@ impl Egl {
             terminate: false,
             keep: false,
             unshared: false,
-            natives: Vec::new(),
+            owners: Owners::default(),
+            switches: Switches::default(),
             has_owner: false,
         }
     }
@@ -140,8 +146,8 @@ impl DisplayBuilder {
     }
 
     /// Holds `owner` as long, which is no reason to terminate the display.
-    pub(crate) fn hold(mut self, owner: Native) -> Self {
-        self.natives.insert(0, owner);
+    pub(crate) fn hold(self, owner: Owner) -> Self {
+        self.owners.add(owner);
         self
     }
 
@@ -192,15 +198,15 @@ impl DisplayBuilder {
         self.has_owner |= device.has_owner();
         // SAFETY: the platform takes a device of this library. One that lasts only as long as
         // another display or an owner is held below.
-        let display = unsafe { self.open(Platform::Device, device.as_raw(), None) }?;
-        display.0.lease.hold(&mut device.owners(&display), false);
+        let display = unsafe { self.open(Platform::Device, device.as_raw(), None, None) }?;
+        display.hold(device.owners(&display));
         Ok(display)
     }
 
     /// Opens a platform that has no native display.
     pub(super) fn open_unattached(&mut self, platform: Platform) -> Result<Display> {
         // SAFETY: every platform but Device takes EGL_DEFAULT_DISPLAY, which that one refuses.
-        unsafe { self.open(platform, ptr::null_mut(), None) }
+        unsafe { self.open(platform, ptr::null_mut(), None, None) }
     }
 }
 

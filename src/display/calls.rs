@@ -7,33 +7,25 @@ use crate::{
     Error, ErrorCode, ErrorKind, Result,
     base::handle::Handle,
     client::{Outcome, messages},
+    native::connection,
     raw::Core14,
+    state::Check,
 };
 
 type Destroy = unsafe extern "system" fn(EGLDisplay, *mut std::ffi::c_void) -> EGLBoolean;
 
 impl Display {
-    /// The handle for a call, unless other code has terminated it or the process has forked.
-    pub(crate) fn live(&self) -> Result<EGLDisplay> {
-        if self.life().goes_on(self.egl()) { Ok(self.as_raw()) } else { Err(self.life().end()) }
-    }
-
-    /// The same for what hands out the driver's memory, where no later call could fail instead.
+    /// Returns the handle for a call, unless other code has terminated the display or the process
+    /// has forked.
     #[inline]
-    pub(crate) fn expect_surely_live(&self) -> Result<()> {
-        if self.life().surely_goes_on(self.egl()) { Ok(()) } else { Err(self.life().end()) }
+    pub(crate) fn check_alive(&self, check: Check) -> Result<EGLDisplay> {
+        self.instance().check_alive(check).map(|()| self.as_raw())
     }
 
-    /// As `live` without asking the driver, for calls that destroy nothing and that a frame makes.
-    #[inline]
-    pub(crate) fn known_live(&self) -> Result<EGLDisplay> {
-        if self.life().is_usable() { Ok(self.as_raw()) } else { Err(self.life().end()) }
-    }
-
-    /// An error if its window system has gone.
+    /// Returns an error if the display's window system has gone.
     #[inline]
     pub(crate) fn ensure_connected(&self) -> Result<()> {
-        self.life().connection.get().map_or(Ok(()), |connection| connection.ensure_open())
+        self.instance().socket.get().map_or(Ok(()), |socket| connection::ensure_open(*socket))
     }
 
     /// This and [`check`](Self::check) let `call!` take a display.
@@ -71,22 +63,22 @@ impl Display {
     /// Finds out whether a call gave `error` because the display has been terminated.
     #[cold]
     pub(crate) fn explain(&self, error: Error) -> Error {
-        let goes_on = match (error.code(), error.kind()) {
+        let check = match (error.code(), error.kind()) {
+            (_, ErrorKind::DisplayLost) => return error,
             (Some(ErrorCode::NOT_INITIALIZED | ErrorCode::BAD_DISPLAY), _)
-            | (_, ErrorKind::DriverFault) => self.life().surely_goes_on(self.egl()),
-            _ => self.life().goes_on(self.egl()),
+            | (_, ErrorKind::DriverFault) => Check::Driver,
+            _ => Check::Sentinel,
         };
-        if goes_on || error.kind() == ErrorKind::DisplayLost {
-            return error;
+        match self.check_alive(check) {
+            Ok(_) => error,
+            Err(cause) => error.explained(cause.kind(), format_args!("{cause}")),
         }
-        let end = self.life().end();
-        error.explained(end.kind(), format_args!("{end}"))
     }
 
     /// Drops the owner of a wrapped handle, unless that is a parent process's to do.
     #[cold]
     pub(crate) fn drop_unless_forked<T>(&self, owner: T) {
-        if self.life().is_inherited() {
+        if self.instance().is_inherited() {
             std::mem::forget(owner);
         }
     }
@@ -104,15 +96,15 @@ impl Display {
         destroy: Destroy,
         object: Handle,
     ) -> bool {
-        if !self.life().goes_on(self.egl()) {
-            return !self.life().is_inherited();
+        if !self.instance().is_alive(Check::Sentinel) {
+            return !self.instance().is_inherited();
         }
         // SAFETY: the caller's promise.
         match self.check(call, unsafe { destroy(self.as_raw(), object.0) }) {
             Ok(_) => true,
             Err(error) => {
                 crate::base::error::ignore::<()>(Err(error));
-                !self.life().is_usable()
+                !self.instance().is_alive(Check::Cached)
             }
         }
     }

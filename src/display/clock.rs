@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::Display;
-use crate::{Error, Result, raw::NvSystemTime};
+use crate::{Error, Result, raw::NvSystemTime, state::Check};
 
 impl Display {
     /// The driver's time, from some arbitrary start.
@@ -11,7 +11,7 @@ impl Display {
     #[inline]
     pub fn system_time(&self) -> Result<Duration> {
         let table: NvSystemTime = self.scope().table("the driver's time")?;
-        self.known_live()?;
+        self.check_alive(Check::Cached)?;
         // SAFETY: they have no preconditions.
         let (ticks, in_a_second) =
             unsafe { ((table.eglGetSystemTimeNV)(), (table.eglGetSystemTimeFrequencyNV)()) };

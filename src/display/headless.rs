@@ -2,9 +2,9 @@
 
 use std::fmt::{self, Write};
 
-use super::{Display, DisplayBuilder, Platform};
+use super::{Display, DisplayBuilder};
 use crate::{
-    Device, Egl, Error, ErrorKind, Result, Survey, client::variable,
+    Device, Egl, Error, ErrorKind, Platform, Result, Survey, client::variable,
     display::device::in_order_of_choice,
 };
 
@@ -32,6 +32,8 @@ impl DisplayBuilder {
     /// [`PermissionDenied`](crate::ErrorKind::PermissionDenied) if a device node is forbidden to this
     /// user.
     pub fn headless(mut self) -> Result<Display> {
+        // A mistake in the variable is no reason to try the next device.
+        self.switches.with_environment()?;
         if self.angle_backend.is_some() {
             return self.default_platform();
         }
@@ -88,7 +90,7 @@ impl DisplayBuilder {
             return self.open_device(device).map(Some);
         }
         // This keeps the display initialised, without taking the builder's owners.
-        let trial = self.egl.display().open_device(device)?;
+        let trial = Self { switches: self.switches, ..self.egl.display() }.open_device(device)?;
         if device.learn_from(&trial) {
             trial.terminate_if_sole_user();
             return Ok(None);

@@ -8,27 +8,17 @@ use crate::{
     Egl, ErrorCode, Extensions, Result, Version,
     base::{handle::Handle, limits::unsigned},
     client::{Scope, messages},
-    raw::{ExtDeviceQuery, ExtDisplayAlloc, KhrDisplayReference},
+    raw::{ExtDeviceQuery, KhrDisplayReference},
+    state::Initialized,
 };
-
-/// What `eglInitialize` has shown of a display.
-#[derive(Clone, Copy)]
-pub(super) struct Opened {
-    pub(super) version: Version,
-    /// The driver counts initialisations, so ours is always ours to give back.
-    pub(super) counted: bool,
-    /// It was not initialised before we came.
-    pub(super) ours: bool,
-    /// The driver made it for us alone, and this destroys it.
-    pub(super) allocated: Option<ExtDisplayAlloc>,
-}
 
 /// How a display was asked for.
 #[derive(Clone, Copy)]
 pub(super) enum Kind {
     Plain,
     Tracked,
-    Allocated(ExtDisplayAlloc),
+    /// With `EGL_EXT_display_alloc`.
+    Allocated,
 }
 
 /// NVIDIA's Wayland and GBM platforms pass most questions on to a display of their device, which
@@ -39,7 +29,7 @@ pub(super) enum Kind {
 /// `raw` is a display of `egl`.
 unsafe fn is_initialised(egl: &Egl, raw: Handle) -> bool {
     let (core, device) = (egl.core(), || egl.scope().optional_table::<ExtDeviceQuery>());
-    let goes_on = |outcome: EGLBoolean| {
+    let is_accepted = |outcome: EGLBoolean| {
         let code = (outcome == EGL_FALSE).then(|| egl.take_error()).flatten();
         messages::discard_error_message();
         code != Some(ErrorCode::NOT_INITIALIZED)
@@ -47,9 +37,9 @@ unsafe fn is_initialised(egl: &Egl, raw: Handle) -> bool {
     // SAFETY: the caller's promise, and each call writes one value.
     unsafe {
         egl.answers((core.eglQueryString)(raw.0, EGL_VERSION))
-            && goes_on((core.eglGetConfigs)(raw.0, ptr::null_mut(), 0, &mut 0))
+            && is_accepted((core.eglGetConfigs)(raw.0, ptr::null_mut(), 0, &mut 0))
             && device().is_none_or(|table| {
-                goes_on((table.eglQueryDisplayAttribEXT)(raw.0, EGL_DEVICE_EXT, &mut 0))
+                is_accepted((table.eglQueryDisplayAttribEXT)(raw.0, EGL_DEVICE_EXT, &mut 0))
             })
     }
 }
@@ -78,7 +68,7 @@ unsafe fn counts_references(egl: &Egl, raw: Handle) -> bool {
 /// # Safety
 ///
 /// `raw` is a display of `egl`, whose native display is alive.
-pub(super) unsafe fn initialise(egl: &Egl, raw: Handle, kind: Kind) -> Result<Opened> {
+pub(super) unsafe fn initialise(egl: &Egl, raw: Handle, kind: Kind) -> Result<Initialized> {
     let (mut major, mut minor, may_count) = (0, 0, matches!(kind, Kind::Tracked));
     // SAFETY: the caller's promise, and each pointer is to a local of the right type.
     let was_initialised = unsafe {
@@ -90,10 +80,9 @@ pub(super) unsafe fn initialise(egl: &Egl, raw: Handle, kind: Kind) -> Result<Op
     // SAFETY: it is initialised.
     let counted = may_count && unsafe { counts_references(egl, raw) };
     let number = |value| unsigned("eglInitialize", value).unwrap_or(0);
-    Ok(Opened {
+    Ok(Initialized {
         version: Version::new(number(major), number(minor)),
-        counted,
-        ours: !was_initialised,
-        allocated: if let Kind::Allocated(table) = kind { Some(table) } else { None },
+        is_protected: counted || matches!(kind, Kind::Allocated),
+        is_ours: !was_initialised,
     })
 }

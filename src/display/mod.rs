@@ -6,41 +6,39 @@ mod builder;
 mod calls;
 mod clock;
 pub(crate) mod device;
-mod fork;
 mod functions;
 mod headless;
 mod initialise;
-mod life;
-mod lifetime;
 mod native;
 mod open;
 mod platform;
-pub(crate) mod records;
+mod protect;
+mod quirks;
 mod renderer;
+mod scratch;
 mod x11;
 
 use std::{
     fmt,
-    sync::{Arc, OnceLock},
+    sync::{Arc, OnceLock, atomic::Ordering::Relaxed},
 };
 
 pub use angle::AngleBackend;
 pub use blob_cache::BlobCache;
 pub use builder::DisplayBuilder;
 use egl_sys::*;
-pub(crate) use fork::forked;
 pub(crate) use functions::{Form, SyncFunctions};
-pub(crate) use life::Life;
-pub(crate) use lifetime::Lease;
 pub use native::NativeDisplay;
 pub(crate) use platform::Calls;
-pub use platform::Platform;
 
 use crate::{
-    Api, Egl, Extensions, Result, Version,
-    base::handle::Handle,
+    Api, Egl, Extensions, Platform, Quirk, Result, Version,
+    base::handle::{Handle, Owner, Owners},
     client::{Scope, copy_string, find_version},
-    raw::Table,
+    native::x11::{Screen, Server},
+    quirks::{DisplayFacts, QuirkSet, Switches},
+    raw::{MesaQueryDriver, Table},
+    state::{Check, DisplayInstance, DisplayRef, RawDriver},
 };
 
 /// An initialised display: one driver on one device or window-system connection.
@@ -58,18 +56,21 @@ use crate::{
 pub struct Display(Arc<Inner>);
 
 struct Inner {
-    lease: Lease,
+    egl: Egl,
     raw: Handle,
     version: Version,
     extensions: Extensions,
     apis: Extensions,
-    is_mesa: bool,
     origin: Origin,
     abilities: Abilities,
     chosen: functions::Chosen,
-    x11_screen: OnceLock<Option<crate::native::x11::Screen>>,
-    #[cfg_attr(not(unix), allow(dead_code))]
-    is_virgl: OnceLock<bool>,
+    detected: QuirkSet,
+    switches: Switches,
+    // Each of these is set once the server or a scratch context has given an answer.
+    x11_screen: OnceLock<Option<Screen>>,
+    max_texture_size: OnceLock<u32>,
+    is_software: OnceLock<bool>,
+    user: DisplayRef,
 }
 
 /// How a display was asked for.
@@ -80,7 +81,12 @@ pub(crate) struct Origin {
     pub(crate) native: Handle,
     /// The X screen, if one was named.
     pub(crate) screen: Option<u32>,
+    /// Reaches the X server. Only the constructor for window systems sets this, so that headless
+    /// programs do not link the code for X11.
+    pub(crate) x11: Option<ReachServer>,
 }
+
+type ReachServer = unsafe fn(Platform, *mut std::ffi::c_void) -> Option<Server>;
 
 /// What making a context current has to know, worked out once.
 #[derive(Clone, Copy, Default)]
@@ -93,36 +99,64 @@ pub(crate) struct Abilities {
 }
 
 impl Display {
-    fn new(lease: Lease, version: Version, origin: Origin) -> Result<Self> {
-        let (egl, raw) = (&lease.egl, lease.life.raw);
-        // SAFETY: a lease is for a display of its library.
+    fn new(
+        egl: &Egl,
+        user: DisplayRef,
+        version: Version,
+        origin: Origin,
+        switches: Switches,
+    ) -> Result<Self> {
+        let raw = user.raw;
+        // SAFETY: `user` keeps the display initialised.
         let list = |name| unsafe { query_string(egl, raw, name) }.map(Extensions::new);
         // Old drivers with no extensions give NULL and no error.
         let extensions = list(EGL_EXTENSIONS)
             .or_else(|error| error.code().map_or(Ok(Extensions::default()), |_| Err(error)))?;
         let apis = list(EGL_CLIENT_APIS).unwrap_or_else(|_| Extensions::new("OpenGL_ES".into()));
-        // SAFETY: as above, and the result is null or a C string.
-        let vendor = unsafe { egl.optional_string((egl.core().eglQueryString)(raw.0, EGL_VENDOR)) };
-        let is_mesa = vendor.is_some_and(|vendor| vendor.starts_with("Mesa"));
         let modern = version >= Version::EGL_1_5;
         let abilities = Abilities {
             surfaceless: modern || extensions.contains("EGL_KHR_surfaceless_context"),
             bound_api_matters: !modern || apis.contains("OpenVG") || !apis.contains("OpenGL_ES"),
         };
-        let chosen = functions::Chosen::new(Scope::display(egl, &extensions, version));
-        Ok(Self(Arc::new(Inner {
-            lease,
+        let scope = Scope::display(egl, &extensions, version);
+        // SAFETY: the display is initialised, and each result is null or a C string.
+        let [vendor, version_text, driver] = unsafe {
+            let driver_name =
+                |mesa: MesaQueryDriver| egl.optional_string((mesa.eglGetDisplayDriverName)(raw.0));
+            [
+                egl.optional_string((egl.core().eglQueryString)(raw.0, EGL_VENDOR)),
+                egl.optional_string((egl.core().eglQueryString)(raw.0, EGL_VERSION)),
+                scope.optional_table().and_then(driver_name),
+            ]
+        }
+        .map(Option::unwrap_or_default);
+        let detected = crate::quirks::of_display(&DisplayFacts {
+            vendor: &vendor,
+            version: &version_text,
+            driver: &driver,
+            platform: origin.platform,
+            extensions: &extensions,
+        });
+        let display = Self(Arc::new(Inner {
+            egl: egl.clone(),
             raw,
             version,
+            chosen: functions::Chosen::new(scope),
             extensions,
             apis,
-            is_mesa,
             origin,
             abilities,
-            chosen,
+            detected,
+            switches,
             x11_screen: OnceLock::new(),
-            is_virgl: OnceLock::new(),
-        })))
+            max_texture_size: OnceLock::new(),
+            is_software: OnceLock::new(),
+            user,
+        }));
+        if display.has_quirk(Quirk::FORGETS_CURRENT_CONTEXT_ON_TERMINATE) {
+            display.instance().forgets_current_context.store(true, Relaxed);
+        }
+        Ok(display)
     }
 
     /// Wraps a display that someone else initialised, which this crate never terminates. For one
@@ -134,7 +168,8 @@ impl Display {
     /// stay initialised while the result, or anything made from it, exists.
     pub unsafe fn from_raw(egl: &Egl, raw: EGLDisplay) -> Result<Self> {
         let raw = Handle::given(raw, "EGLDisplay")?;
-        let lease = Lease::join(egl, raw)?;
+        let switches = Switches::default().with_environment()?;
+        let user = DisplayRef::wrap(&RawDriver::new(egl), raw)?;
         // SAFETY: the caller's promise.
         let text = unsafe { query_string(egl, raw, EGL_VERSION) }?;
         let version = find_version(&text).map_or(Version::EGL_1_4, |(version, _)| version);
@@ -143,11 +178,12 @@ impl Display {
             calls: Calls::Legacy,
             native: Handle::NONE,
             screen: None,
+            x11: None,
         };
-        Self::new(lease, version, origin)
+        Self::new(egl, user, version, origin, switches)
     }
 
-    with_owner!(egl: Egl, EGLDisplay, |display, owner| display.0.lease.hold(&mut vec![owner], false));
+    with_owner!(egl: Egl, EGLDisplay, |display, owner| display.hold(vec![owner]));
 
     /// The raw handle.
     #[inline]
@@ -158,7 +194,7 @@ impl Display {
     /// The library that it belongs to.
     #[inline]
     pub fn egl(&self) -> &Egl {
-        &self.0.lease.egl
+        &self.0.egl
     }
 
     /// What it is connected to.
@@ -183,7 +219,7 @@ impl Display {
     }
 
     fn string(&self, name: EGLint) -> Result<String> {
-        let raw = Handle(self.live()?);
+        let raw = Handle(self.check_alive(Check::Sentinel)?);
         // SAFETY: it is a display of that library.
         unsafe { query_string(self.egl(), raw, name) }.map_err(|error| self.explain(error))
     }
@@ -218,12 +254,26 @@ impl Display {
 
     /// Drops it. If nobody has had another use for it, it does not stay initialised.
     pub(crate) fn terminate_if_sole_user(self) {
-        self.0.lease.terminate_if_sole_user();
+        self.0.user.terminate_if_sole_user();
     }
 
     #[inline]
-    pub(crate) fn life(&self) -> &Life {
-        &self.0.lease.life
+    pub(crate) fn instance(&self) -> &Arc<DisplayInstance> {
+        self.0.user.instance()
+    }
+
+    /// Holds `owners` for as long as this crate uses the `EGLDisplay`.
+    fn hold(&self, owners: Vec<Owner>) {
+        let list = Owners::default();
+        owners.into_iter().for_each(|owner| list.add(owner));
+        self.0.user.hold(&list);
+    }
+
+    /// Returns the argument of `eglBindAPI` for a context of `api`, unless the bound API does not
+    /// matter on this display.
+    #[inline]
+    pub(crate) fn api_to_bind(&self, api: Api) -> Option<EGLenum> {
+        self.0.abilities.bound_api_matters.then(|| api.as_raw() as EGLenum)
     }
 
     pub(crate) fn scope(&self) -> Scope<'_> {
@@ -255,12 +305,14 @@ impl Display {
 
     #[cold]
     fn mismatch(&self, other: &Self, object: &str) -> crate::Error {
-        self.known_live().and(other.known_live()).err().unwrap_or_else(|| {
-            error!(
-                DisplayMismatch,
-                "the {object} belongs to another display; make it from this one"
-            )
-        })
+        self.check_alive(Check::Cached).and(other.check_alive(Check::Cached)).err().unwrap_or_else(
+            || {
+                error!(
+                    DisplayMismatch,
+                    "the {object} belongs to another display; make it from this one"
+                )
+            },
+        )
     }
 }
 
@@ -276,7 +328,7 @@ unsafe fn query_string(egl: &Egl, display: Handle, name: EGLint) -> Result<Strin
 impl PartialEq for Display {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0.lease.life, &other.0.lease.life)
+        Arc::ptr_eq(self.instance(), other.instance())
     }
 }
 

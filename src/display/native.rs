@@ -4,8 +4,8 @@ use std::{ffi::c_void, ptr};
 
 use egl_sys::*;
 
-use super::{Display, DisplayBuilder, Platform};
-use crate::Result;
+use super::{Display, DisplayBuilder};
+use crate::{Platform, Result, native::x11::Server};
 
 /// A connection to a window system. With a null pointer, the driver makes its own.
 ///
@@ -79,7 +79,7 @@ impl DisplayBuilder {
     pub unsafe fn native(mut self, native: NativeDisplay) -> Result<Display> {
         let (platform, pointer, screen) = native.parts();
         // SAFETY: the caller's promise.
-        unsafe { self.open(platform, pointer, screen) }
+        unsafe { self.open(platform, pointer, screen, platform.is_x11().then_some(Server::of)) }
             .map_err(|error| self.diagnose(error, platform.advice(!pointer.is_null())))
     }
 
@@ -91,7 +91,7 @@ impl DisplayBuilder {
     /// as for [`native`](Self::native).
     pub unsafe fn custom_platform(mut self, token: EGLint, native: *mut c_void) -> Result<Display> {
         // SAFETY: the caller's promise.
-        unsafe { self.open(Platform::Custom(token), native, None) }
+        unsafe { self.open(Platform::Custom(token), native, None, None) }
             .map_err(|error| self.diagnose(error, None))
     }
 }

@@ -5,17 +5,33 @@ use std::ffi::c_void;
 use egl_sys::*;
 
 use super::{
-    Calls, Display, DisplayBuilder, Lease, Origin, Platform, angle,
-    initialise::{Kind, Opened},
+    Calls, Display, DisplayBuilder, Origin, ReachServer, angle,
+    initialise::{Kind, initialise},
     platform::Spelling,
 };
 use crate::{
-    Device, Egl, ErrorKind, Result,
+    Device, Egl, ErrorKind, Platform, Result,
     base::{attributes::Attributes, error::ignore, handle::Handle, limits::signed},
-    client::messages,
-    native::connection::Connection,
+    client::{hold_messages, messages},
+    quirks::QuirkSet,
     raw::ExtDisplayAlloc,
+    state::{DisplayRef, Initialized, RawDriver},
 };
+
+/// A display that the driver has allocated for us alone. Dropping this destroys it.
+struct Allocation {
+    egl: Egl,
+    table: ExtDisplayAlloc,
+    display: Handle,
+}
+
+impl Drop for Allocation {
+    fn drop(&mut self) {
+        let Self { egl, table, display } = self;
+        // SAFETY: nothing else has the display, which is terminated or was never initialised.
+        ignore(unsafe { call!(egl, table.eglDestroyDisplayEXT(display.0)) });
+    }
+}
 
 /// The arguments for a display.
 struct Request<'a> {
@@ -32,8 +48,8 @@ struct Request<'a> {
 }
 
 struct Found {
-    lease: Lease,
-    opened: Opened,
+    user: DisplayRef,
+    initialized: Initialized,
     is_first: bool,
     calls: Calls,
 }
@@ -47,10 +63,12 @@ impl Request<'_> {
     }
 
     fn open(&self, got: (Handle, Calls), kind: Kind) -> Result<Found> {
-        // SAFETY: it has come from `get`, and its native display is alive.
-        let (lease, opened, is_first) =
-            unsafe { Lease::open(self.egl, got.0, self.terminate, kind) }?;
-        Ok(Found { lease, opened, is_first, calls: got.1 })
+        let (driver, _hold) = (RawDriver::new(self.egl), hold_messages());
+        // SAFETY: the display has come from `get`, and its native display is alive.
+        let initialize = || unsafe { initialise(self.egl, got.0, kind) };
+        let (user, initialized, is_first) =
+            DisplayRef::open(&driver, got.0, self.terminate, &initialize)?;
+        Ok(Found { user, initialized, is_first, calls: got.1 })
     }
 
     /// A display whose users the driver counts, if it has such. glvnd leaves that extension out of
@@ -64,18 +82,17 @@ impl Request<'_> {
         let get =
             || self.get(Some([EGL_TRACK_REFERENCES_KHR, EGL_TRUE as EGLint]), Spelling::Usual);
         match messages::trial(|| self.open(get()?, Kind::Tracked)) {
-            Ok(found) if is_listed || found.opened.counted || found.calls == Calls::Legacy => {
+            Ok(found)
+                if is_listed || found.initialized.is_protected || found.calls == Calls::Legacy =>
+            {
                 Ok(Some(found))
             }
             // It has ignored the attribute, and this may not be the display that other code gets.
             Ok(found) => {
-                if self
-                    .get(None, Spelling::Usual)
-                    .is_ok_and(|usual| usual.0 == found.lease.life.raw)
-                {
+                if self.get(None, Spelling::Usual).is_ok_and(|usual| usual.0 == found.user.raw) {
                     return Ok(Some(found));
                 }
-                found.lease.terminate_if_sole_user();
+                found.user.terminate_if_sole_user();
                 Ok(None)
             }
             Err(error) if error.kind() == ErrorKind::Forked => Err(error),
@@ -95,13 +112,13 @@ impl Request<'_> {
             let got =
                 self.get(Some([EGL_ALLOC_NEW_DISPLAY_EXT, EGL_TRUE as EGLint]), Spelling::Usual);
             if let Some(got) = got.ok().filter(is_own) {
-                return self.open(got, Kind::Allocated(table)).inspect_err(|_| {
-                    // SAFETY: it was made for us, and nothing else has it.
-                    ignore(unsafe { call!(self.egl, table.eglDestroyDisplayEXT(got.0.0)) });
-                });
+                let allocation = Allocation { egl: self.egl.clone(), table, display: got.0 };
+                let found = self.open(got, Kind::Allocated)?;
+                found.user.keep_until_terminated(Box::new(allocation));
+                return Ok(found);
             }
         }
-        if let Some(found) = self.tracked()?.filter(|found| found.opened.counted) {
+        if let Some(found) = self.tracked()?.filter(|found| found.initialized.is_protected) {
             return Ok(found);
         }
         // An empty list is what khronos-egl's users pass, and Mesa's DRM devices allow a rarer one.
@@ -117,7 +134,7 @@ impl Request<'_> {
             .or_else(|| self.get(None, Spelling::Rare).ok());
         let rare = rare.filter(is_own);
         let found = rare.map(|got| self.open(got, Kind::Plain)).transpose()?;
-        found.filter(|found| found.opened.ours).ok_or_else(|| {
+        found.filter(|found| found.initialized.is_ours).ok_or_else(|| {
             error!(
                 Unsupported,
                 "this driver has no {} display that other code does not share; that needs \
@@ -139,6 +156,7 @@ impl DisplayBuilder {
         platform: Platform,
         native: *mut c_void,
         screen: Option<(EGLint, u32)>,
+        x11: Option<ReachServer>,
     ) -> Result<Display> {
         let egl = &self.egl;
         if self.has_master && platform != Platform::Device {
@@ -170,44 +188,30 @@ impl DisplayBuilder {
             self.has_owner || self.render_device.as_ref().is_some_and(Device::has_owner);
         let terminate = self.terminate || attached || has_owner;
         let request = Request { egl, platform, asked, native, needs, hints, terminate };
-        let Found { lease, opened, is_first, calls } =
+        let switches = self.switches.with_environment()?;
+        let Found { user, initialized, is_first, calls } =
             if self.unshared { request.unshared() } else { request.shared() }?;
-        log!(info, "opened a {platform} display with EGL {}", opened.version);
 
         // Its platform calls take no window that the legacy one does not.
         let calls = if by_angle { Calls::Legacy } else { calls };
-        let origin = Origin { platform, calls, native: Handle(native), screen };
-        let display = Display::new(lease, opened.version, origin)?;
-        display.0.lease.hold(&mut self.natives, self.keep);
+        let origin = Origin { platform, calls, native: Handle(native), screen, x11 };
+        let display = Display::new(egl, user, initialized.version, origin, switches)?;
+        display.0.user.hold(&self.owners);
+        if self.keep {
+            display.0.user.keep_initialized();
+        }
         if let Some(device) = &self.render_device {
-            display.0.lease.hold(&mut device.owners(&display), false);
+            display.hold(device.owners(&display));
         }
-        // SAFETY: the caller's promise.
-        if let Some(connection) = unsafe { Connection::of(platform, native) } {
-            display.life().connection.get_or_init(|| connection);
-        }
-        display.watch_over(opened, is_first, self.unshared);
-        Ok(display)
-    }
-}
-
-impl Display {
-    /// Prepares for what other code in the process may do to it.
-    fn watch_over(&self, opened: Opened, is_first: bool, unshared: bool) {
-        let is_mesa = self.is_mesa();
-        // These two give the handles of a terminated display to the objects of the next.
-        let reuses_handles = is_mesa || self.egl().extensions().contains(angle::EXTENSION);
-        let is_exposed = !opened.counted && !unshared;
-        if reuses_handles && is_exposed && self.extensions().contains("EGL_KHR_reusable_sync") {
-            // SAFETY: they are its functions, and both drivers check handles.
-            self.sync_functions().inspect(|sync| unsafe { self.life().mark(self.egl(), **sync) });
-        }
-        // Mesa's software renderer starts its threads with the first context.
-        let is_headless = matches!(self.platform(), Platform::Device | Platform::Surfaceless);
-        if is_mesa && is_first && opened.ours && is_headless {
-            if let Some("swrast") = self.driver_name().as_deref() {
-                self.life().allow_forks();
+        let is_exposed = !initialized.is_protected && !self.unshared;
+        // SAFETY: the caller guarantees that `native` is what the platform takes.
+        unsafe { display.protect(is_exposed, is_first && initialized.is_ours) };
+        log!(info, "opened a {platform} display with EGL {}", initialized.version);
+        if cfg!(feature = "log") {
+            for quirk in display.active_quirks(QuirkSet::default()).iter() {
+                log!(info, "quirk {quirk}: {} {}", quirk.symptom(), quirk.workaround());
             }
         }
+        Ok(display)
     }
 }

@@ -4,20 +4,30 @@ use super::Display;
 use crate::{
     Result,
     native::x11::{Screen, Server},
+    state::Check,
 };
 
 impl Display {
+    /// The result must not outlive the display.
+    fn x11_server(&self) -> Option<Server> {
+        let origin = self.origin();
+        // A forked child must not write to its parent's connection.
+        let connect = origin.x11.filter(|_| self.instance().is_alive(Check::Cached))?;
+        // SAFETY: the display holds its connection, which is of the kind that its platform says.
+        unsafe { connect(origin.platform, origin.native.0) }
+    }
+
     /// The visuals of its X screen, if it has one that can be asked.
     pub(crate) fn x11_screen(&self) -> Option<&Screen> {
-        self.0.x11_screen.get_or_init(|| Server::of(self)?.screen(self.origin().screen)).as_ref()
+        self.0.x11_screen.get_or_init(|| self.x11_server()?.screen(self.origin().screen)).as_ref()
     }
 
     /// The id of an X window's visual, if the server can be asked. It takes a round trip.
     pub(crate) fn x11_visual_of(&self, window: u32) -> Result<Option<u32>> {
-        self.known_live()?;
+        self.check_alive(Check::Cached)?;
         self.ensure_connected()?;
         let names = [c"xcb_get_window_attributes", c"xcb_get_window_attributes_reply"];
-        match Server::of(self).and_then(|server| server.ask(names, window)) {
+        match self.x11_server().and_then(|server| server.ask(names, window)) {
             Some(None) => Err(error!(
                 WindowLost,
                 "the X server has no window {window:#x}; it has been destroyed"
@@ -28,7 +38,7 @@ impl Display {
 
     /// An error unless the server has such a pixmap. Xlib would end the process for the driver's mistake.
     pub(crate) fn ensure_x11_pixmap(&self, id: u32) -> Result<()> {
-        let ask = |names| Server::of(self).and_then(|server| server.ask(names, id));
+        let ask = |names| self.x11_server().and_then(|server| server.ask(names, id));
         let is_drawable = ask([c"xcb_get_geometry", c"xcb_get_geometry_reply"]) != Some(None);
         let is_window = ask([c"xcb_get_window_attributes", c"xcb_get_window_attributes_reply"])
             .flatten()

@@ -3,11 +3,7 @@
 use std::{ffi::c_void, mem::transmute, num::NonZeroU32};
 
 use super::{GLenum, State, registry::known};
-use crate::{
-    Api, Result, TextureFormat, Version,
-    client::Address,
-    image::{CubeFace, TexturePart},
-};
+use crate::{Api, Result, Version, client::Address};
 
 const TEXTURE_2D: GLenum = 0x0DE1;
 const TEXTURE_3D: GLenum = 0x806F;
@@ -36,14 +32,22 @@ macro_rules! gl {
     }};
 }
 
+/// One image of a texture's level.
+#[derive(Clone, Copy)]
+pub(crate) enum TextureImage {
+    Whole,
+    /// The faces count from 0, in GL's order.
+    Face(u32),
+    Slice(u32),
+}
+
 /// Where the texture of `part` is bound, the query for that, and the target of its images.
-fn targets(part: TexturePart) -> [GLenum; 3] {
+fn targets(part: TextureImage) -> [GLenum; 3] {
     match part {
-        TexturePart::Whole => [TEXTURE_2D, TEXTURE_BINDING_2D, TEXTURE_2D],
-        TexturePart::Slice(_) => [TEXTURE_3D, TEXTURE_BINDING_3D, TEXTURE_3D],
-        TexturePart::Face(face) => {
-            let index = face.as_raw().abs_diff(CubeFace::PositiveX.as_raw());
-            [TEXTURE_CUBE_MAP, TEXTURE_BINDING_CUBE_MAP, TEXTURE_CUBE_MAP_POSITIVE_X + index]
+        TextureImage::Whole => [TEXTURE_2D, TEXTURE_BINDING_2D, TEXTURE_2D],
+        TextureImage::Slice(_) => [TEXTURE_3D, TEXTURE_BINDING_3D, TEXTURE_3D],
+        TextureImage::Face(face) => {
+            [TEXTURE_CUBE_MAP, TEXTURE_BINDING_CUBE_MAP, TEXTURE_CUBE_MAP_POSITIVE_X + face]
         }
     }
 }
@@ -75,7 +79,7 @@ impl State {
     pub(crate) unsafe fn depth_of(
         &self,
         texture: NonZeroU32,
-        part: TexturePart,
+        part: TextureImage,
         level: u32,
     ) -> Option<u32> {
         const TEXTURE_DEPTH: GLenum = 0x8071;
@@ -147,7 +151,7 @@ impl State {
     pub(crate) unsafe fn blit_from(
         &self,
         texture: NonZeroU32,
-        part: TexturePart,
+        part: TextureImage,
         level: u32,
     ) -> Option<()> {
         const READ: GLenum = 0x8CA8;
@@ -172,7 +176,7 @@ impl State {
                 DRAW => GLenum, COLOR_ATTACHMENT => GLenum, RENDERBUFFER => GLenum, buffer => u32
             ));
             match part {
-                TexturePart::Slice(slice) => gl!(self.FRAMEBUFFER_TEXTURE_LAYER(
+                TextureImage::Slice(slice) => gl!(self.FRAMEBUFFER_TEXTURE_LAYER(
                     READ => GLenum, COLOR_ATTACHMENT => GLenum, texture => u32, level => u32,
                     slice => u32
                 )),
@@ -200,12 +204,12 @@ impl State {
     pub(crate) unsafe fn copy_to(
         &self,
         texture: NonZeroU32,
-        format: TextureFormat,
+        has_alpha: bool,
         (width, height): (u32, u32),
     ) -> Option<()> {
         const RGB: GLenum = 0x1907;
         const RGBA: GLenum = 0x1908;
-        let format = if format == TextureFormat::Rgb { RGB } else { RGBA };
+        let format = if has_alpha { RGBA } else { RGB };
         // SAFETY: the caller's promise, and those are the signatures. GL checks the values.
         unsafe {
             gl!(self.BIND_TEXTURE(TEXTURE_2D => GLenum, texture.get() => u32));

@@ -12,7 +12,7 @@ use egl_sys::loader::internal::{GlApi, GlLibrary, Route};
 
 use super::{GLenum, registry::Position};
 use crate::{
-    Api, Context, Egl, Error, Strategy,
+    Api, Egl, Error, Strategy,
     base::handle::Handle,
     client::{Address, file_of, hints},
 };
@@ -31,19 +31,14 @@ pub(crate) struct Finder {
 }
 
 impl Finder {
-    pub(crate) fn of(context: &Context) -> Self {
-        let api = match context.api() {
+    /// `route` is the one for core functions on the context's display.
+    pub(crate) fn new(egl: &Egl, route: Route, api: Api, is_gles1: bool, context: Handle) -> Self {
+        let api = match api {
             Api::Gl => GlApi::Gl,
-            Api::Gles if context.is_gles1() => GlApi::Gles1,
+            Api::Gles if is_gles1 => GlApi::Gles1,
             Api::Gles => GlApi::Gles2,
         };
-        Self {
-            egl: context.display().egl().clone(),
-            route: context.display().scope().core_route(),
-            api,
-            context: Handle(context.as_raw()),
-            library: OnceLock::new(),
-        }
+        Self { egl: egl.clone(), route, api, context, library: OnceLock::new() }
     }
 
     /// A function that the context's version provides.

@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{
     Api, Error, Extensions, Profile, Result, Version,
-    client::{Address, checked_count, copy_string, find_version},
+    client::{Address, checked_count, copy_string},
 };
 
 const GL_VENDOR: GLenum = 0x1F00;
@@ -192,28 +192,6 @@ impl Info {
         self.api == Api::Gles && self.extensions.contains("GL_ANGLE_request_extension")
     }
 
-    pub(crate) fn mesa_version(&self) -> Option<Version> {
-        Some(find_version(crate::base::text::around(&self.version_text, " Mesa ")?.1)?.0)
-    }
-
-    pub(crate) fn is_gallium_on_cpu(&self) -> bool {
-        ["llvmpipe", "softpipe"].iter().any(|name| self.renderer.starts_with(name))
-    }
-
-    pub(crate) fn is_zink(&self) -> bool {
-        self.renderer.starts_with("zink")
-    }
-
-    pub(crate) fn is_angle(&self) -> bool {
-        crate::base::text::has(&self.version_text, "ANGLE")
-    }
-
-    /// virgl names its host's renderer too, and is a GPU all the same.
-    pub(crate) fn is_mesa_on_cpu(&self) -> bool {
-        let zink_on = |name| self.is_zink() && crate::base::text::has(&self.renderer, name);
-        self.is_gallium_on_cpu() || zink_on("llvmpipe") || zink_on("SwiftShader")
-    }
-
     /// `GL_VENDOR`, or nothing if the driver gives none.
     pub fn vendor(&self) -> &str {
         &self.vendor
@@ -270,7 +248,7 @@ impl fmt::Display for Info {
         };
         // What Mesa puts in brackets is about its build.
         // zink has LLVM's version within brackets of its own, which a cut would leave open.
-        let renderer = match crate::base::text::around(&self.renderer, " (LLVM") {
+        let renderer = match self.renderer.split_once(" (LLVM") {
             Some((name, _)) if !name.contains('(') => name,
             _ => &self.renderer,
         };

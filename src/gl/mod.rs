@@ -11,7 +11,7 @@ mod registry;
 mod table;
 mod version;
 
-pub(crate) use calls::ImageCall;
+pub(crate) use calls::{ImageCall, TextureImage};
 pub(crate) use finder::Finder;
 pub use info::Info;
 pub use lookup::Function;

@@ -6,7 +6,10 @@ use std::{
 };
 
 use super::{Content, Image, layout::plane_count};
-use crate::{Error, Fourcc, Modifier, Result, base::limits::unsigned, raw::MesaImageDmaBufExport};
+use crate::{
+    Error, Fourcc, Modifier, Quirk, Result, base::limits::unsigned, raw::MesaImageDmaBufExport,
+    state::Check,
+};
 
 const MAX_PLANES: usize = 4;
 const EXPORT: &str = "eglExportDMABUFImageMESA";
@@ -91,7 +94,7 @@ impl Image {
     pub fn export_dma_buf(&self) -> Result<DmaBuf> {
         let table: MesaImageDmaBufExport = self.display().scope().table("exporting a dma-buf")?;
         if matches!(self.0.content, Content::LaterLevel | Content::LaterLayer)
-            && self.display().is_mesa()
+            && self.display().has_quirk(Quirk::EXPORTS_ONLY_FIRST_LEVEL)
         {
             return Err(error!(
                 Unsupported,
@@ -99,7 +102,8 @@ impl Image {
                  to a texture of its own"
             ));
         }
-        let (on, display, image) = (self.display(), self.display().live()?, self.as_raw());
+        let (on, display, image) =
+            (self.display(), self.display().check_alive(Check::Sentinel)?, self.as_raw());
         let (mut format, mut count, mut modifiers) = (0, 0, [Modifier::INVALID.0; MAX_PLANES]);
         let (mut fds, mut strides, mut offsets) =
             ([-1; MAX_PLANES], [0; MAX_PLANES], [0; MAX_PLANES]);

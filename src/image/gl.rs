@@ -6,10 +6,10 @@ use egl_sys::*;
 
 use super::{Content, Image, ImageOptions, Source};
 use crate::{
-    Current, ErrorCode, ErrorKind, Result, Version,
+    Current, ErrorCode, ErrorKind, Quirk, Result,
     base::limits::{signed, texture_level},
     client::hold_messages,
-    gl::ImageCall,
+    gl::{ImageCall, TextureImage},
 };
 
 /// Which image of a texture's level.
@@ -29,6 +29,18 @@ pub enum TexturePart {
     Face(CubeFace),
     /// The slice of a 3D texture at this depth.
     Slice(u32),
+}
+
+impl TexturePart {
+    fn for_gl(self) -> TextureImage {
+        match self {
+            Self::Whole => TextureImage::Whole,
+            Self::Face(face) => {
+                TextureImage::Face(face.as_raw().abs_diff(CubeFace::PositiveX.as_raw()))
+            }
+            Self::Slice(slice) => TextureImage::Slice(slice),
+        }
+    }
 }
 
 token_enum! {
@@ -100,23 +112,26 @@ impl Current {
         let _hold = hold_messages();
         let make = |part, level| self.image_of_part(texture, part, level, options);
         let (gl, image) = (self.gl()?, make(part, level)?);
-        let is_mesa = self.context().display().is_mesa();
+        let (display, gl_part) = (self.display(), part.for_gl());
         // SAFETY: `make` has seen the context current and found the texture, and a level that it
         // lacks is one that GL allows asking about.
-        let depth_of = |level| unsafe { gl.depth_of(texture, part, level) };
+        let depth_of = |level| unsafe { gl.depth_of(texture, gl_part, level) };
 
-        // Mesa accepts the slice after the last, and drawing to that corrupts the heap.
         if let TexturePart::Slice(slice) = part {
             let has_next = || make(TexturePart::Slice(slice.saturating_add(1)), level).is_ok();
-            if !depth_of(level).map_or_else(|| !is_mesa || has_next(), |depth| slice < depth) {
+            let is_accepted = || !display.has_quirk(Quirk::ACCEPTS_SLICE_PAST_END) || has_next();
+            if !depth_of(level).map_or_else(is_accepted, |depth| slice < depth) {
                 return Err(error!(InvalidArgument, "the texture has no slice {slice}"));
             }
         }
         let has_levels =
             || level > 0 || depth_of(1).map_or_else(|| make(part, 1).is_ok(), |depth| depth > 0);
-        if is_mesa && !self.context().is_gles1() && has_levels() {
+        if display.has_quirk(Quirk::IMAGE_MISSES_SEPARATE_LEVELS)
+            && !self.context().is_gles1()
+            && has_levels()
+        {
             drop(image);
-            self.gather_levels(texture, part, level)?;
+            self.gather_levels(texture, gl_part, level)?;
             return make(part, level);
         }
         Ok(image)
@@ -189,9 +204,8 @@ impl Current {
     #[inline]
     pub fn bind_image(&self, image: &Image, target: ImageTarget) -> Result<()> {
         self.context().display().ensure_same(image.display(), "image")?;
-        // It takes the first face or slice there, with no error.
         if matches!((image.0.content, target), (Content::LaterLayer, ImageTarget::Renderbuffer))
-            && self.gl()?.info().mesa_version() > Some(Version::new(25, 0))
+            && self.has_quirk(Quirk::RENDERBUFFER_IGNORES_LAYER)?
         {
             return Err(error!(
                 Unsupported,
@@ -211,8 +225,10 @@ impl Current {
         self.ensure_current()?;
         // SAFETY: the context is current.
         let is_unbound = || unsafe { gl.bound(call) }.is_none();
-        // ANGLE crashes where GL asks for an error.
-        if call == ImageCall::Renderbuffer && gl.info().is_angle() && is_unbound() {
+        if call == ImageCall::Renderbuffer
+            && self.has_quirk(Quirk::CRASHES_WITHOUT_RENDERBUFFER)?
+            && is_unbound()
+        {
             return Err(error!(WrongState, "no renderbuffer is bound"));
         }
         // SAFETY: the context is current and has the extension, and the image is its display's.

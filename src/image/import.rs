@@ -12,9 +12,10 @@ use super::{
     layout::{self, Placement},
 };
 use crate::{
-    Display, Fourcc, Modifier, Result,
+    Display, Fourcc, Modifier, Quirk, Result,
     base::{attributes::Attributes, limits::signed},
     raw::ExtImageDmaBufImportModifiers,
+    state::Check,
 };
 
 const MODIFIERS: &str = "EGL_EXT_image_dma_buf_import_modifiers";
@@ -157,7 +158,7 @@ impl Display {
     #[inline]
     pub fn dma_buf_formats(&self) -> Result<Vec<Fourcc>> {
         let table: ExtImageDmaBufImportModifiers = self.scope().table("listing dma-buf formats")?;
-        let raw = self.live()?;
+        let raw = self.check_alive(Check::Sentinel)?;
         let formats = self.enumerate("eglQueryDmaBufFormatsEXT", 0, &mut |list, room, count| {
             // SAFETY: `list` is null or has `room` places.
             unsafe { (table.eglQueryDmaBufFormatsEXT)(raw, room, list, count) }
@@ -173,7 +174,7 @@ impl Display {
         let table: ExtImageDmaBufImportModifiers =
             self.scope().table("listing dma-buf modifiers")?;
         let (query, raw, mut external) =
-            (table.eglQueryDmaBufModifiersEXT, self.live()?, Vec::new());
+            (table.eglQueryDmaBufModifiersEXT, self.check_alive(Check::Sentinel)?, Vec::new());
         let modifiers =
             self.enumerate("eglQueryDmaBufModifiersEXT", u64::MAX, &mut |list, room, count| {
                 external.resize(room.unsigned_abs() as usize, EGL_FALSE);
@@ -246,8 +247,12 @@ impl<'fd> DmaBufBuilder<'fd> {
 
     #[inline]
     fn check_layout(&self) -> Result<()> {
-        // virgl has one page in the guest for a texture of any size, and the host checks the layout.
-        let real = |room| if room == 4096 && self.display.is_virgl() { u64::MAX } else { room };
+        // The same driver name stands for a software renderer if the virtual machine has no 3D.
+        let is_in_host = || {
+            self.display.has_quirk(Quirk::DMA_BUF_IS_ONE_PAGE)
+                && matches!(self.display.is_software(), Ok(false))
+        };
+        let real = |room| if room == 4096 && is_in_host() { u64::MAX } else { room };
         let place = |&(fd, offset, stride)| Placement {
             offset,
             stride,

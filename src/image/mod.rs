@@ -26,9 +26,10 @@ use crate::{
     Display, Fourcc, Result,
     base::{
         attributes::Attributes,
-        handle::{Handle, Native, Owners},
+        handle::{Handle, Owner, Owners},
     },
     display::Form,
+    state::Check,
 };
 
 /// An `EGLImage`. Clones share it. Textures that it is bound to keep the pixels when it is dropped.
@@ -73,7 +74,7 @@ pub(crate) struct Source {
     pub(crate) target: EGLint,
     pub(crate) buffer: EGLClientBuffer,
     pub(crate) attributes: Attributes,
-    pub(crate) owner: Option<Native>,
+    pub(crate) owner: Option<Owner>,
     pub(crate) content: Content,
 }
 
@@ -98,7 +99,7 @@ impl Image {
     /// The context, buffer and attributes are what the target takes, on `display`.
     #[inline]
     pub(crate) unsafe fn create(display: &Display, source: Source) -> Result<Self> {
-        let (raw, functions) = (display.live()?, display.image_functions()?);
+        let (raw, functions) = (display.check_alive(Check::Sentinel)?, display.image_functions()?);
         let Source { context, target, buffer, attributes, owner, content } = source;
         let target = target as EGLenum;
         // SAFETY: the caller's promise, and each form gets a terminated list of its own width.

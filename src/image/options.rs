@@ -54,7 +54,7 @@ impl ImageOptions {
         );
         let sync = self.explicit_sync.then_some(EGL_IMPORT_EXPLICIT_SYNC_EXT);
         own.set_for("EGL_EXT_image_implicit_sync_control", EGL_IMPORT_SYNC_TYPE_EXT, sync);
-        own.ensure_listed(display.scope())?;
+        display.scope().require_attributes(&own)?;
         let wide = self.color_space.filter(|space| *space != ColorSpace::Srgb);
         if let Some(extension) = wide.and_then(ColorSpace::extension) {
             display.scope().require_listed(extension, "this colour space")?;

@@ -6,12 +6,13 @@ use egl_sys::*;
 
 use super::{Image, Source};
 use crate::{
-    Display, Result,
+    Display, Quirk, Result,
     base::{
         error::ignore,
         limits::{signed, unsigned},
     },
     raw::WlBindWaylandDisplay,
+    state::Check,
 };
 
 const QUERY: &str = "eglQueryWaylandBufferWL";
@@ -101,11 +102,8 @@ impl Display {
     #[inline]
     pub unsafe fn bind_wayland_display(&self, server: NonNull<c_void>) -> Result<WaylandBinding> {
         let table: WlBindWaylandDisplay = self.scope().table("serving Wayland clients")?;
-        // Zink lists the extension without the node that clients are to be told of, and crashes.
         let has_node = || self.device().is_ok_and(|device| device.drm_render_node().is_some());
-        if self.driver_name().is_some_and(|driver| driver == "zink" || driver == "swrast")
-            && !has_node()
-        {
+        if self.has_quirk(Quirk::CRASHES_SERVING_WAYLAND_WITHOUT_NODE) && !has_node() {
             return Err(error!(
                 Unsupported,
                 "serving Wayland clients needs a device with a DRM node"
@@ -113,7 +111,13 @@ impl Display {
         }
         // SAFETY: the caller's promise.
         unsafe {
-            call!(self, table.eglBindWaylandDisplayWL(self.live()?, server.as_ptr().cast()))
+            call!(
+                self,
+                table.eglBindWaylandDisplayWL(
+                    self.check_alive(Check::Sentinel)?,
+                    server.as_ptr().cast()
+                )
+            )
         }?;
         Ok(WaylandBinding { display: self.clone(), table, server })
     }
@@ -128,7 +132,7 @@ impl WaylandBinding {
     #[doc(alias = "eglQueryWaylandBufferWL")]
     #[inline]
     pub unsafe fn query_buffer(&self, buffer: NonNull<c_void>) -> Result<Option<WaylandBuffer>> {
-        let (egl, raw) = (self.display.egl(), self.display.live()?);
+        let (egl, raw) = (self.display.egl(), self.display.check_alive(Check::Sentinel)?);
         let ask = |key| {
             let mut value = 0;
             // SAFETY: the caller's promise, and each of these attributes is one integer.
@@ -168,7 +172,7 @@ impl Drop for WaylandBinding {
     #[inline]
     fn drop(&mut self) {
         let (display, table) = (&self.display, self.table);
-        let Ok(raw) = display.live() else { return };
+        let Ok(raw) = display.check_alive(Check::Sentinel) else { return };
         // SAFETY: the server outlives the binding.
         ignore(unsafe {
             call!(display, table.eglUnbindWaylandDisplayWL(raw, self.server.as_ptr().cast()))

@@ -8,7 +8,10 @@ use std::{
 use egl_sys::*;
 
 use super::{Image, Source};
-use crate::{Display, ErrorCode, ErrorKind, Platform, Result, raw::WlCreateWaylandBufferFromImage};
+use crate::{
+    Display, ErrorCode, ErrorKind, Platform, Quirk, Result, raw::WlCreateWaylandBufferFromImage,
+    state::Check,
+};
 
 impl Image {
     /// Makes an image of an X11 pixmap, as a compositing manager does for each window.
@@ -25,7 +28,9 @@ impl Image {
         unsafe { Self::create(display, source) }.map_err(|error| {
             // These are Mesa's codes for a server that gives no buffer; the last is zink's.
             let codes = [ErrorCode::BAD_ATTRIBUTE, ErrorCode::BAD_ALLOC, ErrorCode::BAD_PARAMETER];
-            if !display.is_mesa() || !error.code().is_some_and(|code| codes.contains(&code)) {
+            if !display.has_quirk(Quirk::PIXMAP_IMAGE_NEEDS_DRI3)
+                || !error.code().is_some_and(|code| codes.contains(&code))
+            {
                 return error;
             }
             let cause = "the X server does not share this pixmap's memory";
@@ -67,8 +72,12 @@ impl Image {
         ensure_platform(display, display.platform() == Platform::Wayland, "Wayland")?;
         display.ensure_connected()?;
         // SAFETY: it is a live image of that display, whose connection is open.
-        let buffer =
-            unsafe { (table.eglCreateWaylandBufferFromImageWL)(display.live()?, self.as_raw()) };
+        let buffer = unsafe {
+            (table.eglCreateWaylandBufferFromImageWL)(
+                display.check_alive(Check::Sentinel)?,
+                self.as_raw(),
+            )
+        };
         NonNull::new(buffer.cast())
             .ok_or_else(|| display.failure("eglCreateWaylandBufferFromImageWL"))
     }

@@ -19,7 +19,10 @@ use gbm::{AsRaw, BufferObject, BufferObjectFlags};
 
 use crate::{
     ConfigAttribute, Display, DisplayBuilder, Error, ErrorKind, Fourcc, Modifier, NativeDisplay,
-    NativeWindow, Result, Surface, SurfaceBuilder, base::limits::surface_size, surface::Backing,
+    NativeWindow, Quirk, Result, Surface, SurfaceBuilder,
+    base::limits::surface_size,
+    state::{Check, this_thread},
+    surface::Backing,
 };
 
 /// A [`Display`] on a GBM device, from [`DisplayBuilder::gbm`]. Clones share it.
@@ -83,7 +86,7 @@ pub struct FrontBuffer {
 impl Drop for FrontBuffer {
     fn drop(&mut self) {
         // Otherwise it has been freed with its display, or is a parent process's.
-        if self.claim.0.display().live().is_ok() {
+        if self.claim.0.display().check_alive(Check::Sentinel).is_ok() {
             // SAFETY: it is not used again.
             unsafe { ManuallyDrop::drop(&mut self.buffer) };
         }
@@ -94,7 +97,7 @@ struct Claimed(Surface, PhantomData<*const ()>);
 
 impl Drop for Claimed {
     fn drop(&mut self) {
-        self.0.claim().give_back();
+        self.0.thread_lock().unlock();
     }
 }
 
@@ -173,8 +176,11 @@ impl SurfaceBuilder {
                     usage,
                 )
             };
-            let fails_later =
-                || display.is_mesa() && buffer().is_err() && !display.is_mesa_on_cpu();
+            let fails_later = || {
+                display.has_quirk(Quirk::CHECKS_MODIFIERS_LATE)
+                    && buffer().is_err()
+                    && !matches!(display.is_software(), Ok(true))
+            };
             let works_without =
                 || device.create_buffer_object::<()>(width, height, format, usage).is_ok();
             refused.set((made.is_err() || fails_later()) && works_without());
@@ -256,8 +262,8 @@ impl GbmSurface {
     #[doc(alias = "gbm_surface_lock_front_buffer")]
     pub fn lock_front_buffer(&self) -> Result<FrontBuffer> {
         static BUFFERS: AtomicUsize = AtomicUsize::new(0);
-        self.surface.display().live()?;
-        self.surface.claim().take("surface")?;
+        self.surface.display().check_alive(Check::Sentinel)?;
+        self.surface.thread_lock().lock(this_thread(), "surface")?;
         let claim = Claimed(self.surface.clone(), PhantomData);
         let swaps = self.surface.swaps();
         if self.locked_at.swap(swaps, Relaxed) == swaps {
@@ -279,8 +285,8 @@ impl GbmSurface {
 
     /// Whether a buffer is free for the next frame. If none is, drop a [`FrontBuffer`] first.
     pub fn has_free_buffers(&self) -> Result<bool> {
-        self.surface.display().live()?;
-        let _claim = self.surface.claim().for_now("surface")?;
+        self.surface.display().check_alive(Check::Sentinel)?;
+        let _locked = self.surface.thread_lock().guard(this_thread(), "surface")?;
         Ok(self.native.has_free_buffers())
     }
 }

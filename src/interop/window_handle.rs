@@ -52,7 +52,11 @@ impl ConfigBuilder {
     pub fn for_window(self, window: &(impl HasWindowHandle + ?Sized)) -> Self {
         let handle = window.window_handle().map_err(unavailable);
         let x11 = handle.and_then(|handle| x11_window(self.display().platform(), handle.as_raw()));
-        self.window(x11)
+        self.window(x11, |config, id| {
+            // SAFETY: the server is asked whether the window exists, and the surface is not drawn to.
+            let surface = unsafe { config.surface().native_window(NativeWindow::X11(id)) }?;
+            Ok(surface.config().clone())
+        })
     }
 }
 

@@ -1,71 +1,66 @@
-//! Noticing that the window system has gone. Drivers go on as if it had not, or crash.
+//! Notices that the window system has gone. Drivers go on as if it had not, or crash.
 
 use std::ffi::{c_int, c_void};
 
-use crate::{Error, Platform, Result};
+use crate::{
+    Platform, Result,
+    client::{Address, Library},
+};
 
-/// The socket of a Wayland or X11 connection, which lasts as long as that does.
-#[derive(Clone, Copy)]
-pub(crate) struct Connection(c_int);
-
-impl Connection {
-    /// `None` for other platforms, and where the driver made the connection itself.
-    ///
-    /// # Safety
-    ///
-    /// `native` is null, or what `platform` takes.
-    pub(crate) unsafe fn of(platform: Platform, native: *mut c_void) -> Option<Self> {
-        type Socket = unsafe extern "C" fn(*mut c_void) -> c_int;
-        let (library, name) = match platform {
-            _ if native.is_null() => return None,
-            Platform::Wayland => ("libwayland-client.so.0", c"wl_display_get_fd"),
-            Platform::Xlib => ("libX11.so.6", c"XConnectionNumber"),
-            Platform::Xcb => ("libxcb.so.1", c"xcb_get_file_descriptor"),
-            _ => return None,
-        };
-        let socket = crate::client::Library::if_loaded(library)?.symbol(name)?;
-        // SAFETY: each of the three has that signature, and takes this connection.
-        Some(Self(unsafe { std::mem::transmute::<crate::client::Address, Socket>(socket)(native) }))
-    }
-
-    /// It takes one system call, and no round trip.
-    #[inline]
-    pub(crate) fn ensure_open(self) -> Result<()> {
-        if self.has_hung_up() { Err(closed()) } else { Ok(()) }
-    }
-
-    #[cfg(unix)]
-    #[inline]
-    fn has_hung_up(self) -> bool {
-        use std::ffi::c_short;
-
-        #[repr(C)]
-        struct PollFd {
-            fd: c_int,
-            events: c_short,
-            seen: c_short,
-        }
-        unsafe extern "C" {
-            fn poll(list: *mut PollFd, count: usize, milliseconds: c_int) -> c_int;
-        }
-        /// A hang-up is reported unasked, except over TCP.
-        const POLLRDHUP: c_short = if cfg!(target_os = "linux") { 0x2000 } else { 0 };
-        let mut socket = PollFd { fd: self.0, events: POLLRDHUP, seen: 0 };
-        // SAFETY: the list has one item, and a count of 1 is the same in every width of `nfds_t`.
-        unsafe { poll(&mut socket, 1, 0) > 0 }
-    }
-
-    #[cfg(not(unix))]
-    fn has_hung_up(self) -> bool {
-        self.0 < 0
-    }
+/// Returns the socket of a Wayland or X11 connection, which lasts as long as the connection.
+///
+/// Returns `None` for other platforms, and where the driver made the connection itself.
+///
+/// # Safety
+///
+/// `native` must be null, or what `platform` takes.
+pub(crate) unsafe fn socket_of(platform: Platform, native: *mut c_void) -> Option<c_int> {
+    type Socket = unsafe extern "C" fn(*mut c_void) -> c_int;
+    let (library, name) = match platform {
+        _ if native.is_null() => return None,
+        Platform::Wayland => ("libwayland-client.so.0", c"wl_display_get_fd"),
+        Platform::Xlib => ("libX11.so.6", c"XConnectionNumber"),
+        Platform::Xcb => ("libxcb.so.1", c"xcb_get_file_descriptor"),
+        _ => return None,
+    };
+    let socket = Library::if_loaded(library)?.symbol(name)?;
+    // SAFETY: each of the three has that signature, and takes this connection.
+    Some(unsafe { std::mem::transmute::<Address, Socket>(socket)(native) })
 }
 
-#[cold]
-fn closed() -> Error {
-    error!(
-        Disconnected,
-        "the window system has closed the connection: it has ended, or has seen a protocol error; \
-         connect again, and open a new display"
-    )
+/// Returns an error if the other end has closed `socket`. This is one system call, with no round trip.
+pub(crate) fn ensure_open(socket: c_int) -> Result<()> {
+    if has_hung_up(socket) {
+        return Err(error!(
+            Disconnected,
+            "the window system has closed the connection: it has ended, or has seen a protocol error; \
+             connect again, and open a new display"
+        ));
+    }
+    Ok(())
+}
+
+#[cfg(unix)]
+fn has_hung_up(fd: c_int) -> bool {
+    use std::ffi::c_short;
+
+    #[repr(C)]
+    struct PollFd {
+        fd: c_int,
+        events: c_short,
+        seen: c_short,
+    }
+    unsafe extern "C" {
+        fn poll(list: *mut PollFd, count: usize, milliseconds: c_int) -> c_int;
+    }
+    /// A hang-up is reported unasked, except over TCP.
+    const POLLRDHUP: c_short = if cfg!(target_os = "linux") { 0x2000 } else { 0 };
+    let mut socket = PollFd { fd, events: POLLRDHUP, seen: 0 };
+    // SAFETY: the list has one item, and a count of 1 is the same in every width of `nfds_t`.
+    unsafe { poll(&mut socket, 1, 0) > 0 }
+}
+
+#[cfg(not(unix))]
+fn has_hung_up(_: c_int) -> bool {
+    false
 }

@@ -1,54 +1,41 @@
-//! Keeping a context or surface to one thread for as long as a guard there needs it.
+//! Keeps a context or surface to one thread.
 //!
-//! EGL only refuses other threads while the object is current. A displaced guard has to be able to
-//! come back, and native calls such as resizing a Wayland window are not checked at all.
+//! EGL only refuses other threads while an object is current. That is not enough: a displaced guard
+//! must be able to make its objects current again, and EGL does not check native calls such as
+//! resizing a Wayland window.
 
-use std::{
-    cell::Cell,
-    sync::atomic::{
-        AtomicUsize,
-        Ordering::{Acquire, Relaxed, Release},
-    },
+use std::{marker::PhantomData, num::NonZeroUsize};
+
+use super::sync::atomic::{
+    AtomicUsize,
+    Ordering::{Acquire, Relaxed, Release},
 };
-
 use crate::Result;
 
-const NOBODY: usize = 0;
+/// A number that no other thread has had.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct ThreadId(pub(super) NonZeroUsize);
 
+const UNLOCKED: usize = 0;
+
+/// A recursive lock that never waits. Another thread gets an `InUse` error instead.
 #[derive(Default)]
-pub(crate) struct Claim {
+pub(crate) struct ThreadLock {
     thread: AtomicUsize,
-    /// How many times that thread has claimed it. No other thread touches this.
+    /// How many times that thread has locked it. No other thread touches this.
     depth: AtomicUsize,
 }
 
-/// A number for this thread that no other has had.
-#[inline]
-pub(crate) fn this_thread() -> usize {
-    static THREADS: AtomicUsize = AtomicUsize::new(NOBODY);
-    thread_local!(static NUMBER: Cell<usize> = const { Cell::new(NOBODY) });
-    let fresh = || THREADS.fetch_add(1, Relaxed) + 1;
-    let number = NUMBER.try_with(|number| {
-        if number.get() == NOBODY {
-            number.set(fresh());
-        }
-        number.get()
-    });
-    number.unwrap_or_else(|_| fresh())
-}
-
-impl Claim {
-    /// Claims the `object` for this thread, which must later [`give_back`](Self::give_back).
+impl ThreadLock {
+    /// Locks it for `thread`, which must [`unlock`](Self::unlock) it later. The error calls the
+    /// locked thing `object`.
     #[inline]
-    pub(crate) fn take(&self, object: &str) -> Result<()> {
-        self.take_for(this_thread(), object)
-    }
-
-    /// The same for a caller that has [`this_thread`] already.
-    #[inline]
-    pub(crate) fn take_for(&self, me: usize, object: &str) -> Result<()> {
-        match self.thread.compare_exchange(NOBODY, me, Acquire, Relaxed) {
-            Err(holder) if holder != me => Err(in_use(object)),
+    pub(crate) fn lock(&self, thread: ThreadId, object: &str) -> Result<()> {
+        match self.thread.compare_exchange(UNLOCKED, thread.0.get(), Acquire, Relaxed) {
+            Err(holder) if holder != thread.0.get() => Err(error!(
+                InUse,
+                "the {object} is in use on another thread; drop the guard that has it there first"
+            )),
             _ => {
                 self.depth.store(self.depth.load(Relaxed) + 1, Relaxed);
                 Ok(())
@@ -56,44 +43,38 @@ impl Claim {
         }
     }
 
-    /// As [`take`](Self::take), if this thread does not have it either.
-    pub(crate) fn take_alone(&self, object: &str) -> Result<()> {
-        self.take(object)?;
-        if self.depth.load(Relaxed) > 1 {
-            self.give_back();
+    /// Like [`lock`](Self::lock), but also fails if `thread` itself has the lock.
+    pub(crate) fn lock_alone(&self, thread: ThreadId, object: &str) -> Result<()> {
+        if self.is_held_by(thread) {
             return Err(error!(
                 InUse,
                 "the {object} is current or locked; drop the guard that has it"
             ));
         }
-        Ok(())
+        self.lock(thread, object)
     }
 
-    /// Claims the `object` until the result is dropped.
-    pub(crate) fn for_now(&self, object: &str) -> Result<impl Drop> {
-        struct Held<'a>(&'a Claim);
-        impl Drop for Held<'_> {
+    /// Locks it until the result is dropped.
+    pub(crate) fn guard(&self, thread: ThreadId, object: &str) -> Result<impl Drop + '_> {
+        struct Locked<'a>(&'a ThreadLock, PhantomData<*const ()>);
+        impl Drop for Locked<'_> {
             fn drop(&mut self) {
-                self.0.give_back();
+                self.0.unlock();
             }
         }
-        self.take(object).map(|()| Held(self))
+        self.lock(thread, object).map(|()| Locked(self, PhantomData))
     }
 
     #[inline]
-    pub(crate) fn give_back(&self) {
+    pub(crate) fn unlock(&self) {
         let depth = self.depth.load(Relaxed).saturating_sub(1);
         self.depth.store(depth, Relaxed);
         if depth == 0 {
-            self.thread.store(NOBODY, Release);
+            self.thread.store(UNLOCKED, Release);
         }
     }
-}
 
-#[cold]
-fn in_use(object: &str) -> crate::Error {
-    error!(
-        InUse,
-        "the {object} is in use on another thread; drop the guard that has it there first"
-    )
+    pub(super) fn is_held_by(&self, thread: ThreadId) -> bool {
+        self.thread.load(Relaxed) == thread.0.get()
+    }
 }

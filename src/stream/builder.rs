@@ -16,6 +16,7 @@ use crate::{
         handle::Ownership,
         limits::{microseconds, signed},
     },
+    state::Check,
 };
 
 const FRAME_LIMITS: &str = "EGL_NV_stream_frame_limits";
@@ -195,7 +196,7 @@ impl StreamBuilder {
     #[inline]
     pub fn build(self) -> Result<Stream> {
         let (display, functions) = (&self.display, Functions::of(&self.display)?);
-        let (on, raw, base) = (display, display.live()?, functions.base);
+        let (on, raw, base) = (display, display.check_alive(Check::Sentinel)?, functions.base);
         // SAFETY: the setters vouch for the attributes, and each call gets a list of its own width.
         let create = |attributes: &Attributes| unsafe {
             match functions.wide {

@@ -7,6 +7,7 @@ use crate::{
     Display, Result,
     base::limits::{signed, unsigned},
     raw::NvStreamMetadata,
+    state::Check,
 };
 
 pub(super) const EXTENSION: &str = "EGL_NV_stream_metadata";
@@ -97,7 +98,16 @@ impl Display {
         let ask = |key| {
             let mut value = 0;
             // SAFETY: the display is initialised, and the attribute is one value.
-            unsafe { call!(self, table.eglQueryDisplayAttribNV(self.live()?, key, &mut value)) }?;
+            unsafe {
+                call!(
+                    self,
+                    table.eglQueryDisplayAttribNV(
+                        self.check_alive(Check::Sentinel)?,
+                        key,
+                        &mut value
+                    )
+                )
+            }?;
             unsigned("eglQueryDisplayAttribNV", value as EGLint)
         };
         Ok(MetadataLimits {

@@ -56,6 +56,7 @@ use crate::{
         KhrStream, KhrStreamAttrib, NvStreamAttrib, NvStreamFlush, NvStreamReset, NvStreamSync,
         Table,
     },
+    state::Check,
     sync::ReusableSync,
 };
 
@@ -281,7 +282,7 @@ impl Stream {
     /// What a call needs: the display that it is made on, and the two handles.
     #[inline]
     fn parts(&self) -> Result<(&Display, EGLDisplay, EGLStreamKHR)> {
-        Ok((self.display(), self.display().live()?, self.as_raw()))
+        Ok((self.display(), self.display().check_alive(Check::Sentinel)?, self.as_raw()))
     }
 
     fn table<T: Table>(&self, feature: &str) -> Result<T> {

@@ -14,6 +14,7 @@ use egl_sys::*;
 use super::{Functions, Stream, StreamBuilder, StreamState};
 use crate::{
     Display, Error, ErrorCode, Result, base::handle::Ownership, raw::KhrStreamCrossProcessFd,
+    state::Check,
 };
 
 const BY_FD: &str = "passing a stream by descriptor";
@@ -221,7 +222,13 @@ impl Display {
         let table: KhrStreamCrossProcessFd = self.scope().table(BY_FD)?;
         // SAFETY: the descriptor is open, and the driver checks that it is a stream's.
         let raw = unsafe {
-            call!(self, table.eglCreateStreamFromFileDescriptorKHR(self.live()?, fd.as_raw_fd()))
+            call!(
+                self,
+                table.eglCreateStreamFromFileDescriptorKHR(
+                    self.check_alive(Check::Sentinel)?,
+                    fd.as_raw_fd()
+                )
+            )
         }?;
         Ok(Stream::new(self, raw, Ownership::Ours, functions))
     }

@@ -31,9 +31,18 @@ impl Surface {
         if was_resized()? {
             return Some(0);
         }
-        self.renewal().set_has_buffer(true);
+        self.0.set_has_buffer(true);
         ask(EGL_BUFFER_AGE_EXT, &mut age)?;
-        Some(if was_resized()? { 0 } else { age })
+        let was_resized = was_resized()?;
+        self.0.extent.set(size, history.told());
+        Some(if was_resized { 0 } else { age })
+    }
+
+    /// Asks the driver for the age, whatever is known about the size.
+    #[inline]
+    pub(crate) fn query_buffer_age(&self) -> crate::Result<EGLint> {
+        self.0.set_has_buffer(true);
+        self.query(EGL_BUFFER_AGE_EXT)
     }
 
     /// Whether its size has changed since the last swap, as far as has been seen.

@@ -5,17 +5,18 @@ use std::fmt;
 use egl_sys::*;
 
 use super::{
-    Backing, Buffering, ColorSpace, CreateParams, NativeResources, Surface, TextureFormat,
-    renewal::Window,
+    Backing, Buffering, ColorSpace, Inner, NativeResources, RecreateState, Surface, TextureFormat,
+    resize::Window,
 };
 use crate::{
-    Config, Error, ErrorCode, ErrorKind, Platform, Result, SurfaceTypes,
+    Config, Error, ErrorCode, ErrorKind, Platform, Quirk, Result, SurfaceTypes,
     base::{
         attributes::Attributes,
-        handle::{Handle, Native},
+        handle::{Handle, Owners},
         limits::{MAX_SIDE, surface_size},
     },
     config::PRESENT_OPAQUE,
+    state::{Check, Shared},
 };
 
 type Create<'a> = &'a dyn Fn(&SurfaceBuilder) -> Result<EGLSurface>;
@@ -36,14 +37,14 @@ pub struct SurfaceBuilder {
     largest: bool,
     empty: [bool; 2],
     /// The window, if a surface can be made for it again.
-    pub(super) renewable: Option<Window>,
+    pub(super) recreatable: Option<Window>,
     pub(crate) attributes: Attributes,
     /// Those that only a pbuffer takes, and those that only a window takes.
     pbuffer: Attributes,
     pub(super) window: Attributes,
     // Dropped in this order, if no surface is made.
     pub(crate) backing: Option<Box<dyn Backing>>,
-    pub(super) natives: Vec<Native>,
+    pub(super) owners: Owners,
     pub(crate) config: Config,
 }
 
@@ -56,12 +57,12 @@ impl Config {
             may_be_linear: false,
             largest: false,
             empty: [false; 2],
-            renewable: None,
+            recreatable: None,
             attributes: Attributes::default(),
             pbuffer: Attributes::default(),
             window: Attributes::default(),
             backing: None,
-            natives: Vec::new(),
+            owners: Owners::default(),
         }
     }
 }
@@ -121,9 +122,8 @@ impl SurfaceBuilder {
     }
 
     /// Holds `owner` until EGL has let go of the surface.
-    pub fn keep_alive(mut self, owner: impl Send + Sync + 'static) -> Self {
-        // What is added later may depend on what was added earlier, and so is dropped first.
-        self.natives.insert(0, Box::new(owner));
+    pub fn keep_alive(self, owner: impl Send + Sync + 'static) -> Self {
+        self.owners.add(Box::new(owner));
         self
     }
 
@@ -144,7 +144,7 @@ impl SurfaceBuilder {
     /// [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if it is larger than the driver can make.
     #[doc(alias = "eglCreatePbufferSurface")]
     pub fn pbuffer(mut self, width: u32, height: u32) -> Result<Surface> {
-        let most = self.pbuffer_limit(width.max(height)).unwrap_or(u32::MAX);
+        let most = self.max_pbuffer_side(width.max(height))?;
         if width.max(height) > most && !self.largest {
             return Err(error!(
                 InvalidArgument,
@@ -159,26 +159,42 @@ impl SurfaceBuilder {
             let (display, config) = (builder.config.display(), builder.config.as_raw());
             // SAFETY: the config belongs to the display, and the list is terminated.
             unsafe {
-                call!(display, eglCreatePbufferSurface(display.live()?, config, list.as_ptr()))
+                call!(
+                    display,
+                    eglCreatePbufferSurface(
+                        display.check_alive(Check::Sentinel)?,
+                        config,
+                        list.as_ptr()
+                    )
+                )
             }
         })
     }
 
-    /// The display's own limit on a side, where the driver does not check one of `wanted`.
-    fn pbuffer_limit(&self, wanted: u32) -> Option<u32> {
+    /// Returns the display's maximum for a side, where the driver would accept a larger `wanted`.
+    fn max_pbuffer_side(&self, wanted: u32) -> Result<u32> {
+        const ON_EVERY_GPU: u32 = 2048;
         let (display, origin) = (self.config.display(), self.config.display().origin());
         // X11 has 15 bits for a side of its pixmap, and Xlib ends the process for the server's error.
         let may_be_on_xlib = match origin.platform {
             Platform::Xlib => !origin.native.is_none(),
-            Platform::Other | Platform::Custom(_) | Platform::Unknown => display.is_mesa(),
-            _ => false,
+            Platform::Default => false,
+            _ => display.has_quirk(Quirk::PBUFFER_IS_AN_X11_PIXMAP),
         };
-        display.pbuffer_limit(wanted).or(may_be_on_xlib.then_some(MAX_SIDE - 1))
+        let max = if may_be_on_xlib { MAX_SIDE - 1 } else { u32::MAX };
+        if wanted <= ON_EVERY_GPU || !display.has_quirk(Quirk::ACCEPTS_OVERSIZED_PBUFFER) {
+            return Ok(max);
+        }
+        display.max_texture_size().map(|size| size.min(max)).map_err(|error| {
+            error.and(format_args!(
+                "a pbuffer of more than {ON_EVERY_GPU} a side needs that, to check its size"
+            ))
+        })
     }
 
     /// The attributes for a surface of the given `kind`, if one can be made now.
     pub(crate) fn list(&self, kind: SurfaceTypes) -> Result<Attributes> {
-        self.config.display().live()?;
+        self.config.display().check_alive(Check::Sentinel)?;
         self.config.display().ensure_connected()?;
         let mut list = Attributes::default();
         for (owner, name, options) in [
@@ -202,7 +218,7 @@ impl SurfaceBuilder {
             list.set(EGL_PRESENT_OPAQUE_EXT, EGL_TRUE as EGLint);
         }
         list.merge(&self.attributes);
-        list.ensure_listed(self.config.display().scope()).map(|()| list)
+        self.config.display().scope().require_attributes(&list).map(|()| list)
     }
 
     /// The same for a kind of surface that is told its size.
@@ -223,23 +239,16 @@ impl SurfaceBuilder {
     /// Has `create` make a new surface with a builder's config, and takes ownership of it.
     pub(crate) fn make(mut self, kind: SurfaceTypes, create: Create<'_>) -> Result<Surface> {
         let raw = create(&self).or_else(|error| self.try_again(kind, create, error))?;
-        let display = self.config.display();
-        // A wrapped or default display shows that it is on Wayland only by this extension.
-        let needs_a_config = kind == SurfaceTypes::PBUFFER
-            && display.extensions().contains(PRESENT_OPAQUE)
-            && display.driver_name().is_some_and(|driver| driver == "swrast");
-        let recipe = |window| Some(Box::new(CreateParams { window, list: self.list(kind).ok()? }));
-        let recipe = self.renewable.filter(|window| window.needs_renewal(display)).and_then(recipe);
-        let Self { backing, natives, empty, config, .. } = self;
-        let below = NativeResources {
-            owners: Default::default(),
-            backing,
-            _natives: natives,
-            empty,
-            needs_a_config,
-            recipe,
-        };
-        Ok(Surface::new(config, Handle(raw), kind, below))
+        let needs_recreating = self.config.display().has_quirk(Quirk::RESIZE_NEEDS_NEW_SURFACE);
+        let window = self.recreatable.filter(|_| needs_recreating);
+        let recreate =
+            window.and_then(|it| Some(Box::new(RecreateState::new(it, self.list(kind).ok()?))));
+        let Self { backing, owners, empty, config, .. } = self;
+        let mut surface = Inner::new(config, Handle(raw), kind, recreate);
+        surface.empty = empty;
+        surface.native =
+            NativeResources { wrapper_owners: Owners::default(), backing, _owners: owners };
+        Ok(Surface(Shared::new(surface)))
     }
 
     /// Tries what else would do after `error`: no colour space, or for a window a twin of the config.

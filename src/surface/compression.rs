@@ -4,8 +4,8 @@ use std::ptr;
 
 use egl_sys::*;
 
-use super::{Surface, SurfaceBuilder, query};
-use crate::{Config, Result, raw::ExtSurfaceCompression};
+use super::{Surface, SurfaceBuilder};
+use crate::{Config, Result, raw::ExtSurfaceCompression, state::Check};
 
 const NAME: &str = "EGL_EXT_surface_compression";
 
@@ -58,7 +58,8 @@ impl Config {
     pub fn compression_rates(&self) -> Result<Vec<Compression>> {
         let display = self.display();
         let table: ExtSurfaceCompression = display.scope().table("listing rates of compression")?;
-        let (ask, raw) = (table.eglQuerySupportedCompressionRatesEXT, display.live()?);
+        let (ask, raw) =
+            (table.eglQuerySupportedCompressionRatesEXT, display.check_alive(Check::Sentinel)?);
         let rates = display.enumerate(
             "eglQuerySupportedCompressionRatesEXT",
             0,
@@ -89,7 +90,7 @@ impl Surface {
             return Ok(Compression::None);
         }
         // SAFETY: the surface is alive, and the attribute is one integer.
-        let rate = unsafe { query(self.display(), self.handle(), EGL_SURFACE_COMPRESSION_EXT) }?;
+        let rate = self.query(EGL_SURFACE_COMPRESSION_EXT)?;
         Ok(Compression::from_raw(rate).unwrap_or(Compression::None))
     }
 }

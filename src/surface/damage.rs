@@ -2,7 +2,7 @@
 
 use std::{
     borrow::Cow,
-    sync::atomic::{AtomicI32, Ordering::Relaxed},
+    sync::atomic::{AtomicBool, AtomicI32, Ordering::Relaxed},
 };
 
 use super::Surface;
@@ -55,13 +55,40 @@ impl Rect {
     }
 }
 
-/// The size that a surface last had, which saves asking in each frame. On X11 that is a round trip.
+/// The size that a surface is known to have, or 0. On X11, asking for it takes a round trip.
 #[derive(Default)]
-pub(super) struct Extent([AtomicI32; 2]);
+pub(super) struct Extent {
+    size: [AtomicI32; 2],
+    /// Whether the window can change its size without `resize`. The size is then known only until
+    /// the next swap.
+    follows_window: AtomicBool,
+}
 
 impl Extent {
-    pub(super) fn set(&self, size: [i32; 2]) {
-        self.0.iter().zip(size).for_each(|(side, length)| side.store(length, Relaxed));
+    pub(super) fn set_follows_window(&self, follows: bool) {
+        self.follows_window.store(follows, Relaxed);
+    }
+
+    /// Records the driver's `size`. `told` is the last argument of `resize`.
+    #[inline]
+    pub(super) fn set(&self, size: [i32; 2], told: Option<[i32; 2]>) {
+        // A frame that was begun before a resize has the old size, and the next will not.
+        let size = size.map(usable_side);
+        let told = told.unwrap_or(size);
+        self.size[0].store(size[0].min(told[0]), Relaxed);
+        self.size[1].store(size[1].min(told[1]), Relaxed);
+    }
+
+    #[inline]
+    pub(super) fn forget(&self) {
+        self.size[0].store(0, Relaxed);
+    }
+
+    #[inline]
+    pub(super) fn swapped(&self) {
+        if self.follows_window.load(Relaxed) {
+            self.forget();
+        }
     }
 }
 
@@ -69,28 +96,35 @@ impl Surface {
     /// What can be given to the driver for `rects`. An empty list stands for the whole surface.
     #[inline]
     pub(crate) fn clip<'a>(&self, rects: &'a [Rect]) -> Result<Cow<'a, [Rect]>> {
-        let size = self.0.extent.0.each_ref().map(|side| side.load(Relaxed));
-        let is_inside =
-            |start: i32, length: i32, most: i32| start >= 0 && length > 0 && length <= most - start;
-        let fits = |rect: &Rect| {
-            is_inside(rect.x, rect.width, size[0]) && is_inside(rect.y, rect.height, size[1])
-        };
-        if rects.len() <= MAX_RECTS && rects.iter().all(fits) {
+        if rects.is_empty() || self.has_room_for(rects) {
             return Ok(rects.into());
         }
-        self.clip_to_size(rects).map(Cow::Owned)
+        let size = [self.width()? as i32, self.height()? as i32].map(usable_side);
+        self.0.extent.set(size, self.0.history.told());
+        Ok(if fit(rects, size) { rects.into() } else { clipped(rects, size).into() })
     }
 
-    #[cold]
-    fn clip_to_size(&self, rects: &[Rect]) -> Result<Vec<Rect>> {
-        // Some windows have no size until their first frame.
-        let known = |side| if (1..MAX_SIDE).contains(&side) { side } else { MAX_SIDE } as i32;
-        let size = [known(self.width()?), known(self.height()?)];
-        // A frame that was begun before a resize has the old size, and the next will not.
-        let told = self.0.history.told().unwrap_or(size);
-        self.0.extent.set([size[0].min(told[0]), size[1].min(told[1])]);
-        Ok(clipped(rects, size))
+    #[inline]
+    fn has_room_for(&self, rects: &[Rect]) -> bool {
+        fit(rects, self.0.extent.size.each_ref().map(|side| side.load(Relaxed)))
     }
+}
+
+/// Some windows have no size until their first frame.
+#[inline]
+fn usable_side(side: i32) -> i32 {
+    if side > 0 { side.min(MAX_SIDE as i32) } else { MAX_SIDE as i32 }
+}
+
+#[inline]
+fn fit(rects: &[Rect], [width, height]: [i32; 2]) -> bool {
+    let is_inside = |start: i32, length: i32, max: i32| {
+        start >= 0 && length > 0 && length <= max.saturating_sub(start)
+    };
+    let fits = |rect: &Rect| {
+        is_inside(rect.x, rect.width, width) && is_inside(rect.y, rect.height, height)
+    };
+    rects.len() <= MAX_RECTS && rects.iter().all(fits)
 }
 
 #[cold]

@@ -5,7 +5,12 @@ use std::{mem::ManuallyDrop, ptr, slice};
 use egl_sys::*;
 
 use super::Surface;
-use crate::{Error, Result, SurfaceTypes, base::error::ignore, raw::KhrLockSurface3};
+use crate::{
+    Error, Result, SurfaceTypes,
+    base::error::ignore,
+    raw::KhrLockSurface3,
+    state::{Check, this_thread},
+};
 
 const QUERY: &str = "eglQuerySurface64KHR";
 const UNKNOWN: EGLAttrib = EGL_UNKNOWN as EGLAttrib;
@@ -69,16 +74,18 @@ impl Surface {
         let display = self.display();
         let table: KhrLockSurface3 = display.scope().table("locking a surface")?;
         self.ensure_type(SurfaceTypes::LOCK, "LOCK")?;
-        let (raw, list) =
-            (display.live()?, [EGL_MAP_PRESERVE_PIXELS_KHR, EGL_TRUE as EGLint, EGL_NONE]);
+        let (raw, list) = (
+            display.check_alive(Check::Sentinel)?,
+            [EGL_MAP_PRESERVE_PIXELS_KHR, EGL_TRUE as EGLint, EGL_NONE],
+        );
         display.ensure_connected()?;
         if self.is_protected()? {
             return Err(error!(Unsupported, "the CPU may not touch a protected surface"));
         }
-        self.claim().take_alone("surface")?;
+        self.thread_lock().lock_alone(this_thread(), "surface")?;
         // SAFETY: the surface is alive, and the list is terminated.
         unsafe { call!(display, table.eglLockSurfaceKHR(raw, self.handle().0, list.as_ptr())) }
-            .inspect_err(|_| self.claim().give_back())?;
+            .inspect_err(|_| self.thread_lock().unlock())?;
         let (row, pitch, height, format) = Default::default();
         let mut locked = LockedSurface {
             surface: self,
@@ -141,7 +148,7 @@ impl LockedSurface<'_> {
     /// [`DisplayLost`](crate::ErrorKind::DisplayLost) if other code has terminated the display.
     #[inline]
     pub fn rows(&mut self) -> Result<impl ExactSizeIterator<Item = &mut [u8]>> {
-        self.surface.display().expect_surely_live()?;
+        self.surface.display().check_alive(Check::Driver)?;
         let Self { start, pitch, row, height, .. } = *self;
         // SAFETY: the driver has mapped these rows, which do not overlap, until this is dropped or
         // the display is terminated.
@@ -154,7 +161,7 @@ impl LockedSurface<'_> {
     pub fn present(self) -> Result<()> {
         let locked = ManuallyDrop::new(self);
         let (surface, display) = (locked.surface, locked.surface.display());
-        let _claim = surface.claim().for_now("surface");
+        let _locked = surface.thread_lock().guard(this_thread(), "surface");
         locked.unlock()?;
         display.ensure_connected()?;
         // SAFETY: the surface is alive, and no other thread has it.
@@ -169,8 +176,8 @@ impl LockedSurface<'_> {
         // SAFETY: the surface is alive, and nothing borrows its rows.
         let unlock =
             |raw| unsafe { call!(display, table.eglUnlockSurfaceKHR(raw, surface.handle().0)) };
-        let outcome = display.live().and_then(unlock);
-        surface.claim().give_back();
+        let outcome = display.check_alive(Check::Sentinel).and_then(unlock);
+        surface.thread_lock().unlock();
         outcome.map(drop)
     }
 }

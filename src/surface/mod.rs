@@ -9,17 +9,12 @@ mod hdr;
 mod lock;
 mod native;
 mod options;
-mod renewal;
+mod resize;
 
 use std::{
-    ffi::c_void,
     fmt,
     hash::{Hash, Hasher},
     mem,
-    sync::{
-        Arc,
-        atomic::{AtomicPtr, Ordering::Relaxed},
-    },
 };
 
 use age::History;
@@ -32,17 +27,19 @@ pub use hdr::MasteringDisplay;
 pub use lock::{LockedSurface, PixelLayout};
 pub(crate) use native::Drawable;
 pub use native::{NativePixmap, NativeWindow};
-use renewal::{CreateParams, Renewal};
+use resize::RecreateState;
 
 use crate::{
-    Config, Display, Error, Platform, Result, SurfaceTypes,
+    Config, Display, Error, Result, SurfaceTypes,
     base::{
-        handle::{Handle, Native, Owners},
-        limits::{signed, surface_size, unsigned},
+        handle::{Handle, Owners},
+        limits::{signed, unsigned},
     },
-    current::kept,
-    display::records::Kind,
-    state::thread_lock::Claim,
+    client::hold_messages,
+    state::{
+        Check, DisplayInstance, Kind, Object, RawDriver, Record, Shared, Target, ThreadLock,
+        this_thread,
+    },
 };
 
 /// Something to draw to, from [`Config::surface`].
@@ -61,34 +58,67 @@ use crate::{
 /// ```
 #[derive(Clone)]
 #[doc(alias = "EGLSurface", alias = "eglDestroySurface")]
-pub struct Surface(Arc<Inner>);
+pub struct Surface(pub(crate) Shared<Inner>);
 
-struct Inner {
-    config: Config,
-    /// It changes only in a [`Renewal`], and is null if that has failed.
-    raw: AtomicPtr<c_void>,
-    renewal: Renewal,
-    claim: Claim,
-    /// Empty for a wrapped one, which may be any, and is not ours to destroy.
+pub(crate) struct Inner {
+    record: Record,
+    /// Empty for a wrapped surface, which may be of any kind, and is not ours to destroy.
     kind: SurfaceTypes,
-    /// It is, or may turn out to be, on Wayland or X11.
-    may_be_on_a_server: bool,
+    /// Whether the width and the height were asked for as 0. The driver has such a side as 1.
+    empty: [bool; 2],
+    /// Only a surface that may be recreated has this.
+    recreate: Option<Box<RecreateState>>,
     history: History,
     extent: damage::Extent,
-    below: NativeResources,
+    native: NativeResources,
+    config: Config,
 }
 
-/// What a surface stands on. It is dropped in order, after the surface is destroyed.
+/// What a surface is made from. The fields are dropped in order, after the surface is destroyed.
 #[derive(Default)]
 struct NativeResources {
-    owners: Owners,
+    /// Those from `from_raw_with_owner`.
+    wrapper_owners: Owners,
     backing: Option<Box<dyn Backing>>,
-    _natives: Vec<Native>,
-    /// The width and height that were asked for as 0, and that the driver has as 1.
-    empty: [bool; 2],
-    /// Mesa's software path on Wayland takes a pbuffer for a window, unless the context has a config.
-    needs_a_config: bool,
-    recipe: Option<Box<CreateParams>>,
+    _owners: Owners,
+}
+
+impl Inner {
+    fn new(
+        config: Config,
+        raw: Handle,
+        kind: SurfaceTypes,
+        recreate: Option<Box<RecreateState>>,
+    ) -> Self {
+        let (empty, history, extent, native) = Default::default();
+        let record = Record::new(raw, recreate.is_some());
+        Self { record, kind, empty, recreate, history, extent, native, config }
+    }
+}
+
+impl Object for Inner {
+    type Driver = RawDriver;
+    const KIND: Kind = Kind::Surface;
+
+    #[inline]
+    fn record(&self) -> &Record {
+        &self.record
+    }
+
+    fn instance(&self) -> &DisplayInstance {
+        self.config.display().instance()
+    }
+
+    fn is_owned(&self) -> bool {
+        !self.kind.is_empty()
+    }
+
+    fn on_bound(&self, is_draw_surface: bool) {
+        self.set_has_buffer(true);
+        if is_draw_surface {
+            self.restore_swap_interval();
+        }
+    }
 }
 
 /// What is directly below a surface, where that has a part in its calls.
@@ -109,33 +139,6 @@ pub(crate) trait Backing: Send + Sync {
 }
 
 impl Surface {
-    /// Enters it in its display's records. A wrapper gives way to a record that is there.
-    fn new(config: Config, raw: Handle, kind: SurfaceTypes, below: NativeResources) -> Self {
-        let (display, key) = (config.display().clone(), (Kind::Surface, raw));
-        let (raw, (claim, history, extent, renewal)) = (AtomicPtr::new(raw.0), Default::default());
-        let platform = display.platform();
-        let may_be_on_a_server = platform == Platform::Wayland
-            || platform.is_x11()
-            || platform == Platform::Unknown
-            || below.recipe.is_some();
-        let new = Arc::new(Inner {
-            config,
-            raw,
-            renewal,
-            claim,
-            kind,
-            may_be_on_a_server,
-            history,
-            extent,
-            below,
-        });
-        if kind.is_empty() {
-            return Self(display.life().records.share(key, new));
-        }
-        display.life().records.add(key, Arc::downgrade(&new) as _);
-        Self(new)
-    }
-
     /// Wraps a surface that someone else made, which this crate never destroys. For one that this
     /// crate has already, the result is a clone.
     ///
@@ -150,26 +153,45 @@ impl Surface {
         let config = display.config_by_id(id)?;
         let config =
             config.ok_or_else(|| crate::Error::odd_answer("eglQuerySurface", id.into()))?;
-        Ok(Self::new(config, raw, SurfaceTypes::empty(), NativeResources::default()))
+        let wrapper = Inner::new(config, raw, SurfaceTypes::empty(), None);
+        wrapper.extent.set_follows_window(true);
+        Ok(Self(Shared::new(wrapper)))
     }
 
-    with_owner!(display: Display, EGLSurface, |surface, owner| surface.0.below.owners.add(owner));
+    with_owner!(display: Display, EGLSurface, |surface, owner| surface.0.native.wrapper_owners.add(owner));
 
-    /// The raw handle.
-    #[inline]
+    /// Returns the raw handle.
+    ///
+    /// From then on the handle stays the same, so [`resize`](Self::resize) no longer recreates the
+    /// surface.
     pub fn as_raw(&self) -> EGLSurface {
-        self.0.renewal.expose();
-        self.handle().0
+        self.0.record.fix(this_thread()).0
     }
 
+    /// Returns the handle, for a thread that has the surface's thread lock.
     #[inline]
     pub(crate) fn handle(&self) -> Handle {
-        Handle(self.0.raw.load(Relaxed))
+        self.0.record.handle()
     }
 
+    /// Runs `call` with the handle, on any thread. No other thread recreates the surface meanwhile.
     #[inline]
-    pub(crate) fn renewal(&self) -> &Renewal {
-        &self.0.renewal
+    pub(crate) fn with_handle<T>(&self, call: impl FnOnce(EGLSurface) -> Result<T>) -> Result<T> {
+        if !self.0.record.can_change() {
+            return call(self.handle().0);
+        }
+        // A forked child may find the handle locked, and a debug handler could wait for it.
+        self.display().check_alive(Check::Cached)?;
+        let _hold = hold_messages();
+        let pinned = self.0.record.pin(this_thread());
+        if pinned.handle.is_none() { Err(Target::lost_in_resize()) } else { call(pinned.handle.0) }
+    }
+
+    /// Reads an attribute that is one integer.
+    #[inline]
+    pub(crate) fn query(&self, key: EGLint) -> Result<EGLint> {
+        // SAFETY: the surface is alive, and the callers pass only attributes that are one integer.
+        self.with_handle(|raw| unsafe { query(self.display(), Handle(raw), key) })
     }
 
     /// The display that it belongs to.
@@ -187,9 +209,8 @@ impl Surface {
     #[inline]
     #[doc(alias = "eglQuerySurface")]
     pub fn attribute(&self, attribute: SurfaceAttribute) -> Result<i32> {
-        // SAFETY: the surface is alive, and each of these attributes is one integer.
-        let value = unsafe { query(self.display(), self.handle(), attribute.as_raw()) }?;
-        Ok(match (attribute, self.0.below.empty) {
+        let value = self.query(attribute.as_raw())?;
+        Ok(match (attribute, self.0.empty) {
             (SurfaceAttribute::Width, [true, _]) | (SurfaceAttribute::Height, [_, true]) => 0,
             _ => value,
         })
@@ -216,49 +237,6 @@ impl Surface {
         Ok(ColorSpace::from_raw(token).unwrap_or(ColorSpace::Linear))
     }
 
-    /// Tells a window's surface its new size. Wayland has to be told, on the thread that draws; on
-    /// X11 and Android the surface follows its window, though without this perhaps a frame late. Other
-    /// surfaces cannot be resized, and have to be made again. A size of 0 is ignored.
-    ///
-    /// Call it before drawing, and that frame has the new size. What has been drawn since the last
-    /// swap keeps the old size, or is lost. On Mesa this may give the surface a new handle;
-    /// one whose [`as_raw`](Self::as_raw) has been called keeps it, and the size may come a frame late.
-    /// So it may if other code has made the surface current again since the last swap.
-    ///
-    /// # Errors
-    ///
-    /// [`Unsupported`](crate::ErrorKind::Unsupported) for a surface that has to be made again, and
-    /// [`InUse`](crate::ErrorKind::InUse) on a thread that does not draw to it.
-    ///
-    /// ```
-    /// # use egl_loader::*;
-    /// # fn example(window: &Surface, current: &Current) -> Result<()> {
-    /// window.resize(800, 600)?;
-    /// // Set the viewport and draw here.
-    /// current.swap_buffers()?;
-    /// # Ok(()) }
-    /// ```
-    #[doc(alias = "wl_egl_window_resize")]
-    pub fn resize(&self, width: u32, height: u32) -> Result<()> {
-        let (width, height) = surface_size(width, height)?;
-        self.display().known_live()?;
-        let _claim = self.claim().for_now("surface")?;
-        // SAFETY: the claim keeps other threads off.
-        let resized = |backing: &dyn Backing| unsafe { backing.resize(width, height) };
-        if width == 0 || height == 0 {
-            return Ok(());
-        }
-        if self.0.below.backing.as_deref().is_some_and(resized) {
-            if self.0.history.told() == Some([width, height]) {
-                return Ok(());
-            }
-            self.0.extent.set([0, 0]);
-            self.0.history.asked_for(width.unsigned_abs(), height.unsigned_abs());
-            return self.renew();
-        }
-        Err(error!(Unsupported, "this crate cannot resize this kind of surface; make a new one"))
-    }
-
     /// Sets what a swap does to the pixels. Keeping them needs a config with
     /// [`SWAP_PRESERVED`](crate::SurfaceTypes::SWAP_PRESERVED).
     #[doc(alias = "eglSurfaceAttrib")]
@@ -279,40 +257,40 @@ impl Surface {
     /// `key` takes no pointer.
     pub(crate) fn set(&self, key: EGLint, value: EGLint) -> Result<()> {
         let display = self.display();
-        // SAFETY: the surface is alive, and none of these attributes is a pointer.
-        unsafe { call!(display, eglSurfaceAttrib(display.live()?, self.handle().0, key, value)) }
-            .map(drop)
+        let raw_display = display.check_alive(Check::Sentinel)?;
+        self.with_handle(|raw| {
+            // SAFETY: the surface is alive, and none of these attributes is a pointer.
+            unsafe { call!(display, eglSurfaceAttrib(raw_display, raw, key, value)) }?;
+            self.remember(|settings| settings.attributes.set(key, value));
+            Ok(())
+        })
     }
 
     #[inline]
-    pub(crate) fn claim(&self) -> &Claim {
-        &self.0.claim
+    pub(crate) fn thread_lock(&self) -> &ThreadLock {
+        &self.0.record.thread_lock
     }
 
     /// Takes note of a swap.
     #[inline]
     pub(crate) fn swapped(&self) {
         self.0.history.swapped();
-        self.0.renewal.set_has_buffer(false);
+        self.0.set_has_buffer(false);
+        self.0.extent.swapped();
     }
 
     /// Adds what is known of the failure of a swap.
     #[cold]
     pub(crate) fn explain(&self, error: Error) -> Error {
-        match &self.0.below.backing {
+        match &self.0.native.backing {
             Some(backing) => backing.explain(error),
             None => error,
         }
     }
 
     #[inline]
-    pub(crate) fn needs_a_config(&self) -> bool {
-        self.0.below.needs_a_config
-    }
-
-    #[inline]
-    pub(crate) fn may_be_on_a_server(&self) -> bool {
-        self.0.may_be_on_a_server
+    pub(crate) fn is_pbuffer(&self) -> bool {
+        self.0.kind == SurfaceTypes::PBUFFER
     }
 
     /// Whether it is known that a swap does nothing to it.
@@ -332,29 +310,31 @@ impl Surface {
 ///
 /// `surface` is a live surface of `display`, and the attribute is one integer.
 #[inline]
-pub(crate) unsafe fn query(display: &Display, surface: Handle, key: EGLint) -> Result<EGLint> {
+unsafe fn query(display: &Display, surface: Handle, key: EGLint) -> Result<EGLint> {
     let mut value = 0;
     // SAFETY: the caller's promise.
-    unsafe { call!(display, eglQuerySurface(display.known_live()?, surface.0, key, &mut value)) }?;
+    unsafe {
+        call!(
+            display,
+            eglQuerySurface(display.check_alive(Check::Cached)?, surface.0, key, &mut value)
+        )
+    }?;
     Ok(value)
 }
 
 impl Drop for Inner {
     fn drop(&mut self) {
-        let (display, raw, below) =
-            (self.config.display(), Handle(*self.raw.get_mut()), mem::take(&mut self.below));
-        display.life().prune();
-        if self.kind.is_empty() || raw.is_none() {
-            return display.drop_unless_forked(below);
-        }
-        if !display.life().is_inherited() && display.egl().current_surfaces().contains(&raw) {
-            let successor = Surface::new(self.config.clone(), raw, self.kind, below);
-            return kept::until_released(Box::new(successor));
-        }
-        // SAFETY: it is ours, and nothing else has it.
-        if !unsafe { display.destroy("eglDestroySurface", display.core().eglDestroySurface, raw) } {
+        let (display, raw) = (self.config.display(), self.record.handle());
+        let native = mem::take(&mut self.native);
+        // SAFETY: the surface is ours, and nothing else has it.
+        let destroy = || unsafe {
+            display.destroy("eglDestroySurface", display.core().eglDestroySurface, raw)
+        };
+        if !self.is_owned() || raw.is_none() || destroy() {
+            display.drop_unless_forked(native);
+        } else {
             // The driver may still touch the window, even as late as eglTerminate.
-            mem::forget(below);
+            mem::forget(native);
         }
     }
 }
@@ -362,7 +342,7 @@ impl Drop for Inner {
 /// Two are equal if they are the same surface of the same display.
 impl PartialEq for Surface {
     fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
+        self.0.as_ptr() == other.0.as_ptr()
     }
 }
 
@@ -370,7 +350,7 @@ impl Eq for Surface {}
 
 impl Hash for Surface {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        Arc::as_ptr(&self.0).hash(state);
+        self.0.as_ptr().hash(state);
     }
 }
 

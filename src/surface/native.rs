@@ -8,15 +8,15 @@ use std::{
 
 use egl_sys::*;
 
-use super::{Backing, Surface, SurfaceBuilder, renewal::Window};
+use super::{Backing, Surface, SurfaceBuilder, resize::Window};
 use crate::{
-    Config, Display, Error, Platform, Result, SurfaceTypes,
+    Config, Display, Error, Platform, Quirk, Result, SurfaceTypes,
     base::{attributes::Attributes, handle::Handle},
     config::PRESENT_OPAQUE,
-    current::kept,
-    display::{Calls, records::Kind},
+    display::Calls,
     native::wayland::EglWindow,
     raw::{Core15, ExtPlatformBase},
+    state::{self, Check, DisplayInstance, Kind, Object, RawDriver, Record, Shared},
 };
 
 /// A window of a window system.
@@ -124,6 +124,34 @@ impl Backing for FollowsWindow {
     }
 }
 
+impl Backing for EglWindow {
+    unsafe fn resize(&self, width: EGLint, height: EGLint) -> bool {
+        // SAFETY: both functions have the same requirements.
+        unsafe { self.set_size(width, height) };
+        true
+    }
+}
+
+/// Marks a native window as having a surface.
+struct WindowMark(Record, Arc<DisplayInstance>);
+
+impl Object for WindowMark {
+    type Driver = RawDriver;
+    const KIND: Kind = Kind::Window;
+
+    fn record(&self) -> &Record {
+        &self.0
+    }
+
+    fn instance(&self) -> &DisplayInstance {
+        &self.1
+    }
+
+    fn is_owned(&self) -> bool {
+        false
+    }
+}
+
 impl SurfaceBuilder {
     /// Makes a surface on a window, from a bare pointer or id.
     ///
@@ -164,7 +192,7 @@ impl SurfaceBuilder {
                 if self.shows_alpha() && !(is_wayland && hide()) {
                     return Err(cannot_be_opaque());
                 }
-                self.renewable = Some(Window::Wayland(Handle(window.as_ptr().as_ptr())));
+                self.recreatable = Some(Window::Wayland(Handle(window.as_ptr().as_ptr())));
                 let drawable = on(Platform::Wayland, window.as_ptr());
                 self.backing = Some(Box::new(window));
                 drawable
@@ -177,7 +205,7 @@ impl SurfaceBuilder {
                 let visual = self.config.display().x11_visual_of(id)?;
                 visual_mismatch =
                     visual.map(|visual| self.config.visual_mismatch(visual)).transpose()?.flatten();
-                self.renewable = Some(Window::X11(id));
+                self.recreatable = Some(Window::X11(id));
                 Drawable::X11(id)
             }
             NativeWindow::Android(window) => on(Platform::Android, window),
@@ -189,8 +217,8 @@ impl SurfaceBuilder {
             }
         };
         // Other drivers convert the colours, or refuse.
-        if let Some(visual_mismatch) = visual_mismatch.take_if(|_| self.config.display().is_mesa())
-        {
+        let is_ignored = self.config.display().has_quirk(Quirk::IGNORES_WINDOW_VISUAL);
+        if let Some(visual_mismatch) = visual_mismatch.take_if(|_| is_ignored) {
             return Err(visual_mismatch);
         }
         // SAFETY: the caller's promise.
@@ -202,12 +230,17 @@ impl SurfaceBuilder {
                 &builder.list(SurfaceTypes::WINDOW)?,
             )
         });
+        if let Ok(surface) = &made {
+            let is_sized_by_us =
+                matches!(window, NativeWindow::Wayland { .. } | NativeWindow::Gbm(_));
+            surface.0.extent.set_follows_window(!is_sized_by_us);
+        }
         // A later resize to this size has nothing to do.
         match (&made, window) {
             (Ok(surface), NativeWindow::Wayland { width, height, .. }) => {
                 surface.0.history.asked_for(width, height);
             }
-            (Ok(surface), NativeWindow::X11(_)) if surface.0.below.recipe.is_some() => {
+            (Ok(surface), NativeWindow::X11(_)) if surface.0.recreate.is_some() => {
                 surface.0.history.asked_for(surface.width()?, surface.height()?);
             }
             _ => {}
@@ -220,13 +253,10 @@ impl SurfaceBuilder {
         })
     }
 
-    /// Whether the driver would let alpha through that the config was chosen to hide. Mesa's software
-    /// path lists the extension for that, and ignores it.
+    /// Whether the driver would let alpha through that the config was chosen to hide.
     fn shows_alpha(&self) -> bool {
-        let display = self.config.display();
-        let is_ignored = || display.driver_name().is_some_and(|driver| driver == "swrast");
         self.config.hides_its_alpha()
-            && (!display.extensions().contains(PRESENT_OPAQUE) || is_ignored())
+            && self.config.display().has_quirk(Quirk::SHOWS_ALPHA_OF_OPAQUE_WINDOW)
     }
 
     /// Marks `window` as having a surface, for as long as the one that is being made exists.
@@ -240,24 +270,23 @@ impl SurfaceBuilder {
             NativeWindow::X11(id) => ptr::without_provenance_mut(id as usize),
             NativeWindow::Other(window) => window,
         };
-        let (display, mark) = (self.config.display(), Arc::new(()));
-        display.known_live()?;
+        let display = self.config.display();
+        display.check_alive(Check::Cached)?;
         // The window may still have a surface that other code has just released.
-        kept::sweep();
+        state::collect();
         // On a frame buffer, null stands for a new window.
-        if !name.is_null()
-            && !Arc::ptr_eq(
-                &display.life().records.share((Kind::Window, Handle(name)), mark.clone()),
-                &mark,
-            )
-        {
-            return Err(error!(
+        if name.is_null() {
+            return Ok(());
+        }
+        let mark = WindowMark(Record::new(Handle(name), false), display.instance().clone());
+        let mark = Shared::unique(mark).map_err(|_| {
+            error!(
                 InUse,
                 "the window already has a surface; drop that first, with its clones and the guards \
                  that have it current"
-            ));
-        }
-        self.natives.insert(0, Box::new(mark));
+            )
+        })?;
+        self.owners.add(Box::new(mark));
         Ok(())
     }
 
@@ -303,7 +332,7 @@ pub(super) unsafe fn create(
 ) -> Result<EGLSurface> {
     let display = config.display();
     drawable.suits(display)?;
-    let (raw, config) = (display.live()?, config.as_raw());
+    let (raw, config) = (display.check_alive(Check::Sentinel)?, config.as_raw());
 
     // The platform calls take a pointer to an X11 id, which Xlib and xcb size differently.
     let (mut xlib_id, mut xcb_id): (c_ulong, u32);

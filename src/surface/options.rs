@@ -78,7 +78,7 @@ impl Surface {
             return Ok(false);
         }
         // SAFETY: the surface is alive, and the attribute is one integer.
-        Ok(unsafe { super::query(display, self.handle(), EGL_PROTECTED_CONTENT_EXT) }? == TRUE)
+        Ok(self.query(EGL_PROTECTED_CONTENT_EXT)? == TRUE)
     }
 
     #[inline]

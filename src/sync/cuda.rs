@@ -8,6 +8,7 @@ use super::SyncObject;
 use crate::{
     Display, Result,
     raw::{Core15, KhrClEvent2},
+    state::Check,
 };
 
 const FEATURE: &str = "a sync object of a CUDA event";
@@ -40,7 +41,13 @@ impl Display {
             EGL_NONE as EGLAttrib,
         ];
         // SAFETY: the caller's promise, and the list is terminated.
-        let raw = unsafe { create(self.live()?, EGL_SYNC_CUDA_EVENT_NV as EGLenum, list.as_ptr()) };
+        let raw = unsafe {
+            create(
+                self.check_alive(Check::Sentinel)?,
+                EGL_SYNC_CUDA_EVENT_NV as EGLenum,
+                list.as_ptr(),
+            )
+        };
         let mut sync = SyncObject::new(self, self.check(name, raw)?);
         sync.extra().owner = Some(Box::new(owner));
         Ok(sync)

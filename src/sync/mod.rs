@@ -28,10 +28,11 @@ use crate::{
     Current, Display, Error, ErrorCode, ErrorKind, Result,
     base::{
         error::ignore,
-        handle::{Handle, Native},
+        handle::{Handle, Owner},
         limits::nanoseconds,
     },
     display::SyncFunctions,
+    state::Check,
 };
 
 /// Something to wait for: a fence in a context's commands, or a [`ReusableSync`].
@@ -56,7 +57,7 @@ struct Extra {
     is_foreign: bool,
     /// For one that a program signals.
     watch: Option<Watch>,
-    owner: Option<Native>,
+    owner: Option<Owner>,
 }
 
 impl Display {
@@ -78,7 +79,8 @@ impl Display {
         let functions = self.sync_functions().filter(|functions| functions.fences);
         let functions = functions.ok_or_else(|| self.lacks_fences())?;
         // SAFETY: the caller's promise.
-        let (call, raw) = unsafe { functions.create(self.live()?, kind, attribute) };
+        let (call, raw) =
+            unsafe { functions.create(self.check_alive(Check::Sentinel)?, kind, attribute) };
         let raw = self.check(call, raw)?;
         Ok(SyncObject::new(self, raw))
     }
@@ -219,8 +221,9 @@ impl SyncObject {
         let (display, flags) = (&self.display, EGL_SYNC_FLUSH_COMMANDS_BIT);
         let wait = display.any_sync()?.client_wait;
         // SAFETY: it is a live sync object of that display.
-        let status =
-            unsafe { wait(display.known_live()?, self.raw.0, flags, nanoseconds(timeout)) };
+        let status = unsafe {
+            wait(display.check_alive(Check::Cached)?, self.raw.0, flags, nanoseconds(timeout))
+        };
         let names = &["eglClientWaitSync", "eglClientWaitSyncKHR"];
         display.check_sync(names, status != EGL_FALSE as EGLint)?;
         match status {
@@ -242,7 +245,7 @@ impl SyncObject {
         let (display, functions) = (&self.display, self.display.any_sync()?);
         // SAFETY: it is a live sync object of that display.
         let (outcome, value) =
-            unsafe { functions.attribute(display.known_live()?, self.raw.0, key) };
+            unsafe { functions.attribute(display.check_alive(Check::Cached)?, self.raw.0, key) };
         display.check_sync(&["eglGetSyncAttrib", "eglGetSyncAttribKHR"], outcome).map(|_| value)
     }
 }
@@ -254,7 +257,8 @@ impl SyncObject {
     #[inline]
     unsafe fn destroy(&self) {
         let display = &self.display;
-        let functions = display.sync_functions().filter(|_| display.life().goes_on(display.egl()));
+        let functions =
+            display.sync_functions().filter(|_| display.instance().is_alive(Check::Sentinel));
         let Some(SyncFunctions { destroy, .. }) = functions else { return };
         // SAFETY: the caller's promise.
         let outcome = unsafe { destroy(display.as_raw(), self.raw.0) };

@@ -11,7 +11,9 @@ use std::{
 use egl_sys::*;
 
 use super::SyncObject;
-use crate::{Current, Display, Error, ErrorKind, Result, raw::AndroidNativeFenceSync};
+use crate::{
+    Current, Display, Error, ErrorKind, Result, raw::AndroidNativeFenceSync, state::Check,
+};
 
 impl Display {
     #[inline]
@@ -137,8 +139,9 @@ impl SyncObject {
     pub fn export_fd(&self) -> Result<OwnedFd> {
         let table = self.display.native_fences("exporting a fence")?;
         // SAFETY: it is a live sync object of that display.
-        match unsafe { (table.eglDupNativeFenceFDANDROID)(self.display.known_live()?, self.raw.0) }
-        {
+        match unsafe {
+            (table.eglDupNativeFenceFDANDROID)(self.display.check_alive(Check::Cached)?, self.raw.0)
+        } {
             // SAFETY: the descriptor is new, and ours.
             fd @ 0.. => Ok(unsafe { OwnedFd::from_raw_fd(fd) }),
             _ => Err(self.explain_export(self.display.failure("eglDupNativeFenceFDANDROID"))),

@@ -5,7 +5,7 @@ use std::{fmt, ops::Deref};
 use egl_sys::*;
 
 use super::SyncObject;
-use crate::{Display, Result, base::handle::Native, raw::KhrReusableSync};
+use crate::{Display, Result, base::handle::Owner, raw::KhrReusableSync, state::Check};
 
 impl Display {
     /// Makes a sync object that the program signals. It starts unsignalled.
@@ -14,7 +14,10 @@ impl Display {
         // SAFETY: the list may be null.
         let create = |table: KhrReusableSync| unsafe {
             let kind = EGL_SYNC_REUSABLE_KHR as EGLenum;
-            call!(self, table.eglCreateSyncKHR(self.live()?, kind, std::ptr::null()))
+            call!(
+                self,
+                table.eglCreateSyncKHR(self.check_alive(Check::Sentinel)?, kind, std::ptr::null())
+            )
         };
         // SAFETY: that is a new reusable sync of this display.
         unsafe { ReusableSync::new(self, None, &create) }
@@ -36,7 +39,7 @@ pub struct ReusableSync {
     sync: SyncObject,
     table: KhrReusableSync,
     /// What signals it, if not the program.
-    _source: Option<Native>,
+    _source: Option<Owner>,
 }
 
 impl ReusableSync {
@@ -46,7 +49,7 @@ impl ReusableSync {
     #[inline]
     pub(crate) unsafe fn new(
         display: &Display,
-        source: Option<Native>,
+        source: Option<Owner>,
         create: &dyn Fn(KhrReusableSync) -> Result<EGLSync>,
     ) -> Result<Self> {
         let table = display.scope().table("a reusable sync object")?;
@@ -76,7 +79,14 @@ impl ReusableSync {
         let (display, table) = (&self.sync.display, self.table);
         // SAFETY: it is a live sync object of that display.
         unsafe {
-            call!(display, table.eglSignalSyncKHR(display.live()?, self.as_raw(), mode as EGLenum))
+            call!(
+                display,
+                table.eglSignalSyncKHR(
+                    display.check_alive(Check::Sentinel)?,
+                    self.as_raw(),
+                    mode as EGLenum
+                )
+            )
         }
         .map(drop)
     }

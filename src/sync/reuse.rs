@@ -8,6 +8,7 @@ use super::SyncObject;
 use crate::{
     Current, Display, Result,
     raw::{ExtClientSync, ExtSyncReuse},
+    state::Check,
 };
 
 const NO_ATTRIBUTES: &[EGLAttrib] = &[EGL_NONE as EGLAttrib];
@@ -51,7 +52,11 @@ impl SyncObject {
         unsafe {
             call!(
                 display,
-                table.eglUnsignalSyncEXT(display.known_live()?, self.raw.0, list.as_ptr())
+                table.eglUnsignalSyncEXT(
+                    display.check_alive(Check::Cached)?,
+                    self.raw.0,
+                    list.as_ptr()
+                )
             )
         }
         .map(drop)
@@ -82,7 +87,9 @@ impl Display {
     pub fn client_sync(&self) -> Result<ClientSync> {
         let (table, functions) = (self.scope().table(FEATURE)?, self.any_sync()?);
         // SAFETY: they are this display's functions, and there is no attribute.
-        let (call, raw) = unsafe { functions.create(self.live()?, EGL_SYNC_CLIENT_EXT, None) };
+        let (call, raw) = unsafe {
+            functions.create(self.check_alive(Check::Sentinel)?, EGL_SYNC_CLIENT_EXT, None)
+        };
         let raw = self.check(call, raw)?;
         Ok(ClientSync { sync: SyncObject::new(self, raw), table })
     }
@@ -98,7 +105,11 @@ impl ClientSync {
         unsafe {
             call!(
                 display,
-                table.eglClientSignalSyncEXT(display.live()?, self.sync.raw.0, ptr::null())
+                table.eglClientSignalSyncEXT(
+                    display.check_alive(Check::Sentinel)?,
+                    self.sync.raw.0,
+                    ptr::null()
+                )
             )
         }
         .map(drop)

@@ -8,7 +8,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use crate::{Result, client::lock};
+use crate::{Result, base::sync::lock};
 
 /// Signals that go through this crate end a wait at once. Others are seen within this time.
 const LONGEST_NAP: Duration = Duration::from_millis(10);

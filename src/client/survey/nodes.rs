@@ -10,8 +10,6 @@ use super::{
     Sort, Survey,
     vendors::{NVIDIA, file_of_vendor, listing},
 };
-use crate::base::text;
-
 /// The nodes through which NVIDIA's driver reaches its GPUs: on a desktop, on a Jetson, and on WSL.
 const NVIDIA_NODES: [&str; 3] = ["/dev/nvidiactl", "/dev/nvmap", "/dev/dxg"];
 
@@ -39,7 +37,7 @@ impl Survey {
         let library = fs::canonicalize(library).unwrap_or_default();
         let version = library
             .to_str()
-            .and_then(|name| Some(text::around(name, ".so.")?.1))
+            .and_then(|name| Some(name.split_once(".so.")?.1))
             .filter(|it| it.contains('.'));
         let module = fs::read_to_string("/sys/module/nvidia/version").ok();
         match version.zip(module.as_deref().map(str::trim)) {

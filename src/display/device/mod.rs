@@ -16,9 +16,10 @@ pub use selector::{DeviceSelector, Uuid};
 
 use crate::{
     Display, Egl, Error, ErrorKind, Extensions, Result, Survey,
-    base::handle::{Handle, Native, Owners},
+    base::handle::{Handle, Owner, Owners},
     client::{Scope, checked},
     raw::{ExtDevicePersistentId, ExtDeviceQuery, Table},
+    state::Check,
 };
 
 /// A GPU or a software renderer. What the driver does not tell of it is `None`.
@@ -84,7 +85,14 @@ impl Display {
         let (egl, mut raw) = (self.egl(), 0);
         // SAFETY: the display is initialised, and the attribute is one value.
         unsafe {
-            call!(self, table.eglQueryDisplayAttribEXT(self.live()?, EGL_DEVICE_EXT, &mut raw))
+            call!(
+                self,
+                table.eglQueryDisplayAttribEXT(
+                    self.check_alive(Check::Sentinel)?,
+                    EGL_DEVICE_EXT,
+                    &mut raw
+                )
+            )
         }?;
         let raw = Handle(raw as EGLDeviceEXT);
         if raw.is_none() {
@@ -164,7 +172,13 @@ impl Device {
             let name = EGL_DEVICE_UUID_EXT;
             call!(
                 self.egl,
-                table.eglQueryDeviceBinaryEXT(self.live().ok()?, name, 16, buffer, &mut size)
+                table.eglQueryDeviceBinaryEXT(
+                    self.checked_handle().ok()?,
+                    name,
+                    16,
+                    buffer,
+                    &mut size
+                )
             )
         };
         // Mesa gives zeros for a device that has none.
@@ -221,8 +235,8 @@ impl Device {
     /// Whether it renders on the CPU, as its `display` tells.
     pub(crate) fn learn_from(&self, display: &Display) -> bool {
         self.known_to_be_software().unwrap_or_else(|| {
-            let software = display.is_mesa_on_cpu();
-            *self.software.get_or_init(|| software)
+            // A failed probe is no answer, so the next call tries again.
+            display.is_software().is_ok_and(|software| *self.software.get_or_init(|| software))
         })
     }
 
@@ -235,8 +249,8 @@ impl Device {
     }
 
     /// What it lasts only as long as, for a `display` that uses it to hold.
-    pub(crate) fn owners(&self, display: &Display) -> Vec<Native> {
-        let mut owners: Vec<Native> = Vec::new();
+    pub(crate) fn owners(&self, display: &Display) -> Vec<Owner> {
+        let mut owners: Vec<Owner> = Vec::new();
         if let Some(other) = self.display.as_ref().filter(|other| *other != display) {
             owners.push(Box::new(other.clone()));
         }
@@ -247,8 +261,9 @@ impl Device {
     }
 
     /// The handle for a call, unless it has gone with its display.
-    fn live(&self) -> Result<EGLDeviceEXT> {
-        self.display.as_ref().map(Display::live).transpose().map(|_| self.raw.0)
+    fn checked_handle(&self) -> Result<EGLDeviceEXT> {
+        self.display.iter().try_for_each(|it| it.instance().check_alive(Check::Sentinel))?;
+        Ok(self.raw.0)
     }
 
     /// The DRM node that rendering goes through, for messages.
@@ -264,7 +279,7 @@ impl Device {
     fn string(&self, name: EGLint) -> Option<String> {
         let query = self.query?.eglQueryDeviceStringEXT;
         // SAFETY: the device is valid, and the result is null or a C string.
-        unsafe { self.egl.optional_string(query(self.live().ok()?, name)) }
+        unsafe { self.egl.optional_string(query(self.checked_handle().ok()?, name)) }
     }
 
     #[inline(never)]
@@ -281,7 +296,10 @@ impl Device {
         let mut value = 0;
         // SAFETY: the device is valid, and the attribute is one value.
         unsafe {
-            call!(self.egl, table.eglQueryDeviceAttribEXT(self.live().ok()?, name, &mut value))
+            call!(
+                self.egl,
+                table.eglQueryDeviceAttribEXT(self.checked_handle().ok()?, name, &mut value)
+            )
         }
         .ok()?;
         Some(value)
@@ -292,7 +310,7 @@ impl Device {
         if self.egl.resolver().identity() != egl.resolver().identity() {
             return Err(error!(InvalidArgument, "the device comes from another EGL library"));
         }
-        self.live().map(drop)
+        self.checked_handle().map(drop)
     }
 
     /// Explains `error`, from opening a display, if this user may not open the DRM node.

@@ -8,7 +8,7 @@ use std::{
 };
 
 use super::{Device, in_order_of_choice};
-use crate::{Egl, Error, Result, Survey, base::text, client::env};
+use crate::{Egl, Error, Result, Survey, client::env};
 
 /// The 16 bytes that identify a physical device, shown in the usual hyphenated form.
 ///
@@ -21,7 +21,7 @@ pub struct Uuid(pub [u8; 16]);
 
 impl Uuid {
     fn digits(self) -> String {
-        text::without(&self.to_string(), '-')
+        self.to_string().replace('-', "")
     }
 }
 
@@ -69,7 +69,7 @@ impl DeviceSelector {
             Self::Cuda(ordinal) => device.cuda_ordinal() == Some(*ordinal),
             Self::Uuid(uuid) => device.uuid() == Some(*uuid),
             Self::UuidPrefix(start) => {
-                let start = text::without(start, '-').to_ascii_lowercase();
+                let start = start.replace('-', "").to_ascii_lowercase();
                 device.uuid().is_some_and(|uuid| uuid.digits().starts_with(&start))
             }
             Self::Hardware => !device.is_software(),
@@ -89,7 +89,7 @@ impl DeviceSelector {
 
     /// `text` is in lower case.
     fn of_uuid(text: &str) -> Option<Self> {
-        let digits = text::without(text.strip_suffix(')').unwrap_or(text), '-');
+        let digits = text.strip_suffix(')').unwrap_or(text).replace('-', "");
         (digits.bytes().all(|digit| digit.is_ascii_hexdigit()) && (1..=32).contains(&digits.len()))
             .then_some(())?;
         match u128::from_str_radix(&digits, 16) {
@@ -126,9 +126,7 @@ impl FromStr for DeviceSelector {
             Some(Self::DrmNode(format!("/dev/dri/card{number}").into()))
         } else if let Some(number) = number("renderd") {
             Some(Self::DrmNode(format!("/dev/dri/renderD{number}").into()))
-        } else if let Some(uuid) =
-            text::around(lower, "gpu-").map(|parts| parts.1).or(after("uuid"))
-        {
+        } else if let Some(uuid) = lower.split_once("gpu-").map(|parts| parts.1).or(after("uuid")) {
             Self::of_uuid(uuid)
         } else {
             match lower {

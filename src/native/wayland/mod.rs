@@ -15,7 +15,6 @@ use crate::{
     Result,
     base::limits::surface_size,
     client::{Address, Library, Linking, hints},
-    surface::Backing,
 };
 
 const LIBRARY: &str = "libwayland-egl.so.1";
@@ -96,14 +95,13 @@ impl EglWindow {
     pub(crate) fn as_ptr(&self) -> NonNull<c_void> {
         self.raw
     }
-}
 
-impl Backing for EglWindow {
-    #[inline]
-    unsafe fn resize(&self, width: c_int, height: c_int) -> bool {
-        // SAFETY: the window is alive, and the caller keeps other threads from drawing to it.
+    /// # Safety
+    ///
+    /// No other thread may be drawing to the window.
+    pub(crate) unsafe fn set_size(&self, width: c_int, height: c_int) {
+        // SAFETY: the window is alive, and the caller guarantees that no other thread draws to it.
         unsafe { (self.resize)(self.raw, width, height, 0, 0) };
-        true
     }
 }
 

@@ -13,7 +13,7 @@ use std::{
 pub(crate) use screen::{Screen, Visual};
 
 use crate::{
-    Display, Platform,
+    Platform,
     client::{Address, Library, Linking},
 };
 
@@ -50,18 +50,20 @@ pub(crate) struct Server {
 }
 
 impl Server {
-    /// It must not outlive `display`.
-    pub(crate) fn of(display: &Display) -> Option<Self> {
-        let origin = display.origin();
-        // A forked child must not write to its parent's connection.
-        (origin.platform.is_x11() && display.life().is_usable()).then_some(())?;
+    /// Reaches the server of an Xlib or xcb display. With a null pointer, this connects to `DISPLAY`.
+    ///
+    /// # Safety
+    ///
+    /// `native` must be null, or a connection of the kind that `platform` says. It must outlive the
+    /// result.
+    pub(crate) unsafe fn of(platform: Platform, native: *mut c_void) -> Option<Self> {
         let (xcb, mut default_screen, mut disconnect) =
             (Library::if_loaded("libxcb.so.1")?, 0, None);
-        // SAFETY: they are the system's libraries, those are the signatures, and the display's
-        // connection is of the kind that its platform says.
+        // SAFETY: they are the system's libraries, those are the signatures, and the caller
+        // guarantees that the connection is of the kind that the platform says.
         let connection = unsafe {
-            match NonNull::new(origin.native.0) {
-                Some(native) if origin.platform == Platform::Xlib => {
+            match NonNull::new(native) {
+                Some(native) if platform == Platform::Xlib => {
                     let screen = Library::if_loaded("libX11.so.6")?.symbol(c"XDefaultScreen")?;
                     default_screen = transmute::<Address, Number>(screen)(native);
                     let bridge =

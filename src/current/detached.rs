@@ -1,0 +1,62 @@
+//! Leaves a context current without a guard in the program's hands.
+
+use super::Current;
+use crate::{
+    Context, Egl, Result,
+    base::handle::Handle,
+    state::{self, RawDriver},
+};
+
+impl Current {
+    /// Gives up the guard and leaves its context current.
+    ///
+    /// This is for a library whose back end is a bare `make_current(&self)`. The context takes the
+    /// place of the one that was left before, so nothing piles up.
+    ///
+    /// The thread holds the context and its surfaces until another context is left, until
+    /// [`Context::unbind`] or [`Egl::release_thread`] is called, or until the thread ends. In a
+    /// thread-local's destructor that runs after this crate's own, the context is released at once.
+    ///
+    /// On Windows the driver may forget an ending thread first, and never release the context. So
+    /// there, unbind it before the thread ends.
+    ///
+    /// ```
+    /// let context = egl_loader::Egl::load()?.headless_display()?.context().build()?;
+    /// context.make_current()?.leave_bound();
+    /// assert!(context.is_current());
+    /// context.unbind()?;
+    /// # Ok::<(), egl_loader::Error>(())
+    /// ```
+    pub fn leave_bound(self) {
+        self.guard.detach();
+    }
+}
+
+impl Context {
+    /// Undoes [`Current::leave_bound`] on this thread, as dropping that guard would have. Does nothing
+    /// if this is not the context that was left.
+    pub fn unbind(&self) -> Result<()> {
+        let instance = self.display().instance();
+        state::release_detached(&instance.driver, Some((instance, Handle(self.as_raw()))))
+    }
+}
+
+impl Egl {
+    /// Frees what the driver keeps for this thread. The thread must have no [`Current`] guard.
+    ///
+    /// This also releases a context that was left bound or that other code made current, and resets
+    /// the bound API.
+    #[doc(alias = "eglReleaseThread")]
+    pub fn release_thread(&self) -> Result<()> {
+        let driver = RawDriver::new(self);
+        state::release_detached(&driver, None)?;
+        if state::has_guards(&driver) {
+            return Err(error!(
+                WrongState,
+                "drop this thread's Current guards before releasing it"
+            ));
+        }
+        // SAFETY: this function has no preconditions.
+        unsafe { call!(self, eglReleaseThread()) }.map(|_| state::collect())
+    }
+}

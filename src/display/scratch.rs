@@ -1,0 +1,98 @@
+//! Short-lived contexts, for what only GL can tell about a display.
+
+use std::{ptr, thread};
+
+use egl_sys::*;
+
+use super::Display;
+use crate::{
+    Api, Result,
+    base::{attributes::Attributes, error::ignore, handle::Handle},
+    client::hold_messages,
+    gl,
+    state::{Check, Guard, Handles, Target},
+};
+
+/// Runs `work` on a new thread, where nothing is current, and waits for its result.
+#[cold]
+pub(super) fn on_new_thread<T: Send>(work: &(dyn Fn() -> Option<T> + Sync)) -> Option<T> {
+    let result = std::sync::OnceLock::new();
+    run_on_new_thread(&|| _ = result.set(std::sync::Mutex::new(work())));
+    result.into_inner()?.into_inner().ok()?
+}
+
+fn run_on_new_thread(work: &(dyn Fn() + Sync)) {
+    thread::scope(|scope| {
+        drop(thread::Builder::new().spawn_scoped(scope, work).map(|it| it.join()))
+    });
+}
+
+impl Display {
+    /// Creates a raw context. The caller must destroy it.
+    ///
+    /// # Safety
+    ///
+    /// `config` and `share` must be null or belong to this display, and `attributes` must be valid.
+    pub(crate) unsafe fn create_context(
+        &self,
+        api: Api,
+        config: EGLConfig,
+        share: EGLContext,
+        attributes: &[EGLint],
+    ) -> Result<Handle> {
+        let (egl, api, _hold) = (self.egl(), api.as_raw() as EGLenum, hold_messages());
+        let (raw, bound) = (self.check_alive(Check::Sentinel)?, egl.bound_api());
+        self.instance().forbid_forks();
+        let switches = bound != Some(api);
+        egl.bind_api(switches.then_some(api))?;
+        // SAFETY: the caller guarantees that the arguments are valid.
+        let made =
+            unsafe { call!(self, eglCreateContext(raw, config, share, attributes.as_ptr())) };
+        ignore(egl.bind_api(bound.filter(|_| switches)));
+        made.map(Handle)
+    }
+
+    /// Returns what finds the GL functions of one of the display's contexts.
+    pub(crate) fn gl_finder(&self, api: Api, is_gles1: bool, context: Handle) -> gl::Finder {
+        gl::Finder::new(self.egl(), self.scope().core_route(), api, is_gles1, context)
+    }
+
+    /// Runs `query` while a new OpenGL ES 2 context is current. What was current before is restored.
+    ///
+    /// The display must allow a context without a surface, as all of Mesa's do.
+    pub(crate) fn with_scratch_context<T: Send>(
+        &self,
+        query: &(dyn Fn(&gl::State) -> Option<T> + Sync),
+    ) -> Result<T> {
+        // This thread may be unable to bind one, for example because it has a GLX context.
+        self.try_scratch_context(query)
+            .or_else(|error| on_new_thread(&|| self.try_scratch_context(query).ok()).ok_or(error))
+    }
+
+    fn try_scratch_context<T>(&self, query: &dyn Fn(&gl::State) -> Option<T>) -> Result<T> {
+        let (raw, _hold) = (self.check_alive(Check::Sentinel)?, hold_messages());
+        let mut wanted = Attributes::default();
+        wanted.set(EGL_RENDERABLE_TYPE, EGL_OPENGL_ES2_BIT);
+        wanted.set(EGL_SURFACE_TYPE, 0);
+        let (wanted, mut config) = (wanted.narrow()?, EGL_NO_CONFIG_KHR);
+        // SAFETY: the lists are terminated, and the config is the display's or EGL_NO_CONFIG_KHR.
+        let context = unsafe {
+            call!(self, eglChooseConfig(raw, wanted.as_ptr(), &mut config, 1, &mut 0))?;
+            let version = [EGL_CONTEXT_CLIENT_VERSION, 2, EGL_NONE];
+            self.create_context(Api::Gles, config, ptr::null_mut(), &version)?
+        };
+        let run = || {
+            let target = Target::raw(Handles { display: Handle(raw), context, ..Handles::NONE });
+            // SAFETY: the context belongs to this display, and is destroyed after the guard has gone.
+            let _guard =
+                unsafe { Guard::enter(self.instance(), target, self.api_to_bind(Api::Gles)) }?;
+            // SAFETY: the context is current.
+            let gl = unsafe { gl::State::read(self.gl_finder(Api::Gles, false, context)) }?;
+            query(&gl).ok_or_else(|| error!(DriverFault, "GL gave no answer in a scratch context"))
+        };
+        let answer = run();
+        // SAFETY: nothing else has the context.
+        unsafe { self.destroy("eglDestroyContext", self.core().eglDestroyContext, context) };
+        answer
+    }
+}

@@ -1,0 +1,81 @@
+//! Which quirks a driver has. These are pure functions of the driver's strings.
+
+use super::{Quirk, QuirkSet};
+use crate::{Extensions, Platform, Version, client::find_version};
+
+/// What a display reports about itself.
+pub(crate) struct DisplayFacts<'a> {
+    pub(crate) vendor: &'a str,
+    pub(crate) version: &'a str,
+    /// The result of `eglGetDisplayDriverName`, which only Mesa has. Otherwise it is empty.
+    pub(crate) driver: &'a str,
+    pub(crate) platform: Platform,
+    pub(crate) extensions: &'a Extensions,
+}
+
+/// Of Mesa's displays, only those on X11 list this.
+const MESA_X11_EXTENSION: &str = "EGL_NOK_texture_from_pixmap";
+
+pub(crate) fn of_display(facts: &DisplayFacts<'_>) -> QuirkSet {
+    let DisplayFacts { vendor, version, driver, platform, extensions } = *facts;
+    let is_mesa = vendor.starts_with("Mesa");
+    // The client extensions are no evidence: Android lists ANGLE's platform for every driver.
+    let is_angle = version.contains("ANGLE");
+    let (is_swrast, is_zink) = (driver == "swrast", driver == "zink");
+    let is_any_swrast = driver.ends_with("swrast");
+
+    let is_headless = matches!(platform, Platform::Device | Platform::Surfaceless);
+    let on_x11 =
+        platform.is_x11() || (platform.may_be_any() && extensions.contains(MESA_X11_EXTENSION));
+    let may_be_wayland = platform == Platform::Wayland || (platform.may_be_any() && !on_x11);
+    let lists_present_opaque = extensions.contains("EGL_EXT_present_opaque");
+    let resize_is_late = if on_x11 { is_swrast || is_zink } else { may_be_wayland && !is_zink };
+
+    collect(&[
+        (Quirk::REUSES_HANDLES_AFTER_TERMINATE, is_mesa || is_angle),
+        (Quirk::FORGETS_CURRENT_CONTEXT_ON_TERMINATE, is_mesa),
+        (Quirk::STARTS_THREADS_WITH_FIRST_CONTEXT, is_swrast && is_headless),
+        (Quirk::IGNORES_CLOSED_CONNECTION, !is_headless && platform != Platform::Gbm),
+        (Quirk::RESIZE_NEEDS_NEW_SURFACE, is_mesa && resize_is_late),
+        (Quirk::RESIZE_NEEDS_SIZE_QUERY, is_mesa && on_x11),
+        (
+            Quirk::SHOWS_ALPHA_OF_OPAQUE_WINDOW,
+            may_be_wayland && (is_swrast || !lists_present_opaque),
+        ),
+        (Quirk::IGNORES_WINDOW_VISUAL, is_mesa && on_x11),
+        (Quirk::ACCEPTS_OVERSIZED_PBUFFER, !driver.is_empty() && !is_swrast),
+        (Quirk::PBUFFER_IS_AN_X11_PIXMAP, is_mesa && platform.may_be_any()),
+        // A wrapped or default display shows that it is on Wayland only by this extension.
+        (Quirk::PBUFFER_NEEDS_CONTEXT_WITH_CONFIG, is_swrast && lists_present_opaque),
+        (Quirk::CRASHES_IN_REFRESH_RATE_QUERY, (is_any_swrast || is_zink) && !is_headless),
+        (Quirk::IGNORES_BLOB_CACHE_BEFORE_CONTEXT, is_any_swrast),
+        (Quirk::ACCEPTS_SLICE_PAST_END, is_mesa),
+        (Quirk::IMAGE_MISSES_SEPARATE_LEVELS, is_mesa),
+        (Quirk::EXPORTS_ONLY_FIRST_LEVEL, is_mesa),
+        (Quirk::PIXMAP_IMAGE_NEEDS_DRI3, is_mesa && on_x11),
+        (Quirk::CRASHES_SERVING_WAYLAND_WITHOUT_NODE, is_swrast || is_zink),
+        (Quirk::DMA_BUF_IS_ONE_PAGE, driver == "virtio_gpu"),
+        (Quirk::CHECKS_MODIFIERS_LATE, is_mesa && platform == Platform::Gbm),
+    ])
+}
+
+/// Returns the quirks that only a context's `GL_RENDERER` and `GL_VERSION` show. `extensions` are
+/// those of its display.
+pub(crate) fn of_context(renderer: &str, version: &str, extensions: &Extensions) -> QuirkSet {
+    let is_zink = renderer.starts_with("zink");
+    let is_software = renderer.starts_with("llvmpipe") || renderer.starts_with("softpipe");
+    let mesa_version =
+        version.split_once(" Mesa ").and_then(|(_, rest)| Some(find_version(rest)?.0));
+    collect(&[
+        (Quirk::BINDING_WIPES_PBUFFER, is_software || is_zink),
+        (Quirk::CRASHES_BINDING_PBUFFER, is_zink && extensions.contains(MESA_X11_EXTENSION)),
+        (Quirk::RENDERBUFFER_IGNORES_LAYER, mesa_version > Some(Version::new(25, 0))),
+        (Quirk::CRASHES_WITHOUT_RENDERBUFFER, version.contains("ANGLE")),
+    ])
+}
+
+fn collect(rules: &[(Quirk, bool)]) -> QuirkSet {
+    let mut set = QuirkSet::default();
+    rules.iter().for_each(|(quirk, applies)| set.set(*quirk, *applies));
+    set
+}

@@ -1,0 +1,447 @@
+//! Single cases that the short sequences do not reach.
+
+use std::sync::{Arc, atomic::Ordering::Relaxed};
+
+use super::{
+    Check, Driver, Handles, Initialized, Kind, Object, Target, display_registry::DisplayRef,
+    mock::*,
+};
+use crate::{ErrorCode, ErrorKind, Version, base::handle::Handle};
+
+fn objects() -> (Mock, Context, Surface, Surface) {
+    let driver = Mock::new();
+    let display = driver.open(true);
+    (driver, Thing::create(&display), Thing::create(&display), Thing::create(&display))
+}
+
+fn is_current(id: super::guards::GuardId) -> bool {
+    with_state(|state| state.is_current(id))
+}
+
+/// Runs its function when it is dropped.
+struct OnDrop<F: FnMut()>(F);
+
+impl<F: FnMut()> Drop for OnDrop<F> {
+    fn drop(&mut self) {
+        self.0();
+    }
+}
+
+#[test]
+fn many_guards_leave_in_any_order() {
+    let (_, first, ..) = objects();
+    let contexts: Vec<Context> = (0..9).map(|_| Thing::create(&first.display)).collect();
+    let mut guards: Vec<_> =
+        contexts.iter().map(|it| (enter(it, None, None).unwrap(), it.handle())).collect();
+    for index in [5, 0, 6, 3, 4, 1, 2, 0, 0] {
+        leave(guards.remove(index).0).unwrap();
+        assert_eq!(current().context, guards.last().map_or(Handle::NONE, |guard| guard.1));
+    }
+}
+
+#[test]
+fn a_guard_undoes_its_context_whatever_surfaces_other_code_gave_it() {
+    let (driver, context, surface, other) = objects();
+    let (host, second): (_, Context) =
+        (driver.host_objects(HOST_DISPLAY), Thing::create(&context.display));
+    host_binds(host);
+    let older = enter(&context, Some(&surface), None).unwrap();
+    host_binds(handles(&context, Some(&other)));
+    assert!(!is_current(older));
+    leave(enter(&second, None, None).unwrap()).unwrap();
+    assert_eq!(current(), handles(&context, Some(&other)));
+    let newer = enter(&second, None, None).unwrap();
+    leave(older).and_then(|()| leave(newer)).unwrap();
+    assert_eq!(current(), host);
+}
+
+#[test]
+fn an_older_guard_leaves_a_newer_one_s_context_alone_unless_it_was_bound_again() {
+    let (_, context, surface, other) = objects();
+    let [older, newer] = [&surface, &other].map(|it| enter(&context, Some(it), None).unwrap());
+    assert!(with_state(|state| state.is_active(newer) && !state.is_active(older)));
+    host_binds(handles(&context, Some(&surface)));
+    assert!(is_current(older) && with_state(|state| state.is_active(older)));
+    leave(older).unwrap();
+    assert_eq!(current(), Handles::NONE);
+    leave(newer).unwrap();
+}
+
+#[test]
+fn an_adopted_guard_changes_nothing_and_holds_its_objects() {
+    let (driver, context, surface, _) = objects();
+    let bound = handles(&context, Some(&surface));
+    host_binds(bound);
+    let locked = target(&context, Some(&surface)).lock(this_thread()).unwrap();
+    let id = with_state(|state| state.adopt(context.display.instance(), locked)).unwrap();
+    let calls = driver.egl().calls;
+    drop((context, surface));
+    leave(id).unwrap();
+    assert!(current() == bound && driver.egl().calls == calls && driver.exists(bound.draw));
+}
+
+#[test]
+fn what_other_code_destroyed_while_current_is_not_restored() {
+    let (driver, context, ..) = objects();
+    for destroyed in 0..3 {
+        let host =
+            Handles { read: driver.create(HOST_DISPLAY), ..driver.host_objects(HOST_DISPLAY) };
+        host_binds(host);
+        driver.egl().objects.remove(&[host.draw, host.read, host.context][destroyed]);
+        leave(enter(&context, None, None).unwrap()).unwrap();
+        assert_eq!(current(), if destroyed < 2 { host.without_surfaces() } else { Handles::NONE });
+    }
+}
+
+#[test]
+fn surfaces_are_told_whenever_they_become_current() {
+    let (_, context, draw, read) = objects();
+    let told = || [&draw, &read].map(|it| std::mem::take(&mut *it.bound.lock().unwrap()));
+    let id =
+        enter_target(&context.display, Target::new(&context, Some((&draw, &read))), None).unwrap();
+    assert!(is_current(id));
+    assert_eq!(told(), [[true], [false]]);
+    leave(enter(&context, None, None).unwrap()).unwrap();
+    assert_eq!(told(), [[true], [false]]);
+    assert!(recreate(&read).unwrap() && recreate(&draw).unwrap());
+    assert_eq!(told(), [[true], [false]]);
+    assert_eq!([current().draw, current().read], [draw.handle(), read.handle()]);
+    leave(id).unwrap();
+}
+
+#[test]
+fn a_recreated_surface_is_found_by_its_new_handle_only() {
+    let (_, context, surface, other) = objects();
+    let (old, registry) = (surface.handle(), &context.display.objects);
+    // No guard has it, as when a host has saved and restored what was current.
+    host_binds(Handles { draw: other.handle(), ..handles(&context, Some(&surface)) });
+    recreate(&surface).unwrap();
+    assert_eq!([current().draw, current().read], [other.handle(), surface.handle()]);
+    let wrapper: Surface = Thing::with_handle(&context.display, surface.handle(), false);
+    assert!(wrapper.as_ptr() == surface.as_ptr() && registry.get((Kind::Surface, old)).is_none());
+    host_binds(Handles::NONE);
+}
+
+#[test]
+fn a_surface_of_another_display_with_the_same_handle_is_not_replaced() {
+    let (driver, _, surface, _) = objects();
+    let host = Handles { draw: surface.handle(), ..driver.host_objects(HOST_DISPLAY) };
+    // The mock refuses to destroy a handle that is current, so the failure shows what was tried.
+    host_binds(host);
+    driver.fail(&[1]);
+    assert_eq!(recreate(&surface).unwrap_err().call(), Some("eglDestroySurface"));
+    host_binds(Handles::NONE);
+}
+
+#[test]
+fn a_surface_without_a_handle_cannot_be_bound_or_fixed() {
+    let (driver, context, surface, _) = objects();
+    driver.fail(&[2]);
+    assert!(recreate(&surface).is_err() && surface.record().fix(this_thread()).is_none());
+    assert_eq!(enter(&context, Some(&surface), None).unwrap_err().kind(), ErrorKind::WindowLost);
+    let id = enter(&context, None, None).unwrap();
+    assert!(recreate(&surface).unwrap() && is_current(id));
+    assert_eq!(surface.record().fix(this_thread()), surface.handle());
+    assert!(!recreate(&surface).unwrap());
+}
+
+#[test]
+fn a_context_that_cannot_be_released_keeps_its_objects_for_ever() {
+    let (driver, context, surface, _) = objects();
+    let (window, has_window) = owner();
+    surface.owners.add(window);
+    let id = enter(&context, Some(&surface), None).unwrap();
+    driver.fail(&[1, 2]);
+    assert!(leave(id).is_err() && current() == Handles::NONE);
+    let id = enter(&context, Some(&surface), None).unwrap();
+    driver.fail(&[1, 2, 3]);
+    assert!(leave(id).is_err());
+    host_binds(Handles::NONE);
+    drop((context, surface));
+    assert!(has_window());
+}
+
+#[test]
+fn failing_to_restore_what_has_gone_is_no_error() {
+    let (driver, context, ..) = objects();
+    for (code, is_error) in [(ErrorCode::BAD_CONTEXT, false), (ErrorCode::BAD_ACCESS, true)] {
+        host_binds(driver.host_objects(HOST_DISPLAY));
+        let id = enter(&context, None, Some(GL)).unwrap();
+        driver.egl().failure_code = Some(code);
+        driver.fail(&[3]);
+        assert_eq!(
+            (leave(id).is_err(), current(), driver.bound_api()),
+            (is_error, Handles::NONE, Some(ES))
+        );
+    }
+}
+
+#[test]
+fn the_api_that_other_code_bound_stays_unless_the_guard_restores() {
+    let (driver, context, ..) = objects();
+    let id = enter(&context, None, Some(ES)).unwrap();
+    driver.bind_api(GL).unwrap();
+    leave(id).unwrap();
+    assert_eq!((current(), driver.bound_api()), (Handles::NONE, Some(ES)));
+    let id = enter(&context, None, Some(ES)).unwrap();
+    host_binds(driver.host_objects(HOST_DISPLAY));
+    driver.bind_api(GL).unwrap();
+    leave(id).unwrap();
+    assert_eq!(driver.bound_api(), Some(GL));
+}
+
+#[test]
+fn a_new_context_with_the_handle_of_a_terminated_one_is_left_alone() {
+    for (forgets, is_reused, stays) in
+        [(true, true, true), (true, false, false), (false, true, false)]
+    {
+        let (driver, context, ..) = objects();
+        context.display.forgets_current_context.store(forgets, Relaxed);
+        let id = enter(&context, None, None).unwrap();
+        driver.host_terminates(true);
+        driver.egl().remembers_current = is_reused;
+        leave(id).unwrap();
+        assert_eq!(current().context == context.handle(), stays);
+        host_binds(Handles::NONE);
+    }
+}
+
+#[test]
+fn a_context_that_the_driver_hides_after_termination_is_released_anyway() {
+    let (driver, context, ..) = objects();
+    let id = enter(&context, None, None).unwrap();
+    driver.host_terminates(false);
+    host_binds(Handles::NONE);
+    leave(id).unwrap();
+    assert_eq!(driver.egl().log.last(), Some(&"eglMakeCurrent"));
+}
+
+#[test]
+fn a_context_of_a_display_s_next_instance_is_restored() {
+    let (driver, stale, ..) = objects();
+    let elsewhere = Mock::new().open(false);
+    driver.host_terminates(true);
+    let host = driver.host_objects(DISPLAY);
+    host_binds(host);
+    let raw = Target::raw(driver.host_objects(HOST_DISPLAY)).lock(this_thread()).unwrap();
+    let other =
+        Arc::new(super::display_instance::DisplayInstance::new(driver.clone(), HOST_DISPLAY));
+    leave(with_state(|state| state.enter(&other, raw, None)).unwrap()).unwrap();
+    assert!(current() == host && !stale.display.is_alive(Check::Cached));
+    assert!(!with_state(|state| state.has_guards(&elsewhere.driver)));
+}
+
+#[test]
+fn each_library_has_one_detached_guard() {
+    let ((driver, first, ..), (other_driver, foreign, ..)) = (objects(), objects());
+    let second: Context = Thing::create(&first.display);
+    let ids = [&first, &second].map(|context| enter(context, None, None).unwrap());
+    host_binds(Handles::NONE);
+    let other = enter(&foreign, None, None).unwrap();
+    with_state(|state| {
+        assert_eq!((state.any_detached(), state.detached(&driver, None)), (None, None));
+        assert_eq!([ids[0], other].map(|id| state.detach(id)), [None; 2]);
+        let of = |context: &Context| {
+            state.detached(&driver, Some((context.display.instance(), context.handle())))
+        };
+        assert_eq!([&first, &second, &foreign].map(of), [Some(ids[0]), None, None]);
+        assert_eq!(
+            (state.any_detached(), state.detached(&other_driver, None)),
+            (Some(other), Some(other))
+        );
+        assert!(state.has_guards(&driver));
+        assert_eq!(state.detach(ids[1]), Some(ids[0]));
+    });
+}
+
+#[test]
+fn frames_under_a_host_leave_nothing_behind() {
+    let (driver, context, ..) = objects();
+    let (display, host) = (context.display.instance(), driver.host_objects(DISPLAY));
+    let frame = || {
+        host_binds(host);
+        let id = enter(&context, None, None).unwrap();
+        with_state(|state| state.detach(id)).map(leave).transpose().unwrap();
+        Arc::strong_count(display)
+    };
+    let first = frame();
+    assert!((0..20).all(|_| frame() == first));
+}
+
+#[test]
+fn a_forked_child_touches_neither_the_driver_nor_the_owners() {
+    let (driver, context, surface, _) = objects();
+    let (display, (native, has_native)) = (context.display.clone(), owner());
+    hold(&display, native);
+    let id = enter(&context, None, None).unwrap();
+    with_state(|state| state.detach(id));
+    let calls = driver.egl().log.len();
+    GENERATION.set(2);
+    assert_eq!(display.check_alive(Check::Cached).unwrap_err().kind(), ErrorKind::Forked);
+    assert_eq!(driver.open_bare(true).err().unwrap().kind(), ErrorKind::Forked);
+    let new = Arc::new(super::display_instance::DisplayInstance::new(driver.clone(), HOST_DISPLAY));
+    let raw = Target::raw(Handles::NONE).lock(this_thread()).unwrap();
+    assert_eq!(
+        with_state(|state| state.enter(&new, raw, None)).unwrap_err().kind(),
+        ErrorKind::Forked
+    );
+    assert!(!is_current(id) && with_state(|state| state.any_detached()).is_none());
+    leave(id).unwrap();
+    drop((context, surface, display));
+    assert!(has_native() && driver.egl().log.len() == calls);
+}
+
+#[test]
+fn a_display_may_survive_a_fork_until_its_first_context() {
+    let [early, used, late] = [(); 3].map(|()| Mock::new().open(false));
+    late.forbid_forks();
+    [&early, &used, &late].iter().for_each(|display| display.allow_forks());
+    used.forbid_forks();
+    GENERATION.set(2);
+    assert_eq!([early, used, late].map(|it| it.is_alive(Check::Cached)), [true, false, false]);
+}
+
+#[test]
+fn each_check_asks_the_driver_only_as_much_as_it_says() {
+    // For no sentinel, one that could not be made, and a real one: the first check that notices.
+    for (sentinel, first) in
+        [(None, Check::Driver), (Some(false), Check::Sentinel), (Some(true), Check::Sentinel)]
+    {
+        let driver = Mock::new();
+        let display = driver.open_bare(false).unwrap();
+        sentinel.inspect(|works| display.ensure_sentinel(|| works.then(|| driver.create(DISPLAY))));
+        assert_eq!(display.has_sentinel(), sentinel == Some(true));
+        driver.host_terminates(false);
+        let checks = [Check::Cached, Check::Sentinel, Check::Driver];
+        assert_eq!(checks.into_iter().find(|check| !display.is_alive(*check)), Some(first));
+        assert_eq!(display.check_alive(Check::Cached).unwrap_err().kind(), ErrorKind::DisplayLost);
+    }
+}
+
+#[test]
+fn a_display_is_terminated_only_if_that_harms_nobody_and_is_wanted() {
+    for case in 0..16 {
+        let [is_ours, is_protected, wanted, keep] = [1, 2, 4, 8].map(|bit| case & bit != 0);
+        let driver = Mock::new();
+        driver.egl().is_initialized = true;
+        let initialized = || Ok(Initialized { version: Version::EGL_1_5, is_protected, is_ours });
+        let open = |terminate| DisplayRef::open(&driver, DISPLAY, terminate, &initialized).unwrap();
+        let ((first, _, is_first), (second, _, is_also_first)) = (open(wanted), open(false));
+        assert!(is_first && !is_also_first);
+        let ((native, has_native), (cache, has_cache)) = (owner(), owner());
+        first.ensure_sentinel(|| Some(driver.create(DISPLAY)));
+        hold(&first, native);
+        first.keep_until_terminated(cache);
+        first.terminate_if_sole_user();
+        first.waived_quirks.store(0, Relaxed);
+        if keep {
+            first.keep_initialized();
+        }
+        drop(first);
+        assert!(driver.egl().is_initialized && has_native());
+        let instance = second.instance().clone();
+        drop(second);
+        let terminates = !keep && (is_protected || (is_ours && wanted));
+        assert_eq!(
+            (driver.egl().terminations == 1, has_cache(), has_native()),
+            (terminates, !terminates, keep)
+        );
+        assert_eq!(
+            driver.egl().objects.len() == 1,
+            keep || (is_ours && !terminates),
+            "the sentinel"
+        );
+        assert_eq!(instance.waived_quirks.load(Relaxed) == 0, keep);
+    }
+}
+
+#[test]
+fn a_display_that_stays_initialised_is_known_as_ours_next_time() {
+    let driver = Mock::new();
+    drop(driver.open(false));
+    assert!(DisplayRef::existing(&driver, DISPLAY).is_none());
+    let (wrapper, other) =
+        (DisplayRef::wrap(&driver, DISPLAY), DisplayRef::wrap(&driver, HOST_DISPLAY));
+    drop(driver.open(true));
+    assert!(driver.egl().is_initialized);
+    drop((wrapper, other));
+    assert!(!driver.egl().is_initialized);
+    driver.open(false).terminate_if_sole_user();
+    assert_eq!(driver.egl().terminations, 2);
+}
+
+#[test]
+fn termination_waits_while_other_code_has_a_context_of_the_display_current() {
+    let driver = Mock::new();
+    let (display, (native, has_native)) = (driver.open(true), owner());
+    hold(&display, native);
+    let host = driver.host_objects(DISPLAY);
+    host_binds(host);
+    drop(display);
+    collect();
+    assert!(has_native() && driver.egl().is_initialized);
+    host_binds(Handles::NONE);
+    driver.egl().objects.retain(|object, _| ![host.draw, host.context].contains(object));
+    collect();
+    assert!(!has_native() && !driver.egl().is_initialized);
+}
+
+#[test]
+fn a_failed_open_leaves_nothing_and_a_failed_terminate_leaks_the_owners() {
+    let driver = Mock::new();
+    driver.fail(&[1, 3]);
+    assert!(driver.open_bare(true).is_err());
+    let (display, (native, has_native)) = (driver.open(true), owner());
+    hold(&display, native);
+    drop(display);
+    assert!(has_native() && driver.egl().is_initialized);
+}
+
+#[test]
+fn no_owner_is_dropped_under_the_lock_of_the_registry() {
+    let (driver, (cache, has_cache)) = (Mock::new(), owner());
+    let check_lock = || {
+        let driver = driver.clone();
+        Box::new(OnDrop(move || assert!(!driver.displays().unwrap().is_locked())))
+    };
+    let display = driver.open(false);
+    hold(&display, check_lock());
+    display.keep_until_terminated(check_lock());
+    display.keep_until_terminated(cache);
+    drop(display);
+    driver.host_terminates(false);
+    assert!(has_cache());
+    let display = driver.open(true);
+    assert!(!has_cache());
+    display.keep_until_terminated(check_lock());
+    let is_locked = || Ok::<_, crate::Error>(driver.displays()?.is_locked());
+    let initialize = || is_locked().and_then(|is_locked| Err(error!(CallFailed, "{is_locked}")));
+    assert_eq!(
+        DisplayRef::open(&driver, HOST_DISPLAY, false, &initialize).err().unwrap().to_string(),
+        "true"
+    );
+}
+
+#[test]
+fn the_owners_of_a_kept_display_outlive_its_termination_by_other_code() {
+    let (driver, (native, has_native)) = (Mock::new(), owner());
+    let (display, in_use) = (driver.open(false), Mock::new().open(false));
+    hold(&display, native);
+    display.keep_initialized();
+    drop(display);
+    driver.host_terminates(false);
+    let second = driver.open(false);
+    driver.host_terminates(false);
+    let ((late, has_late), _third) = (owner(), driver.open(false));
+    hold(&second, late);
+    assert!(has_native() && has_late() && in_use.is_alive(Check::Driver));
+}
+
+#[test]
+fn locking_alone_fails_on_the_thread_that_has_the_lock() {
+    let (lock, thread) = (super::ThreadLock::default(), this_thread());
+    lock.lock_alone(thread, "surface").unwrap();
+    assert_eq!(lock.lock_alone(thread, "surface").unwrap_err().kind(), ErrorKind::InUse);
+    lock.unlock();
+    lock.lock_alone(thread, "surface").unwrap();
+}
