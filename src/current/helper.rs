@@ -63,6 +63,10 @@ impl Current {
         };
         // SAFETY: the helper is current.
         unsafe { helper.current_gl()?.blit_from(texture, part, level) };
+        helper.release()?;
+        // The texture has new memory, and a framebuffer that is bound would go on using the old.
+        // SAFETY: `current_gl` has checked that the context is current.
+        unsafe { self.current_gl()?.rebind_framebuffers() };
         Ok(())
     }
 

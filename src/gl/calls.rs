@@ -12,6 +12,9 @@ const TEXTURE_CUBE_MAP_POSITIVE_X: GLenum = 0x8515;
 const TEXTURE_BINDING_2D: GLenum = 0x8069;
 const TEXTURE_BINDING_3D: GLenum = 0x806A;
 const TEXTURE_BINDING_CUBE_MAP: GLenum = 0x8514;
+/// The targets of framebuffers.
+const READ: GLenum = 0x8CA8;
+const DRAW: GLenum = 0x8CA9;
 
 type BindImage = unsafe extern "system" fn(GLenum, *mut c_void);
 
@@ -154,8 +157,6 @@ impl State {
         part: TextureImage,
         level: u32,
     ) -> Option<()> {
-        const READ: GLenum = 0x8CA8;
-        const DRAW: GLenum = 0x8CA9;
         const RENDERBUFFER: GLenum = 0x8D41;
         const RGBA8: GLenum = 0x8058;
         const COLOR_ATTACHMENT: GLenum = 0x8CE0;
@@ -192,6 +193,27 @@ impl State {
             gl!(self.DELETE_FRAMEBUFFERS(2 => u32, &names => *const [u32; 2]));
             gl!(self.DELETE_RENDERBUFFERS(1 => u32, &buffer => *const u32));
             gl!(self.FINISH());
+        }
+        Some(())
+    }
+
+    /// Binds the framebuffers again, so that they see a texture that another context has changed.
+    ///
+    /// # Safety
+    ///
+    /// The context must be current.
+    pub(crate) unsafe fn rebind_framebuffers(&self) -> Option<()> {
+        const DRAW_BINDING: GLenum = 0x8CA6;
+        const READ_BINDING: GLenum = 0x8CAA;
+        (self.info().version().major >= 3).then_some(())?;
+        for (target, binding) in [(DRAW, DRAW_BINDING), (READ, READ_BINDING)] {
+            let mut bound = 0;
+            // SAFETY: the context is current, those are the signatures, and the query is one integer.
+            unsafe {
+                gl!(self.GET_INTEGERV(binding => GLenum, &mut bound => *mut u32));
+                gl!(self.BIND_FRAMEBUFFER(target => GLenum, 0 => u32));
+                gl!(self.BIND_FRAMEBUFFER(target => GLenum, bound => u32));
+            }
         }
         Some(())
     }

@@ -166,6 +166,31 @@ fn each_level_however_it_was_uploaded() -> Outcome {
         )?;
         assert_eq!(pixel(&current), color(wanted), "in the order {order:?}");
     }
+
+    // A framebuffer that already has the texture must go on drawing to it.
+    for is_bound in [true, false] {
+        let texture = painter.texture(glow::TEXTURE_2D);
+        (0..3).for_each(|level| painter.upload(glow::TEXTURE_2D, level, 4 >> level, &RED));
+        use_mipmaps(&painter);
+        painter.draw_to_texture(texture);
+        fill(&current, BLUE);
+        // SAFETY: the context is current.
+        let image = unsafe {
+            let (gl, target) = (&painter.gl, glow::FRAMEBUFFER);
+            let framebuffer = gl.get_parameter_framebuffer(glow::FRAMEBUFFER_BINDING);
+            if !is_bound {
+                gl.bind_framebuffer(target, None);
+            }
+            let image = current.image_from_texture(texture.0, TexturePart::Whole, 0)?;
+            if !is_bound {
+                gl.bind_framebuffer(target, framebuffer);
+            }
+            image
+        };
+        fill(&current, GREEN);
+        assert_eq!(painter.sample_texture(texture, glow::TEXTURE_2D, 0.5), GREEN, "{is_bound}");
+        assert_eq!(painter.sample(&image, ImageTarget::Texture2d)?, GREEN, "{is_bound}");
+    }
     Ok(())
 }
 
