@@ -102,6 +102,10 @@ pub fn openers<'a>(egl: &'a Egl, devices: &'a [Device]) -> Vec<(String, Opener<'
     openers
 }
 
+fn describe(quirk: egl_loader::Quirk) -> String {
+    format!("{quirk}: {} {}", quirk.symptom(), quirk.workaround())
+}
+
 /// The facts of a display, and whether it can make any context.
 pub fn display(opened: Option<Result<Display>>) -> (Value, bool) {
     let display = match opened {
@@ -124,6 +128,7 @@ pub fn display(opened: Option<Result<Display>>) -> (Value, bool) {
         ("version_text", text(display.version_text())),
         ("vendor", text(display.vendor())),
         ("extensions", names(display.extensions())),
+        ("quirks", Value::Lines(display.quirks().into_iter().map(describe).collect())),
         (
             "configs",
             display.configs().and_then(|all| configs(&all)).unwrap_or_else(|error| failure(&error)),
@@ -151,13 +156,15 @@ fn highest(versions: &[(u32, u32)], builder: impl Fn(u32, u32) -> ContextBuilder
 
 fn context(builder: ContextBuilder) -> Result<Value> {
     let current = builder.build()?.make_current()?;
-    let info = current.gl_info()?;
+    let (info, of_display) = (current.gl_info()?, current.context().display().quirks());
+    let quirks = current.quirks()?.into_iter().filter(|quirk| !of_display.contains(quirk));
     Ok(Value::Record(vec![
         ("renderer", info.renderer().into()),
         ("vendor", info.vendor().into()),
         ("version", info.version_text().into()),
         ("shading_language", info.shading_language_text().into()),
         ("extension_count", Value::Number(info.extensions().len())),
+        ("quirks", Value::Lines(quirks.map(describe).collect())),
     ]))
 }
 

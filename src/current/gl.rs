@@ -125,10 +125,13 @@ impl Current {
 
     fn detected_quirks(&self) -> Result<QuirkSet> {
         let (info, listed) = (self.gl()?.info(), self.display().extensions());
-        Ok(*self
-            .context()
-            .detected_quirks()
-            .get_or_init(|| quirks::of_context(info.renderer(), info.version_text(), listed)))
+        let known = self.context().detected_quirks();
+        if let Some(detected) = known.get() {
+            return Ok(*detected);
+        }
+        let detected = quirks::of_context(info.renderer(), info.version_text(), listed);
+        log!(info, "quirks of the GL renderer: {detected}");
+        Ok(*known.get_or_init(|| detected))
     }
 
     #[doc(hidden)]

@@ -18,7 +18,8 @@ usage: egl-suite [OPTION...] [FEATURE...]
   --timeout SECONDS    when a feature counts as hung (120)
   --runner COMMAND     start the working processes with it, as `valgrind -q`
   --expect FILE RUN    succeed only if the outcome is what FILE states for RUN
-  --model SYSTEM A..B  only the model test, with these seeds: headless, wayland or x11
+  --model SYSTEM A..B  only the model test, with these seeds: headless, wayland, x11,
+                       or parallel, whose threads run at once
   --replay SYSTEM STEP...  take the steps that a failure of that test has printed
   --help               print this
 

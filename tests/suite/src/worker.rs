@@ -42,6 +42,11 @@ pub fn work(names: &[String]) {
 
 /// Takes steps of the model test, and tells of each.
 pub fn replay(system: &str, words: &[String]) -> Result<(), String> {
+    if let (model::hunt::PARALLEL, [seed]) = (system, words) {
+        let seed = seed.parse().map_err(|_| format!("`{seed}` is not a seed"))?;
+        answer(&|| model::parallel::play(seed));
+        return Ok(());
+    }
     let steps = words.iter().map(|word| Step::read(word)).collect::<Result<Vec<_>, _>>()?;
     answer(&|| model::play(system, &steps, true));
     Ok(())
@@ -59,6 +64,7 @@ pub fn describe() {
             "egl": display.version_text()?,
             "renderer": info.renderer(),
             "gl": info.version_text(),
+            "quirks": Vec::from_iter(current.quirks()?.into_iter().map(|it| it.name())).join(" "),
         }))
     };
     say(&facts().unwrap_or_else(|error| json!({ "error": error.to_string() })));

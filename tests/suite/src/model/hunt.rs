@@ -5,6 +5,9 @@ use std::ops::Range;
 use super::step::{Step, sequence};
 use crate::{options::Options, report::Verdict, runner};
 
+/// The name of the mode whose threads run at once. Its one "step" is the seed.
+pub const PARALLEL: &str = "parallel";
+
 fn verdict(options: &Options, system: &str, steps: &[Step]) -> Verdict {
     let words = Vec::from_iter(steps.iter().map(Step::to_string));
     let arguments = ["--replay", system].into_iter().chain(words.iter().map(String::as_str));
@@ -13,6 +16,12 @@ fn verdict(options: &Options, system: &str, steps: &[Step]) -> Verdict {
 
 /// The verdict of the first seed that does not pass. A failure comes with the command that replays it.
 pub fn hunt(options: &Options, system: &str, seeds: Range<u64>) -> Verdict {
+    if system == PARALLEL {
+        // Such a run cannot be repeated step by step, so there is nothing to cut down.
+        let run =
+            |seed: u64| runner::run_alone(options, &["--replay", PARALLEL, &seed.to_string()]);
+        return seeds.map(run).find(|verdict| *verdict != Verdict::Ran).unwrap_or(Verdict::Ran);
+    }
     for seed in seeds {
         let mut steps = sequence(seed);
         let mut failure = match verdict(options, system, &steps) {

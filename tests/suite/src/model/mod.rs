@@ -6,6 +6,7 @@ mod calls;
 mod host;
 pub mod hunt;
 mod lives;
+pub mod parallel;
 #[cfg(unix)]
 pub mod resizing;
 mod sharing;
