@@ -98,3 +98,48 @@ fn hot_paths_do_not_allocate() {
         assert_eq!(thread::scope(|scope| scope.spawn(count).join().unwrap()), 0);
     });
 }
+
+#[test]
+fn frames_between_a_host_s_binds_leave_nothing_behind() {
+    isolated(&[], || {
+        let display = display();
+        let ((ours, surface), (host, _)) =
+            (context_and_pbuffer(&display), context_and_pbuffer(&display));
+        let (make_current, none) = (display.egl().core().eglMakeCurrent, std::ptr::null_mut());
+        let mut long_lived = ours.make_current().unwrap();
+        let mut frames = |count| {
+            for _ in 0..count {
+                for kind in 0..3 {
+                    // SAFETY: the host's context is alive, and needs no surface on Mesa.
+                    unsafe { make_current(display.as_raw(), none, none, host.as_raw()) };
+                    match kind {
+                        0 => ours.make_current().unwrap().leave_bound(),
+                        1 => long_lived.switch_to(Some(&surface)).unwrap(),
+                        _ => drop(ours.make_current().unwrap()),
+                    }
+                }
+            }
+            BYTES.load(SeqCst)
+        };
+        assert_eq!(frames(3), frames(50));
+    });
+}
+
+/// The valgrind stage counts the instructions of this function for two numbers of pbuffers.
+#[unsafe(no_mangle)]
+#[inline(never)]
+fn make_and_drop_pbuffers(config: &egl_loader::Config, count: usize) {
+    let mut all = Vec::from_iter((0..count).map(|_| config.surface().pbuffer(1, 1).unwrap()));
+    // Mesa searches its surfaces from the newest, so any other order would measure that.
+    while all.pop().is_some() {}
+}
+
+#[test]
+#[ignore = "is counted by callgrind: run `scripts/test valgrind`"]
+fn many_pbuffers() {
+    let (config, count) =
+        (display().config().choose().unwrap(), std::env::var("PBUFFERS").unwrap());
+    let before = open_descriptors();
+    make_and_drop_pbuffers(&config, count.parse().unwrap());
+    assert_eq!(open_descriptors(), before);
+}

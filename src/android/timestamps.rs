@@ -124,7 +124,7 @@ impl Surface {
         let ((table, raw), mut id) = (self.timestamps()?, 0);
         // SAFETY: the surface is alive, and the call writes one value.
         unsafe {
-            call!(self.display(), table.eglGetNextFrameIdANDROID(raw, self.handle().0, &mut id))
+            call!(self.display(), table.eglGetNextFrameIdANDROID(raw, self.as_raw(), &mut id))
         }?;
         Ok(FrameId(id))
     }
@@ -137,7 +137,7 @@ impl Surface {
     #[doc(alias = "eglGetFrameTimestampsANDROID", alias = "eglGetFrameTimestampSupportedANDROID")]
     #[inline]
     pub fn frame_timestamp(&self, frame: FrameId, event: FrameEvent) -> Result<Timestamp> {
-        let ((table, raw), surface, mut time) = (self.timestamps()?, self.handle().0, 0);
+        let ((table, raw), surface, mut time) = (self.timestamps()?, self.as_raw(), 0);
         // The driver has one code for a frame that is still to come and one that it has forgotten.
         let is_to_come = self.next_frame_id().is_ok_and(|next| frame >= next);
         // SAFETY: the surface is alive, and there is one name and room for one value.
@@ -182,7 +182,7 @@ impl Surface {
     )]
     #[inline]
     pub fn compositor_timing(&self, which: CompositorTiming) -> Result<Option<Duration>> {
-        let ((table, raw), surface, mut time) = (self.timestamps()?, self.handle().0, -1);
+        let ((table, raw), surface, mut time) = (self.timestamps()?, self.as_raw(), -1);
         // SAFETY: the surface is alive, and there is one name and room for one value.
         unsafe {
             if self.display().egl().answers((table.eglGetCompositorTimingSupportedANDROID)(

@@ -22,6 +22,9 @@ impl Current {
     fn target(&self) -> Result<&Surface> {
         self.ensure_active()?;
         let surface = self.draw_surface().ok_or_else(no_surface)?;
+        if surface.handle().is_none() {
+            return Err(Target::lost_in_resize());
+        }
         self.display().ensure_connected().map(|()| surface)
     }
 
@@ -35,7 +38,6 @@ impl Current {
     fn explain(&self, error: Error) -> Error {
         match (self.ensure_current(), self.draw_surface()) {
             (Err(cause), _) if cause.kind() == ErrorKind::NotCurrent => cause,
-            (_, Some(surface)) if surface.handle().is_none() => Target::lost_in_resize(),
             (_, Some(surface)) => surface.explain(error),
             _ => error,
         }

@@ -79,3 +79,91 @@ fn collect(rules: &[(Quirk, bool)]) -> QuirkSet {
     rules.iter().for_each(|(quirk, applies)| set.set(*quirk, *applies));
     set
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const OPAQUE: &str = "EGL_EXT_present_opaque";
+    /// The vendor, the version and the driver's name.
+    type Driver = [&'static str; 3];
+    const fn mesa(driver: &'static str) -> Driver {
+        ["Mesa Project", "1.5", driver]
+    }
+    const ANGLE: Driver = ["Google Inc. (Google)", "1.5 (ANGLE 2.1.24311)", ""];
+    const ANDROID: Driver = ["Android", "1.5 Android META-EGL", ""];
+    const NVIDIA: Driver = ["NVIDIA", "1.5", ""];
+
+    /// Each display, under the letter that stands for it below.
+    const DISPLAYS: [(char, Driver, Platform, &str); 14] = [
+        ('a', mesa("swrast"), Platform::Device, ""),
+        ('b', mesa("swrast"), Platform::Wayland, OPAQUE),
+        ('c', mesa("swrast"), Platform::Xlib, MESA_X11_EXTENSION),
+        ('d', mesa("zink"), Platform::Wayland, OPAQUE),
+        ('e', mesa("zink"), Platform::Unknown, MESA_X11_EXTENSION),
+        ('f', mesa("iris"), Platform::Default, OPAQUE),
+        ('g', mesa("virtio_gpu"), Platform::Xcb, ""),
+        ('h', mesa("kms_swrast"), Platform::Gbm, ""),
+        ('i', mesa("iris"), Platform::Surfaceless, ""),
+        ('j', ANGLE, Platform::Default, ""),
+        ('k', ANDROID, Platform::Android, ""),
+        ('l', NVIDIA, Platform::Wayland, ""),
+        ('m', NVIDIA, Platform::Xlib, ""),
+        ('n', NVIDIA, Platform::Gbm, MESA_X11_EXTENSION),
+    ];
+
+    /// The renderer, the version and the display's extensions.
+    const CONTEXTS: [(char, [&str; 3]); 6] = [
+        (
+            'u',
+            ["llvmpipe (LLVM 15.0.6, 256 bits)", "OpenGL ES 3.2 Mesa 22.3.6", MESA_X11_EXTENSION],
+        ),
+        ('v', ["softpipe", "OpenGL ES 3.1 Mesa 25.0.7", ""]),
+        ('w', ["zink Vulkan 1.4(llvmpipe)", "OpenGL ES 3.2 Mesa 26.0.1", ""]),
+        ('x', ["zink Vulkan 1.4(llvmpipe)", "OpenGL ES 3.2 Mesa 25.0.7", MESA_X11_EXTENSION]),
+        ('y', ["ANGLE (llvmpipe)", "OpenGL ES 3.1.0 (ANGLE 2.1.24311)", ""]),
+        ('z', ["NVIDIA Tegra Orin", "OpenGL ES 3.2 NVIDIA 35.4.1", ""]),
+    ];
+
+    #[test]
+    fn each_quirk_is_found_on_just_the_drivers_that_have_it() {
+        let expected = [
+            (Quirk::REUSES_HANDLES_AFTER_TERMINATE, "abcdefghij"),
+            (Quirk::FORGETS_CURRENT_CONTEXT_ON_TERMINATE, "abcdefghi"),
+            (Quirk::STARTS_THREADS_WITH_FIRST_CONTEXT, "a"),
+            (Quirk::IGNORES_CLOSED_CONNECTION, "bcdefgjklm"),
+            (Quirk::RESIZE_NEEDS_NEW_SURFACE, "bcef"),
+            (Quirk::RESIZE_NEEDS_SIZE_QUERY, "ceg"),
+            (Quirk::SHOWS_ALPHA_OF_OPAQUE_WINDOW, "bjl"),
+            (Quirk::IGNORES_WINDOW_VISUAL, "ceg"),
+            (Quirk::ACCEPTS_OVERSIZED_PBUFFER, "defghi"),
+            (Quirk::PBUFFER_IS_AN_X11_PIXMAP, "ef"),
+            (Quirk::PBUFFER_NEEDS_CONTEXT_WITH_CONFIG, "b"),
+            (Quirk::CRASHES_IN_REFRESH_RATE_QUERY, "bcdeh"),
+            (Quirk::IGNORES_BLOB_CACHE_BEFORE_CONTEXT, "abch"),
+            (Quirk::ACCEPTS_SLICE_PAST_END, "abcdefghi"),
+            (Quirk::IMAGE_MISSES_SEPARATE_LEVELS, "abcdefghi"),
+            (Quirk::EXPORTS_ONLY_FIRST_LEVEL, "abcdefghi"),
+            (Quirk::PIXMAP_IMAGE_NEEDS_DRI3, "ceg"),
+            (Quirk::CRASHES_SERVING_WAYLAND_WITHOUT_NODE, "abcde"),
+            (Quirk::DMA_BUF_IS_ONE_PAGE, "g"),
+            (Quirk::CHECKS_MODIFIERS_LATE, "h"),
+            (Quirk::BINDING_WIPES_PBUFFER, "uvwx"),
+            (Quirk::CRASHES_BINDING_PBUFFER, "x"),
+            (Quirk::RENDERBUFFER_IGNORES_LAYER, "w"),
+            (Quirk::CRASHES_WITHOUT_RENDERBUFFER, "y"),
+        ];
+        let displays = DISPLAYS.map(|(letter, [vendor, version, driver], platform, listed)| {
+            let extensions = &Extensions::new(listed.into());
+            (letter, of_display(&DisplayFacts { vendor, version, driver, platform, extensions }))
+        });
+        let contexts = CONTEXTS.map(|(letter, [renderer, version, listed])| {
+            (letter, of_context(renderer, version, &Extensions::new(listed.into())))
+        });
+        assert!(Quirk::all().eq(expected.map(|(quirk, _)| quirk)));
+        for (quirk, letters) in expected {
+            let with_it = displays.iter().chain(&contexts).filter(|(_, set)| set.contains(quirk));
+            assert_eq!(with_it.map(|(letter, _)| letter).collect::<String>(), letters, "{quirk:?}");
+        }
+    }
+}

@@ -153,7 +153,7 @@ impl<D: Driver> DisplayInstance<D> {
         self.used_by_driver.add(owner);
     }
 
-    /// Destroys the sentinel of a display that only other code will use from now on.
+    /// Destroys the sentinel, when this crate stops using the display.
     pub(super) fn destroy_sentinel(&self) {
         if let Some(Some(sentinel)) = self.sentinel.get() {
             self.driver.destroy_sentinel(self.raw, sentinel);

@@ -190,6 +190,7 @@ impl<D: Driver> DisplayRef<D> {
         entries.remove(index);
         let used_by_driver = instance.used_by_driver.take();
         if terminate && instance.is_alive(Check::Driver) {
+            instance.destroy_sentinel();
             if let Err(error) = instance.driver.terminate(instance.raw) {
                 // The driver may still use all of these.
                 mem::forget((owners, used_by_driver));

@@ -96,6 +96,7 @@ impl Target {
     }
 
     /// Returns the error for a surface that has no handle.
+    #[cold]
     pub(crate) fn lost_in_resize() -> crate::Error {
         error!(WindowLost, "the surface has failed in a resize; resize it again, or make a new one")
     }

@@ -256,7 +256,10 @@ impl Driver for Mock {
         assert_ne!(current().display, display, "a display was terminated while it was current");
         self.call("eglTerminate")?;
         let left = self.egl().objects.values().filter(|own| **own == display).count();
-        assert!(self.egl().is_initialized && left <= 1, "more than the sentinel was left");
+        assert!(
+            self.egl().is_initialized && left == 0,
+            "a display was terminated under its objects"
+        );
         self.egl().terminations += 1;
         self.host_terminates(false);
         Ok(())

@@ -245,6 +245,7 @@ entries!(
             ensure(draw == 0 && read == 0, EGL_BAD_MATCH)?;
             return d.release(bound_api());
         }
+        ensure(!d.quirk("cannot_bind"), EGL_BAD_ACCESS)?;
         let (new, api) =
             (Binding { display, draw, read, context }, d.context(display, context)?.api);
         let checked = d.check_binding(new, d.with_slot(api, Cell::get));

@@ -269,7 +269,8 @@ entries!(
     #[needs(eglGetDisplayDriverName = "EGL_MESA_query_driver")]
     fn entry(d: &mut Driver, handle: Handle) -> *const c_char {
         d.display(handle)?;
-        Ok(d.text("fake"))
+        let name = d.scenario.value("driver").to_owned();
+        Ok(d.text(&name))
     }
 
     #[needs(eglGetSystemTimeFrequencyNV = "EGL_NV_system_time")]

@@ -39,7 +39,9 @@ entries!(
         let es = api == EGL_OPENGL_ES_API;
         let text = match name {
             0x1F00 => "Fakes".to_owned(),
-            0x1F01 => "fake renderer".to_owned(),
+            0x1F01 => {
+                d.scenario.list("renderer").first().map_or("fake renderer", |it| it).to_owned()
+            }
             0x1F02 if es && major == 1 => "OpenGL ES-CM 1.1".to_owned(),
             0x1F02 if es => format!("OpenGL ES {major}.{minor} NVIDIA 35.4.1"),
             0x1F02 => format!("{major}.{minor}.0 NVIDIA 35.4.1"),

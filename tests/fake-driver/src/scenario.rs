@@ -9,6 +9,8 @@
 //! | `client`, `display`, `gl` | extension names; a `client` of `none` refuses the query |
 //! | `client_version`, `version` | EGL versions; a `client_version` of `none` refuses the query |
 //! | `vendor` | the vendor of displays |
+//! | `driver`, `renderer` | the name that `EGL_MESA_query_driver` gives, and `GL_RENDERER` |
+//! | `window_size` | the width and height of every window |
 //! | `gles` | the highest OpenGL ES version |
 //! | `lookup` | what `eglGetProcAddress` gives where it need not answer: `junk` or `null` |
 //! | `missing` | functions that it does not have |
@@ -34,7 +36,7 @@ const MODERN: &str = "
     display+=EGL_EXT_image_dma_buf_import_modifiers,EGL_MESA_image_dma_buf_export
     display+=EGL_WL_bind_wayland_display,EGL_KHR_swap_buffers_with_damage,EGL_KHR_partial_update
     gl=GL_OES_EGL_image,GL_OES_EGL_image_external
-    client_version=1.5 version=1.5 gles=3.2 lookup=junk devices=gpu vendor=Fakes";
+    client_version=1.5 version=1.5 gles=3.2 lookup=junk devices=gpu vendor=Fakes driver=fake";
 
 const OLD: &str = "client=none client_version=none version=1.4 display= gles=2.0 lookup=null";
 

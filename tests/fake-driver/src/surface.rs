@@ -194,11 +194,13 @@ entries!(
             surface.age_queried = true;
             return value.set(if surface.swaps < 2 { 0 } else { 2 });
         }
+        let window_size = d.scenario.value("window_size").parse().ok();
+        let unset = window_size.filter(|_| [EGL_WIDTH, EGL_HEIGHT].contains(&key)).unwrap_or(0);
         let surface = d.live_surface(display, handle)?;
         value.set(if key == EGL_CONFIG_ID {
             surface.config as EGLint + 1
         } else {
-            surface.attributes.get(key).unwrap_or(0)
+            surface.attributes.get(key).unwrap_or(unset)
         })
     }
 
