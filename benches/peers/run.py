@@ -13,7 +13,9 @@ from pathlib import Path
 
 HERE = Path(__file__).parent
 TARGET = Path(os.environ["CARGO_TARGET_DIR"])
-LIBRARIES = ("raw", "raw with queries", "egl-loader", "khronos-egl", "glutin")
+LIBRARIES = ("raw", "egl-loader", "egl-loader, unshared", "raw with queries", "khronos-egl", "glutin")
+# The release that `scripts/bench release` compares with.
+RELEASE = "77d2831"
 PROGRAMS = {
     "hand-written C": "floor",
     "egl-sys loader, `no_std`": "no-std",
@@ -24,11 +26,30 @@ PROGRAMS = {
     "glutin and glow": "pixel_glutin",
 }
 
+CALLS = (
+    ("swap", "swap"),
+    ("query a surface", "query"),
+    ("create a fence", "create"),
+    ("wait for it", "wait"),
+    ("destroy it", "destroy"),
+    ("make current and release", "current"),
+)
+FRAME_CALLS = (
+    ("`buffer_age`", "age"),
+    ("`flush`", "flush"),
+    ("`native_fence`", "native"),
+    ("`export_fd`", "export"),
+    ("`server_wait`", "server"),
+    ("`is_signaled`", "status"),
+    ("`swap_buffers_with_damage`, one rectangle", "damage"),
+    ("`set_damage_region`, one rectangle", "region"),
+)
+
 Command = Sequence[str | Path]
 
 
-def run(command: Command, stdin: str = "") -> subprocess.CompletedProcess[str]:
-    done = subprocess.run(command, cwd=HERE, input=stdin, capture_output=True, text=True, check=False)
+def run(command: Command, stdin: str = "", folder: Path = HERE) -> subprocess.CompletedProcess[str]:
+    done = subprocess.run(command, cwd=folder, input=stdin, capture_output=True, text=True, check=False)
     if done.returncode != 0:
         sys.exit(f"{command} failed:\n{done.stderr}")
     return done
@@ -37,6 +58,21 @@ def run(command: Command, stdin: str = "") -> subprocess.CompletedProcess[str]:
 def instructions(command: Command, *options: str, stdin: str = "") -> int:
     callgrind = ["valgrind", "--tool=callgrind", "--callgrind-out-file=/dev/null", *options]
     return int(re.findall(r"Collected : (\d+)", run([*callgrind, *command], stdin).stderr)[0])
+
+
+def per_round(*command: str | Path) -> int:
+    """The instructions of one round, for a program whose last argument is the number of rounds."""
+    return round(instructions([*command, "1000"], "--toggle-collect=measured") / 1000)
+
+
+def cpu_time(command: Command, folder: Path = HERE) -> float:
+    def spent() -> float:
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return usage.ru_utime + usage.ru_stime
+
+    before = spent()
+    run(command, folder=folder)
+    return spent() - before
 
 
 def median(measure: Callable[[], float], runs: int) -> float:
@@ -87,12 +123,7 @@ def calls() -> None:
     for title, work, rounds in (
         (f"look up glow's {len(names.split())} names", "lookup", 1),
         ("the same, once `gl_info` has been read", "lookup-only", 1),
-        ("swap", "swap", 1000),
-        ("query a surface", "query", 1000),
-        ("create a fence", "create", 1000),
-        ("wait for it", "wait", 1000),
-        ("destroy it", "destroy", 1000),
-        ("make current and release", "current", 1000),
+        *((title, work, 1000) for title, work in CALLS),
     ):
 
         def cell(library: str) -> str:
@@ -109,20 +140,8 @@ def calls() -> None:
 def frame() -> None:
     run(["cargo", "build", "--locked", "--profile", "counted", "--bin", "frame"])
     table("instructions, on a driver that does nothing", "raw with queries", "egl-loader", "more")
-    for title, work in (
-        ("`buffer_age`", "age"),
-        ("`flush`", "flush"),
-        ("`native_fence`", "native"),
-        ("`export_fd`", "export"),
-        ("`server_wait`", "server"),
-        ("`is_signaled`", "status"),
-        ("`swap_buffers_with_damage`, one rectangle", "damage"),
-        ("`set_damage_region`, one rectangle", "region"),
-    ):
-        raw, ours = (
-            round(instructions([TARGET / "counted/frame", work, side, "1000"], "--toggle-collect=measured") / 1000)
-            for side in ("raw", "egl-loader")
-        )
+    for title, work in FRAME_CALLS:
+        raw, ours = (per_round(TARGET / "counted/frame", work, side) for side in ("raw", "egl-loader"))
         row(title, str(raw), str(ours), str(ours - raw))
 
 
@@ -130,13 +149,7 @@ def cold_builds() -> None:
     folder = TARGET / "cold"
 
     def build(package: str, verb: str = "build") -> float:
-        def spent() -> float:
-            usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-            return usage.ru_utime + usage.ru_stime
-
-        before = spent()
-        run(["cargo", verb, "--locked", "--release", "--target-dir", folder, "-p", package])
-        return spent() - before
+        return cpu_time(["cargo", verb, "--locked", "--release", "--target-dir", folder, "-p", package])
 
     def whole_tree(package: str) -> float:
         shutil.rmtree(folder, ignore_errors=True)
@@ -158,7 +171,58 @@ def cold_builds() -> None:
     row("the same, only checked", f"{median(lambda: our_crates('check'), 3):.1f} s")
 
 
-PARTS = {"pixel": first_pixel, "calls": calls, "frame": frame, "build": cold_builds}
+def wayland() -> None:
+    run(["cargo", "build", "--locked", "--profile", "counted", "--bin", "wayland_swap"])
+    program = TARGET / "counted/wayland_swap"
+    libraries = {"raw": "raw", "egl-loader": "egl-loader", "without-poll": "egl-loader without the `poll`"}
+    times: dict[str, list[float]] = {library: [] for library in libraries}
+    for _ in range(15):
+        for library in libraries:
+            times[library].append(float(run([program, library, "1000"]).stdout))
+    table("a swap of 8 by 8 pixels on Weston", "instructions", "time")
+    for library, title in libraries.items():
+        row(title, f"{per_round(program, library):,}", f"{statistics.median(times[library]) / 1e3:.1f} µs")
+
+
+def against_release() -> None:
+    tree = TARGET / RELEASE
+    if not tree.exists():
+        run(["git", "archive", "--output", f"{tree}.tar", RELEASE], folder=HERE.parent.parent)
+        shutil.unpack_archive(f"{tree}.tar", tree)
+    sides = ((tree / "benches/peers", tree / "target"), (HERE, TARGET))
+
+    def cargo(verb: str, target: Path, *options: str) -> Command:
+        return ["cargo", verb, "--locked", "--target-dir", target, *options]
+
+    def build_time(folder: Path, target: Path) -> float:
+        run(cargo("clean", target, "--release", "-p", "egl-sys", "-p", "egl-loader", "-p", "peers"), folder=folder)
+        return cpu_time(cargo("build", target, "--release", "--bin", "pixel_ours"), folder)
+
+    def compare(title: str, old: float, new: float, decimals: int = 0) -> None:
+        row(title, f"{old:,.{decimals}f}", f"{new:,.{decimals}f}", f"{new - old:+,.{decimals}f} ({new / old - 1:+.1%})")
+
+    for folder, target in sides:
+        run(cargo("build", target, "--release", "--bin", "pixel_ours"), folder=folder)
+        run(cargo("build", target, "--profile", "counted", "--bin", "calls", "--bin", "frame"), folder=folder)
+    table("egl-loader", RELEASE, "today", "change")
+    old_size, new_size = ((target / "release/pixel_ours").stat().st_size / 1e3 for _, target in sides)
+    compare("stripped first-pixel program, kB", old_size, new_size)
+    old_time, new_time = map(statistics.median, zip(*([build_time(*side) for side in sides] for _ in range(3))))
+    compare("building the library and that program, s of CPU", old_time, new_time, 1)
+    for program, works in (("calls", CALLS), ("frame", FRAME_CALLS)):
+        for title, work in works:
+            old, new = (per_round(target / "counted" / program, work, "egl-loader") for _, target in sides)
+            compare(f"{title}, instructions", old, new)
+
+
+PARTS = {
+    "pixel": first_pixel,
+    "calls": calls,
+    "frame": frame,
+    "wayland": wayland,
+    "build": cold_builds,
+    "release": against_release,
+}
 
 if __name__ == "__main__":
     for part in sys.argv[1:] or PARTS:

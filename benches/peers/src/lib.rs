@@ -7,13 +7,17 @@ use std::{ffi::c_void, hint::black_box, num::NonZeroU32, time::Instant};
 pub use pixel::{Result, first_pixel};
 
 pub mod ours {
-    use egl_loader::{Current, Egl};
+    use egl_loader::{Current, Display, Egl};
 
     use super::Result;
 
     #[inline]
     pub fn start() -> Result<Current> {
-        let display = Egl::load()?.headless_display()?;
+        start_on(Egl::load()?.headless_display()?)
+    }
+
+    #[inline]
+    pub fn start_on(display: Display) -> Result<Current> {
         let config = display.config().choose()?;
         let surface = config.surface().pbuffer(1, 1)?;
         Ok(display.context().gles(3, 0).config(&config).build()?.make_current_with(&surface)?)

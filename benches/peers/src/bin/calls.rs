@@ -34,8 +34,9 @@ fn names() -> Result<Vec<CString>> {
     io::stdin().lines().map(|line| Ok(CString::new(line?)?)).collect()
 }
 
-fn ours(work: &str, rounds: u32) -> Result<()> {
-    let current = peers::ours::start()?;
+fn ours(work: &str, rounds: u32, unshared: bool) -> Result<()> {
+    let display = egl_loader::Egl::load()?.display().unshared(unshared).headless()?;
+    let current = peers::ours::start_on(display)?;
     let (context, surface) =
         (current.context().clone(), current.draw_surface().ok_or("no surface")?.clone());
     match work {
@@ -205,7 +206,8 @@ fn main() -> Result<()> {
             // SAFETY: the context is current.
             unsafe { peers::first_pixel(lookup) }
         }
-        [work, "egl-loader", rounds] => ours(work, rounds.parse()?),
+        [work, "egl-loader", rounds] => ours(work, rounds.parse()?, false),
+        [work, "egl-loader, unshared", rounds] => ours(work, rounds.parse()?, true),
         [work, "raw", rounds] => raw::<false>(work, rounds.parse()?),
         [work, "raw with queries", rounds] => raw::<true>(work, rounds.parse()?),
         [work, "khronos-egl", rounds] => khronos(work, rounds.parse()?),
