@@ -147,10 +147,12 @@ impl Current {
         if !self.display().frame_functions().has_age || surface.is_off_screen() {
             return Ok(0);
         }
-        surface
-            .age()
-            .ok_or_else(|| self.explain(self.display().failure("eglQuerySurface")))
-            .and_then(|age| unsigned("eglQuerySurface", age))
+        unsigned("eglQuerySurface", surface.age().ok_or_else(|| self.query_failure())?)
+    }
+
+    #[cold]
+    fn query_failure(&self) -> Error {
+        self.explain(self.display().failure("eglQuerySurface"))
     }
 
     /// Promises to draw only within `region` in this frame, which saves work on tiled GPUs. Call it
@@ -167,7 +169,7 @@ impl Current {
         let table = table.filter(|_| !surface.is_off_screen() && !surface.is_resized());
         let Some(table) = table else { return Ok(()) };
         // The driver refuses the region unless the age has been asked for in this frame.
-        surface.query_buffer_age().map_err(|error| self.explain(error))?;
+        surface.query_buffer_age().ok_or_else(|| self.query_failure())?;
         let region = surface.clip(region)?;
         let (rects, count) = (region.as_ptr().cast_mut().cast(), region.len() as EGLint);
         // SAFETY: as for a swap with damage; the driver only reads the rectangles.

@@ -1,9 +1,6 @@
 //! Rectangles of a surface. Drivers add their sides without care, and copy the pixels that they name.
 
-use std::{
-    borrow::Cow,
-    sync::atomic::{AtomicBool, AtomicI32, Ordering::Relaxed},
-};
+use std::borrow::Cow;
 
 use super::Surface;
 use crate::{Result, base::limits::MAX_SIDE};
@@ -55,71 +52,23 @@ impl Rect {
     }
 }
 
-/// The size that a surface is known to have, or 0. On X11, asking for it takes a round trip.
-#[derive(Default)]
-pub(super) struct Extent {
-    size: [AtomicI32; 2],
-    /// Whether the window can change its size without `resize`. The size is then known only until
-    /// the next swap.
-    follows_window: AtomicBool,
-}
-
-impl Extent {
-    pub(super) fn set_follows_window(&self, follows: bool) {
-        self.follows_window.store(follows, Relaxed);
-    }
-
-    /// Records the driver's `size`. `told` is the last argument of `resize`.
-    #[inline]
-    pub(super) fn set(&self, size: [i32; 2], told: Option<[i32; 2]>) {
-        // A frame that was begun before a resize has the old size, and the next will not.
-        let size = size.map(usable_side);
-        let told = told.unwrap_or(size);
-        self.size[0].store(size[0].min(told[0]), Relaxed);
-        self.size[1].store(size[1].min(told[1]), Relaxed);
-    }
-
-    #[inline]
-    pub(super) fn forget(&self) {
-        self.size[0].store(0, Relaxed);
-    }
-
-    #[inline]
-    pub(super) fn swapped(&self) {
-        if self.follows_window.load(Relaxed) {
-            self.forget();
-        }
-    }
-}
-
 impl Surface {
-    /// What can be given to the driver for `rects`. An empty list stands for the whole surface.
+    /// Returns what can be given to the driver for `rects`. An empty list stands for the whole
+    /// surface. The surface must be current on this thread.
     #[inline]
     pub(crate) fn clip<'a>(&self, rects: &'a [Rect]) -> Result<Cow<'a, [Rect]>> {
-        if rects.is_empty() || self.has_room_for(rects) {
+        if fit(rects, self.0.history.known_size()) {
             return Ok(rects.into());
         }
-        let size = [self.width()? as i32, self.height()? as i32].map(usable_side);
-        self.0.extent.set(size, self.0.history.told());
+        let size = self.query_size().ok_or_else(|| self.display().failure("eglQuerySurface"))?;
         Ok(if fit(rects, size) { rects.into() } else { clipped(rects, size).into() })
     }
-
-    #[inline]
-    fn has_room_for(&self, rects: &[Rect]) -> bool {
-        fit(rects, self.0.extent.size.each_ref().map(|side| side.load(Relaxed)))
-    }
-}
-
-/// Some windows have no size until their first frame.
-#[inline]
-fn usable_side(side: i32) -> i32 {
-    if side > 0 { side.min(MAX_SIDE as i32) } else { MAX_SIDE as i32 }
 }
 
 #[inline]
 fn fit(rects: &[Rect], [width, height]: [i32; 2]) -> bool {
     let is_inside = |start: i32, length: i32, max: i32| {
-        start >= 0 && length > 0 && length <= max.saturating_sub(start)
+        start >= 0 && length > 0 && i64::from(start) + i64::from(length) <= i64::from(max)
     };
     let fits = |rect: &Rect| {
         is_inside(rect.x, rect.width, width) && is_inside(rect.y, rect.height, height)
@@ -129,6 +78,9 @@ fn fit(rects: &[Rect], [width, height]: [i32; 2]) -> bool {
 
 #[cold]
 fn clipped(rects: &[Rect], size: [i32; 2]) -> Vec<Rect> {
+    // Some windows have no size until their first frame.
+    let max = MAX_SIDE as i32;
+    let size = size.map(|side| if side > 0 { side.min(max) } else { max });
     let parts = rects.iter().filter_map(|rect| rect.within(size));
     if rects.len() > MAX_RECTS {
         parts.reduce(Rect::around).into_iter().collect()

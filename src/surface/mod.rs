@@ -69,7 +69,6 @@ pub(crate) struct Inner {
     /// Only a surface that may be recreated has this.
     recreate: Option<Box<RecreateState>>,
     history: History,
-    extent: damage::Extent,
     native: NativeResources,
     config: Config,
 }
@@ -90,9 +89,9 @@ impl Inner {
         kind: SurfaceTypes,
         recreate: Option<Box<RecreateState>>,
     ) -> Self {
-        let (empty, history, extent, native) = Default::default();
+        let (empty, history, native) = Default::default();
         let record = Record::new(raw, recreate.is_some());
-        Self { record, kind, empty, recreate, history, extent, native, config }
+        Self { record, kind, empty, recreate, history, native, config }
     }
 }
 
@@ -154,7 +153,7 @@ impl Surface {
         let config =
             config.ok_or_else(|| crate::Error::odd_answer("eglQuerySurface", id.into()))?;
         let wrapper = Inner::new(config, raw, SurfaceTypes::empty(), None);
-        wrapper.extent.set_follows_window(true);
+        wrapper.history.set_follows_window(true);
         Ok(Self(Shared::new(wrapper)))
     }
 
@@ -276,7 +275,6 @@ impl Surface {
     pub(crate) fn swapped(&self) {
         self.0.history.swapped();
         self.0.set_has_buffer(false);
-        self.0.extent.swapped();
     }
 
     /// Adds what is known of the failure of a swap.

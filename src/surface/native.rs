@@ -233,15 +233,15 @@ impl SurfaceBuilder {
         if let Ok(surface) = &made {
             let is_sized_by_us =
                 matches!(window, NativeWindow::Wayland { .. } | NativeWindow::Gbm(_));
-            surface.0.extent.set_follows_window(!is_sized_by_us);
+            surface.0.history.set_follows_window(!is_sized_by_us);
         }
         // A later resize to this size has nothing to do.
         match (&made, window) {
             (Ok(surface), NativeWindow::Wayland { width, height, .. }) => {
-                surface.0.history.asked_for(width, height);
+                surface.0.history.tell(width, height);
             }
             (Ok(surface), NativeWindow::X11(_)) if surface.0.recreate.is_some() => {
-                surface.0.history.asked_for(surface.width()?, surface.height()?);
+                surface.0.history.tell(surface.width()?, surface.height()?);
             }
             _ => {}
         }

@@ -147,8 +147,7 @@ impl Surface {
             }
             return Err(error);
         }
-        self.0.extent.forget();
-        self.0.history.asked_for(width, height);
+        self.0.history.tell(width, height);
         Ok(())
     }
 

@@ -125,8 +125,10 @@ fn raw(current: &Current, work: &str, rounds: u32) -> Result<()> {
         let is_current = || assert!((egl.eglGetCurrentContext)() == ANY);
         let ask = |key| assert!((egl.eglQuerySurface)(ANY, ANY, key, &mut 0) != 0);
         match work {
+            // Such a window can shrink at any time, and damage must lie inside it.
             "damage" => repeat(rounds, || {
                 is_current();
+                [EGL_WIDTH, EGL_HEIGHT].into_iter().for_each(ask);
                 assert!(swap(ANY, ANY, rects, 1) != 0)
             }),
             // The size is asked on both sides of the age, since a resize makes that a lie.
