@@ -41,11 +41,13 @@ pub(super) fn restorable(driver: &impl Driver, current: Handles) -> Handles {
 }
 
 impl Binding {
+    #[inline]
     pub(super) fn of(target: Option<&Target>, api: Option<EGLenum>) -> Self {
         Self { handles: target.map_or(Handles::NONE, Target::handles), api }
     }
 
     /// Goes from `self`, which is current, to `next`.
+    #[inline]
     pub(super) fn switch(&self, driver: &impl Driver, next: &Self) -> Result<()> {
         // Before EGL 1.5, each API may have a current context of its own. That context can only be
         // released while its API is bound.

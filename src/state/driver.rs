@@ -27,6 +27,7 @@ impl Handles {
     };
 
     /// Replaces the surfaces. EGL takes both or neither, so if one is missing, both are.
+    #[inline]
     pub(super) fn with_surfaces(self, draw: Handle, read: Handle) -> Self {
         if draw.is_none() || read.is_none() {
             return self.without_surfaces();

@@ -4,7 +4,7 @@
 //! The entries never say what is current, because other code can change that at any time. What is
 //! current is always asked of the driver.
 
-use std::{mem, sync::Arc};
+use std::{mem, num::NonZeroU64, sync::Arc};
 
 use egl_sys::EGLenum;
 
@@ -25,7 +25,7 @@ use crate::{
 
 /// Identifies a guard among those of its thread.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct GuardId(u64);
+pub(super) struct GuardId(NonZeroU64);
 
 /// One guard. Dropping it can destroy objects, and so run the program's code.
 pub(super) struct Entry<D: Driver> {
@@ -74,7 +74,7 @@ enum Overlap {
 pub(super) struct ThreadState<D: Driver> {
     /// Oldest first. A forgotten guard keeps its entry for ever.
     entries: SmallStack<Entry<D>>,
-    last_id: u64,
+    next_id: GuardId,
     /// The guard whose surfaces this crate has last bound, or has last seen bound.
     active: Option<GuardId>,
     /// What to drop as soon as the state is no longer borrowed.
@@ -83,10 +83,12 @@ pub(super) struct ThreadState<D: Driver> {
 
 impl<D: Driver> ThreadState<D> {
     pub(super) const fn new() -> Self {
-        Self { entries: SmallStack::new(), last_id: 0, active: None, deferred: Vec::new() }
+        let next_id = GuardId(NonZeroU64::MIN);
+        Self { entries: SmallStack::new(), next_id, active: None, deferred: Vec::new() }
     }
 
     /// Makes `target` current, and adds a guard for it. After an error, what was current still is.
+    #[inline]
     pub(super) fn enter(
         &mut self,
         display: &Arc<DisplayInstance<D>>,
@@ -96,15 +98,19 @@ impl<D: Driver> ThreadState<D> {
         let driver = &display.driver;
         let before =
             Binding { handles: driver.current(), api: api.and_then(|_| driver.bound_api()) };
-        let entry = self.new_entry(display, target, api, &before)?;
-        if let Err(error) = before.switch(driver, &entry.binding()) {
-            Binding::of(self.restore_target(&entry.restore), before.api).recover(driver);
+        let wanted = Binding::of(Some(&target.0), api);
+        if target.0.lacks_surface(wanted.handles) {
+            return Err(Target::lost_in_resize());
+        }
+        let restore = self.new_restore(driver, &before)?;
+        if let Err(error) = before.switch(driver, &wanted) {
+            Binding::of(self.restore_target(&restore), before.api).recover(driver);
             self.active = None;
-            self.deferred.extend(entry.restore.foreign.map(|foreign| Box::new(foreign) as Owner));
+            self.deferred.extend(restore.foreign.map(|foreign| Box::new(foreign) as Owner));
             return Err(error);
         }
-        entry.target.0.notify_bound();
-        Ok(self.push(entry))
+        target.0.notify_bound();
+        Ok(self.push(display, target, api, restore))
     }
 
     /// Adds a guard for `target`, which other code has made current.
@@ -113,23 +119,18 @@ impl<D: Driver> ThreadState<D> {
         display: &Arc<DisplayInstance<D>>,
         target: LockedTarget,
     ) -> Result<GuardId> {
-        let before = Binding { handles: target.0.handles(), api: None };
-        self.new_entry(display, target, None, &before).map(|entry| self.push(entry))
+        let restore = self.new_restore(&display.driver, &Binding::of(Some(&target.0), None))?;
+        Ok(self.push(display, target, None, restore))
     }
 
-    /// Returns an entry that will restore `before`, which is current.
-    fn new_entry(
-        &mut self,
-        display: &Arc<DisplayInstance<D>>,
-        target: LockedTarget,
-        api: Option<EGLenum>,
-        before: &Binding,
-    ) -> Result<Entry<D>> {
-        let (driver, current) = (&display.driver, before.handles);
+    /// Returns the way back to `before`, which is current.
+    #[inline]
+    fn new_restore(&self, driver: &D, before: &Binding) -> Result<Restore<D>> {
         // The driver would flush the parent's context, and wait for threads that are not there.
         if self.newest(driver, |older| older.display.is_inherited()).is_some() {
             return Err(forked());
         }
+        let current = before.handles;
         let mut restore = Restore { guard: None, foreign: None, api: before.api };
         if !current.context.is_none() {
             restore.guard = self.newest(driver, |older| older.target.0.handles() == current);
@@ -141,52 +142,60 @@ impl<D: Driver> ThreadState<D> {
                 restore.foreign = Some(Arc::new(Foreign::new(driver, current)));
             }
         }
-        self.last_id += 1;
-        let (id, display) = (GuardId(self.last_id), display.clone());
-        Ok(Entry { id, target, api, restore, is_detached: false, display })
+        Ok(restore)
     }
 
-    fn push(&mut self, entry: Entry<D>) -> GuardId {
-        let id = entry.id;
-        self.entries.push(entry);
+    #[inline]
+    fn push(
+        &mut self,
+        display: &Arc<DisplayInstance<D>>,
+        target: LockedTarget,
+        api: Option<EGLenum>,
+        restore: Restore<D>,
+    ) -> GuardId {
+        let (id, display) = (self.next_id, display.clone());
+        self.next_id = GuardId(id.0.saturating_add(1));
+        self.entries.push(Entry { id, target, api, restore, is_detached: false, display });
         self.active = Some(id);
         id
     }
 
     /// Removes a guard. If its context is current, restores what was current before it.
     ///
-    /// Also returns the guard's entry, for the caller to drop.
-    pub(super) fn leave(&mut self, id: GuardId) -> (Result<()>, Option<Entry<D>>) {
+    /// The guard's entry is moved to `removed`, for the caller to drop.
+    #[inline]
+    pub(super) fn leave(&mut self, id: GuardId, removed: &mut Option<Entry<D>>) -> Result<()> {
         // A forked child must not call the driver. The entry stays, and keeps out later guards.
         let found = self.entries.find(|entry| entry.id == id && !entry.display.is_inherited());
-        let Some(index) = found.map(|(index, _)| index) else { return (Ok(()), None) };
-        let Some(entry) = self.entries.remove(index) else { return (Ok(()), None) };
-        let overlap = self.relink(&entry, index);
+        let Some((index, _)) = found else { return Ok(()) };
+        *removed = self.entries.remove(index);
+        let Some(entry) = removed else { return Ok(()) };
+        let overlap = self.relink(entry, index);
 
         let (driver, own) = (&entry.display.driver, entry.binding());
-        let was_current_before = self.target_of(&entry.restore).map(Target::handles)
-            == Some(own.handles)
-            && entry.restore.api == own.api;
-        if was_current_before || !Self::owns_binding(&entry, &own, overlap) {
-            return (Ok(()), Some(entry));
+        let to_restore = self.target_of(&entry.restore).map(Target::handles);
+        let was_current_before = to_restore == Some(own.handles) && entry.restore.api == own.api;
+        if was_current_before || !Self::owns_binding(entry, &own, overlap) {
+            return Ok(());
         }
         self.active = None;
-        let target = self.restore_target(&entry.restore);
+        let target = to_restore.and_then(|_| self.restore_target(&entry.restore));
         let previous = Binding::of(target, entry.restore.api);
         let Err(error) = own.switch(driver, &previous) else {
             target.inspect(|target| target.notify_bound());
-            return (Ok(()), Some(entry));
+            return Ok(());
         };
         if own.force_release(driver, &previous) {
-            return (if is_gone(&error) { Ok(()) } else { Err(error) }, Some(entry));
+            return if is_gone(&error) { Ok(()) } else { Err(error) };
         }
         // The driver still uses the objects, so their windows and their display must stay.
-        mem::forget(entry);
-        (Err(error), None)
+        mem::forget(removed.take());
+        Err(error)
     }
 
     /// Makes the guards that would have restored `gone` restore what it would have restored. They
     /// start at `index`.
+    #[inline]
     fn relink(&mut self, gone: &Entry<D>, index: usize) -> Overlap {
         let mut overlap = Overlap::Nothing;
         for index in index..self.entries.len() {
@@ -211,6 +220,7 @@ impl<D: Driver> ThreadState<D> {
     }
 
     /// Returns whether what is current is the leaving guard's to undo. If so, its API is left bound.
+    #[inline]
     fn owns_binding(entry: &Entry<D>, own: &Binding, overlap: Overlap) -> bool {
         let driver = &entry.display.driver;
         // Other code may have bound another API, which hides the guard's context.

@@ -69,6 +69,7 @@ fn with_state<T>(step: impl FnOnce(&mut ThreadState<RawDriver>) -> T) -> Option<
     THREAD.try_with(|thread| Some(step(&mut *thread.state.try_borrow_mut().ok()?))).ok()?
 }
 
+#[inline]
 fn try_with_state<T>(step: impl FnOnce(&mut ThreadState<RawDriver>) -> Result<T>) -> Result<T> {
     with_state(step).unwrap_or_else(|| Err(error!(WrongState, "this thread is ending")))
 }
@@ -98,6 +99,7 @@ impl Guard {
     ///
     /// The handles of `target` must belong to `display`. Those that are not objects of this crate
     /// must outlive the guard.
+    #[inline]
     pub(crate) unsafe fn enter(
         display: &Arc<DisplayInstance>,
         target: Target,
@@ -155,8 +157,11 @@ impl Drop for Guard {
 }
 
 fn leave(id: GuardId) -> Result<()> {
-    let Some((result, entry)) = with_state(|state| state.leave(id)) else { return Ok(()) };
-    drop(entry);
+    let result = {
+        let mut removed = None;
+        with_state(|state| state.leave(id, &mut removed)).unwrap_or(Ok(()))
+        // The guard's objects are dropped here, after the borrow has ended.
+    };
     collect();
     messages::deliver();
     result

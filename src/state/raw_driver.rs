@@ -115,6 +115,7 @@ impl Driver for RawDriver {
         Handle(unsafe { (self.core.eglGetCurrentContext)() })
     }
 
+    #[inline]
     fn current(&self) -> Handles {
         let context = self.current_context();
         if context.is_none() {

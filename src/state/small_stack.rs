@@ -21,6 +21,7 @@ impl<T> SmallStack<T> {
         }
     }
 
+    #[inline]
     pub(super) fn push(&mut self, item: T) {
         match self.first.get_mut(self.len) {
             Some(slot) => *slot = Some(item),
@@ -30,7 +31,17 @@ impl<T> SmallStack<T> {
     }
 
     /// Removes an item, and moves the newer ones down.
+    #[inline]
     pub(super) fn remove(&mut self, index: usize) -> Option<T> {
+        if index + 1 < self.len || !self.rest.is_empty() {
+            return self.remove_and_shift(index);
+        }
+        self.len = self.len.min(index);
+        self.first.get_mut(index)?.take()
+    }
+
+    #[cold]
+    fn remove_and_shift(&mut self, index: usize) -> Option<T> {
         let item = self.slot(index)?.take()?;
         for newer in index + 1..self.len {
             *self.slot(newer - 1)? = self.slot(newer)?.take();

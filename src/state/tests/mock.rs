@@ -102,7 +102,8 @@ pub fn collect() {
 }
 
 pub fn leave(id: GuardId) -> Result<()> {
-    let (result, entry) = with_state(|state| state.leave(id));
+    let mut entry = None;
+    let result = with_state(|state| state.leave(id, &mut entry));
     drop(entry);
     collect();
     result
