@@ -61,6 +61,9 @@ impl Surface {
             return Ok(rects.into());
         }
         let size = self.query_size().ok_or_else(|| self.display().failure("eglQuerySurface"))?;
+        // Some windows have no size until their first frame.
+        let max = MAX_SIDE as i32;
+        let size = size.map(|side| if side > 0 { side.min(max) } else { max });
         Ok(if fit(rects, size) { rects.into() } else { clipped(rects, size).into() })
     }
 }
@@ -78,9 +81,6 @@ fn fit(rects: &[Rect], [width, height]: [i32; 2]) -> bool {
 
 #[cold]
 fn clipped(rects: &[Rect], size: [i32; 2]) -> Vec<Rect> {
-    // Some windows have no size until their first frame.
-    let max = MAX_SIDE as i32;
-    let size = size.map(|side| if side > 0 { side.min(max) } else { max });
     let parts = rects.iter().filter_map(|rect| rect.within(size));
     if rects.len() > MAX_RECTS {
         parts.reduce(Rect::around).into_iter().collect()

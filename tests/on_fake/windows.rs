@@ -109,7 +109,7 @@ fn damage_goes_through_khr_or_ext_or_is_dropped() {
         ),
         (khr.into(), "eglSwapBuffers", &[]),
     ] {
-        on_fake(&scenario, || {
+        on_fake(&format!("{scenario} window_size=64"), || {
             let display = gbm_display(&Egl::load().unwrap(), NativeObject::alive()).unwrap();
             let window = gbm_window(&display, NativeObject::alive()).unwrap();
             let current = display.context().build().unwrap().make_current_with(&window).unwrap();
