@@ -26,7 +26,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 /// # Ok::<(), Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Error(Box<Details>);
+pub struct Error(Arc<Details>);
 
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{message}")]
@@ -155,7 +155,7 @@ impl From<loader::Error> for Error {
     fn from(error: loader::Error) -> Self {
         let message = error.to_string();
         let mut error = Self::without_hint(error);
-        error.0.message = message;
+        error.details().message = message;
         error
     }
 }
@@ -179,13 +179,17 @@ impl Error {
     #[cold]
     #[inline(never)]
     pub(crate) fn new(kind: ErrorKind, message: fmt::Arguments<'_>) -> Self {
-        Self(Box::new(Details {
+        Self(Arc::new(Details {
             kind,
             call: None,
             code: None,
             message: fmt::format(message),
             source: None,
         }))
+    }
+
+    fn details(&mut self) -> &mut Details {
+        Arc::make_mut(&mut self.0)
     }
 
     /// Converts the loader's error without its hint, for a caller that has a better one.
@@ -196,7 +200,7 @@ impl Error {
         let source = message.get(linker_text).filter(|text| !text.is_empty());
         let source = source.map(|text| Cause(io::Error::other(text).into()));
         let kind = ErrorKind::of(kind, code);
-        Self(Box::new(Details { kind, call, code, message, source }))
+        Self(Arc::new(Details { kind, call, code, message, source }))
     }
 
     /// `call` succeeded with a `value` that it must not give.
@@ -204,7 +208,7 @@ impl Error {
     #[inline(never)]
     pub(crate) fn odd_answer(call: &'static str, value: i64) -> Self {
         let mut error = error!(DriverFault, "{call} gave the impossible answer {value}");
-        error.0.call = Some(call);
+        error.details().call = Some(call);
         error
     }
 
@@ -212,28 +216,28 @@ impl Error {
     #[cold]
     #[inline(never)]
     pub(crate) fn and(mut self, more: fmt::Arguments<'_>) -> Self {
-        self.0.message = format!("{}; {more}", self.0.message);
+        self.details().message = format!("{}; {more}", self.0.message);
         self
     }
 
     /// Keeps the system's own error, whose words the message has already.
     #[cold]
     pub(crate) fn caused_by(mut self, cause: io::Error) -> Self {
-        self.0.source = Some(Cause(cause.into()));
+        self.details().source = Some(Cause(cause.into()));
         self
     }
 
     /// Takes the system's own error from `other`, whose words the message has already.
     #[cold]
     pub(crate) fn caused_as(mut self, other: &Self) -> Self {
-        self.0.source.clone_from(&other.0.source);
+        self.details().source.clone_from(&other.0.source);
         self
     }
 
     /// Adds lines that each begin with a line break.
     #[cold]
     pub(crate) fn with_lines(mut self, lines: &str) -> Self {
-        self.0.message += lines;
+        self.details().message += lines;
         self
     }
 
@@ -241,8 +245,8 @@ impl Error {
     #[cold]
     #[inline(never)]
     pub(crate) fn explained(mut self, kind: ErrorKind, diagnosis: fmt::Arguments<'_>) -> Self {
-        self.0.kind = kind;
-        self.0.message = format!("{diagnosis} ({})", self.0.message);
+        self.details().kind = kind;
+        self.details().message = format!("{diagnosis} ({})", self.0.message);
         self
     }
 }
