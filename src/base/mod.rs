@@ -11,3 +11,5 @@ pub(crate) mod handle;
 pub(crate) mod limits;
 pub(crate) mod platform;
 pub(crate) mod sync;
+pub(crate) mod text;
+pub(crate) mod thread;

@@ -1,5 +1,6 @@
 //! What to do about a library that does not load, by the dynamic linker's words and for this system.
 
+use crate::base::text;
 use std::path::Path;
 
 pub(super) const LIBRARY: &str = "EGL_LOADER_LIBRARY";
@@ -48,7 +49,7 @@ pub(super) fn of_refusal(name: &Path, reason: &str, origin: Origin) -> String {
 /// The same for any library, if `reason` shows that installing it would not help.
 #[cold]
 pub(crate) fn of_present_library(name: &Path, reason: &str) -> Option<&'static str> {
-    let says = |words: &[&str]| words.iter().any(|word| reason.contains(word));
+    let says = |words: &[&str]| words.iter().any(|word| text::contains(reason, word));
     let is_absent = says(&["No such file", "not found", "no such file"]);
     // glibc and musl both name the file that they could not find first.
     let first = reason.split_once(':').unwrap_or_default().0;

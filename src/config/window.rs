@@ -125,11 +125,12 @@ impl Config {
         // On GBM the visual is the format, and elsewhere it may be the order of the channels.
         let visual = (!self.display.platform().is_x11()).then_some(NativeVisualId);
         let floats = self.display.extensions().contains("EGL_EXT_pixel_format_float");
-        let keys = TELLING.into_iter().chain(visual).chain(floats.then_some(ComponentType));
+        let mut keys = TELLING.to_vec();
+        keys.extend([visual, floats.then_some(ComponentType)].into_iter().flatten());
         let masks =
             |config: &Self| Some(config.named_visual(self.display.x11_screen()?).ok()??.masks);
         let is_twin = |other: &Self| {
-            keys.clone().all(|key| other.read(key).ok() == self.read(key).ok())
+            keys.iter().all(|&key| other.read(key).ok() == self.read(key).ok())
                 && masks(other).zip(masks(self)).is_none_or(|(theirs, ours)| theirs == ours)
         };
         let others =

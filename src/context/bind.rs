@@ -12,7 +12,6 @@ use crate::{
 
 impl Context {
     /// Makes the context current with a surface to draw to and one to read from.
-    #[inline]
     pub(crate) fn bind(&self, draw: &Surface, read: &Surface) -> Result<Guard> {
         self.display().ensure_same(draw.display(), "surface")?;
         self.display().ensure_same(read.display(), "surface")?;
@@ -42,7 +41,6 @@ impl Context {
         Target::new(&self.0, surfaces.map(|(draw, read)| (&draw.0, &read.0)))
     }
 
-    #[inline]
     fn enter(&self, surfaces: Option<(&Surface, &Surface)>) -> Result<Guard> {
         // This can run the program's code, so it comes before anything is asked or bound.
         state::collect();

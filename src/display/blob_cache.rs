@@ -80,7 +80,7 @@ impl Display {
             self.check_alive(Check::Sentinel)?,
         );
         if self.has_quirk(Quirk::IGNORES_BLOB_CACHE_BEFORE_CONTEXT) {
-            self.with_scratch_context(&|_| Some(()))?;
+            self.with_scratch_context(&mut |_| ())?;
         }
         let free = lock(&CACHES)
             .iter_mut()

@@ -2,8 +2,8 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::{Display, scratch::on_new_thread};
-use crate::{Quirk, native::connection, raw::KhrReusableSync};
+use super::Display;
+use crate::{Quirk, base::thread::on_new_thread, native::connection, raw::KhrReusableSync};
 
 impl Display {
     /// Sets up the workarounds that all users of the `EGLDisplay` share.
@@ -43,8 +43,14 @@ impl Display {
             unsafe { instance.driver.create_sentinel(instance.raw, functions) }
         };
         // Mesa refuses a sync object while a context of another display is current.
-        let is_free = self.egl().current_context().is_none();
-        instance.ensure_sentinel(|| if is_free { create() } else { on_new_thread(&create) });
+        instance.ensure_sentinel(|| {
+            if self.egl().current_context().is_none() {
+                return create();
+            }
+            let mut sentinel = None;
+            on_new_thread(&mut || sentinel = create());
+            sentinel
+        });
         if !instance.has_sentinel() {
             log!(
                 warn,

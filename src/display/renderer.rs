@@ -1,7 +1,7 @@
 //! Which driver is behind a display, where its extensions do not tell.
 
 use super::Display;
-use crate::{Result, raw::MesaQueryDriver, state::Check};
+use crate::{Result, base::text, raw::MesaQueryDriver, state::Check};
 
 #[cfg(unix)]
 unsafe extern "C" {
@@ -40,8 +40,10 @@ impl Display {
         if let Some(size) = self.0.max_texture_size.get() {
             return Ok(*size);
         }
+        let mut size = None;
         // SAFETY: the scratch context is current.
-        let size = self.with_scratch_context(&|gl| unsafe { gl.largest_side() })?;
+        self.with_scratch_context(&mut |gl| size = unsafe { gl.largest_side() })?;
+        let size = size.ok_or_else(|| error!(DriverFault, "GL gave no maximum texture size"))?;
         Ok(*self.0.max_texture_size.get_or_init(|| size.get()))
     }
 
@@ -55,7 +57,11 @@ impl Display {
             Some("swrast" | "kms_swrast" | "llvmpipe" | "softpipe") => true,
             // Only GL knows what zink runs on, and whether a virtual machine has 3D.
             Some("zink" | "vgem" | "virtio_gpu" | "vmwgfx") => {
-                self.with_scratch_context(&|gl| Some(is_software_renderer(gl.info().renderer())))?
+                let mut answer = false;
+                self.with_scratch_context(&mut |gl| {
+                    answer = is_software_renderer(gl.info().renderer())
+                })?;
+                answer
             }
             _ => false,
         };
@@ -65,7 +71,7 @@ impl Display {
 
 /// virgl names its host's renderer too, and counts as a GPU whatever that is.
 fn is_software_renderer(renderer: &str) -> bool {
-    let zink_on = |name| renderer.starts_with("zink") && renderer.contains(name);
+    let zink_on = |name| renderer.starts_with("zink") && text::contains(renderer, name);
     renderer.starts_with("llvmpipe")
         || renderer.starts_with("softpipe")
         || zink_on("llvmpipe")

@@ -1,31 +1,19 @@
 //! Short-lived contexts, for what only GL can tell about a display.
 
-use std::{ptr, thread};
+use std::ptr;
 
 use egl_sys::*;
 
 use super::Display;
 use crate::{
     Api, Result,
-    base::{attributes::Attributes, error::ignore, handle::Handle},
+    base::{attributes::Attributes, error::ignore, handle::Handle, thread::on_new_thread},
     client::hold_messages,
     gl,
     state::{Check, Guard, Handles, Target},
 };
 
-/// Runs `work` on a new thread, where nothing is current, and waits for its result.
-#[cold]
-pub(super) fn on_new_thread<T: Send>(work: &(dyn Fn() -> Option<T> + Sync)) -> Option<T> {
-    let result = std::sync::OnceLock::new();
-    run_on_new_thread(&|| _ = result.set(std::sync::Mutex::new(work())));
-    result.into_inner()?.into_inner().ok()?
-}
-
-fn run_on_new_thread(work: &(dyn Fn() + Sync)) {
-    thread::scope(|scope| {
-        drop(thread::Builder::new().spawn_scoped(scope, work).map(|it| it.join()))
-    });
-}
+type Query<'a> = dyn FnMut(&gl::State) + Send + 'a;
 
 impl Display {
     /// Creates a raw context. The caller must destroy it.
@@ -60,16 +48,16 @@ impl Display {
     /// Runs `query` while a new OpenGL ES 2 context is current. What was current before is restored.
     ///
     /// The display must allow a context without a surface, as all of Mesa's do.
-    pub(crate) fn with_scratch_context<T: Send>(
-        &self,
-        query: &(dyn Fn(&gl::State) -> Option<T> + Sync),
-    ) -> Result<T> {
-        // This thread may be unable to bind one, for example because it has a GLX context.
-        self.try_scratch_context(query)
-            .or_else(|error| on_new_thread(&|| self.try_scratch_context(query).ok()).ok_or(error))
+    pub(crate) fn with_scratch_context(&self, query: &mut Query<'_>) -> Result<()> {
+        let mut result = self.try_scratch_context(query);
+        if result.is_err() {
+            // This thread may be unable to bind one, for example because it has a GLX context.
+            on_new_thread(&mut || result = self.try_scratch_context(query));
+        }
+        result
     }
 
-    fn try_scratch_context<T>(&self, query: &dyn Fn(&gl::State) -> Option<T>) -> Result<T> {
+    fn try_scratch_context(&self, query: &mut Query<'_>) -> Result<()> {
         let (raw, _hold) = (self.check_alive(Check::Sentinel)?, hold_messages());
         let mut wanted = Attributes::default();
         wanted.set(EGL_RENDERABLE_TYPE, EGL_OPENGL_ES2_BIT);
@@ -81,14 +69,15 @@ impl Display {
             let version = [EGL_CONTEXT_CLIENT_VERSION, 2, EGL_NONE];
             self.create_context(Api::Gles, config, ptr::null_mut(), &version)?
         };
-        let run = || {
+        let mut run = || {
             let target = Target::raw(Handles { display: Handle(raw), context, ..Handles::NONE });
             // SAFETY: the context belongs to this display, and is destroyed after the guard has gone.
             let _guard =
                 unsafe { Guard::enter(self.instance(), target, self.api_to_bind(Api::Gles)) }?;
             // SAFETY: the context is current.
             let gl = unsafe { gl::State::read(self.gl_finder(Api::Gles, false, context)) }?;
-            query(&gl).ok_or_else(|| error!(DriverFault, "GL gave no answer in a scratch context"))
+            query(&gl);
+            Ok(())
         };
         let answer = run();
         // SAFETY: nothing else has the context.

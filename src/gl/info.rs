@@ -3,6 +3,7 @@
 //! Only queries that are valid for the context's version are made, and `glGetError` only once the
 //! context has given no version. So GL's error state stays as the user had it.
 
+use crate::base::text;
 use std::{
     ffi::{CStr, c_char},
     fmt,
@@ -248,7 +249,7 @@ impl fmt::Display for Info {
         };
         // What Mesa puts in brackets is about its build.
         // zink has LLVM's version within brackets of its own, which a cut would leave open.
-        let renderer = match self.renderer.split_once(" (LLVM") {
+        let renderer = match text::split_once(&self.renderer, " (LLVM") {
             Some((name, _)) if !name.contains('(') => name,
             _ => &self.renderer,
         };

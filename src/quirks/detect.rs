@@ -1,7 +1,7 @@
 //! Which quirks a driver has. These are pure functions of the driver's strings.
 
 use super::{Quirk, QuirkSet};
-use crate::{Extensions, Platform, Version, client::find_version};
+use crate::{Extensions, Platform, Version, base::text, client::find_version};
 
 /// What a display reports about itself.
 pub(crate) struct DisplayFacts<'a> {
@@ -20,7 +20,7 @@ pub(crate) fn of_display(facts: &DisplayFacts<'_>) -> QuirkSet {
     let DisplayFacts { vendor, version, driver, platform, extensions } = *facts;
     let is_mesa = vendor.starts_with("Mesa");
     // The client extensions are no evidence: Android lists ANGLE's platform for every driver.
-    let is_angle = version.contains("ANGLE");
+    let is_angle = text::contains(version, "ANGLE");
     let (is_swrast, is_zink) = (driver == "swrast", driver == "zink");
     let is_any_swrast = driver.ends_with("swrast");
 
@@ -65,12 +65,12 @@ pub(crate) fn of_context(renderer: &str, version: &str, extensions: &Extensions)
     let is_zink = renderer.starts_with("zink");
     let is_software = renderer.starts_with("llvmpipe") || renderer.starts_with("softpipe");
     let mesa_version =
-        version.split_once(" Mesa ").and_then(|(_, rest)| Some(find_version(rest)?.0));
+        text::split_once(version, " Mesa ").and_then(|(_, rest)| Some(find_version(rest)?.0));
     collect(&[
         (Quirk::BINDING_WIPES_PBUFFER, is_software || is_zink),
         (Quirk::CRASHES_BINDING_PBUFFER, is_zink && extensions.contains(MESA_X11_EXTENSION)),
         (Quirk::RENDERBUFFER_IGNORES_LAYER, mesa_version > Some(Version::new(25, 0))),
-        (Quirk::CRASHES_WITHOUT_RENDERBUFFER, version.contains("ANGLE")),
+        (Quirk::CRASHES_WITHOUT_RENDERBUFFER, text::contains(version, "ANGLE")),
     ])
 }
 

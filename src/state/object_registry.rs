@@ -60,7 +60,7 @@ impl ObjectRegistry {
         }
         // A headless display lives as long as the process, and must not keep its peak memory.
         if all.is_empty() {
-            all.shrink_to_fit();
+            *all = HashMap::new();
         }
     }
 }

@@ -99,7 +99,6 @@ impl Guard {
     ///
     /// The handles of `target` must belong to `display`. Those that are not objects of this crate
     /// must outlive the guard.
-    #[inline]
     pub(crate) unsafe fn enter(
         display: &Arc<DisplayInstance>,
         target: Target,

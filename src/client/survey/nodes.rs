@@ -1,5 +1,6 @@
 //! The device nodes that drivers open.
 
+use crate::base::text;
 use std::{
     fs::{self, File},
     io::ErrorKind,
@@ -37,7 +38,7 @@ impl Survey {
         let library = fs::canonicalize(library).unwrap_or_default();
         let version = library
             .to_str()
-            .and_then(|name| Some(name.split_once(".so.")?.1))
+            .and_then(|name| Some(text::split_once(name, ".so.")?.1))
             .filter(|it| it.contains('.'));
         let module = fs::read_to_string("/sys/module/nvidia/version").ok();
         match version.zip(module.as_deref().map(str::trim)) {

@@ -1,6 +1,7 @@
 //! Going the way that glvnd goes to its vendors, and Mesa to its driver. Both keep their reasons for
 //! giving up to themselves.
 
+use crate::base::text;
 use std::{
     env, fs, io,
     path::{Path, PathBuf},
@@ -41,7 +42,7 @@ pub(super) fn listing(folder: &Path, are_wanted: &dyn Fn(&str) -> bool) -> Vec<P
 
 /// The string that a JSON text has for `key`.
 fn string_of(json: &str, key: &str) -> Option<String> {
-    let rest = json.split_once(&format!("\"{key}\""))?.1.trim_start().strip_prefix(':')?;
+    let rest = text::split_once(json, &format!("\"{key}\""))?.1.trim_start().strip_prefix(':')?;
     // The only escape that a path is likely to have is that of a slash.
     Some(rest.trim_start().strip_prefix('"')?.split_once('"')?.0.replace('\\', ""))
 }
@@ -67,9 +68,9 @@ impl Survey {
         all.retain(|file| !file.as_os_str().is_empty());
         let is_any_there = all.iter().any(|file| file.exists());
         all.iter().for_each(|file| self.vendor(file));
-        let has_nvidia = self
-            .findings()
-            .any(|finding| finding.text.contains("nvidia.json") || finding.text.contains(NVIDIA));
+        let has_nvidia = self.findings().any(|finding| {
+            text::contains(&finding.text, "nvidia.json") || text::contains(&finding.text, NVIDIA)
+        });
         let node = NVIDIA_CURES.iter().find(|(node, _)| !has_nvidia && Path::new(node).exists());
         match (steered_by, node) {
             (None, Some((node, hint))) => self.add(
@@ -110,7 +111,7 @@ impl Survey {
         };
         let is_known = |version: String| version == "1" || version.starts_with("1.0");
         let is_whole = string_of(&json, "file_format_version").is_some_and(is_known)
-            && json.contains("\"ICD\"")
+            && text::contains(&json, "\"ICD\"")
             && json.matches('{').count() == json.matches('}').count();
         let Some(name) = string_of(&json, "library_path").filter(|_| is_whole) else {
             return self.add(
@@ -151,7 +152,8 @@ impl Survey {
     /// Mesa before 24.2 opens its driver by itself. All its drivers are one file under many names.
     pub(super) fn mesa_driver(&mut self) {
         let maps = fs::read_to_string("/proc/self/maps").unwrap_or_default();
-        let is_to_be_opened = !maps.contains("/libgallium") && !maps.contains("_dri.so");
+        let is_to_be_opened =
+            !text::contains(&maps, "/libgallium") && !text::contains(&maps, "_dri.so");
         let Some(mesa) = file_of_vendor(MESA).filter(|_| is_to_be_opened) else { return };
         let steered = variable("LIBGL_DRIVERS_PATH");
         let folders = steered.clone().unwrap_or_else(|| mesa.with_file_name("dri").into());
@@ -222,10 +224,10 @@ fn hint(library: &Path, reason: &str) -> &'static str {
     let is_itself = reason
         .split_once(':')
         .is_some_and(|(first, _)| first.ends_with(&*library.to_string_lossy()));
-    if reason.contains("version `") || reason.contains("undefined symbol") {
+    if text::contains(reason, "version `") || text::contains(reason, "undefined symbol") {
         "an older copy of a library that it needs comes first, as from conda or an AppImage; take \
          that out of LD_LIBRARY_PATH or the bundle, or put the system's in LD_PRELOAD"
-    } else if !reason.contains("No such file") {
+    } else if !text::contains(reason, "No such file") {
         "replace it with one for this system"
     } else if is_itself {
         "install that library, or remove the file that names it"

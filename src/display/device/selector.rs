@@ -1,5 +1,6 @@
 //! Picking one device.
 
+use crate::base::text;
 use std::{
     fmt::{self, Write},
     fs,
@@ -126,7 +127,9 @@ impl FromStr for DeviceSelector {
             Some(Self::DrmNode(format!("/dev/dri/card{number}").into()))
         } else if let Some(number) = number("renderd") {
             Some(Self::DrmNode(format!("/dev/dri/renderD{number}").into()))
-        } else if let Some(uuid) = lower.split_once("gpu-").map(|parts| parts.1).or(after("uuid")) {
+        } else if let Some(uuid) =
+            text::split_once(&lower, "gpu-").map(|parts| parts.1).or(after("uuid"))
+        {
             Self::of_uuid(uuid)
         } else {
             match lower {
