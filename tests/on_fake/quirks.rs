@@ -56,6 +56,30 @@ fn a_sentinel_that_cannot_be_read_back_is_dropped_and_not_listed() {
 }
 
 #[test]
+fn a_stale_guard_leaves_alone_a_new_context_that_has_its_handle() {
+    on_fake(&format!("{MESA_GPU} quirks=careless_host,reuses_handles"), || {
+        let display = display();
+        let (core, raw) = (*display.egl().core(), display.as_raw());
+        let config = display.config().choose().unwrap();
+        let current = display.context().config(&config).build().unwrap().make_current().unwrap();
+        let (stale, none) = (current.context().as_raw(), std::ptr::null_mut());
+        let es2 = [EGL_CONTEXT_CLIENT_VERSION, 2, EGL_NONE];
+        // SAFETY: the list is terminated, and the fake's configs outlast a termination.
+        unsafe {
+            (core.eglMakeCurrent)(raw, none, none, none);
+            (core.eglTerminate)(raw);
+            (core.eglInitialize)(raw, &mut 0, &mut 0);
+            let create = || (core.eglCreateContext)(raw, config.as_raw(), none, es2.as_ptr());
+            assert!((0..8).any(|_| create() == stale));
+            (core.eglMakeCurrent)(raw, none, none, stale);
+            drop(current);
+            assert_eq!((core.eglGetCurrentContext)(), stale);
+            (core.eglMakeCurrent)(raw, none, none, none);
+        }
+    });
+}
+
+#[test]
 fn protection_wins_where_two_users_of_a_display_disagree() {
     on_fake(MESA_GPU, || {
         for name in [SENTINEL, OVERSIZED] {

@@ -11,6 +11,7 @@ mod debug;
 mod displays;
 mod gl_lookup;
 mod gl_registry;
+mod images;
 #[cfg(feature = "khronos-egl")]
 mod khronos;
 mod loading;

@@ -243,6 +243,10 @@ entries!(
             let (gone, others): (Vec<_>, _) = objects.partition(|(_, one)| one.display == handle);
             d.orphans.extend(gone.into_iter().map(|(handle, _)| handle));
             d.objects.extend(others);
+            if d.quirk("reuses_handles") {
+                d.made = 0;
+                d.orphans.clear();
+            }
         }
         Ok(EGL_TRUE)
     }

@@ -20,7 +20,7 @@ use crate::{
     sync::Sync,
 };
 
-/// Any EGL handle. None is ever given out twice.
+/// Any EGL handle. None is given out twice, except with the quirk `reuses_handles`.
 pub type Handle = usize;
 
 pub enum Kind {
@@ -71,7 +71,7 @@ pub struct Driver {
     pub call: &'static str,
     pub gate: &'static str,
     pub waited: Duration,
-    made: usize,
+    pub made: usize,
     texts: HashMap<String, CString>,
     /// How many calls to let pass, the only name that counts if there is one, and the code.
     failure: Option<(usize, Option<String>, EGLint)>,

@@ -95,6 +95,10 @@ impl Driver {
 
     fn sync_attribute(&mut self, display: Handle, handle: Handle, key: EGLint) -> Outcome<EGLint> {
         if key == EGL_SYNC_TYPE {
+            // Mesa looks the handle up, and so allows a stale one.
+            let is_sync =
+                self.objects.get(&handle).is_some_and(|it| matches!(it.kind, Kind::Sync(_)));
+            ensure(is_sync || !self.quirk("reuses_handles"), EGL_BAD_PARAMETER)?;
             return Ok(self.sync(display, handle)?.kind);
         }
         ensure(key == EGL_SYNC_STATUS, EGL_BAD_ATTRIBUTE)?;

@@ -302,9 +302,11 @@ fn s10_a_forked_child_gets_errors() -> Outcome {
 fn s10_a_fork_before_the_driver_has_started_is_harmless() -> Outcome {
     let egl = in_child(Egl::load()?, |egl| renders(&egl.headless_display().unwrap()));
     // Some drivers start with the first context, and then this draws too.
-    let display = in_child(egl.headless_display()?, |display| match display.vendor() {
-        Ok(_) => renders(&display),
-        refused => drop(fails(refused, ErrorKind::Forked, &[])),
+    let display = egl.headless_display()?;
+    let starts_late = display.driver_name().as_deref() == Some("swrast");
+    let display = in_child(display, |display| match starts_late {
+        true => renders(&display),
+        false => drop(fails(display.vendor(), ErrorKind::Forked, &[])),
     });
     renders(&display);
     in_child(egl, |egl| drop(fails(egl.headless_display(), ErrorKind::Forked, &[])));

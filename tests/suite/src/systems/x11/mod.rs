@@ -47,6 +47,7 @@ features! {
     "visual/any-pair": || visuals::on_both(visuals::w3_every_pair_draws_rightly_or_is_refused), draws;
     "visual/transparent": || visuals::on_both(visuals::w2_alpha_reaches_the_server), draws;
     "x11/glx": glx::d2_a_context_of_glx_is_named, draws, alone;
+    "x11/pbuffer-texture": a_pbuffer_binds_to_the_default_texture_or_is_refused, draws;
     "x11/wide-pbuffer": s9_a_pbuffer_too_wide_for_x11_is_no_texture, draws;
     "x11/destroyed-window": s11_a_window_that_another_client_destroyed, draws, alone;
     "x11/server-gone": s11_a_server_that_has_closed_the_connection, draws, alone;
@@ -263,6 +264,20 @@ fn a_window_may_be_compressed() -> Outcome {
     let (rate, rates) = (surface.compression()?, config.compression_rates()?);
     assert!(rates.contains(&rate) || [Compression::None, Compression::Automatic].contains(&rate));
     window::draws(bare.with(surface))
+}
+
+fn a_pbuffer_binds_to_the_default_texture_or_is_refused() -> Outcome {
+    let display = X11Window::new(Way::Xlib)?.surface.display().clone();
+    let config =
+        display.config().surface_types(SurfaceTypes::PBUFFER).color_bits([8; 4]).choose()?;
+    let pbuffer = config.surface().texture_format(TextureFormat::Rgba).pbuffer(2, 2)?;
+    let current = display.context().config(&config).build()?.make_current()?;
+    if current.gl_info()?.renderer().starts_with("zink") {
+        fails(current.bind_pbuffer(&pbuffer), ErrorKind::WrongState, &["a texture of its own"]);
+    } else {
+        current.bind_pbuffer(&pbuffer).and_then(|()| current.release_pbuffer(&pbuffer))?;
+    }
+    Ok(())
 }
 
 fn s9_a_pbuffer_too_wide_for_x11_is_no_texture() -> Outcome {
