@@ -6,6 +6,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use egl_loader::Quirk;
 use test_support::registry_test;
 
 fn root() -> &'static Path {
@@ -132,6 +133,23 @@ fn each_driver_fault_has_a_test() {
     assert!(faults.len() >= 36);
     for fault in faults {
         assert!(labels.contains(&*fault[0].to_lowercase()), "{fault:?}");
+    }
+}
+
+#[test]
+fn each_quirk_is_listed_as_the_library_has_it_and_has_a_test() {
+    let (page, tests) = (read("docs/drivers.md"), code("tests"));
+    let listed: Vec<_> = rows(&page).into_iter().filter(|row| row.len() == 6).collect();
+    assert_eq!(listed.len(), Quirk::all().count());
+    for (row, quirk) in listed.into_iter().zip(Quirk::all()) {
+        let changes = [("on", quirk.can_cause_crash()), ("off", quirk.prevents_crash())];
+        let changes: Vec<_> = changes.iter().filter(|it| it.1).map(|it| it.0).collect();
+        let (name, changes) = (format!("`{quirk}`"), changes.join(", "));
+        let expected = [&name, quirk.symptom(), quirk.workaround(), quirk.seen_on(), &changes];
+        assert_eq!(row[..5], expected);
+        let test = row[5].trim_matches('`');
+        let definitions = [format!("\n\"{test}\": "), format!("#[test]\nfn {test}")];
+        assert!(definitions.iter().any(|definition| tests.contains(definition)), "{test}");
     }
 }
 
