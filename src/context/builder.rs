@@ -39,7 +39,7 @@ token_enum! {
     /// # Ok::<(), Error>(())
     /// ```
     pub enum Priority {
-        /// NativeResources others.
+        /// Below others.
         Low = EGL_CONTEXT_PRIORITY_LOW_IMG,
         /// The default.
         Medium = EGL_CONTEXT_PRIORITY_MEDIUM_IMG,

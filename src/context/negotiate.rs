@@ -24,7 +24,7 @@ impl ContextBuilder {
     pub fn build(self) -> Result<Context> {
         self.validate()?;
         let mut wanted = self.version;
-        // Profiles begin at 3.2. NativeResources that, only a request for 3.1 may give a core context.
+        // Profiles begin at 3.2. Below that, only a request for 3.1 may give a core context.
         if self
             .request
             .profile
