@@ -35,7 +35,6 @@ pub(crate) enum Check {
     Driver,
 }
 
-const TERMINATED: u32 = 0;
 const ANY_GENERATION: u32 = u32::MAX;
 
 pub(crate) struct DisplayInstance<D: Driver> {
@@ -44,6 +43,7 @@ pub(crate) struct DisplayInstance<D: Driver> {
     pub(super) objects: ObjectRegistry,
     /// The last fork generation that can use the display.
     usable_until: AtomicU32,
+    is_terminated: AtomicBool,
     /// Whether the display has had a context. A driver starts its threads by then at the latest.
     has_had_context: AtomicBool,
     /// Unset if the driver needs no sentinel. `None` if it needs one, but could not create it.
@@ -67,6 +67,7 @@ impl<D: Driver> DisplayInstance<D> {
             raw,
             objects: ObjectRegistry::default(),
             usable_until: AtomicU32::new(D::fork_generation()),
+            is_terminated: AtomicBool::new(false),
             has_had_context: AtomicBool::new(false),
             sentinel: OnceLock::new(),
             used_by_driver: Owners::default(),
@@ -80,7 +81,7 @@ impl<D: Driver> DisplayInstance<D> {
     /// Returns false if other code has terminated the display, or if it belongs to a parent process.
     #[inline]
     pub(crate) fn is_alive(&self, check: Check) -> bool {
-        if self.usable_until.load(Relaxed) < D::fork_generation() {
+        if self.is_terminated.load(Relaxed) || self.is_inherited() {
             return false;
         }
         let sentinel = match (check, self.sentinel.get()) {
@@ -89,7 +90,7 @@ impl<D: Driver> DisplayInstance<D> {
         };
         let was_terminated = self.driver.was_terminated(self.raw, sentinel);
         if was_terminated {
-            self.usable_until.store(TERMINATED, Relaxed);
+            self.is_terminated.store(true, Relaxed);
         }
         !was_terminated
     }
@@ -115,8 +116,7 @@ impl<D: Driver> DisplayInstance<D> {
     /// Returns whether this process is a forked child, and the display is its parent's.
     #[inline]
     pub(crate) fn is_inherited(&self) -> bool {
-        let usable_until = self.usable_until.load(Relaxed);
-        usable_until != TERMINATED && usable_until < D::fork_generation()
+        self.usable_until.load(Relaxed) < D::fork_generation()
     }
 
     /// Lets a forked child use the display, until the display gets its first context.

@@ -68,7 +68,7 @@ pub(crate) trait Driver: PartialEq + Send + Sync + Sized + 'static {
 
     /// Returns the process's registry of displays.
     fn displays(&self) -> Result<&DisplayRegistry<Self>>;
-    /// Returns a number that starts at 1, and is higher in a forked child than in its parent.
+    /// Returns a number that is higher in a forked child than in its parent.
     fn fork_generation() -> u32;
     /// Passes `object` to this thread's [`defer_drop`](super::guards::ThreadState::defer_drop).
     fn defer_drop(object: Owner);

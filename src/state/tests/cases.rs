@@ -292,6 +292,21 @@ fn a_forked_child_touches_neither_the_driver_nor_the_owners() {
 }
 
 #[test]
+fn a_forked_child_also_leaves_a_terminated_display_alone() {
+    let (driver, context, surface, _) = objects();
+    let (display, (native, has_native)) = (context.display.clone(), owner());
+    hold(&display, native);
+    let id = enter(&context, Some(&surface), None).unwrap();
+    driver.host_terminates(false);
+    assert!(!display.is_alive(Check::Driver));
+    let calls = driver.egl().log.len();
+    GENERATION.set(2);
+    leave(id).unwrap();
+    drop((context, surface, display));
+    assert!(has_native() && driver.egl().log.len() == calls);
+}
+
+#[test]
 fn a_display_may_survive_a_fork_until_its_first_context() {
     let [early, used, late] = [(); 3].map(|()| Mock::new().open(false));
     late.forbid_forks();
