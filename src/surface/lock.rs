@@ -2,6 +2,8 @@
 
 use std::{mem::ManuallyDrop, ptr, slice};
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use egl_sys::*;
 
 use super::Surface;
@@ -86,6 +88,7 @@ impl Surface {
         // SAFETY: the surface is alive, and the list is terminated.
         unsafe { call!(display, table.eglLockSurfaceKHR(raw, self.handle().0, list.as_ptr())) }
             .inspect_err(|_| self.thread_lock().unlock())?;
+        self.0.is_mapped.store(true, Relaxed);
         let (row, pitch, height, format) = Default::default();
         let mut locked = LockedSurface {
             surface: self,
@@ -177,6 +180,7 @@ impl LockedSurface<'_> {
         let unlock =
             |raw| unsafe { call!(display, table.eglUnlockSurfaceKHR(raw, surface.handle().0)) };
         let outcome = display.check_alive(Check::Sentinel).and_then(unlock);
+        surface.0.is_mapped.store(false, Relaxed);
         surface.thread_lock().unlock();
         outcome.map(drop)
     }

@@ -15,6 +15,7 @@ use std::{
     fmt,
     hash::{Hash, Hasher},
     mem,
+    sync::atomic::AtomicBool,
 };
 
 use age::History;
@@ -69,6 +70,8 @@ pub(crate) struct Inner {
     /// Only a surface that may be recreated has this.
     recreate: Option<Box<RecreateState>>,
     history: History,
+    /// Whether a `LockedSurface` has its pixels.
+    is_mapped: AtomicBool,
     native: NativeResources,
     config: Config,
 }
@@ -89,9 +92,9 @@ impl Inner {
         kind: SurfaceTypes,
         recreate: Option<Box<RecreateState>>,
     ) -> Self {
-        let (empty, history, native) = Default::default();
+        let (empty, history, is_mapped, native) = Default::default();
         let record = Record::new(raw, recreate.is_some());
-        Self { record, kind, empty, recreate, history, native, config }
+        Self { record, kind, empty, recreate, history, is_mapped, native, config }
     }
 }
 

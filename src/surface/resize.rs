@@ -115,7 +115,7 @@ impl Surface {
     /// # Errors
     ///
     /// - [`Unsupported`](crate::ErrorKind::Unsupported) if this kind of surface cannot be resized.
-    /// - [`InUse`](crate::ErrorKind::InUse) if another thread draws to the surface.
+    /// - [`InUse`](crate::ErrorKind::InUse) if another thread draws to the surface, or it is locked.
     ///
     /// After any error the surface keeps its old size, and the call can be repeated.
     #[doc(alias = "wl_egl_window_resize")]
@@ -123,6 +123,9 @@ impl Surface {
         let size: [EGLint; 2] = surface_size(width, height)?.into();
         self.display().check_alive(Check::Cached)?;
         let _locked = self.thread_lock().guard(this_thread(), "surface")?;
+        if self.0.is_mapped.load(Relaxed) {
+            return Err(error!(InUse, "the surface is locked; drop its LockedSurface first"));
+        }
         if width == 0 || height == 0 {
             return Ok(());
         }

@@ -80,10 +80,11 @@ entries!(
             Some(1),
             "the pixels are undefined"
         );
+        let window_size = d.scenario.value("window_size").parse().ok();
         let surface = d.live_surface(display, surface)?;
         ensure(!surface.current && surface.mapped.is_none(), EGL_BAD_ACCESS)?;
-        let [width, height] =
-            [EGL_WIDTH, EGL_HEIGHT].map(|key| surface.attributes.get(key).unwrap() as usize);
+        let [width, height] = [EGL_WIDTH, EGL_HEIGHT]
+            .map(|key| surface.attributes.get(key).or(window_size).unwrap() as usize);
         surface.mapped =
             Some([surface.color.repeat(width), vec![0xee; PADDING]].concat().repeat(height));
         Ok(EGL_TRUE)
@@ -107,13 +108,15 @@ entries!(
         value: Out<EGLAttrib>,
     ) -> EGLBoolean {
         let (is_lying, is_scattered) = (d.quirk("short_pitch"), d.quirk("scattered_bits"));
+        let window_size = d.scenario.value("window_size").parse().ok();
         let surface = d.live_surface(display, surface)?;
         let pixels = surface.mapped.as_mut().ok_or(EGL_BAD_ACCESS)?;
         value.set(match key {
             EGL_BITMAP_POINTER_KHR => pixels.as_mut_ptr() as EGLAttrib,
             EGL_BITMAP_PITCH_KHR if is_lying => 1,
             EGL_BITMAP_PITCH_KHR => {
-                pixels.len() as EGLAttrib / surface.attributes.wide(EGL_HEIGHT).unwrap()
+                pixels.len() as EGLAttrib
+                    / surface.attributes.wide(EGL_HEIGHT).or(window_size).unwrap()
             }
             EGL_BITMAP_ORIGIN_KHR => EGL_UPPER_LEFT_KHR as EGLAttrib,
             EGL_BITMAP_PIXEL_SIZE_KHR => 32,
@@ -121,7 +124,7 @@ entries!(
             EGL_BITMAP_PIXEL_RED_OFFSET_KHR..=EGL_BITMAP_PIXEL_ALPHA_OFFSET_KHR => {
                 8 * (key - EGL_BITMAP_PIXEL_RED_OFFSET_KHR) as EGLAttrib
             }
-            _ => surface.attributes.wide(key).ok_or(EGL_BAD_ATTRIBUTE)?,
+            _ => surface.attributes.wide(key).or(window_size).ok_or(EGL_BAD_ATTRIBUTE)?,
         })
     }
 );
