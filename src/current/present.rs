@@ -159,6 +159,8 @@ impl Current {
     /// once, before drawing. It does nothing on a driver without `EGL_KHR_partial_update`, in the
     /// first frame at a new size, and on a surface that is no window or whose pixels are kept across
     /// a swap.
+    ///
+    /// More than 1,024 rectangles are replaced by their bounding box. Redraw all of that box.
     #[doc(alias = "eglSetDamageRegionKHR")]
     #[inline]
     pub fn set_damage_region(&self, region: &[Rect]) -> Result<()> {
@@ -170,7 +172,10 @@ impl Current {
         let Some(table) = table else { return Ok(()) };
         // The driver refuses the region unless the age has been asked for in this frame.
         surface.query_buffer_age().ok_or_else(|| self.query_failure())?;
-        let region = surface.clip(region)?;
+        let clipped = surface.clip(region)?;
+        // To the driver, no rectangles mean the whole surface.
+        let nothing = [Rect::default()];
+        let region = if clipped.is_empty() && !region.is_empty() { &nothing } else { &*clipped };
         let (rects, count) = (region.as_ptr().cast_mut().cast(), region.len() as EGLint);
         // SAFETY: as for a swap with damage; the driver only reads the rectangles.
         let outcome = unsafe {

@@ -7,7 +7,7 @@ use std::{
 
 use egl_loader::{
     Current, Display, DisplayBuilder, Egl, ErrorKind, NativeDisplay, NativeWindow, Rect, Surface,
-    SurfaceAttribute, SwapBehavior, sys::*,
+    SurfaceAttribute, SurfaceTypes, SwapBehavior, sys::*,
 };
 use test_support::{calls_of, control, on_fake};
 
@@ -148,5 +148,31 @@ fn damage_is_clipped_to_a_window_that_shrank_by_itself() {
         control("scenario window_size=8");
         let (_, calls) = calls_of(|| current.set_damage_region(&damage).unwrap());
         assert_eq!(calls.details("eglSetDamageRegionKHR"), ["rects=0,0,8,8"]);
+    });
+}
+
+#[test]
+fn a_region_outside_the_window_does_not_become_all_of_it() {
+    on_fake("window_size=64", || {
+        let (_window, current) = window();
+        let outside = [Rect { x: 70, y: 0, width: 4, height: 4 }];
+        let (_, calls) = calls_of(|| current.set_damage_region(&outside).unwrap());
+        assert_eq!(calls.details("eglSetDamageRegionKHR"), ["rects=0,0,0,0"]);
+    });
+}
+
+#[test]
+fn a_window_whose_pixels_are_mapped_is_not_resized() {
+    on_fake(&format!("{LLVMPIPE} window_size=4 display+=EGL_KHR_lock_surface3"), || {
+        let display = open(Egl::load().unwrap().display());
+        let types = SurfaceTypes::WINDOW | SurfaceTypes::LOCK;
+        let config = display.config().surface_types(types).choose().unwrap();
+        // SAFETY: the fake driver takes any id.
+        let window = unsafe { config.surface().native_window(NativeWindow::X11(7)) }.unwrap();
+        drop(display.context().build().unwrap().make_current_with(&window).unwrap());
+        let locked = window.lock().unwrap();
+        fails(window.resize(9, 9), ErrorKind::InUse, &["LockedSurface"]);
+        drop(locked);
+        assert!(is_recreated(&window, 9));
     });
 }
