@@ -2,12 +2,11 @@
 
 type Work<'a> = &'a mut (dyn FnMut() + Send);
 
-/// Runs `work` on a new thread, where no context is current, and waits for it. If the system gives
-/// no thread, `work` is not run.
+/// Runs `work` on a new thread, and waits for it. If the system gives no thread, `work` is not run.
 ///
 /// This does not use `std::thread`, which would add 12 kB to a program that has no threads.
 #[cfg(unix)]
-pub(crate) fn on_new_thread(mut work: Work<'_>) {
+pub(crate) fn run_and_join(mut work: Work<'_>) {
     use std::{
         ffi::{c_int, c_void},
         os::unix::thread::RawPthread,
@@ -38,7 +37,7 @@ pub(crate) fn on_new_thread(mut work: Work<'_>) {
 }
 
 #[cfg(not(unix))]
-pub(crate) fn on_new_thread(work: Work<'_>) {
+pub(crate) fn run_and_join(work: Work<'_>) {
     use std::thread;
 
     thread::scope(|scope| {

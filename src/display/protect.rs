@@ -2,8 +2,8 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::Display;
-use crate::{Quirk, base::thread::on_new_thread, native::connection, raw::KhrReusableSync};
+use super::{Display, scratch::on_new_thread};
+use crate::{Quirk, native::connection, raw::KhrReusableSync};
 
 impl Display {
     /// Sets up the workarounds that all users of the `EGLDisplay` share.

@@ -1,17 +1,27 @@
 //! Short-lived contexts, for what only GL can tell about a display.
 
-use std::ptr;
+use std::{mem, ptr};
 
 use egl_sys::*;
 
 use super::Display;
 use crate::{
     Api, Result,
-    base::{attributes::Attributes, error::ignore, handle::Handle, thread::on_new_thread},
-    client::hold_messages,
+    base::{attributes::Attributes, error::ignore, handle::Handle, thread},
+    client::{hold_messages, messages},
     gl,
     state::{Check, Guard, Handles, Target},
 };
+
+/// Runs `work` on a new thread, where no context is current, and waits for it.
+pub(super) fn on_new_thread(work: &mut (dyn FnMut() + Send)) {
+    thread::run_and_join(&mut || {
+        // The debug handler could wait for a lock of the calling thread, so it never runs here.
+        mem::forget(hold_messages());
+        work();
+    });
+    messages::deliver();
+}
 
 type Query<'a> = dyn FnMut(&gl::State) + Send + 'a;
 

@@ -1,6 +1,11 @@
 //! Detecting and switching quirks, on a fake driver that passes for others.
 
-use std::{num::NonZeroU32, sync::Arc};
+use egl_loader::debug::{Message, Severity};
+use std::{
+    num::NonZeroU32,
+    sync::{Arc, Mutex},
+    thread,
+};
 
 use egl_loader::{
     BlobCache, Display, DisplayBuilder, Egl, ErrorKind, Quirk, image::TexturePart, sys::*,
@@ -138,6 +143,19 @@ fn a_failed_probe_is_no_answer() {
         control(&format!("fail eglMakeCurrent {EGL_BAD_ACCESS}"));
         fails(pbuffer(&display, 20_000), ErrorKind::InvalidArgument, &["16384"]);
         assert!(device.is_software());
+    });
+}
+
+#[test]
+fn the_debug_handler_never_runs_on_the_thread_of_a_probe() {
+    on_fake(&format!("{MESA_GPU} quirks=cannot_bind"), || {
+        let (display, threads) = (builder().headless().unwrap(), Arc::new(Mutex::new(Vec::new())));
+        let seen = threads.clone();
+        let note = move |_: &Message| seen.lock().unwrap().push(thread::current().id());
+        display.egl().enable_debug_with(Severity::Error, note).unwrap();
+        assert!(pbuffer(&display, 20_000).is_err());
+        assert_eq!(*threads.lock().unwrap(), [thread::current().id(); 2]);
+        display.egl().disable_debug().unwrap();
     });
 }
 
