@@ -159,6 +159,20 @@ pub fn damage_is_shown(window: impl Window) -> Outcome {
     repaints(&window, false)
 }
 
+/// The window grows after a frame has been drawn, and the damage covers the new size.
+#[cfg(unix)]
+pub fn damage_may_exceed_the_frame(window: &impl Window, grow: impl Fn()) -> Outcome {
+    let current = start(window)?;
+    fill(&current, RED);
+    grow();
+    current.swap_buffers_with_damage(&[Rect { x: 0, y: 0, width: 4000, height: 4000 }])?;
+    eventually(true, || {
+        fill(&current, BLUE);
+        current.swap_buffers()?;
+        Ok(window.shown(BLUE)? > 0)
+    })
+}
+
 pub fn partial_updates_are_shown(window: impl Window) -> Outcome {
     need_listed(window.surface().display(), &["EGL_KHR_partial_update"])?;
     repaints(&window, true)
@@ -172,11 +186,14 @@ pub fn s11_is_disconnected_after(surface: Surface, end: impl FnOnce()) -> Outcom
     current.set_swap_interval(0)?;
     fill(&current, GREEN);
     current.swap_buffers()?;
+    let newer = surface.display().context().build()?.make_current()?;
     end();
     // This one reaches no driver, so it is safe to ask until the server has acted.
     let kind =
         || Ok(surface.config().surface().single_buffered(true).pbuffer(1, 1).unwrap_err().kind());
     eventually(ErrorKind::Disconnected, kind)?;
+    // This makes the window current again.
+    drop(newer);
     for _ in 0..3 {
         fails(current.swap_buffers(), ErrorKind::Disconnected, &["closed the connection"]);
         fails(current.swap_buffers_with_damage(&[square(0)]), ErrorKind::Disconnected, &[]);

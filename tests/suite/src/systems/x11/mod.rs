@@ -31,7 +31,7 @@ features! {
     "x11/xcb": || window::is_shown_also_after_a_resize(X11Window::new(Way::Xcb)?), draws;
     "x11/legacy-calls": || window::is_shown_also_after_a_resize(X11Window::by_legacy_calls()?), draws;
     "x11/buffer-age": || window::buffer_age_is_true_also_after_a_resize(X11Window::new(Way::Xlib)?), draws;
-    "x11/damage": || window::damage_is_shown(X11Window::new(Way::Xlib)?), draws;
+    "x11/damage": damage, draws;
     "x11/partial-update": || window::partial_updates_are_shown(X11Window::new(Way::Xlib)?), draws;
     "x11/pixmap": pixmaps, draws;
     "x11/pixmap-image": a_pixmap_is_an_image, draws;
@@ -183,6 +183,17 @@ impl Window for X11Window {
     fn shown(&self, color: [u8; 4]) -> Outcome<u32> {
         Ok(self.connection.count(self.id, &self.visual, self.size.get(), color))
     }
+}
+
+fn damage() -> Outcome {
+    window::damage_is_shown(X11Window::new(Way::Xlib)?)?;
+    let window = X11Window::new(Way::Xlib)?;
+    window::damage_may_exceed_the_frame(&window, || {
+        let server = &window.connection;
+        // SAFETY: the connection is open.
+        unsafe { (server.0.XResizeWindow)(server.raw(), window.id, 4 * WIDTH, 4 * HEIGHT) };
+        server.sync();
+    })
 }
 
 fn pixmaps() -> Outcome {
