@@ -210,7 +210,8 @@ enum Released<D: Driver> {
     Nothing,
     /// EGL no longer needs these.
     Owners(Owners),
-    /// Other code has a context of the display current. This user takes over until it has not.
+    /// Other code has a context of the display current. This user delays the termination until
+    /// that context is released.
     StillCurrent(DisplayRef<D>),
 }
 

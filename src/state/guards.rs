@@ -193,8 +193,8 @@ impl<D: Driver> ThreadState<D> {
         Err(error)
     }
 
-    /// Makes the guards that would have restored `gone` restore what it would have restored. They
-    /// start at `index`.
+    /// Passes the restore target of `gone` to the newer guards that point at `gone`. The newer
+    /// guards start at `index`.
     #[inline]
     fn relink(&mut self, gone: &Entry<D>, index: usize) -> Overlap {
         let mut overlap = Overlap::Nothing;
@@ -219,7 +219,7 @@ impl<D: Driver> ThreadState<D> {
         overlap
     }
 
-    /// Returns whether what is current is the leaving guard's to undo. If so, its API is left bound.
+    /// Returns whether the leaving guard must undo the current binding. If so, its API is left bound.
     #[inline]
     fn owns_binding(entry: &Entry<D>, own: &Binding, overlap: Overlap) -> bool {
         let driver = &entry.display.driver;
@@ -249,7 +249,7 @@ impl<D: Driver> ThreadState<D> {
             // Without glvnd, Mesa reports no context here, but still has to release it.
             let _ = binding::release(driver, own.handles);
         }
-        // If the driver forgets such a context, a handle that it accepts belongs to a new one.
+        // Such a driver rejects a terminated context. So if it accepts the handle, it has reused it.
         let forgets = entry.display.forgets_current_context.load(Relaxed);
         current == context && !(forgets && driver.context_exists(display, context))
     }

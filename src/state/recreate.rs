@@ -25,7 +25,7 @@ impl<D: Driver> ThreadState<D> {
     ) -> Result<()> {
         let (instance, old) = (surface.instance(), surface.record().handle());
         let (driver, before) = (&instance.driver, instance.driver.current());
-        // Without a handle, only a guard can tell that the surface should be current.
+        // After a failed resize the handle is null, so the guards are asked whether to bind it.
         let guard = self.target_with(driver, before).filter(|target| target.has(surface));
         let uses_old =
             |handle: Handle| before.display == instance.raw && !old.is_none() && handle == old;
