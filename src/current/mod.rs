@@ -27,7 +27,15 @@ use crate::{
 /// displaces it, calls that need its context fail with [`NotCurrent`](crate::ErrorKind::NotCurrent),
 /// and dropping it leaves alone what is current.
 ///
-/// It stays on its thread:
+/// # Async code
+///
+/// Do not hold a guard across `.await`. Another task on the thread can make its own context current
+/// meanwhile. Your next GL calls then draw into that context, and nothing reports an error. Use
+/// [`Context::with_current`] instead, or call [`make_current`](Self::make_current) after every `.await`.
+///
+/// # Threads
+///
+/// A guard stays on its thread:
 ///
 /// ```compile_fail,E0277
 /// fn elsewhere(current: egl_loader::Current) {
@@ -72,6 +80,36 @@ impl Context {
     /// display has gone.
     pub fn make_current_with(&self, surface: &Surface) -> Result<Current> {
         self.make_current_draw_read(surface, surface)
+    }
+
+    /// Makes the context current, runs `work`, and restores what was current before.
+    ///
+    /// With `None` this is like [`make_current`](Self::make_current), and with a surface like
+    /// [`make_current_with`](Self::make_current_with). Use this form in async code: the closure cannot
+    /// await, so no other task can change the current context under it.
+    ///
+    /// ```
+    /// # let context = egl_loader::Egl::load()?.headless_display()?.context().build()?;
+    /// let fence = context.with_current(None, |current| current.fence())??;
+    /// assert!(!context.is_current());
+    /// # Ok::<(), egl_loader::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`make_current_with`](Self::make_current_with), and those of [`Current::release`].
+    pub fn with_current<T>(
+        &self,
+        surface: Option<&Surface>,
+        work: impl FnOnce(&Current) -> T,
+    ) -> Result<T> {
+        let current = self.make_current_on(surface)?;
+        let result = work(&current);
+        current.release().map(|()| result)
+    }
+
+    fn make_current_on(&self, surface: Option<&Surface>) -> Result<Current> {
+        surface.map_or_else(|| self.make_current(), |surface| self.make_current_with(surface))
     }
 
     /// Makes it current on this thread, drawing to one surface and reading from another.
@@ -119,6 +157,39 @@ impl Current {
         self.guard.is_current()
     }
 
+    /// Makes this guard's context and surfaces current again, and leaves them current.
+    ///
+    /// This is for a program that keeps one guard for each window, and calls
+    /// `make_current(&self)` before it draws. If the guard is still current, there is no
+    /// `eglMakeCurrent`. Otherwise the guard becomes the newest, as if it had just been made.
+    ///
+    /// Unlike [`leave_bound`](Self::leave_bound), this cannot leak: dropping the guard releases its
+    /// context and surfaces.
+    ///
+    /// ```
+    /// # let display = egl_loader::Egl::load()?.headless_display()?;
+    /// # let (config, context) = (display.config().choose()?, display.context().build()?);
+    /// # let (left, right) = (config.surface().pbuffer(8, 8)?, config.surface().pbuffer(8, 8)?);
+    /// let windows = [context.make_current_with(&left)?, context.make_current_with(&right)?];
+    /// for window in &windows {
+    ///     window.make_current()?;
+    ///     // Draw here.
+    ///     window.swap_buffers()?;
+    /// }
+    /// # Ok::<(), egl_loader::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Context::make_current_with`]. After a failure, what was current still is.
+    #[doc(alias = "eglMakeCurrent")]
+    pub fn make_current(&self) -> Result<()> {
+        if let Some(newer) = self.reassert()? {
+            self.guard.replace(newer);
+        }
+        Ok(())
+    }
+
     /// Has its context draw to another surface from now on, or to none. The guard lets go of the
     /// surface that it had, and is then the newest. After a failure it is as it was.
     ///
@@ -135,10 +206,7 @@ impl Current {
     /// # Ok::<(), egl_loader::Error>(())
     /// ```
     pub fn switch_to(&mut self, surface: Option<&Surface>) -> Result<()> {
-        *self = match surface {
-            Some(surface) => self.context().make_current_with(surface),
-            None => self.context().make_current(),
-        }?;
+        *self = self.context.make_current_on(surface)?;
         Ok(())
     }
 

@@ -103,7 +103,10 @@ impl<D: Driver> ThreadState<D> {
             return Err(Target::lost_in_resize());
         }
         let restore = self.new_restore(driver, &before)?;
-        if let Err(error) = before.switch(driver, &wanted) {
+        // Using what was left bound needs no second `eglMakeCurrent`.
+        let was_left = |id| self.entry(id).is_some_and(|older| older.is_detached);
+        let is_bound = restore.guard.is_some_and(was_left) && before == wanted;
+        if let Err(error) = if is_bound { Ok(()) } else { before.switch(driver, &wanted) } {
             Binding::of(self.restore_target(&restore), before.api).recover(driver);
             self.active = None;
             self.deferred.extend(restore.foreign.map(|foreign| Box::new(foreign) as Owner));
@@ -312,6 +315,25 @@ impl<D: Driver> ThreadState<D> {
     pub(super) fn target_with(&self, driver: &D, handles: Handles) -> Option<&Target> {
         let id = self.newest(driver, |entry| entry.target.0.handles() == handles)?;
         Some(&self.entry(id)?.target.0)
+    }
+
+    /// Gives each of two guards the entry of the other.
+    pub(super) fn swap_ids(&mut self, first: GuardId, second: GuardId) {
+        let swap = |id| {
+            if id == first {
+                second
+            } else if id == second {
+                first
+            } else {
+                id
+            }
+        };
+        self.active = self.active.map(swap);
+        for index in 0..self.entries.len() {
+            if let Some(entry) = self.entries.get_mut(index) {
+                (entry.id, entry.restore.guard) = (swap(entry.id), entry.restore.guard.map(swap));
+            }
+        }
     }
 
     /// Marks a guard as detached. Returns the guard of its library that was detached before, which

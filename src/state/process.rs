@@ -132,6 +132,11 @@ impl Guard {
         with_state(|state| state.is_current(self.id)) == Some(true)
     }
 
+    /// Takes the place of `newer` among the thread's guards, and gives up the old place.
+    pub(crate) fn replace(&self, newer: Self) {
+        with_state(|state| state.swap_ids(self.id, newer.id));
+    }
+
     /// Does what dropping does, and reports a failure to restore.
     pub(crate) fn release(self) -> Result<()> {
         leave(ManuallyDrop::new(self).id)
