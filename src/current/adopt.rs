@@ -5,12 +5,15 @@ use crate::{
     Context, Display, Egl, Result, Surface,
     base::handle::Handle,
     client::hold_messages,
-    state::{Driver, RawDriver},
+    state::{Check, Driver, Handles, RawDriver},
 };
 
 impl Egl {
     /// Wraps the display, context and surfaces that a host such as SDL, GStreamer or Qt has current
     /// on this thread. Nothing is changed, and when the guard is dropped they stay alive and current.
+    ///
+    /// Each call examines the display and the context anew. To do that only once, keep the context
+    /// and call [`Context::adopt_current`].
     ///
     /// # Safety
     ///
@@ -38,16 +41,71 @@ impl Egl {
                  libEGL (for SDL on X11, set SDL_VIDEO_X11_FORCE_EGL=1)"
             ));
         }
-        // SAFETY: the handles are current, and the caller vouches that they will last.
-        let (context, draw, read) = unsafe {
+        // SAFETY: the handles are current, and the caller guarantees that they will last.
+        unsafe {
             let display = Display::from_raw(self, handles.display.0)?;
-            let context = Context::from_raw(&display, handles.context.0)?;
-            let surface = |raw: Handle| {
-                (!raw.is_none()).then(|| Surface::from_raw(&display, raw.0)).transpose()
-            };
-            (context, surface(handles.draw)?, surface(handles.read)?)
+            Context::from_raw(&display, handles.context.0)?.adopt_with(handles)
+        }
+    }
+}
+
+impl Context {
+    /// Returns a guard for this context, which other code has made current on this thread.
+    ///
+    /// This is the quick form of [`Egl::adopt_current`], for a library that is called in every frame.
+    /// Adopt the host's context once, and keep a clone of [`Current::context`]. The clone holds all
+    /// that was learned about the display and about GL. The host may change its surfaces between calls.
+    ///
+    /// ```
+    /// # use egl_loader::*;
+    /// # let current = Egl::load()?.headless_display()?.context().build()?.make_current()?;
+    /// # let egl = current.context().display().egl();
+    /// // SAFETY: the host keeps its context for longer than `kept`.
+    /// let kept = unsafe { egl.adopt_current() }?.context().clone();
+    /// for _frame in 0..3 {
+    ///     // SAFETY: the host keeps its surfaces during the frame.
+    ///     unsafe { kept.adopt_current() }?.flush()?;
+    /// }
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`NotCurrent`](crate::ErrorKind::NotCurrent) if another context is current, or none.
+    ///
+    /// # Safety
+    ///
+    /// The host must not destroy its current surfaces while the guard, or a clone of one of its
+    /// surfaces, exists. As with any wrapped context, drop every clone of this one before the host
+    /// destroys it. The driver may give its handle to a new context.
+    pub unsafe fn adopt_current(&self) -> Result<Current> {
+        let (display, _hold) = (self.display(), hold_messages());
+        let raw = display.check_alive(Check::Sentinel)?;
+        let handles = display.instance().driver.current();
+        if (handles.display.0, handles.context.0) != (raw, self.as_raw()) {
+            return Err(error!(
+                NotCurrent,
+                "this context is not current on this thread; if the host has made a new one, \
+                 adopt that with Egl::adopt_current"
+            ));
+        }
+        // SAFETY: the caller guarantees that the surfaces will last.
+        unsafe { self.adopt_with(handles) }
+    }
+
+    /// # Safety
+    ///
+    /// `handles` must be current and have this context. Their surfaces must outlive the result.
+    unsafe fn adopt_with(&self, handles: Handles) -> Result<Current> {
+        let wrap = |raw: Handle| {
+            // SAFETY: the surface is current with this context, and the caller guarantees that it lasts.
+            (!raw.is_none())
+                .then(|| unsafe { Surface::from_raw(self.display(), raw.0) })
+                .transpose()
         };
+        let draw = wrap(handles.draw)?;
+        let read = if handles.read == handles.draw { draw.clone() } else { wrap(handles.read)? };
         let surfaces = draw.as_ref().zip(read.as_ref());
-        Ok(Current::new(context.adopt(surfaces)?, &context, surfaces))
+        Ok(Current::new(self.adopt(surfaces)?, self, surfaces))
     }
 }
