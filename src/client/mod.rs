@@ -6,6 +6,7 @@ pub(crate) mod env;
 mod gl_answers;
 pub(crate) mod hints;
 pub(crate) mod messages;
+mod pin;
 mod scope;
 pub(crate) mod survey;
 mod thread;
@@ -32,6 +33,7 @@ pub(crate) use env::privileged;
 pub(crate) use env::variable;
 use gl_answers::GlAnswers;
 pub(crate) use messages::hold_messages;
+pub(crate) use pin::pin_this_library;
 pub(crate) use scope::Scope;
 
 use crate::{

@@ -21,7 +21,10 @@ mod queue;
 use std::{fmt, ptr, sync::Arc};
 
 use crate::{
-    Egl, ErrorCode, Result, base::attributes::Attributes, client::messages, raw::KhrDebug,
+    Egl, ErrorCode, Result,
+    base::attributes::Attributes,
+    client::{messages, pin_this_library},
+    raw::KhrDebug,
 };
 
 token_enum! {
@@ -96,7 +99,8 @@ impl Egl {
             wanted.set(severity.as_raw(), (severity.as_raw() <= least.as_raw()).into());
         }
         queue::install();
-        // SAFETY: the callback may run at any time, and the list is terminated.
+        pin_this_library();
+        // SAFETY: the callback may run at any time, its code stays mapped, and the list is terminated.
         let code = unsafe {
             (table.eglDebugMessageControlKHR)(Some(queue::callback), wanted.wide().as_ptr())
         };

@@ -11,7 +11,8 @@ use egl_sys::*;
 
 use super::Display;
 use crate::{
-    ErrorCode, ErrorKind, Quirk, Result, base::sync::lock, raw::AndroidBlobCache, state::Check,
+    ErrorCode, ErrorKind, Quirk, Result, base::sync::lock, client::pin_this_library,
+    raw::AndroidBlobCache, state::Check,
 };
 
 /// Where a driver may keep what is slow to make, for [`Display::set_blob_cache`].
@@ -68,6 +69,9 @@ impl Display {
     /// Has the driver keep compiled shaders in `cache`, in place of any folder of its own. Call it
     /// before making a context. The cache is held until the display is terminated.
     ///
+    /// EGL has no way to remove the cache's callbacks. So a plug-in that calls this stays mapped until
+    /// the process ends, and cannot be reloaded.
+    ///
     /// # Errors
     ///
     /// [`InUse`](ErrorKind::InUse) if the display has a cache already, and
@@ -93,7 +97,8 @@ impl Display {
             });
         let (slot, (set, get)) =
             free.ok_or_else(|| error!(InUse, "16 displays have a blob cache already"))?;
-        // SAFETY: the callbacks are those that the extension describes, and last for good.
+        pin_this_library();
+        // SAFETY: the callbacks are those that the extension describes, and their code stays mapped.
         unsafe { (table.eglSetBlobCacheFuncsANDROID)(raw, set, get) };
         match self.failure("eglSetBlobCacheFuncsANDROID") {
             error if error.code() == Some(ErrorCode::BAD_PARAMETER) => Err(error

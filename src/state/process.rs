@@ -230,6 +230,10 @@ fn watch_for_forks() {
     }
     static IS_WATCHING: AtomicBool = AtomicBool::new(false);
     if !IS_WATCHING.swap(true, Relaxed) {
+        // The C libraries of these systems remove the handler when its library is unloaded.
+        if !cfg!(any(target_os = "linux", target_os = "android", target_os = "freebsd")) {
+            crate::client::pin_this_library();
+        }
         // SAFETY: the handler neither blocks nor allocates, as a handler in a child must not.
         unsafe { pthread_atfork(None, None, Some(in_child)) };
     }

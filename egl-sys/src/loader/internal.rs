@@ -8,7 +8,7 @@ pub use super::files::{
     gl::{GlApi, GlLibraries, GlLibrary},
     library::{Library, Linking},
     open::{LIBRARY_NAMES, open_library},
-    system::file_of,
+    system::{file_of, pin_library_of},
 };
 use super::{Error, Loader};
 pub use super::{

@@ -57,15 +57,20 @@ pub(super) unsafe fn open(name: &Path, linking: Linking) -> Result<Handle, Strin
     }
 }
 
+/// Returns the value of `RTLD_NOLOAD`, on the systems where this crate knows it.
+#[inline]
+fn rtld_noload() -> Option<c_int> {
+    match std::env::consts::OS {
+        "linux" => Some(4),
+        "freebsd" => Some(0x2000),
+        _ => None,
+    }
+}
+
 #[inline]
 pub(super) fn if_loaded(name: &str) -> Option<Handle> {
-    let rtld_noload = match std::env::consts::OS {
-        "linux" => 4,
-        "freebsd" => 0x2000,
-        _ => return None,
-    };
     // SAFETY: RTLD_NOLOAD loads nothing, so no initialiser runs.
-    let library = unsafe { Library::open(Some(OsStr::new(name)), RTLD_LAZY | rtld_noload) };
+    let library = unsafe { Library::open(Some(OsStr::new(name)), RTLD_LAZY | rtld_noload()?) };
     Some(Handle(library.ok()?.into_raw()))
 }
 
@@ -89,4 +94,19 @@ pub fn file_of(function: Address) -> Option<PathBuf> {
     }
     // SAFETY: the name is a C string that lasts while the library is mapped, and it is never closed.
     Some(OsStr::from_bytes(unsafe { CStr::from_ptr(info.file) }.to_bytes()).into())
+}
+
+/// Keeps the library that contains `function` mapped until the process ends, even if it is closed.
+#[inline]
+pub fn pin_library_of(function: Address) {
+    const RTLD_NODELETE: c_int = if cfg!(target_vendor = "apple") { 0x80 } else { 0x1000 };
+    let file = file_of(function).and_then(|file| CString::new(file.as_os_str().as_bytes()).ok());
+    if let Some(file) = file {
+        // SAFETY: the file is already loaded, so no initialiser runs. For the program itself this
+        // may fail, which does no harm. dlerror then clears the message.
+        unsafe {
+            dlopen(file.as_ptr(), RTLD_LAZY | RTLD_NODELETE | rtld_noload().unwrap_or(0));
+            dlerror();
+        }
+    }
 }

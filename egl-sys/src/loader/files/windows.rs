@@ -87,3 +87,11 @@ pub fn file_of(function: Address) -> Option<PathBuf> {
     let name = name.get(..length as usize).filter(|name| !name.is_empty())?;
     Some(OsString::from_wide(name).into())
 }
+
+/// Keeps the library that contains `function` mapped until the process ends, even if it is freed.
+#[inline]
+pub fn pin_library_of(function: Address) {
+    const FROM_ADDRESS_PINNED: u32 = 4 | 1;
+    // SAFETY: the call accepts any address, and writes one handle.
+    unsafe { GetModuleHandleExW(FROM_ADDRESS_PINNED, function, &mut std::ptr::null_mut()) };
+}
