@@ -15,10 +15,13 @@
 //! # Ok::<(), egl_loader::Error>(())
 //! ```
 
+mod displaced;
 mod label;
 mod queue;
 
-use std::{fmt, ptr, sync::Arc};
+use std::{fmt, sync::Arc};
+
+use displaced::Setting;
 
 use crate::{
     Egl, ErrorCode, Result,
@@ -47,6 +50,10 @@ token_enum! {
         /// Anything else.
         Info = EGL_DEBUG_MSG_INFO_KHR,
     }
+}
+
+impl Severity {
+    const ALL: [Self; 4] = [Self::Critical, Self::Error, Self::Warning, Self::Info];
 }
 
 /// A message from the driver, which may leave out any of the optional parts.
@@ -88,23 +95,25 @@ impl fmt::Display for Message {
 impl Egl {
     /// Turns on the messages that matter at least as much as `least`.
     ///
-    /// The driver has one callback for the whole process, so this displaces any other code's.
+    /// The driver has one callback for the whole process. Other code's callback hears nothing until
+    /// [`disable_debug`](Self::disable_debug) puts it back, so a library should leave this call to its
+    /// application.
+    ///
+    /// A plug-in that calls this stays mapped until the process ends, and cannot be reloaded.
     #[doc(alias = "eglDebugMessageControlKHR")]
     #[inline]
     pub fn enable_debug(&self, least: Severity) -> Result<()> {
         let table = self.debug_table()?;
-        let mut wanted = Attributes::default();
-        for severity in [Severity::Critical, Severity::Error, Severity::Warning, Severity::Info] {
+        let mut severities = Attributes::default();
+        for severity in Severity::ALL {
             // The tokens are in this order too.
-            wanted.set(severity.as_raw(), (severity.as_raw() <= least.as_raw()).into());
+            severities.set(severity.as_raw(), (severity.as_raw() <= least.as_raw()).into());
         }
         queue::install();
         pin_this_library();
-        // SAFETY: the callback may run at any time, its code stays mapped, and the list is terminated.
-        let code = unsafe {
-            (table.eglDebugMessageControlKHR)(Some(queue::callback), wanted.wide().as_ptr())
-        };
-        self.check_code("eglDebugMessageControlKHR", code)
+        displaced::remember(self, table);
+        // SAFETY: our callback may run at any time, and its code stays mapped.
+        unsafe { self.set_debug(table, &Setting { callback: queue::CALLBACK, severities }) }
     }
 
     /// As [`enable_debug`](Self::enable_debug), and has the messages given to `handler`, in place
@@ -122,13 +131,31 @@ impl Egl {
         Ok(())
     }
 
-    /// Turns the messages off, and drops the handler. Code that is about to be unloaded has to.
+    /// Turns the messages off, and drops the handler.
+    ///
+    /// If [`enable_debug`](Self::enable_debug) displaced other code's callback, this puts it back. If
+    /// other code has set a callback since then, that one stays.
     #[inline]
+    #[doc(alias = "eglQueryDebugKHR")]
     pub fn disable_debug(&self) -> Result<()> {
-        // SAFETY: both arguments may be null.
-        let code = unsafe { (self.debug_table()?.eglDebugMessageControlKHR)(None, ptr::null()) };
+        let table = self.debug_table()?;
+        // SAFETY: the callback is null, or other code has set it and has not removed it.
+        let restore = |setting| unsafe { self.set_debug(table, &setting) };
+        let result = displaced::take(self, table).map_or(Ok(()), restore);
         messages::deliver();
         queue::set_handler(None);
+        result
+    }
+
+    /// # Safety
+    ///
+    /// The callback must be null, or must stay callable while it is set.
+    #[inline]
+    unsafe fn set_debug(&self, table: KhrDebug, setting: &Setting) -> Result<()> {
+        let severities = setting.severities.wide();
+        // SAFETY: the caller guarantees the callback, and the list is terminated.
+        let code =
+            unsafe { (table.eglDebugMessageControlKHR)(setting.callback, severities.as_ptr()) };
         self.check_code("eglDebugMessageControlKHR", code)
     }
 

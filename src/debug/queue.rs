@@ -42,11 +42,13 @@ pub(super) fn set_handler(handler: Option<Handler>) {
     let _old = mem::replace(&mut *lock(&HANDLER), handler);
 }
 
+/// This gives the function one address, by which it is recognised later.
+pub(super) static CALLBACK: EGLDEBUGPROCKHR = Some(callback);
+
 /// # Safety
 ///
 /// `command` and `text` are null or C strings.
-#[inline]
-pub(super) unsafe extern "system" fn callback(
+unsafe extern "system" fn callback(
     error: EGLenum,
     command: *const c_char,
     kind: EGLint,

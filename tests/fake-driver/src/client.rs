@@ -201,8 +201,12 @@ entries!(
     }
 
     #[needs(eglQueryDebugKHR = "EGL_KHR_debug")]
-    fn entry(_d: &mut Driver, _key: EGLint, _value: Out<EGLAttrib>) -> EGLBoolean {
-        Err(EGL_BAD_ATTRIBUTE)
+    fn entry(d: &mut Driver, key: EGLint, value: Out<EGLAttrib>) -> EGLBoolean {
+        match key {
+            EGL_DEBUG_CALLBACK_KHR => value.set(d.debug.callback.map_or(0, |it| it as usize as _)),
+            EGL_DEBUG_MSG_CRITICAL_KHR..=EGL_DEBUG_MSG_INFO_KHR => value.set(1),
+            _ => Err(EGL_BAD_ATTRIBUTE),
+        }
     }
 
     #[needs(eglLabelObjectKHR = "EGL_KHR_debug")]
