@@ -36,6 +36,8 @@ pub struct DisplayBuilder {
     pub(super) owners: Owners,
     /// One of them may be something that the driver uses.
     pub(super) has_owner: bool,
+    /// Whether the device that is being opened seems to be Mesa's.
+    pub(super) is_on_mesa: bool,
 }
 
 impl Egl {
@@ -58,6 +60,7 @@ impl Egl {
             owners: Owners::default(),
             switches: Switches::default(),
             has_owner: false,
+            is_on_mesa: false,
         }
     }
 }
@@ -196,6 +199,7 @@ impl DisplayBuilder {
             device.scope().require_listed("EGL_EXT_device_drm", "a DRM master descriptor")?;
         }
         self.has_owner |= device.has_owner();
+        self.is_on_mesa = device.may_be_mesa();
         // SAFETY: the platform takes a device of this library. One that lasts only as long as
         // another display or an owner is held below.
         let display = unsafe { self.open(Platform::Device, device.as_raw(), None, None) }?;

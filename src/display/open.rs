@@ -45,6 +45,8 @@ struct Request<'a> {
     needs: Attributes,
     hints: Attributes,
     terminate: bool,
+    /// Whether the driver may count references although the client does not list the extension.
+    may_track: bool,
 }
 
 struct Found {
@@ -75,7 +77,7 @@ impl Request<'_> {
     /// the client's list, or has it there for another vendor, so only trying tells.
     fn tracked(&self) -> Result<Option<Found>> {
         let is_listed = self.egl.extensions().contains("EGL_KHR_display_reference");
-        let may_have = is_listed || !matches!(self.asked, Platform::Custom(_));
+        let may_have = is_listed || self.may_track;
         if !may_have || !self.asked.is_listed(self.egl) {
             return Ok(None);
         }
@@ -187,7 +189,10 @@ impl DisplayBuilder {
         let has_owner =
             self.has_owner || self.render_device.as_ref().is_some_and(Device::has_owner);
         let terminate = self.terminate || attached || has_owner;
-        let request = Request { egl, platform, asked, native, needs, hints, terminate };
+        // Mesa has no counted references, and would report the attempt to the host's debug callback.
+        let is_on_mesa = platform == Platform::Device && self.is_on_mesa;
+        let may_track = !is_on_mesa && !matches!(asked, Platform::Custom(_));
+        let request = Request { egl, platform, asked, native, needs, hints, terminate, may_track };
         let switches = self.switches.with_environment()?;
         let Found { user, initialized, is_first, calls } =
             if self.unshared { request.unshared() } else { request.shared() }?;

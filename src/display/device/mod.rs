@@ -222,14 +222,19 @@ impl Device {
         })
     }
 
+    /// Returns whether the device's extensions are like those of Mesa's devices.
+    pub(crate) fn may_be_mesa(&self) -> bool {
+        let is_nvidia = || self.extensions.iter().any(|name| name.starts_with("EGL_NV_"));
+        self.extensions.contains("EGL_MESA_device_software")
+            || (self.extensions.contains("EGL_EXT_device_drm") && !is_nvidia())
+    }
+
     /// `None` if only its display can tell.
     pub(crate) fn known_to_be_software(&self) -> Option<bool> {
         let says_so = self.extensions.contains("EGL_MESA_device_software")
             || self.attribute_of("EGL_EXT_device_type", EGL_DEVICE_TYPE_EXT)
                 == Some(EGL_DEVICE_TYPE_CPU_EXT as EGLAttrib);
-        let may_be_mesa = self.extensions.contains("EGL_EXT_device_drm")
-            && !self.extensions.iter().any(|name| name.starts_with("EGL_NV_"));
-        if says_so || !may_be_mesa { Some(says_so) } else { self.software.get().copied() }
+        if says_so || !self.may_be_mesa() { Some(says_so) } else { self.software.get().copied() }
     }
 
     /// Whether it renders on the CPU, as its `display` tells.
