@@ -10,15 +10,20 @@ use crate::{
 impl Current {
     /// Gives up the guard and leaves its context current.
     ///
-    /// This is for a library whose back end is a bare `make_current(&self)`. The context takes the
-    /// place of the one that was left before, so nothing piles up.
+    /// This is for a library that has nowhere to keep a guard. If you can keep one, use
+    /// [`make_current`](Self::make_current) instead, which cannot leak. The context takes the place of
+    /// the one that was left before, so nothing piles up.
+    ///
+    /// To use the context later, make it current again with the same surface. While it is still
+    /// current, that calls no `eglMakeCurrent`, and neither does dropping the new guard.
     ///
     /// The thread holds the context and its surfaces until another context is left, until
     /// [`Context::unbind`] or [`Egl::release_thread`] is called, or until the thread ends. In a
     /// thread-local's destructor that runs after this crate's own, the context is released at once.
     ///
-    /// On Windows the driver may forget an ending thread first, and never release the context. So
-    /// there, unbind it before the thread ends.
+    /// Call `unbind` before a thread ends if another thread is to use the context next.
+    /// [`std::thread::scope`] can return before its threads have released anything. On Windows the
+    /// driver may forget an ending thread first, and never release the context.
     ///
     /// ```
     /// let context = egl_loader::Egl::load()?.headless_display()?.context().build()?;

@@ -81,7 +81,11 @@ impl DisplayBuilder {
     /// Never terminates the display, whatever its other users in this crate ask for, and so keeps
     /// its owners for good. A bare pointer has to last as long.
     ///
-    /// This is for drivers whose `eglTerminate` unloads code that they need when a thread ends.
+    /// Set this in a library that is given its application's connection or GBM device. The
+    /// application gets the same `EGLDisplay`, and may initialise it later with another crate. Without
+    /// this option, dropping the library's last object would terminate the application's display.
+    ///
+    /// It also helps on drivers whose `eglTerminate` unloads code that they need when a thread ends.
     pub fn keep_initialized(mut self, keep: bool) -> Self {
         self.keep = keep;
         self

@@ -34,7 +34,8 @@ impl ThreadLock {
         match self.thread.compare_exchange(UNLOCKED, thread.0.get(), Acquire, Relaxed) {
             Err(holder) if holder != thread.0.get() => Err(error!(
                 InUse,
-                "the {object} is in use on another thread; drop the guard that has it there first"
+                "the {object} is in use on another thread; there, drop the guard that has it, or \
+                 call Context::unbind after leave_bound"
             )),
             _ => {
                 self.depth.store(self.depth.load(Relaxed) + 1, Relaxed);

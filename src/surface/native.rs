@@ -283,7 +283,8 @@ impl SurfaceBuilder {
             error!(
                 InUse,
                 "the window already has a surface; drop that first, with its clones and the guards \
-                 that have it current"
+                 that have it current, and after leave_bound call Context::unbind or \
+                 Egl::release_thread"
             )
         })?;
         self.owners.add(Box::new(mark));
