@@ -66,6 +66,8 @@ pub struct ContextBuilder {
     pub(super) config: ConfigChoice,
     pub(super) preferred: Features,
     pub(super) required: Features,
+    /// The features that the program has set, including those that it has set to `Off`.
+    pub(super) chosen: Features,
 }
 
 #[derive(Clone, Debug)]
@@ -93,6 +95,7 @@ impl Display {
             config: ConfigChoice::Automatic,
             preferred: Features::empty(),
             required: Features::empty(),
+            chosen: Features::empty(),
         }
     }
 }
@@ -138,6 +141,10 @@ impl ContextBuilder {
     }
 
     /// Shares textures, buffers and programs with `context`.
+    ///
+    /// Contexts that share must agree on [`reset_notification`](Self::reset_notification), so the new
+    /// context inherits it unless you set it. They must also agree on [`no_error`](Self::no_error).
+    /// That option is `unsafe`, and is never inherited.
     pub fn share(mut self, context: &Context) -> Self {
         self.request.share = Some(context.clone());
         self
@@ -222,6 +229,7 @@ impl ContextBuilder {
     }
 
     fn feature(mut self, feature: Features, need: Need) -> Self {
+        self.chosen |= feature;
         self.preferred.set(feature, need == Need::Preferred);
         self.required.set(feature, need == Need::Required);
         self

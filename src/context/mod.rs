@@ -17,6 +17,7 @@ use request::Features;
 use crate::{
     Api, Config, Display, RenderableTypes, Result, Surface, Version,
     base::handle::{Handle, Owners, Ownership},
+    client::hold_messages,
     gl,
     quirks::QuirkSet,
     state::{Check, DisplayInstance, Kind, Object, RawDriver, Record, Shared},
@@ -149,9 +150,25 @@ impl Context {
         self.0.features.contains(Features::ROBUST_ACCESS)
     }
 
-    /// Whether a reset of the GPU loses it and says so. Of a wrapped one, only some drivers tell.
+    /// Returns whether a reset of the GPU loses the context and says so.
+    ///
+    /// For a wrapped context, only some drivers tell through EGL. On the others the answer is false
+    /// unless the context is current on this thread, where GL can be asked.
     pub fn has_reset_notification(&self) -> bool {
-        self.0.features.contains(Features::RESET_NOTIFICATION)
+        let ask_gl = || {
+            let _hold = hold_messages();
+            if self.0.is_owned() || !self.is_current() {
+                return None;
+            }
+            // SAFETY: the context is current, and no handler can run and change that.
+            unsafe {
+                match self.gl_state().get() {
+                    Some(gl) => gl.has_reset_notification(),
+                    None => gl::State::read(self.gl_finder()).ok()?.has_reset_notification(),
+                }
+            }
+        };
+        self.0.features.contains(Features::RESET_NOTIFICATION) || ask_gl() == Some(true)
     }
 
     /// Whether this crate made it so that a purge of video memory loses it.

@@ -9,8 +9,8 @@ use super::{
     request::{Features, NO_ERROR, PURGE, Request},
 };
 use crate::{
-    Api, Config, Error, ErrorKind, Profile, Result, SurfaceTypes, Version,
-    base::attributes::Attributes, client::hold_messages, config::ConfigCriteria, gl,
+    Api, Config, Error, ErrorCode, ErrorKind, Profile, Result, SurfaceTypes, Version,
+    base::attributes::Attributes, client::hold_messages, config::ConfigCriteria, gl, state::Object,
 };
 
 impl ContextBuilder {
@@ -39,7 +39,7 @@ impl ContextBuilder {
         let preferred = self.preferred & self.request.expressible();
         let mut kept = preferred;
         loop {
-            match self.attempt(wanted, self.required | kept) {
+            match self.attempt_inheriting(wanted, self.required | kept) {
                 Ok(context) => return self.confirm(wanted).map(|()| context),
                 Err(error) if !is_refusal(&error) => return Err(self.explain_es1(error, wanted)),
                 Err(error) if kept.is_empty() => return Err(self.diagnose(error, wanted)),
@@ -115,6 +115,25 @@ impl ContextBuilder {
         let listed = self.request.display.extensions();
         listed.contains("EGL_KHR_no_config_context")
             || listed.contains("EGL_MESA_configless_context")
+    }
+
+    /// Like `attempt`, and adds the reset notification of the context to share with.
+    fn attempt_inheriting(&self, version: Version, features: Features) -> Result<Context> {
+        let reset = Features::RESET_NOTIFICATION;
+        let can_inherit = (self.request.expressible() - self.chosen).contains(reset);
+        let Some(share) = self.request.share.as_ref().filter(|_| can_inherit) else {
+            return self.attempt(version, features);
+        };
+        if share.0.features.contains(reset) {
+            return self.attempt(version, features | reset);
+        }
+        // Not every driver tells that a wrapped context has it.
+        self.attempt(version, features).or_else(|error| match error.code() {
+            Some(ErrorCode::BAD_MATCH) if !share.0.is_owned() => {
+                self.attempt(version, features | reset).map_err(|_| error)
+            }
+            _ => Err(error),
+        })
     }
 
     fn attempt(&self, version: Version, features: Features) -> Result<Context> {

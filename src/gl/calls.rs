@@ -116,6 +116,27 @@ impl State {
         )
     }
 
+    /// Returns whether a reset of the GPU loses the context, or `None` if GL cannot tell.
+    ///
+    /// # Safety
+    ///
+    /// The context must be current.
+    pub(crate) unsafe fn has_reset_notification(&self) -> Option<bool> {
+        const RESET_NOTIFICATION_STRATEGY: GLenum = 0x8256;
+        const LOSE_CONTEXT_ON_RESET: GLenum = 0x8252;
+        let (info, mut strategy) = (self.info(), 0);
+        let since = if info.api() == Api::Gles { Version::new(3, 2) } else { Version::new(4, 5) };
+        let extensions = ["GL_KHR_robustness", "GL_EXT_robustness", "GL_ARB_robustness"];
+        if info.version() < since && !extensions.iter().any(|it| info.extensions().contains(it)) {
+            return None;
+        }
+        // SAFETY: the caller guarantees that the context is current. The query is one integer.
+        unsafe {
+            gl!(self.GET_INTEGERV(RESET_NOTIFICATION_STRATEGY => GLenum, &mut strategy => *mut u32))
+        };
+        Some(strategy == LOSE_CONTEXT_ON_RESET)
+    }
+
     /// The most pixels along a side of a texture.
     ///
     /// # Safety
