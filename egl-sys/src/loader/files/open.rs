@@ -7,7 +7,7 @@ use std::{
 
 use super::{
     library::{Library, Linking},
-    system::file_of,
+    system::file_behind,
 };
 use crate::loader::{
     Error, ErrorKind, Loader, LoaderBuilder, Result, client::Origin, resolver::Symbols,
@@ -187,7 +187,7 @@ fn checked_name(path: &Path) -> Result<&Path> {
 /// Returns the absolute path of the library that was opened as `name`.
 fn locate(library: Library, name: &Path) -> PathBuf {
     let is_bare_name = name.parent().is_some_and(|folder| folder.as_os_str().is_empty());
-    let mapped = is_bare_name.then(|| library.symbol(c"eglGetProcAddress").and_then(file_of));
+    let mapped = is_bare_name.then(|| file_behind(library, name));
     let file = match &mapped {
         Some(Some(file)) => file,
         Some(None) => return name.into(),

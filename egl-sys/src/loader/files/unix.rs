@@ -85,6 +85,61 @@ pub(super) unsafe fn symbol(library: Handle, name: &CStr) -> Option<Address> {
     unsafe { dlsym(library.0, name.as_ptr()) }
 }
 
+/// Returns the file of the libEGL that was opened by the bare `name`.
+///
+/// A tool such as apitrace answers dlopen and dlsym with itself. The real library is then among the
+/// loaded ones.
+pub(super) fn file_behind(library: super::library::Library, name: &Path) -> Option<PathBuf> {
+    let (file, name) =
+        (file_of(library.symbol(c"eglGetProcAddress")?)?, name.as_os_str().as_bytes());
+    if has_name(file.as_os_str().as_bytes(), name) {
+        Some(file)
+    } else {
+        loaded_file(name).or(Some(file))
+    }
+}
+
+#[cfg(not(any(target_os = "linux", target_os = "freebsd")))]
+fn loaded_file(_: &[u8]) -> Option<PathBuf> {
+    None
+}
+
+/// Returns whether the file at `path` is called `name`, apart from version numbers at the end.
+fn has_name(path: &[u8], name: &[u8]) -> bool {
+    let own = path.rsplit(|byte| *byte == b'/').next().unwrap_or_default();
+    !own.is_empty() && (own.starts_with(name) || name.starts_with(own))
+}
+
+/// Returns the first loaded library that is called `name`.
+#[cfg(any(target_os = "linux", target_os = "freebsd"))]
+fn loaded_file(name: &[u8]) -> Option<PathBuf> {
+    /// The start of `dl_phdr_info`.
+    #[repr(C)]
+    struct Loaded {
+        base: usize,
+        file: *const c_char,
+    }
+    type Search<'a> = (&'a [u8], Option<PathBuf>);
+    type Visit = unsafe extern "C" fn(&Loaded, usize, *mut c_void) -> c_int;
+    unsafe extern "C" {
+        fn dl_iterate_phdr(visit: Visit, data: *mut c_void) -> c_int;
+    }
+    unsafe extern "C" fn visit(loaded: &Loaded, _: usize, search: *mut c_void) -> c_int {
+        if loaded.file.is_null() {
+            return 0;
+        }
+        // SAFETY: the linker passes a C string, and the pointer to `search` below.
+        let (file, (name, found)) =
+            unsafe { (CStr::from_ptr(loaded.file).to_bytes(), &mut *search.cast::<Search<'_>>()) };
+        *found = has_name(file, name).then(|| OsStr::from_bytes(file).into());
+        found.is_some().into()
+    }
+    let mut search: Search<'_> = (name, None);
+    // SAFETY: `visit` takes this kind of data, and runs only during the call.
+    unsafe { dl_iterate_phdr(visit, (&raw mut search).cast()) };
+    search.1
+}
+
 /// Returns the file that `function` was mapped from.
 pub fn file_of(function: Address) -> Option<PathBuf> {
     let mut info = DlInfo { file: ptr::null(), rest: [ptr::null(); 3] };

@@ -95,3 +95,8 @@ pub fn pin_library_of(function: Address) {
     // SAFETY: the call accepts any address, and writes one handle.
     unsafe { GetModuleHandleExW(FROM_ADDRESS_PINNED, function, &mut std::ptr::null_mut()) };
 }
+
+/// Returns the file of the libEGL that was opened by a bare name.
+pub(super) fn file_behind(library: super::library::Library, _: &Path) -> Option<PathBuf> {
+    file_of(library.symbol(c"eglGetProcAddress")?)
+}
