@@ -12,6 +12,7 @@ use super::{Backing, Surface, SurfaceBuilder, resize::Window};
 use crate::{
     Config, Display, Error, Platform, Quirk, Result, SurfaceTypes,
     base::{attributes::Attributes, handle::Handle},
+    client::Library,
     config::PRESENT_OPAQUE,
     display::Calls,
     native::wayland::EglWindow,
@@ -370,6 +371,8 @@ pub(super) unsafe fn create(
         } else {
             let list = list.narrow()?;
             let (list, value) = (list.as_ptr(), drawable.value());
+            // RenderDoc 1.24 captures no frame of a window that the EXT call has made.
+            let scope = scope.filter(|_| Library::if_loaded("librenderdoc.so").is_none());
             match (scope.and_then(|scope| scope.optional_table::<ExtPlatformBase>()), window) {
                 (Some(ext), true) => call!(
                     display,
