@@ -128,7 +128,7 @@ impl FromStr for DeviceSelector {
         } else if let Some(number) = number("renderd") {
             Some(Self::DrmNode(format!("/dev/dri/renderD{number}").into()))
         } else if let Some(uuid) =
-            text::split_once(&lower, "gpu-").map(|parts| parts.1).or(after("uuid"))
+            text::split_once(lower, "gpu-").map(|parts| parts.1).or(after("uuid"))
         {
             Self::of_uuid(uuid)
         } else {
