@@ -33,9 +33,21 @@ impl DisplayBuilder {
         owner: impl HasDisplayHandle + Send + Sync + 'static,
     ) -> Result<Display> {
         let owner = Arc::new(owner);
-        let native = native_display(&*owner)?;
-        // SAFETY: the owner vouches for the handle, on any thread, and is kept.
-        unsafe { self.hold(Box::new(owner)).native(native) }
+        let handle = owner.display_handle().map_err(unavailable)?.as_raw();
+        // SAFETY: the owner guarantees that the handle is valid on any thread, and the owner is kept.
+        unsafe { self.hold(Box::new(owner)).raw_window_system(handle) }
+    }
+
+    /// Like [`window_system`](Self::window_system), for a handle whose owner is only borrowed.
+    ///
+    /// # Safety
+    ///
+    /// The connection must be valid, and usable from every thread that uses the display. It must
+    /// outlive the display and all objects made from it. [`keep_alive`](Self::keep_alive) can hold
+    /// an owner for that long.
+    pub unsafe fn raw_window_system(self, handle: RawDisplayHandle) -> Result<Display> {
+        // SAFETY: the caller guarantees that the connection is valid and outlives the display.
+        unsafe { self.native(native_display(handle)?) }
     }
 }
 
@@ -50,8 +62,20 @@ impl ConfigBuilder {
     /// }
     /// ```
     pub fn for_window(self, window: &(impl HasWindowHandle + ?Sized)) -> Self {
-        let handle = window.window_handle().map_err(unavailable);
-        let x11 = handle.and_then(|handle| x11_window(self.display().platform(), handle.as_raw()));
+        self.for_handle(window.window_handle().map(|handle| handle.as_raw()).map_err(unavailable))
+    }
+
+    /// Like [`for_window`](Self::for_window), for a raw handle.
+    ///
+    /// # Safety
+    ///
+    /// The window must be valid until the config has been chosen.
+    pub unsafe fn for_raw_window(self, handle: RawWindowHandle) -> Self {
+        self.for_handle(Ok(handle))
+    }
+
+    fn for_handle(self, handle: Result<RawWindowHandle>) -> Self {
+        let x11 = handle.and_then(|handle| x11_window(self.display().platform(), handle));
         self.window(x11, |config, id| {
             // SAFETY: the server is asked whether the window exists, and the surface is not drawn to.
             let surface = unsafe { config.surface().native_window(NativeWindow::X11(id)) }?;
@@ -105,9 +129,41 @@ impl SurfaceBuilder {
         height: u32,
     ) -> Result<Surface> {
         let window = Arc::new(window);
-        let native = native_window(self.config.display(), &*window, &*window, width, height)?;
-        // SAFETY: the window vouches for the handle, which is of this connection, and is kept.
-        unsafe { self.keep_alive(window).native_window(native) }
+        let handle = checked_handle(self.config.display(), &*window, &*window)?;
+        // SAFETY: the handle is valid while `window` is kept, and is of the display's connection.
+        unsafe { self.keep_alive(window).raw_window(handle, width, height) }
+    }
+
+    /// Like [`window`](Self::window), for a handle whose owner is only borrowed. This takes a GBM
+    /// surface too.
+    ///
+    /// # Safety
+    ///
+    /// The window must be valid, and must belong to the display's connection or device. It must
+    /// outlive the surface and the guards that have it current. [`keep_alive`](Self::keep_alive) can
+    /// hold an owner for that long.
+    pub unsafe fn raw_window(
+        self,
+        handle: RawWindowHandle,
+        width: u32,
+        height: u32,
+    ) -> Result<Surface> {
+        let platform = self.config.display().platform();
+        let mismatch = || error!(DisplayMismatch, "the window is not one for a {platform} display");
+        let x11 = |id: u64| u32::try_from(id).map(NativeWindow::X11).map_err(|_| mismatch());
+        let native = match handle {
+            RawWindowHandle::Wayland(it) => {
+                NativeWindow::Wayland { surface: it.surface, width, height }
+            }
+            RawWindowHandle::Gbm(it) => NativeWindow::Gbm(it.gbm_surface),
+            RawWindowHandle::Xlib(it) => x11(it.window as _)?,
+            RawWindowHandle::Xcb(it) => x11(it.window.get().into())?,
+            RawWindowHandle::AndroidNdk(it) => NativeWindow::Android(it.a_native_window),
+            RawWindowHandle::Win32(it) if cfg!(windows) => NativeWindow::Other(it.hwnd.get() as _),
+            _ => return Err(mismatch()),
+        };
+        // SAFETY: the caller guarantees that the window suits the display and outlives the surface.
+        unsafe { self.native_window(native) }
     }
 }
 
@@ -115,10 +171,10 @@ fn unavailable(error: HandleError) -> Error {
     error!(InvalidArgument, "the window system gave no handle: {error}")
 }
 
-fn native_display(owner: &dyn HasDisplayHandle) -> Result<NativeDisplay> {
+fn native_display(handle: RawDisplayHandle) -> Result<NativeDisplay> {
     let or_default =
         |pointer: Option<NonNull<c_void>>| pointer.map_or(ptr::null_mut(), NonNull::as_ptr);
-    Ok(match owner.display_handle().map_err(unavailable)?.as_raw() {
+    Ok(match handle {
         RawDisplayHandle::Wayland(handle) => NativeDisplay::Wayland(handle.display.as_ptr()),
         RawDisplayHandle::Gbm(handle) => NativeDisplay::Gbm(handle.gbm_device.as_ptr()),
         RawDisplayHandle::Xlib(handle) => NativeDisplay::Xlib {
@@ -137,13 +193,13 @@ fn native_display(owner: &dyn HasDisplayHandle) -> Result<NativeDisplay> {
     })
 }
 
-fn native_window(
+/// Returns the window's handle, if it belongs to the display's connection.
+fn checked_handle(
     display: &Display,
     connection: &dyn HasDisplayHandle,
     window: &dyn HasWindowHandle,
-    width: u32,
-    height: u32,
-) -> Result<NativeWindow> {
+) -> Result<RawWindowHandle> {
+    let connection = connection.display_handle().map_err(unavailable)?.as_raw();
     let ((platform, connection, _), origin) =
         (native_display(connection)?.parts(), display.origin());
     let foreign =
@@ -151,27 +207,21 @@ fn native_window(
     if (platform, connection) != (origin.platform, origin.native.0) {
         return Err(foreign());
     }
-    let x11 = |id: u64| u32::try_from(id).map(NativeWindow::X11).map_err(|_| foreign());
     match window.window_handle().map_err(unavailable)?.as_raw() {
-        RawWindowHandle::Wayland(handle) if platform == Platform::Wayland => {
-            // SAFETY: the handles vouch that these are a wl_display and a wl_surface.
-            if unsafe { is_of_another_connection(handle.surface, connection) } {
-                return Err(foreign());
-            }
-            Ok(NativeWindow::Wayland { surface: handle.surface, width, height })
+        RawWindowHandle::Wayland(_) if platform != Platform::Wayland => {
+            Err(error!(DisplayMismatch, "the window is not one for a {platform} display"))
+        }
+        RawWindowHandle::Wayland(it) => {
+            // SAFETY: the two handles guarantee that these are a wl_surface and a wl_display.
+            let is_foreign = unsafe { is_of_another_connection(it.surface, connection) };
+            if is_foreign { Err(foreign()) } else { Ok(it.into()) }
         }
         // GBM cannot tell which device a surface is of, and the driver crashes on another's.
         RawWindowHandle::Gbm(_) => Err(error!(
             Unsupported,
             "a GBM surface has to come through SurfaceBuilder::gbm or native_window"
         )),
-        RawWindowHandle::Xlib(handle) => x11(handle.window as _),
-        RawWindowHandle::Xcb(handle) => x11(handle.window.get().into()),
-        RawWindowHandle::AndroidNdk(handle) => Ok(NativeWindow::Android(handle.a_native_window)),
-        RawWindowHandle::Win32(handle) if cfg!(windows) => {
-            Ok(NativeWindow::Other(handle.hwnd.get() as _))
-        }
-        _ => Err(error!(DisplayMismatch, "the window is not one for a {platform} display")),
+        handle => Ok(handle),
     }
 }
 

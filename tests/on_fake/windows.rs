@@ -208,6 +208,31 @@ mod handles {
     }
 
     #[test]
+    fn raw_handles_need_no_owner_and_can_be_of_gbm() {
+        on_fake("", || {
+            let [device, window] = [(); 2].map(|()| NativeObject::alive());
+            let handle = GbmWindowHandle::new(window.pointer()).into();
+            // SAFETY: the fake driver takes them for GBM's objects, and they are dropped last.
+            unsafe {
+                let device = GbmDisplayHandle::new(device.pointer()).into();
+                let display = Egl::load().unwrap().display().raw_window_system(device).unwrap();
+                let config = display.config().for_raw_window(handle).choose().unwrap();
+                let surface = config.surface().raw_window(handle, 1, 1).unwrap();
+                let context = display.context().build().unwrap();
+                context.make_current_with(&surface).unwrap().swap_buffers().unwrap();
+
+                let x11 = XlibWindowHandle::new(1).into();
+                fails(
+                    display.config().for_raw_window(x11).choose(),
+                    ErrorKind::DisplayMismatch,
+                    &[],
+                );
+                fails(config.surface().raw_window(x11, 1, 1), ErrorKind::DisplayMismatch, &[]);
+            }
+        });
+    }
+
+    #[test]
     fn owners_are_kept_and_checked() {
         on_fake("", || {
             let [device, window, other] = [(); 3].map(|()| NativeObject::alive());

@@ -69,6 +69,26 @@ fn xlib() {
     });
 }
 
+#[test]
+#[ignore = "needs Xvfb: run `scripts/test x11`"]
+fn raw_handles() {
+    isolated(&[], || {
+        let ((event_loop, window), server) = (window(64, 32), connect());
+        let connection = event_loop.display_handle().unwrap().as_raw();
+        let handle = window.window_handle().unwrap().as_raw();
+        // SAFETY: the connection and the window are dropped after the objects that are made here.
+        let surface = unsafe {
+            let display = Egl::load().unwrap().display().raw_window_system(connection).unwrap();
+            let config = display.config().for_raw_window(handle).choose().unwrap();
+            config.surface().raw_window(handle, 0, 0).unwrap()
+        };
+        let _current = draw(surface.config(), &surface, [10, 200, 30]);
+        // This flushes the connection.
+        assert_eq!(window.inner_size().width, 64);
+        eventually([10, 200, 30], || pixel(&server, u64::from(window.id()) as u32));
+    });
+}
+
 struct XcbWindow(XCBConnection, NonZeroU32);
 
 impl HasDisplayHandle for XcbWindow {
