@@ -12,23 +12,6 @@ use std::fmt::{self, Write};
 pub struct Fourcc(pub u32);
 
 impl Fourcc {
-    /// `DRM_FORMAT_XRGB8888`
-    pub const XRGB8888: Self = Self::from_code(*b"XR24");
-    /// `DRM_FORMAT_ARGB8888`
-    pub const ARGB8888: Self = Self::from_code(*b"AR24");
-    /// `DRM_FORMAT_XBGR8888`
-    pub const XBGR8888: Self = Self::from_code(*b"XB24");
-    /// `DRM_FORMAT_ABGR8888`
-    pub const ABGR8888: Self = Self::from_code(*b"AB24");
-    /// `DRM_FORMAT_XRGB2101010`
-    pub const XRGB2101010: Self = Self::from_code(*b"XR30");
-    /// `DRM_FORMAT_ARGB2101010`
-    pub const ARGB2101010: Self = Self::from_code(*b"AR30");
-    /// `DRM_FORMAT_RGB565`
-    pub const RGB565: Self = Self::from_code(*b"RG16");
-    /// `DRM_FORMAT_NV12`
-    pub const NV12: Self = Self::from_code(*b"NV12");
-
     /// The format with these four characters.
     pub const fn from_code(code: [u8; 4]) -> Self {
         Self(u32::from_le_bytes(code))

@@ -6,6 +6,7 @@ mod macros;
 pub(crate) mod api;
 pub(crate) mod attributes;
 pub(crate) mod error;
+mod formats;
 pub(crate) mod fourcc;
 pub(crate) mod handle;
 pub(crate) mod limits;

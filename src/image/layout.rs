@@ -221,6 +221,14 @@ mod tests {
     }
 
     #[test]
+    fn every_named_format_has_a_known_layout() {
+        let is_one_byte =
+            |format| matches!(blocks(format), (Block { bytes: 1, across: 1, down: 1 }, _, 1));
+        let names = Fourcc::NAMED.iter().filter(|it| is_one_byte(it.1)).map(|it| it.0);
+        assert_eq!(Vec::from_iter(names), ["C8", "D8", "R8", "RGB332", "BGR233"]);
+    }
+
+    #[test]
     fn s2_a_plain_tiling_has_whole_rows_and_a_compressed_one_need_not() {
         let (uif, interleaved) = (0x0700_0000_0000_0006, 0x0810_0000_0000_0001);
         let (sand_128, afbc) = (0x0700_0000_0000_0004, 0x0800_0000_0000_0001);

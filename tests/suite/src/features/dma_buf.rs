@@ -19,7 +19,7 @@ features! {
     "dma-buf/parts": a_later_part_exports_its_own_pixels_or_none, draws;
     "dma-buf/lying": s2_a_layout_that_lies_is_refused, draws;
     "dma-buf/nv12": || yuv(Fourcc::NV12, &[&[Y], &[U, V]]), draws;
-    "dma-buf/yuv420": || yuv(Fourcc::from_code(*b"YU12"), &[&[Y], &[U], &[V]]), draws;
+    "dma-buf/yuv420": || yuv(Fourcc::YUV420, &[&[Y], &[U], &[V]]), draws;
 }
 
 pub const IMPORT: &str = "EGL_EXT_image_dma_buf_import";
