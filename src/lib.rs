@@ -121,7 +121,7 @@ pub use interop::gbm::{FrontBuffer, GbmDisplay, GbmSurface};
 pub use interop::khronos;
 pub use quirks::Quirk;
 pub use surface::{
-    Buffering, ColorSpace, Compression, LockedSurface, MasteringDisplay, MultisampleResolve,
-    NativePixmap, NativeWindow, PixelLayout, Rect, Surface, SurfaceAttribute, SurfaceBuilder,
-    SwapBehavior, TextureFormat,
+    Buffering, ClientBuffer, ColorSpace, Compression, LockedSurface, MasteringDisplay,
+    MultisampleResolve, NativePixmap, NativeWindow, PixelLayout, Rect, Surface, SurfaceAttribute,
+    SurfaceBuilder, SwapBehavior, TextureFormat,
 };

@@ -104,12 +104,12 @@ registry_test!(
         assert_eq!(listed.collect::<Vec<_>>(), registered.collect::<Vec<_>>());
     }
 
-    fn every_core_function_but_openvg_s_is_a_doc_alias(registry: &Path) {
+    fn every_core_function_is_a_doc_alias(registry: &Path) {
         let source = library_code();
         let core = commands(registry, "feature").into_values().flatten();
         let absent: Vec<_> =
             core.filter(|name| !source.contains(&format!("alias = \"{name}\""))).collect();
-        assert_eq!(absent, ["eglCreatePbufferFromClientBuffer"]);
+        assert_eq!(absent, [""; 0]);
     }
 );
 

@@ -3,6 +3,7 @@
 mod age;
 mod attribute;
 mod builder;
+mod client_buffer;
 mod compression;
 mod damage;
 mod hdr;
@@ -21,6 +22,7 @@ use std::{
 use age::History;
 pub use attribute::*;
 pub use builder::SurfaceBuilder;
+pub use client_buffer::ClientBuffer;
 pub use compression::Compression;
 pub use damage::Rect;
 use egl_sys::*;

@@ -13,12 +13,32 @@ use {crate::*, core::ffi::*};
 /// From `EGL_ANGLE_d3d_share_handle_client_buffer`, `EGL_ANGLE_surface_d3d_texture_2d_share_handle`.
 pub const EGL_D3D_TEXTURE_2D_SHARE_HANDLE_ANGLE: EGLint = 0x3200;
 
+// EGL_ANGLE_d3d_texture_client_buffer
+
+/// From `EGL_ANGLE_d3d_texture_client_buffer`.
+pub const EGL_D3D_TEXTURE_ANGLE: EGLint = 0x33A3;
+
 // EGL_ANGLE_device_d3d
 
 /// From `EGL_ANGLE_device_d3d`.
 pub const EGL_D3D9_DEVICE_ANGLE: EGLint = 0x33A0;
 /// From `EGL_ANGLE_device_d3d`.
 pub const EGL_D3D11_DEVICE_ANGLE: EGLint = 0x33A1;
+
+// EGL_ANGLE_iosurface_client_buffer
+
+/// From `EGL_ANGLE_iosurface_client_buffer`.
+pub const EGL_IOSURFACE_ANGLE: EGLint = 0x3454;
+/// From `EGL_ANGLE_iosurface_client_buffer`.
+pub const EGL_IOSURFACE_PLANE_ANGLE: EGLint = 0x345A;
+/// From `EGL_ANGLE_iosurface_client_buffer`.
+pub const EGL_TEXTURE_RECTANGLE_ANGLE: EGLint = 0x345B;
+/// From `EGL_ANGLE_iosurface_client_buffer`.
+pub const EGL_TEXTURE_TYPE_ANGLE: EGLint = 0x345C;
+/// From `EGL_ANGLE_iosurface_client_buffer`.
+pub const EGL_TEXTURE_INTERNAL_FORMAT_ANGLE: EGLint = 0x345D;
+/// From `EGL_ANGLE_iosurface_client_buffer`.
+pub const EGL_BIND_TO_TEXTURE_TARGET_ANGLE: EGLint = 0x348D;
 
 // EGL_ANGLE_query_surface_pointer
 

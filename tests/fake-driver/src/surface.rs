@@ -165,8 +165,25 @@ entries!(
     }
 
     #[needs(eglCreatePbufferFromClientBuffer = "core")]
-    fn entry(_d: &mut Driver) -> Handle {
-        Err(EGL_BAD_PARAMETER)
+    fn entry(
+        d: &mut Driver,
+        display: Handle,
+        kind: EGLint,
+        buffer: usize,
+        config: Handle,
+        list: List<EGLint>,
+    ) -> Handle {
+        let extension = match kind {
+            EGL_IOSURFACE_ANGLE => "EGL_ANGLE_iosurface_client_buffer",
+            EGL_D3D_TEXTURE_2D_SHARE_HANDLE_ANGLE => "EGL_ANGLE_d3d_share_handle_client_buffer",
+            _ => return Err(EGL_BAD_PARAMETER),
+        };
+        ensure(d.offers(extension), EGL_BAD_PARAMETER)?;
+        let attributes = d.read(list);
+        d.add(
+            display,
+            Kind::Surface(Surface { config, attributes, native: buffer, ..Surface::default() }),
+        )
     }
 
     #[needs(eglDestroySurface = "core")]

@@ -1,12 +1,14 @@
-//! A stream whose producer is a Direct3D 11 texture: `EGL_ANGLE_stream_producer_d3d_texture`.
+//! Direct3D 11 textures on ANGLE, as pbuffers and as the frames of a stream.
 
 use std::{
     ffi::{CStr, c_void},
     mem::transmute_copy,
-    ptr,
+    ptr::{self, NonNull},
 };
 
-use egl_loader::{Display, ErrorKind, raw::ExtDeviceQuery, stream::StreamState, sys::*};
+use egl_loader::{
+    ClientBuffer, Display, ErrorKind, raw::ExtDeviceQuery, stream::StreamState, sys::*,
+};
 use test_checks::{streams::*, *};
 
 use crate::{
@@ -15,6 +17,7 @@ use crate::{
 };
 
 features! {
+    "pbuffer/d3d-texture": a_texture_is_a_pbuffer, draws;
     "stream/d3d-texture": frames_reach_a_texture, draws;
 }
 
@@ -25,7 +28,7 @@ fn texture(display: &Display, color: [u8; 4]) -> Outcome<Pointer> {
     const D3D11_DEVICE: EGLint = 0x33A1;
     const CREATE_TEXTURE_2D: usize = 5;
     const R8G8B8A8_UNORM: u32 = 28;
-    const BIND_SHADER_RESOURCE: u32 = 8;
+    const BIND_SHADER_RESOURCE_AND_RENDER_TARGET: u32 = 0x8 | 0x20;
     #[repr(C)]
     struct Pixels(*const u8, u32, u32);
     type Create = unsafe extern "system" fn(Pointer, &[u32; 11], &Pixels, &mut Pointer) -> i32;
@@ -36,7 +39,8 @@ fn texture(display: &Display, color: [u8; 4]) -> Outcome<Pointer> {
     need(listed.contains(&true), "EGL_ANGLE_device_d3d")?;
     let query = device.table::<ExtDeviceQuery>()?.eglQueryDeviceAttribEXT;
     let (mut d3d, mut texture, pixels) = (0, ptr::null_mut(), color.repeat(16));
-    let description = [4, 4, 1, 1, R8G8B8A8_UNORM, 1, 0, 0, BIND_SHADER_RESOURCE, 0, 0];
+    let description =
+        [4, 4, 1, 1, R8G8B8A8_UNORM, 1, 0, 0, BIND_SHADER_RESOURCE_AND_RENDER_TARGET, 0, 0];
     // SAFETY: the attribute is an ID3D11Device, whose sixth method has that signature.
     unsafe {
         need(query(device.as_raw(), D3D11_DEVICE, &mut d3d) == EGL_TRUE, "Direct3D 11")?;
@@ -55,6 +59,23 @@ fn texture(display: &Display, color: [u8; 4]) -> Outcome<Pointer> {
 unsafe fn function<T>(display: &Display, name: &CStr) -> T {
     // SAFETY: the caller's promise.
     unsafe { transmute_copy(&(display.egl().core().eglGetProcAddress)(name.as_ptr()).unwrap()) }
+}
+
+fn a_texture_is_a_pbuffer() -> Outcome {
+    let display = display_with(&["EGL_ANGLE_d3d_texture_client_buffer"])?;
+    let config = display.config().color_bits([8; 4]).choose()?;
+    let context = display.context().config(&config).build()?;
+    let texture = ClientBuffer::D3dTexture(NonNull::new(texture(&display, GREEN)?).unwrap());
+    // The second pbuffer has what was drawn to the first.
+    for (found, drawn) in [(GREEN, BLUE), (BLUE, GREEN)] {
+        // SAFETY: the texture belongs to the display's device, and is never released.
+        let pbuffer = unsafe { config.surface().pbuffer_from_client_buffer(texture) }?;
+        assert_eq!((pbuffer.width()?, pbuffer.height()?), (4, 4));
+        let current = context.make_current_with(&pbuffer)?;
+        assert_eq!(pixel(&current), found);
+        fill(&current, drawn);
+    }
+    Ok(())
 }
 
 fn frames_reach_a_texture() -> Outcome {

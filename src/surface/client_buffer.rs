@@ -1,0 +1,91 @@
+//! Pbuffers whose pixels belong to another API, such as a Direct3D texture.
+
+use std::{ffi::c_void, ptr::NonNull};
+
+use egl_sys::*;
+
+use super::{Surface, SurfaceBuilder};
+use crate::{Result, SurfaceTypes};
+
+/// A buffer of another API, for [`SurfaceBuilder::pbuffer_from_client_buffer`].
+///
+/// Further attributes go through [`SurfaceBuilder::attribute`]. Their tokens are in
+/// [`sys`](crate::sys).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ClientBuffer {
+    /// An `ID3D11Texture2D` or `IDirect3DTexture9` of the display's own Direct3D device, on ANGLE.
+    D3dTexture(NonNull<c_void>),
+    /// The share handle of a Direct3D texture, on ANGLE. Set `EGL_WIDTH` and `EGL_HEIGHT` to the size
+    /// of the texture.
+    D3dShareHandle(NonNull<c_void>),
+    /// An `IOSurfaceRef`, on ANGLE for macOS and iOS. Set all of these attributes:
+    ///
+    /// - `EGL_WIDTH`, `EGL_HEIGHT` and `EGL_IOSURFACE_PLANE_ANGLE`;
+    /// - `EGL_TEXTURE_INTERNAL_FORMAT_ANGLE` and `EGL_TEXTURE_TYPE_ANGLE`, to values of GL;
+    /// - `EGL_TEXTURE_FORMAT`, to `EGL_TEXTURE_RGBA`;
+    /// - `EGL_TEXTURE_TARGET`, to the config's `EGL_BIND_TO_TEXTURE_TARGET_ANGLE`.
+    IoSurface(NonNull<c_void>),
+    /// Any other kind of buffer, such as an image of OpenVG.
+    Other {
+        /// The argument `buftype`, such as `EGL_OPENVG_IMAGE`.
+        kind: EGLint,
+        /// The buffer.
+        buffer: EGLClientBuffer,
+    },
+}
+
+impl SurfaceBuilder {
+    /// Makes a pbuffer that draws to a buffer of another API.
+    ///
+    /// ```
+    /// # use {egl_loader::*, std::{ffi::c_void, ptr::NonNull}};
+    /// # fn example(config: &Config, texture: NonNull<c_void>) -> Result<Surface> {
+    /// // SAFETY: the texture belongs to the display's device, and outlives the surface.
+    /// unsafe { config.surface().pbuffer_from_client_buffer(ClientBuffer::D3dTexture(texture)) }
+    /// # }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks the extension for this kind
+    /// of buffer.
+    ///
+    /// # Safety
+    ///
+    /// The buffer must be what its variant says. It must outlive the surface and the guards that have
+    /// it current. [`keep_alive`](Self::keep_alive) can hold an owner for that long.
+    #[doc(alias = "eglCreatePbufferFromClientBuffer")]
+    #[inline]
+    pub unsafe fn pbuffer_from_client_buffer(self, buffer: ClientBuffer) -> Result<Surface> {
+        let (extension, kind, buffer) = match buffer {
+            ClientBuffer::D3dTexture(it) => {
+                (Some("EGL_ANGLE_d3d_texture_client_buffer"), EGL_D3D_TEXTURE_ANGLE, it.as_ptr())
+            }
+            ClientBuffer::D3dShareHandle(it) => {
+                let extension = "EGL_ANGLE_d3d_share_handle_client_buffer";
+                (Some(extension), EGL_D3D_TEXTURE_2D_SHARE_HANDLE_ANGLE, it.as_ptr())
+            }
+            ClientBuffer::IoSurface(it) => {
+                (Some("EGL_ANGLE_iosurface_client_buffer"), EGL_IOSURFACE_ANGLE, it.as_ptr())
+            }
+            ClientBuffer::Other { kind, buffer } => (None, kind, buffer),
+        };
+        if let Some(extension) = extension {
+            self.config
+                .display()
+                .scope()
+                .require_listed(extension, "this kind of client buffer")?;
+        }
+        self.make(SurfaceTypes::PBUFFER, &|builder| {
+            let list = builder.list(SurfaceTypes::PBUFFER)?.narrow()?;
+            let (display, config) = (builder.config.display(), builder.config.as_raw());
+            let (raw, kind, list) = (display.as_raw(), kind as EGLenum, list.as_ptr());
+            // SAFETY: the caller guarantees the buffer. The config belongs to the display, and the
+            // list is terminated.
+            unsafe {
+                call!(display, eglCreatePbufferFromClientBuffer(raw, kind, buffer, config, list))
+            }
+        })
+    }
+}
