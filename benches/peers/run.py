@@ -171,6 +171,15 @@ def cold_builds() -> None:
     row("the same, only checked", f"{median(lambda: our_crates('check'), 3):.1f} s")
 
 
+def adoption() -> None:
+    run(["cargo", "build", "--locked", "--profile", "counted", "--bin", "calls"])
+    ways = {"own": "our own guard", "kept": "`Context::adopt_current`", "adopted": "`Egl::adopt_current`"}
+    counts = {way: per_round(TARGET / "counted/calls", f"image-{way}", "egl-loader") for way in ways}
+    table("binding one image, on", "instructions", "ratio")
+    for way, title in ways.items():
+        row(title, f"{counts[way]:,}", f"{counts[way] / counts['own']:.1f}")
+
+
 def wayland() -> None:
     run(["cargo", "build", "--locked", "--profile", "counted", "--bin", "wayland_swap"])
     program = TARGET / "counted/wayland_swap"
@@ -219,6 +228,7 @@ PARTS = {
     "pixel": first_pixel,
     "calls": calls,
     "frame": frame,
+    "adopt": adoption,
     "wayland": wayland,
     "build": cold_builds,
     "release": against_release,

@@ -11,6 +11,8 @@ pub use attribute::{ConfigAttribute, RenderableTypes, SurfaceTypes};
 pub use builder::ConfigBuilder;
 pub(crate) use choose::ConfigCriteria;
 use egl_sys::*;
+
+use crate::base::sync::lock;
 pub(crate) use window::PRESENT_OPAQUE;
 
 use crate::{
@@ -63,11 +65,18 @@ impl Display {
         Ok(self.wrap_configs(handles))
     }
 
-    /// The config with this `EGL_CONFIG_ID`.
+    /// Returns the config with this `EGL_CONFIG_ID`. The driver's search is slow, and configs do not
+    /// change while a display is initialised, so each answer is kept.
     pub(crate) fn config_by_id(&self, id: EGLint) -> Result<Option<Config>> {
+        let known = &self.instance().configs_by_id;
+        self.check_alive(Check::Cached)?;
+        if let Some((_, raw)) = lock(known).iter().find(|(known, _)| *known == id) {
+            return Ok(Some(Config::new(self, raw.0)));
+        }
         let mut attributes = Attributes::default();
         attributes.set(EGL_CONFIG_ID, id);
-        Ok(self.choose_configs(&attributes)?.pop())
+        let found = self.choose_configs(&attributes)?.pop();
+        Ok(found.inspect(|config| lock(known).push((id, config.raw))))
     }
 
     fn wrap_configs(&self, handles: Vec<EGLConfig>) -> Vec<Config> {

@@ -9,6 +9,8 @@ use std::{
     sync::{Mutex, OnceLock},
 };
 
+use egl_sys::EGLint;
+
 use super::{
     Kind,
     driver::Driver,
@@ -56,6 +58,8 @@ pub(crate) struct DisplayInstance<D: Driver> {
     pub(crate) waived_quirks: AtomicU32,
     /// The socket of the window system, if the program opened the connection.
     pub(crate) socket: OnceLock<c_int>,
+    /// The configs that have been looked up by `EGL_CONFIG_ID`.
+    pub(crate) configs_by_id: Mutex<Vec<(EGLint, Handle)>>,
     /// Configs that could not create a window surface, each with the config that could.
     pub(crate) replaced_configs: Mutex<Vec<(Handle, Handle)>>,
 }
@@ -74,6 +78,7 @@ impl<D: Driver> DisplayInstance<D> {
             forgets_current_context: AtomicBool::new(false),
             waived_quirks: AtomicU32::new(u32::MAX),
             socket: OnceLock::new(),
+            configs_by_id: Default::default(),
             replaced_configs: Default::default(),
         }
     }

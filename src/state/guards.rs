@@ -102,7 +102,7 @@ impl<D: Driver> ThreadState<D> {
         if target.0.lacks_surface(wanted.handles) {
             return Err(Target::lost_in_resize());
         }
-        let restore = self.new_restore(driver, &before)?;
+        let restore = self.new_restore(driver, &before, || Foreign::new(driver, before.handles))?;
         // Using what was left bound needs no second `eglMakeCurrent`.
         let was_left = |id| self.entry(id).is_some_and(|older| older.is_detached);
         let is_bound = restore.guard.is_some_and(was_left) && before == wanted;
@@ -122,13 +122,24 @@ impl<D: Driver> ThreadState<D> {
         display: &Arc<DisplayInstance<D>>,
         target: LockedTarget,
     ) -> Result<GuardId> {
-        let restore = self.new_restore(&display.driver, &Binding::of(Some(&target.0), None))?;
+        let (driver, before) = (&display.driver, Binding::of(Some(&target.0), None));
+        // The target already has the objects of what is current, so the driver need not be asked.
+        let restore = self.new_restore(driver, &before, || Foreign {
+            target: target.0.clone(),
+            display: DisplayRef::existing(driver, display.raw),
+            _terminated: None,
+        })?;
         Ok(self.push(display, target, None, restore))
     }
 
-    /// Returns the way back to `before`, which is current.
+    /// Returns what restores `before`, which is current. `foreign` describes it if no guard has it.
     #[inline]
-    fn new_restore(&self, driver: &D, before: &Binding) -> Result<Restore<D>> {
+    fn new_restore(
+        &self,
+        driver: &D,
+        before: &Binding,
+        foreign: impl FnOnce() -> Foreign<D>,
+    ) -> Result<Restore<D>> {
         // The driver would flush the parent's context, and wait for threads that are not there.
         if self.newest(driver, |older| older.display.is_inherited()).is_some() {
             return Err(forked());
@@ -142,7 +153,7 @@ impl<D: Driver> ThreadState<D> {
                     (older.display.raw, older.target.0.context())
                         == (current.display, current.context)
                 });
-                restore.foreign = Some(Arc::new(Foreign::new(driver, current)));
+                restore.foreign = Some(Arc::new(foreign()));
             }
         }
         Ok(restore)

@@ -12,6 +12,7 @@ use super::{
 use crate::{Result, base::handle::Handle};
 
 /// A context and its surfaces. This keeps alive those of them that are objects of this crate.
+#[derive(Clone)]
 pub(crate) struct Target {
     display: Handle,
     context: Part,
@@ -21,6 +22,7 @@ pub(crate) struct Target {
 }
 
 /// A context or a surface.
+#[derive(Clone)]
 enum Part {
     Object(Arc<dyn AnyObject>),
     /// Other code's handle, or `EGL_NO_SURFACE`.

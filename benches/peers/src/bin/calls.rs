@@ -4,7 +4,8 @@
 
 use std::{ffi::CString, hint::black_box, io, ptr, time::Duration};
 
-use egl_loader::{raw::Core15, sys::*};
+use egl_loader::{Current, image::{ImageTarget, TexturePart}, raw::Core15, sys::*};
+use glow::HasContext;
 use glutin::prelude::*;
 use peers::{Result, WARM_UP, repeat};
 
@@ -34,6 +35,43 @@ fn names() -> Result<Vec<CString>> {
     io::stdin().lines().map(|line| Ok(CString::new(line?)?)).collect()
 }
 
+/// Binds one image, on our own guard or on a context that a host has made with raw calls.
+fn bind_image(work: &str, rounds: u32, current: Current) -> Result<()> {
+    let new_texture = |current: &Current| {
+        // SAFETY: the context is current.
+        unsafe {
+            let gl = glow::Context::from_loader_function_cstr(|name| current.gl_proc_address(name));
+            let texture = gl.create_texture().unwrap();
+            gl.bind_texture(glow::TEXTURE_2D, Some(texture));
+            (gl, texture)
+        }
+    };
+    let (gl, texture) = new_texture(&current);
+    // SAFETY: the context is current.
+    unsafe { gl.tex_storage_2d(glow::TEXTURE_2D, 1, glow::RGBA8, 1, 1) };
+    let image = current.image_from_texture(texture.0, TexturePart::Whole, 0)?;
+    let bind = |current: &Current| current.bind_image(&image, ImageTarget::Texture2d).unwrap();
+    if work == "image-own" {
+        new_texture(&current);
+        return repeat(rounds, || bind(&current));
+    }
+    let (display, config) = (current.context().display(), current.context().config().ok_or("no config")?);
+    let (egl, raw, config) = (display.egl(), display.as_raw(), config.as_raw());
+    let (es3, size) = ([EGL_CONTEXT_MAJOR_VERSION, 3, EGL_NONE], [EGL_WIDTH, 1, EGL_HEIGHT, 1, EGL_NONE]);
+    // SAFETY: the lists are terminated, and the host's objects are never destroyed.
+    unsafe {
+        let context = (egl.core().eglCreateContext)(raw, config, EGL_NO_CONTEXT, es3.as_ptr());
+        let surface = (egl.core().eglCreatePbufferSurface)(raw, config, size.as_ptr());
+        (egl.core().eglMakeCurrent)(raw, surface, surface, context);
+        new_texture(&egl.adopt_current()?);
+        if work == "image-adopted" {
+            return repeat(rounds, || bind(&egl.adopt_current().unwrap()));
+        }
+        let kept = egl.adopt_current()?.context().clone();
+        repeat(rounds, || bind(&kept.adopt_current().unwrap()))
+    }
+}
+
 fn ours(work: &str, rounds: u32, unshared: bool) -> Result<()> {
     let display = egl_loader::Egl::load()?.display().unshared(unshared).headless()?;
     let current = peers::ours::start_on(display)?;
@@ -53,6 +91,7 @@ fn ours(work: &str, rounds: u32, unshared: bool) -> Result<()> {
             drop(current);
             repeat(rounds, || drop(context.make_current_with(&surface).unwrap()))
         }
+        "image-own" | "image-adopted" | "image-kept" => bind_image(work, rounds, current),
         "lookup" | "lookup-only" => {
             let names = names()?;
             if work == "lookup-only" {
