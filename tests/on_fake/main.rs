@@ -6,6 +6,7 @@ mod common;
 mod choosing;
 mod extensions;
 mod failures;
+mod hosts;
 mod lifetimes;
 mod loading;
 mod nvidia;

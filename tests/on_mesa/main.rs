@@ -11,8 +11,10 @@ mod debug;
 mod displays;
 mod gl_lookup;
 mod gl_registry;
+mod hosts;
 mod images;
 #[cfg(feature = "khronos-egl")]
 mod khronos;
 mod loading;
 mod raw_loader;
+mod tools;
