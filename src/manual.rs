@@ -12,6 +12,7 @@ pages! {
     readme "../README.md";
     contexts "../docs/contexts.md";
     gl_functions "../docs/gl-functions.md";
+    hosts "../docs/hosts.md";
     #[cfg(unix)]
     jetson "../docs/jetson.md";
     loading "../docs/loading.md";
