@@ -94,6 +94,68 @@ fn what_other_code_destroyed_while_current_is_not_restored() {
 }
 
 #[test]
+fn other_code_s_separate_read_surface_is_restored() {
+    let (driver, context, ..) = objects();
+    let host = Handles { read: driver.create(HOST_DISPLAY), ..driver.host_objects(HOST_DISPLAY) };
+    host_binds(host);
+    leave(enter(&context, None, None).unwrap()).unwrap();
+    assert_eq!(current(), host);
+}
+
+#[test]
+fn a_failed_bind_that_changed_nothing_is_not_undone() {
+    let (driver, context, surface, _) = objects();
+    let id = enter(&context, None, None).unwrap();
+    let calls = driver.egl().calls;
+    driver.fail(&[1]);
+    assert!(enter(&context, Some(&surface), None).is_err());
+    assert_eq!(driver.egl().calls, calls + 1);
+    leave(id).unwrap();
+}
+
+#[test]
+fn only_what_was_left_bound_is_entered_without_a_bind() {
+    let (driver, context, surface, other) = objects();
+    let calls_to_use = |surface| {
+        let calls = driver.egl().calls;
+        leave(enter(&context, Some(surface), None).unwrap()).unwrap();
+        driver.egl().calls - calls
+    };
+    let id = enter(&context, Some(&surface), None).unwrap();
+    assert_eq!(calls_to_use(&surface), 1);
+    with_state(|state| state.detach(id));
+    assert_eq!([&surface, &other].map(calls_to_use), [0, 2]);
+    leave(id).unwrap();
+}
+
+#[test]
+fn a_lost_read_surface_takes_the_draw_surface_with_it() {
+    let (driver, context, draw, read) = objects();
+    let id =
+        enter_target(&context.display, Target::new(&context, Some((&draw, &read))), None).unwrap();
+    driver.fail(&[3]);
+    assert!(recreate(&read).is_err());
+    assert!(is_current(id) && current() == handles(&context, None));
+    leave(id).unwrap();
+}
+
+#[test]
+fn the_thread_that_changes_a_handle_can_still_read_it() {
+    let (_, _, surface, _) = objects();
+    let record = surface.record();
+    let _locked = record.thread_lock.guard(this_thread(), "surface").unwrap();
+    let _changing = record.begin_change().unwrap();
+    assert_eq!(record.pin(this_thread()).handle, surface.handle());
+}
+
+#[test]
+fn a_display_that_is_to_be_terminated_stays_so_for_its_sole_user() {
+    let driver = Mock::new();
+    driver.open_bare(true).unwrap().terminate_if_sole_user();
+    assert!(!driver.egl().is_initialized);
+}
+
+#[test]
 fn surfaces_are_told_whenever_they_become_current() {
     let (_, context, draw, read) = objects();
     let told = || [&draw, &read].map(|it| std::mem::take(&mut *it.bound.lock().unwrap()));

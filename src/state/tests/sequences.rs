@@ -11,6 +11,8 @@ enum Step {
     Enter(usize, usize),
     /// The index of a guard, oldest first.
     Leave(usize),
+    /// Makes the oldest guard current again, as `Current::make_current` does.
+    Again,
     HostBindsItsOwn,
     /// The host binds a context and a surface of the crate's, by their raw handles.
     HostBindsOurs,
@@ -22,7 +24,7 @@ enum Step {
     Recreate,
 }
 
-const STEPS: [Step; 13] = {
+const STEPS: [Step; 14] = {
     use Step::*;
     [
         Enter(0, 0),
@@ -32,6 +34,7 @@ const STEPS: [Step; 13] = {
         Leave(0),
         Leave(1),
         Leave(2),
+        Again,
         HostBindsItsOwn,
         HostBindsOurs,
         HostReleases,
@@ -104,6 +107,19 @@ impl Run {
                 if leave(id).is_err() {
                     assert!([Handles::NONE, self.expected()].contains(&current()));
                     self.layers.push(Layer::Host(current()));
+                }
+            }
+            Step::Again => {
+                let (layer, id) = *self.guards().first()?;
+                let Layer::Guard { context, surface, .. } = self.layers[layer] else { return None };
+                let (context, surface, api) =
+                    (&self.contexts[context], self.surfaces.get(surface), self.apis[context]);
+                if let Ok(newer) = enter(context, surface, api) {
+                    with_state(|state| state.swap_ids(id, newer));
+                    leave(newer).unwrap();
+                    assert!(with_state(|state| state.is_active(id)));
+                    let moved = self.layers.remove(layer);
+                    self.layers.push(moved);
                 }
             }
             Step::HostBindsItsOwn => self.host_binds(self.host),
