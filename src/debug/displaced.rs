@@ -2,7 +2,13 @@
 
 use std::{mem, sync::Mutex};
 
-use egl_sys::{loader::internal::LibraryId, *};
+use egl_sys::{
+    loader::{
+        Address,
+        internal::{LibraryId, file_of, pin_library_of},
+    },
+    *,
+};
 
 use super::{Severity, queue};
 use crate::{
@@ -48,7 +54,15 @@ impl Setting {
 /// Call this before setting our callback.
 #[inline]
 pub(super) fn remember(egl: &Egl, table: KhrDebug) {
-    if let Some(theirs) = Setting::of_other_code(egl, table) {
+    if let Some(mut theirs) = Setting::of_other_code(egl, table) {
+        // Its owner cannot remove it from here, so its code must stay. Code that was generated at
+        // run time belongs to no library, and cannot be kept.
+        theirs.callback = theirs.callback.filter(|callback| {
+            // SAFETY: the function is only used as an address.
+            let address = unsafe { mem::transmute::<*const (), Address>(*callback as *const ()) };
+            pin_library_of(address);
+            file_of(address).is_some()
+        });
         let (library, mut all) = (egl.resolver().identity(), lock(&DISPLACED));
         all.retain(|(known, _)| *known != library);
         all.push((library, theirs));
@@ -58,9 +72,11 @@ pub(super) fn remember(egl: &Egl, table: KhrDebug) {
 /// Returns what to set in place of our callback, or `None` if other code has already replaced it.
 #[inline]
 pub(super) fn take(egl: &Egl, table: KhrDebug) -> Option<Setting> {
-    let is_replaced = Setting::of_other_code(egl, table).is_some();
+    // The record stays, because that code may put our callback back.
+    if Setting::of_other_code(egl, table).is_some() {
+        return None;
+    }
     let (library, mut all) = (egl.resolver().identity(), lock(&DISPLACED));
     let index = all.iter().position(|(known, _)| *known == library);
-    let displaced = index.map(|index| all.remove(index).1).unwrap_or_default();
-    (!is_replaced).then_some(displaced)
+    Some(index.map(|index| all.remove(index).1).unwrap_or_default())
 }

@@ -99,7 +99,8 @@ impl Egl {
     /// [`disable_debug`](Self::disable_debug) puts it back, so a library should leave this call to its
     /// application.
     ///
-    /// A plug-in that calls this stays mapped until the process ends, and cannot be reloaded.
+    /// A plug-in that calls this stays mapped until the process ends, and cannot be reloaded. So does
+    /// the library whose callback is displaced.
     #[doc(alias = "eglDebugMessageControlKHR")]
     #[inline]
     pub fn enable_debug(&self, least: Severity) -> Result<()> {
@@ -134,12 +135,13 @@ impl Egl {
     /// Turns the messages off, and drops the handler.
     ///
     /// If [`enable_debug`](Self::enable_debug) displaced other code's callback, this puts it back. If
-    /// other code has set a callback since then, that one stays.
+    /// other code has set a callback since then, that one stays. A callback that was generated at run
+    /// time, as by Python's ctypes, is not put back.
     #[inline]
     #[doc(alias = "eglQueryDebugKHR")]
     pub fn disable_debug(&self) -> Result<()> {
         let table = self.debug_table()?;
-        // SAFETY: the callback is null, or other code has set it and has not removed it.
+        // SAFETY: the callback is null, or `remember` has pinned its library.
         let restore = |setting| unsafe { self.set_debug(table, &setting) };
         let result = displaced::take(self, table).map_or(Ok(()), restore);
         messages::deliver();

@@ -4,7 +4,7 @@
 
 use std::{fs, process::Command, sync::mpsc, thread, time::SystemTime};
 
-use egl_loader::{Current, SwapBehavior};
+use egl_loader::{Current, SwapBehavior, debug::Severity};
 use glow::HasContext;
 use libloading::Library;
 use test_checks::{context_and_pbuffer, display, fill, glow, pixel, renders};
@@ -122,6 +122,19 @@ fn a_plug_in_that_enabled_debugging_stays_mapped() {
         call(&load(), "enable_debug");
         go_on(&host);
         assert!(is_mapped());
+    });
+}
+
+#[test]
+fn a_displaced_callback_is_not_put_back_into_unmapped_code() {
+    isolated(&[], || {
+        let (host, plugin) = (host(), load());
+        let egl = host.context().display().egl();
+        call(&plugin, "set_a_raw_callback");
+        egl.enable_debug(Severity::Error).unwrap();
+        drop(plugin);
+        egl.disable_debug().unwrap();
+        go_on(&host);
     });
 }
 
