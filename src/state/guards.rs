@@ -104,8 +104,9 @@ impl<D: Driver> ThreadState<D> {
         }
         let restore = self.new_restore(driver, &before, || Foreign::new(driver, before.handles))?;
         // Using what was left bound needs no second `eglMakeCurrent`.
-        let was_left = |id| self.entry(id).is_some_and(|older| older.is_detached);
-        let is_bound = restore.guard.is_some_and(was_left) && before == wanted;
+        let was_left = |older: &Entry<D>| older.is_detached && Arc::ptr_eq(&older.display, display);
+        let is_bound =
+            restore.guard.and_then(|id| self.entry(id)).is_some_and(was_left) && before == wanted;
         if let Err(error) = if is_bound { Ok(()) } else { before.switch(driver, &wanted) } {
             Binding::of(self.restore_target(&restore), before.api).recover(driver);
             self.active = None;

@@ -129,6 +129,20 @@ fn only_what_was_left_bound_is_entered_without_a_bind() {
 }
 
 #[test]
+fn what_was_left_on_a_terminated_display_does_not_pass_for_a_new_context() {
+    let (driver, stale, ..) = objects();
+    let id = enter(&stale, None, None).unwrap();
+    with_state(|state| state.detach(id));
+    driver.host_terminates(true);
+    let display = driver.open(false);
+    driver.egl().objects.insert(stale.handle(), DISPLAY);
+    let (twin, calls): (Context, _) =
+        (Thing::with_handle(&display, stale.handle(), false), driver.egl().calls);
+    enter(&twin, None, None).unwrap();
+    assert_eq!(driver.egl().calls, calls + 1);
+}
+
+#[test]
 fn a_lost_read_surface_takes_the_draw_surface_with_it() {
     let (driver, context, draw, read) = objects();
     let id =
