@@ -79,7 +79,8 @@ impl DisplayBuilder {
     }
 
     /// Never terminates the display, whatever its other users in this crate ask for, and so keeps
-    /// its owners for good. A bare pointer has to last as long.
+    /// its owners until the process exits. A bare pointer must last as long, or until other code has
+    /// terminated the display and this crate's objects of it have been dropped.
     ///
     /// Set this in a library that is given its application's connection or GBM device. The
     /// application gets the same `EGLDisplay`, and may initialise it later with another crate. Without
@@ -203,7 +204,7 @@ impl DisplayBuilder {
             device.scope().require_listed("EGL_EXT_device_drm", "a DRM master descriptor")?;
         }
         self.has_owner |= device.has_owner();
-        self.is_on_mesa = device.may_be_mesa();
+        self.is_on_mesa = device.is_mesa();
         // SAFETY: the platform takes a device of this library. One that lasts only as long as
         // another display or an owner is held below.
         let display = unsafe { self.open(Platform::Device, device.as_raw(), None, None) }?;

@@ -190,7 +190,7 @@ impl DisplayBuilder {
             self.has_owner || self.render_device.as_ref().is_some_and(Device::has_owner);
         let terminate = self.terminate || attached || has_owner;
         // Mesa has no counted references, and would report the attempt to the host's debug callback.
-        let is_on_mesa = platform == Platform::Device && self.is_on_mesa;
+        let is_on_mesa = platform == Platform::Device && self.is_on_mesa && !self.unshared;
         let may_track = !is_on_mesa && !matches!(asked, Platform::Custom(_));
         let request = Request { egl, platform, asked, native, needs, hints, terminate, may_track };
         let switches = self.switches.with_environment()?;

@@ -11,6 +11,8 @@ use std::{
 };
 
 use egl_sys::*;
+
+use crate::client::Library;
 pub(crate) use job::in_order_of_choice;
 pub use selector::{DeviceSelector, Uuid};
 
@@ -222,11 +224,16 @@ impl Device {
         })
     }
 
-    /// Returns whether the device's extensions are like those of Mesa's devices.
-    pub(crate) fn may_be_mesa(&self) -> bool {
+    /// Returns whether the device's extensions are like those of Mesa's DRM devices.
+    fn may_be_mesa(&self) -> bool {
         let is_nvidia = || self.extensions.iter().any(|name| name.starts_with("EGL_NV_"));
+        self.extensions.contains("EGL_EXT_device_drm") && !is_nvidia()
+    }
+
+    /// Returns whether the device is Mesa's. Without CUDA, NVIDIA's devices can look like Mesa's.
+    pub(crate) fn is_mesa(&self) -> bool {
         self.extensions.contains("EGL_MESA_device_software")
-            || (self.extensions.contains("EGL_EXT_device_drm") && !is_nvidia())
+            || (self.may_be_mesa() && Library::if_loaded("libEGL_nvidia.so.0").is_none())
     }
 
     /// `None` if only its display can tell.
