@@ -76,8 +76,9 @@ impl Context {
     /// # Safety
     ///
     /// The host must not destroy its current surfaces while the guard, or a clone of one of its
-    /// surfaces, exists. As with any wrapped context, drop every clone of this one before the host
-    /// destroys it. The driver may give its handle to a new context.
+    /// surfaces, exists. A guard that `leave_bound` has handed to its thread still exists. As with any
+    /// wrapped context, drop every clone of this one before the host destroys it. The driver may give
+    /// its handle to a new context.
     pub unsafe fn adopt_current(&self) -> Result<Current> {
         let (display, _hold) = (self.display(), hold_messages());
         let raw = display.check_alive(Check::Sentinel)?;

@@ -140,8 +140,9 @@ impl SurfaceBuilder {
     /// # Safety
     ///
     /// The window must be valid, and must belong to the display's connection or device. It must
-    /// outlive the surface and the guards that have it current. [`keep_alive`](Self::keep_alive) can
-    /// hold an owner for that long.
+    /// outlive every clone of the surface and every guard made with it. That includes a guard that
+    /// `leave_bound` has handed to its thread. [`keep_alive`](Self::keep_alive) can hold an owner for
+    /// that long.
     pub unsafe fn raw_window(
         self,
         handle: RawWindowHandle,

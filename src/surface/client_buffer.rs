@@ -53,8 +53,9 @@ impl SurfaceBuilder {
     ///
     /// # Safety
     ///
-    /// The buffer must be what its variant says. It must outlive the surface and the guards that have
-    /// it current. [`keep_alive`](Self::keep_alive) can hold an owner for that long.
+    /// The buffer must be what its variant says. It must outlive every clone of the surface and every
+    /// guard made with it. That includes a guard that `leave_bound` has handed to its thread.
+    /// [`keep_alive`](Self::keep_alive) can hold an owner for that long.
     #[doc(alias = "eglCreatePbufferFromClientBuffer")]
     #[inline]
     pub unsafe fn pbuffer_from_client_buffer(self, buffer: ClientBuffer) -> Result<Surface> {

@@ -159,8 +159,9 @@ impl SurfaceBuilder {
     /// # Safety
     ///
     /// The window is what its variant says, on the display's own connection or device. It must
-    /// outlive the surface and the guards that have it current;
-    /// [`keep_alive`](Self::keep_alive) can see to that.
+    /// outlive every clone of the surface and every guard made with it. That includes a guard that
+    /// `leave_bound` has handed to its thread. [`keep_alive`](Self::keep_alive) can hold an owner for
+    /// that long.
     #[doc(
         alias = "eglCreatePlatformWindowSurface",
         alias = "eglCreatePlatformWindowSurfaceEXT",
