@@ -120,6 +120,7 @@ mod tests {
         let error = read("-RESIZE").unwrap_err().to_string();
         assert!(error.contains("`RESIZE`") && error.contains("_TERMINATE, FORGETS_"), "{error}");
         assert!(Quirk::all().all(|quirk| error.contains(quirk.name())));
+        assert_eq!(format!("{HARMLESS:?}"), "RESIZE_NEEDS_NEW_SURFACE");
         assert_eq!(find("old-name", &["OLD_NAME"]).unwrap(), None);
         assert!(find("other", &["OLD_NAME"]).is_err());
     }

@@ -321,3 +321,36 @@ fn e12_references_are_tracked_only_where_that_works() {
         });
     }
 }
+
+#[test]
+fn the_survey_looks_for_vendors_only_behind_glvnd() {
+    on_fake("", || {
+        let survey = egl_loader::Survey::take(Some(&Egl::load().unwrap()));
+        assert!(!survey.findings().any(|finding| finding.to_string().contains(".json")));
+    });
+}
+
+#[test]
+fn a_device_can_be_queried_if_only_its_display_lists_that() {
+    on_fake(
+        "client-=EGL_EXT_device_base,EGL_EXT_device_query display+=EGL_EXT_device_query",
+        || {
+            let builder = Egl::load().unwrap().display().terminate_on_drop(true);
+            assert!(
+                builder
+                    .default_platform()
+                    .unwrap()
+                    .device()
+                    .unwrap()
+                    .supports("EGL_EXT_device_query")
+            );
+        },
+    );
+}
+
+#[test]
+fn a_version_needs_digits_on_both_sides_of_its_dot() {
+    on_fake("client_version=v.9_2.x_1.5", || {
+        assert_eq!(Egl::load().unwrap().client_version(), egl_loader::Version::EGL_1_5);
+    });
+}

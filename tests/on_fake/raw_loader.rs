@@ -325,3 +325,71 @@ fn nvidia_s_drivers_draw_and_give_their_stream_tables() {
         });
     }
 }
+
+#[test]
+fn core_gl_comes_from_the_library_of_the_current_api() {
+    // This libEGL exports GL too, but a library of the right API is better.
+    on_fake("old exports=gl", || {
+        let Initialised(display) = &Initialised::headless(&open());
+        let (core, raw) = (display.loader().core(), display.as_raw());
+        for (api, major, library) in [
+            (enums::EGL_OPENGL_ES_API, 1, "libGLESv1_CM.so.1"),
+            (enums::EGL_OPENGL_ES_API, 2, "libGLESv2.so.2"),
+            (enums::EGL_OPENGL_API, 0, "libOpenGL.so.0"),
+        ] {
+            let version = [EGL_CONTEXT_CLIENT_VERSION, major, EGL_NONE];
+            let version = &version[if major == 0 { 2 } else { 0 }..];
+            let (wanted, mut config) =
+                ([EGL_SURFACE_TYPE, EGL_PBUFFER_BIT, EGL_NONE], ptr::null_mut());
+            // SAFETY: the lists are terminated, each handle comes from an earlier call, and dladdr
+            // fills a `Dl_info`.
+            let file = unsafe {
+                (core.eglChooseConfig)(raw, wanted.as_ptr(), &mut config, 1, &mut 0);
+                (core.eglBindAPI)(api);
+                let context =
+                    (core.eglCreateContext)(raw, config, EGL_NO_CONTEXT, version.as_ptr());
+                let surface = (core.eglCreatePbufferSurface)(raw, config, &EGL_NONE);
+                assert_eq!((core.eglMakeCurrent)(raw, surface, surface, context), EGL_TRUE);
+                let mut info: libc::Dl_info = std::mem::zeroed();
+                assert_ne!(
+                    libc::dladdr(display.gl_proc_address_unchecked(c"glClear"), &mut info),
+                    0
+                );
+                (core.eglMakeCurrent)(raw, EGL_NO_SURFACE, EGL_NO_SURFACE, EGL_NO_CONTEXT);
+                (core.eglDestroyContext)(raw, context);
+                (core.eglDestroySurface)(raw, surface);
+                std::ffi::CStr::from_ptr(info.dli_fname)
+            };
+            assert!(file.to_str().unwrap().ends_with(library), "{file:?}");
+        }
+    });
+}
+
+#[test]
+fn an_extension_counts_as_listed_if_it_is_a_part_or_the_sum_of_listed_ones() {
+    on_fake("client=EGL_EXT_client_extensions,EGL_EXT_device_query display=EGL_KHR_image", || {
+        let egl = open();
+        assert_eq!(
+            egl.extensions().as_str().trim(),
+            "EGL_EXT_client_extensions EGL_EXT_device_query"
+        );
+        assert!(egl.supports("EGL_EXT_device_query") && !egl.supports("EGL_EXT_device_base"));
+        assert!(Initialised::headless(&egl).0.supports("EGL_KHR_image_pixmap"));
+    });
+}
+
+#[test]
+fn values_and_errors_can_be_printed() {
+    on_fake("version=1.4", || {
+        let egl = open();
+        let words = ["and was asked of the EGL client"];
+        let error = fails(egl.table::<tables::Core15>(), ErrorKind::Unsupported, &words);
+        assert_eq!(format!("{error:?}"), format!("Unsupported: {error}"));
+        let of_display = Initialised::headless(&egl).0.table::<tables::Core15>();
+        fails(of_display, ErrorKind::Unsupported, &["and this one is 1.4"]);
+        assert!(format!("{egl:?}").contains("libEGL.so.1"));
+        assert!(format!("{:?}", egl.extensions()).contains("EGL_EXT_client_extensions"));
+        assert!(format!("{:?}", ErrorCode::BAD_MATCH).contains("EGL_BAD_MATCH"));
+        assert_eq!(egl.strategy().to_string(), "eglGetProcAddress");
+    });
+}
