@@ -1,6 +1,7 @@
 //! Tests of the state machine on a mock driver, with no EGL.
 
 mod cases;
+mod cases_of_displays;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod interleavings;
 mod mock;
