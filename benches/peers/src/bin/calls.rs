@@ -4,7 +4,12 @@
 
 use std::{ffi::CString, hint::black_box, io, ptr, time::Duration};
 
-use egl_loader::{Current, image::{ImageTarget, TexturePart}, raw::Core15, sys::*};
+use egl_loader::{
+    Current,
+    image::{ImageTarget, TexturePart},
+    raw::Core15,
+    sys::*,
+};
 use glow::HasContext;
 use glutin::prelude::*;
 use peers::{Result, WARM_UP, repeat};
@@ -55,9 +60,11 @@ fn bind_image(work: &str, rounds: u32, current: Current) -> Result<()> {
         new_texture(&current);
         return repeat(rounds, || bind(&current));
     }
-    let (display, config) = (current.context().display(), current.context().config().ok_or("no config")?);
+    let (display, config) =
+        (current.context().display(), current.context().config().ok_or("no config")?);
     let (egl, raw, config) = (display.egl(), display.as_raw(), config.as_raw());
-    let (es3, size) = ([EGL_CONTEXT_MAJOR_VERSION, 3, EGL_NONE], [EGL_WIDTH, 1, EGL_HEIGHT, 1, EGL_NONE]);
+    let (es3, size) =
+        ([EGL_CONTEXT_MAJOR_VERSION, 3, EGL_NONE], [EGL_WIDTH, 1, EGL_HEIGHT, 1, EGL_NONE]);
     // SAFETY: the lists are terminated, and the host's objects are never destroyed.
     unsafe {
         let context = (egl.core().eglCreateContext)(raw, config, EGL_NO_CONTEXT, es3.as_ptr());
