@@ -60,6 +60,12 @@ impl fmt::Display for Error {
     }
 }
 
+// The released API has this impl, which a `T: Drop` bound can name.
+impl Drop for Error {
+    #[inline]
+    fn drop(&mut self) {}
+}
+
 impl std::error::Error for Error {
     fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
         self.0.source()

@@ -32,8 +32,8 @@ impl Current {
     /// context.unbind()?;
     /// # Ok::<(), egl_loader::Error>(())
     /// ```
-    pub fn leave_bound(self) {
-        self.guard.detach();
+    pub fn leave_bound(mut self) {
+        self.guard.take().detach();
     }
 }
 

@@ -211,8 +211,8 @@ impl Current {
     }
 
     /// Does what dropping does, and reports a failure to restore what was current before.
-    pub fn release(self) -> Result<()> {
-        self.guard.release()
+    pub fn release(mut self) -> Result<()> {
+        self.guard.take().release()
     }
 
     #[inline]
@@ -261,6 +261,13 @@ impl Current {
             None => self.context.bind_without_surface().map(Some),
         }
     }
+}
+
+/// Restores what was current before the guard.
+impl Drop for Current {
+    // The field `guard` does the work. The released API has this impl, so it stays.
+    #[inline]
+    fn drop(&mut self) {}
 }
 
 impl fmt::Debug for Current {

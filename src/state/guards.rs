@@ -27,6 +27,10 @@ use crate::{
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct GuardId(NonZeroU64);
 
+impl GuardId {
+    pub(super) const UNUSED: Self = Self(NonZeroU64::MAX);
+}
+
 /// One guard. Dropping it can destroy objects, and so run the program's code.
 pub(super) struct Entry<D: Driver> {
     id: GuardId,

@@ -137,6 +137,11 @@ impl Guard {
         with_state(|state| state.swap_ids(self.id, newer.id));
     }
 
+    /// Moves the guard out, and leaves one in its place that does nothing.
+    pub(crate) fn take(&mut self) -> Self {
+        mem::replace(self, Self { id: GuardId::UNUSED, not_send: PhantomData })
+    }
+
     /// Does what dropping does, and reports a failure to restore.
     pub(crate) fn release(self) -> Result<()> {
         leave(ManuallyDrop::new(self).id)
