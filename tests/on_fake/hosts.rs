@@ -101,3 +101,22 @@ fn a_client_buffer_needs_its_extension_and_is_kept_alive() {
         });
     }
 }
+
+#[test]
+fn a_swap_asks_the_driver_only_which_context_is_current() {
+    on_fake("", || {
+        let (context, surface) = context_and_pbuffer(&display());
+        let current = context.make_current_with(&surface).unwrap();
+        let (_, calls) = calls_of(|| current.swap_buffers().unwrap());
+        assert_eq!(calls.names(), ["eglGetCurrentContext", "eglSwapBuffers"]);
+    });
+}
+
+#[test]
+fn a_context_that_refuses_to_be_released_goes_with_its_thread_s_state() {
+    on_fake("quirks=cannot_release", || {
+        let current = display().context().build().unwrap().make_current().unwrap();
+        let (outcome, calls) = calls_of(|| current.release());
+        assert!(outcome.is_err() && calls.names().contains(&"eglReleaseThread"), "{calls:?}");
+    });
+}

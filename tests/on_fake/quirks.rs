@@ -85,6 +85,28 @@ fn a_stale_guard_leaves_alone_a_new_context_that_has_its_handle() {
 }
 
 #[test]
+fn a_fence_that_has_the_sentinel_s_handle_does_not_hide_a_termination() {
+    on_fake(&format!("{MESA_GPU} quirks=careless_host,reuses_handles"), || {
+        // The context gets the first handle, and the sentinel the second.
+        let _first = without(SENTINEL).context().build().unwrap();
+        let (display, none) = (builder().headless().unwrap(), std::ptr::null_mut());
+        let (core, raw) = (display.egl().core(), display.as_raw());
+        let create_sync = display.table::<egl_loader::raw::Core15>().unwrap().eglCreateSync;
+        let es2 = [EGL_CONTEXT_CLIENT_VERSION, 2, EGL_NONE];
+        // SAFETY: the list is terminated, and the fake allows a context with no config or surface.
+        unsafe {
+            (core.eglTerminate)(raw);
+            (core.eglInitialize)(raw, &mut 0, &mut 0);
+            let context = (core.eglCreateContext)(raw, none, none, es2.as_ptr());
+            (core.eglMakeCurrent)(raw, none, none, context);
+            assert!(!create_sync(raw, EGL_SYNC_FENCE as EGLenum, std::ptr::null()).is_null());
+            (core.eglMakeCurrent)(raw, none, none, none);
+        }
+        fails(display.vendor(), ErrorKind::DisplayLost, &[]);
+    });
+}
+
+#[test]
 fn protection_wins_where_two_users_of_a_display_disagree() {
     on_fake(MESA_GPU, || {
         for name in [SENTINEL, OVERSIZED] {

@@ -8,9 +8,12 @@ use std::{
 };
 
 use egl_loader::{
-    Context, Display, Egl, ErrorKind, Need, SwapBehavior, debug::Severity, raw::KhrDebug, sys::*,
+    Context, Display, Egl, ErrorKind, Need, SwapBehavior,
+    debug::{Message, Severity},
+    raw::KhrDebug,
+    sys::*,
 };
-use test_support::isolated;
+use test_support::{fake_libraries, isolated};
 
 use crate::common::*;
 
@@ -190,5 +193,43 @@ fn disable_debug_gives_the_host_its_callback_back() {
             provoke();
             assert_eq!(heard(), ["eglSurfaceAttrib"]);
         }
+    });
+}
+
+#[test]
+fn the_host_s_binding_comes_back_as_far_as_it_still_exists() {
+    isolated(&[], || {
+        let (ours, pbuffer) = context_and_pbuffer(&display());
+        let display = ours.display();
+        let (core, raw) = (display.egl().core(), display.as_raw());
+        let handler = |message: &Message| HEARD.lock().unwrap().push(message.to_string());
+        display.egl().enable_debug_with(Severity::Error, handler).unwrap();
+        let visit = || ours.make_current().unwrap().release().unwrap();
+        let host = bind_raw_context(display, &[]);
+        // SAFETY: each handle is destroyed once, while it is current.
+        unsafe {
+            let surface = (core.eglCreatePbufferSurface)(raw, pbuffer.config().as_raw(), &EGL_NONE);
+            (core.eglMakeCurrent)(raw, surface, surface, host);
+            let bound = || ((core.eglGetCurrentContext)(), (core.eglGetCurrentSurface)(EGL_DRAW));
+            visit();
+            assert_eq!(bound(), (host, surface));
+            (core.eglDestroySurface)(raw, surface);
+            visit();
+            assert_eq!(bound(), (host, EGL_NO_SURFACE));
+            (core.eglDestroyContext)(raw, host);
+            visit();
+            assert_eq!(bound(), (EGL_NO_CONTEXT, EGL_NO_SURFACE));
+        }
+        assert_eq!(heard(), [""; 0]);
+    });
+}
+
+#[test]
+fn the_guards_of_one_library_do_not_count_for_another() {
+    isolated(&[], || {
+        let _on_mesa = display().context().build().unwrap().make_current().unwrap();
+        // SAFETY: that is the fake driver.
+        let other = unsafe { Egl::load_from(fake_libraries("").join("libEGL.so.1")) }.unwrap();
+        other.release_thread().unwrap();
     });
 }

@@ -243,6 +243,7 @@ entries!(
             // A context can be released after its display has been terminated.
             d.any_display(display)?;
             ensure(draw == 0 && read == 0, EGL_BAD_MATCH)?;
+            ensure(!d.quirk("cannot_release"), EGL_BAD_ACCESS)?;
             return d.release(bound_api());
         }
         ensure(!d.quirk("cannot_bind"), EGL_BAD_ACCESS)?;
