@@ -18,7 +18,7 @@ use crate::{
 impl Current {
     /// The draw surface, unless this guard is displaced or the window system has gone. The driver
     /// itself refuses to swap a surface that is not current.
-    #[inline]
+    #[inline(always)]
     fn target(&self) -> Result<&Surface> {
         self.ensure_active()?;
         let surface = self.draw_surface().ok_or_else(no_surface)?;

@@ -55,7 +55,7 @@ impl Rect {
 impl Surface {
     /// Returns what can be given to the driver for `rects`. An empty list stands for the whole
     /// surface. The surface must be current on this thread.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn clip<'a>(&self, rects: &'a [Rect]) -> Result<Cow<'a, [Rect]>> {
         if fit(rects, self.0.history.known_size()) {
             return Ok(rects.into());
