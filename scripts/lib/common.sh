@@ -19,6 +19,20 @@ as_root() {
     if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
 }
 
+# Runs apt-get as root. While another program holds one of apt's locks, this waits for up to ten
+# minutes. apt's own DPkg::Lock::Timeout does not cover the lock of `update`.
+apt_get() {
+    local output deadline=$((SECONDS + 600))
+    until output=$(as_root env DEBIAN_FRONTEND=noninteractive LC_ALL=C apt-get -qq "$@" 2>&1); do
+        if [[ $output != *"Could not get lock"* ]] || [ $SECONDS -gt $deadline ]; then
+            echo "$output" >&2
+            return 1
+        fi
+        echo "Waiting for apt's lock" >&2
+        sleep 5
+    done
+}
+
 # Installs those of the named Debian packages that are missing.
 need_packages() {
     if ! command -v apt-get >/dev/null; then
@@ -32,8 +46,7 @@ need_packages() {
     done
     [ ${#missing[@]} = 0 ] && return
     echo "Installing Debian packages: ${missing[*]}"
-    if ! as_root apt-get update -qq || ! as_root env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null; then
+    if ! apt_get update || ! apt_get install -y --no-install-recommends "${missing[@]}"; then
         fail "could not install ${missing[*]}"
     fi
 }

@@ -5,7 +5,7 @@
 guest_kernel() {
     local folder=$CACHE/kernel package
     if [ ! -f "$folder/done" ]; then
-        as_root apt-get update -qq >&2
+        apt_get update
         package=$(apt-cache search --names-only '^linux-image-6\.[0-9.]+(\+deb[0-9]+)?(-[0-9]+)?-amd64-unsigned$' |
             cut -d' ' -f1 | sort -V | tail -n 1)
         [ -n "$package" ] || fail "apt knows no kernel for the guest"
