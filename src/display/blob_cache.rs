@@ -20,6 +20,9 @@ use crate::{
 /// The methods run on threads of their own while the driver waits, so a call to EGL from them may
 /// wait for ever. A panic counts as a miss, and so does a value that has been damaged.
 ///
+/// A value that is larger than the driver's buffer is a miss too. Mesa's buffer has 64 KiB, so Mesa
+/// compiles such a shader at every start.
+///
 /// ```
 /// use std::{collections::HashMap, sync::Mutex};
 ///
@@ -176,10 +179,16 @@ unsafe extern "C" fn get<const SLOT: usize>(
     let value =
         unsafe { bytes(key, key_size) }.and_then(|key| fetch(SLOT, key)).unwrap_or_default();
     let size = value.len() as EGLsizeiANDROID;
-    if size <= room && !to.is_null() {
-        // SAFETY: there is room for it.
-        unsafe { ptr::copy_nonoverlapping(value.as_ptr(), to.cast(), value.len()) };
+    // ANGLE asks for the size first.
+    if room == 0 || to.is_null() {
+        return size;
     }
+    // The specification says to return the size here too, but Mesa then reads its unfilled buffer.
+    if size > room {
+        return 0;
+    }
+    // SAFETY: the driver's buffer has `room` bytes, which is enough.
+    unsafe { ptr::copy_nonoverlapping(value.as_ptr(), to.cast(), value.len()) };
     size
 }
 

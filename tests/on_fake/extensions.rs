@@ -254,7 +254,7 @@ fn a_blob_is_written_only_if_it_fits_and_is_whole() {
         };
         // There are fewer places than this, so each has to be given back.
         for _ in 0..20 {
-            assert_eq!(got(|_| {}), format!("got=[(5,0),(5,{})]", b'v'));
+            assert_eq!(got(|_| {}), format!("got=[(5,0),(0,0),(5,{})]", b'v'));
         }
         let kept = Arc::new(Unreliable(Mutex::default(), |_| {}));
         display().set_blob_cache(kept.clone()).unwrap();
@@ -265,7 +265,7 @@ fn a_blob_is_written_only_if_it_fits_and_is_whole() {
         let spoilers: [fn(&mut Vec<u8>); 4] =
             [|it| it.truncate(12), |it| it[11] ^= 1, Vec::clear, |_| panic!("lost")];
         for spoil in spoilers {
-            assert_eq!(got(spoil), "got=[(0,0),(0,0)]");
+            assert_eq!(got(spoil), "got=[(0,0),(0,0),(0,0)]");
         }
     });
 }

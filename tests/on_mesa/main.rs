@@ -4,6 +4,7 @@
 mod common;
 
 mod adopt;
+mod blob_cache;
 mod broken_systems;
 mod contexts;
 mod current;

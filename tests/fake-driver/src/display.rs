@@ -264,7 +264,7 @@ entries!(
         // SAFETY: each pointer has the size that goes with it.
         let sizes = unsafe {
             set(key, 3, b"value".as_ptr().cast(), 5);
-            [4, 5].map(|room| (get(key, 3, value.as_mut_ptr().cast(), room), value[0]))
+            [0, 4, 5].map(|room| (get(key, 3, value.as_mut_ptr().cast(), room), value[0]))
         };
         d.note("got", format!("{sizes:?}").replace(' ', ""));
         Ok(())
