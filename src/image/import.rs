@@ -12,7 +12,7 @@ use super::{
     layout::{self, Placement},
 };
 use crate::{
-    Display, Fourcc, Modifier, Quirk, Result,
+    Display, ErrorCode, Fourcc, Modifier, Quirk, Result,
     base::{attributes::Attributes, limits::signed},
     raw::ExtImageDmaBufImportModifiers,
     state::Check,
@@ -166,8 +166,9 @@ impl Display {
         Ok(formats.into_iter().map(|format| Fourcc(format as u32)).collect())
     }
 
-    /// The modifiers with which one of those formats can be imported. There may be none, and then
-    /// it is imported without.
+    /// Returns the modifiers with which `format` can be imported.
+    ///
+    /// The list may be empty. Then import the format without a modifier.
     #[doc(alias = "eglQueryDmaBufModifiersEXT")]
     #[inline]
     pub fn dma_buf_modifiers(&self, format: Fourcc) -> Result<Vec<ModifierSupport>> {
@@ -181,7 +182,15 @@ impl Display {
                 let flags = if list.is_null() { ptr::null_mut() } else { external.as_mut_ptr() };
                 // SAFETY: both lists are null or have `room` places.
                 unsafe { query(raw, format.0 as EGLint, room, list, flags, count) }
-            })?;
+            });
+        // Since version 520, NVIDIA's driver refuses the query for some formats that it lists.
+        let is_listed = || self.dma_buf_formats().is_ok_and(|formats| formats.contains(&format));
+        let modifiers = match modifiers {
+            Err(error) if error.code() == Some(ErrorCode::BAD_PARAMETER) && is_listed() => {
+                Vec::new()
+            }
+            modifiers => modifiers?,
+        };
         let support = |(modifier, external)| ModifierSupport {
             modifier: Modifier(modifier),
             external_only: external != EGL_FALSE,

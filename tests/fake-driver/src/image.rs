@@ -162,6 +162,8 @@ entries!(
     ) -> EGLBoolean {
         d.display(display)?;
         ensure([XRGB8888, NV12].contains(&format), EGL_BAD_PARAMETER)?;
+        // NVIDIA's driver does so since 520 for some formats that it lists.
+        ensure(format != NV12 || !d.quirk("refuses_listed_format"), EGL_BAD_PARAMETER)?;
         external.fill([(format == NV12).into(), EGL_TRUE].into_iter().take(room as usize));
         d.enumerate(vec![0, TILED], list, room, count)
     }

@@ -18,7 +18,7 @@ pub fn profile(name: &str) -> Option<&'static str> {
 
 /// The client list of driver 595, and what NVIDIA's open platform libraries do.
 const NVIDIA: &str = "
-    vendor=NVIDIA quirks+=answers_early,unlisted_tracking,silent_events
+    vendor=NVIDIA quirks+=answers_early,unlisted_tracking,silent_events,refuses_listed_format
     client=EGL_EXT_platform_base,EGL_EXT_device_base,EGL_KHR_client_get_all_proc_addresses
     client+=EGL_EXT_client_extensions,EGL_KHR_debug,EGL_KHR_platform_x11,EGL_EXT_platform_x11
     client+=EGL_EXT_platform_device,EGL_MESA_platform_surfaceless,EGL_EXT_explicit_device
