@@ -261,7 +261,7 @@ impl<'fd> DmaBufBuilder<'fd> {
             self.display.has_quirk(Quirk::DMA_BUF_IS_ONE_PAGE)
                 && matches!(self.display.is_software(), Ok(false))
         };
-        let real = |room| if room == 4096 && is_in_host() { u64::MAX } else { room };
+        let real = |room| if room == layout::page_size() && is_in_host() { u64::MAX } else { room };
         let place = |&(fd, offset, stride)| Placement {
             offset,
             stride,

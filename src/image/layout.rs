@@ -105,6 +105,14 @@ pub(super) fn room_in(fd: BorrowedFd<'_>) -> Option<u64> {
     }
 }
 
+#[inline]
+pub(super) fn page_size() -> u64 {
+    unsafe extern "C" {
+        safe fn getpagesize() -> std::ffi::c_int;
+    }
+    getpagesize().unsigned_abs().into()
+}
+
 /// A plane as the caller describes it.
 #[derive(Clone, Copy)]
 pub(super) struct Placement {

@@ -1,6 +1,7 @@
 //! dma-bufs, native fences and Wayland clients' buffers: the attribute lists, and who closes what.
 
 use std::{
+    fs::File,
     num::NonZeroU32,
     os::fd::{AsFd, AsRawFd},
     time::Duration,
@@ -14,7 +15,10 @@ use egl_loader::{
     },
     sys::*,
 };
-use test_support::{NativeObject, calls_of, control, on_fake, open_descriptors};
+use test_support::{
+    NativeObject, build_library, calls_of, control, fake_environment, is_isolated, isolated,
+    on_fake, open_descriptors, scratch_folder,
+};
 
 const TILED: Modifier = Modifier(0x0300_0000_8000_0014);
 
@@ -237,4 +241,38 @@ fn a_compositor_queries_and_imports_a_client_s_buffer() {
             }
         });
     }
+}
+
+#[test]
+fn a_listed_format_whose_modifiers_are_refused_has_none() {
+    on_fake("desktop", || {
+        assert_eq!(display().dma_buf_modifiers(Fourcc::NV12).unwrap(), []);
+        assert_eq!(display().dma_buf_modifiers(Fourcc::XRGB8888).unwrap().len(), 2);
+        fails(display().dma_buf_modifiers(Fourcc::P010), ErrorKind::CallFailed, &["BAD_PARAM"]);
+    });
+}
+
+#[test]
+#[cfg_attr(not(target_arch = "x86_64"), ignore = "the emulator would take LD_PRELOAD for itself")]
+fn virgl_s_one_page_has_the_system_s_page_size() {
+    let shim = scratch_folder().join("libpages.so");
+    if !is_isolated() {
+        build_library(&shim, "int getpagesize(void) { return 16384; }", &[]);
+    }
+    let [one, other] = fake_environment("driver=virtio_gpu display+=EGL_MESA_query_driver");
+    isolated(
+        &[(one.0, &one.1), (other.0, &other.1), ("LD_PRELOAD", shim.to_str().unwrap())],
+        || {
+            let buffer = File::create(shim.with_file_name("buffer")).unwrap();
+            let import = |size| {
+                buffer.set_len(size).unwrap();
+                display()
+                    .dma_buf(256, 256, Fourcc::XRGB8888)
+                    .plane(buffer.as_fd(), 0, 1024)
+                    .import()
+            };
+            import(16_384).unwrap();
+            fails(import(32_768), ErrorKind::InvalidArgument, &["32768"]);
+        },
+    );
 }
