@@ -284,6 +284,21 @@ impl<'fd> DmaBufBuilder<'fd> {
     /// [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if a plane has a stride
     /// that is shorter than a row, or reaches past the end of its buffer. So the layout may come
     /// from a client that is not trusted.
+    ///
+    /// # On Qualcomm's driver
+    ///
+    /// EGL says that the descriptors stay yours. Qualcomm's Linux driver is reported to close them
+    /// when the image is destroyed, which this crate can neither detect nor prevent. If your board
+    /// does that, give each plane a duplicate that you never close:
+    ///
+    /// ```
+    /// # use {egl_loader::*, std::{mem::ManuallyDrop, os::fd::*}};
+    /// # fn example(display: &Display, fd: BorrowedFd) -> std::result::Result<(), Box<dyn std::error::Error>> {
+    /// let for_driver = ManuallyDrop::new(fd.try_clone_to_owned()?);
+    /// let layout = display.dma_buf(64, 64, Fourcc::XRGB8888);
+    /// let image = layout.plane(for_driver.as_fd(), 0, 256).import()?;
+    /// # Ok(()) }
+    /// ```
     #[inline]
     pub fn import(self) -> Result<Image> {
         let (scope, count) = (self.display.scope(), self.planes.len());
