@@ -47,10 +47,12 @@ impl DisplayBuilder {
         }
 
         let mut skipped = Skipped(Vec::new());
-        let devices = self
-            .egl
-            .list_devices()
-            .or_else(|error| skipped.add(Tried::Listing, error).map(|()| Vec::new()))?;
+        let devices = match self.egl.list_devices() {
+            Ok(none) if none.is_empty() => Err(error!(NoDevice, "the driver lists no device")),
+            devices => devices,
+        };
+        let devices =
+            devices.or_else(|error| skipped.add(Tried::Listing, error).map(|()| Vec::new()))?;
         let mut last = Vec::new();
         let mut platforms = &[Platform::Surfaceless, Platform::Default][..];
         for (index, device) in in_order_of_choice(&devices) {

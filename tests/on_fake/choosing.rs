@@ -256,3 +256,11 @@ fn either_extension_marks_a_software_device() {
         assert_eq!(software, [true, true, false]);
     });
 }
+
+#[test]
+fn a_driver_that_lists_no_device_is_said_to() {
+    on_fake("devices= broken=surfaceless,default", || {
+        let words = ["devices: the driver lists no device", "surfaceless"];
+        fails(Egl::load().unwrap().headless_display(), ErrorKind::NoDisplay, &words);
+    });
+}
