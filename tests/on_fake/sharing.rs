@@ -246,7 +246,7 @@ fn a_compositor_queries_and_imports_a_client_s_buffer() {
 #[test]
 fn a_listed_format_whose_modifiers_are_refused_has_none() {
     on_fake("desktop", || {
-        assert_eq!(display().dma_buf_modifiers(Fourcc::NV12).unwrap(), []);
+        assert_eq!(display().dma_buf_modifiers(Fourcc::YUYV).unwrap(), []);
         assert_eq!(display().dma_buf_modifiers(Fourcc::XRGB8888).unwrap().len(), 2);
         fails(display().dma_buf_modifiers(Fourcc::P010), ErrorKind::CallFailed, &["BAD_PARAM"]);
     });

@@ -147,7 +147,9 @@ entries!(
         count: Out<EGLint>,
     ) -> EGLBoolean {
         d.display(display)?;
-        d.enumerate(vec![XRGB8888, NV12], list, room, count)
+        // Since 520, NVIDIA's driver lists formats whose modifiers it refuses to tell.
+        let refused = d.quirk("refuses_listed_format").then_some(EGLint::from_le_bytes(*b"YUYV"));
+        d.enumerate([XRGB8888, NV12].into_iter().chain(refused).collect(), list, room, count)
     }
 
     #[needs(eglQueryDmaBufModifiersEXT = "EGL_EXT_image_dma_buf_import_modifiers")]
@@ -162,8 +164,6 @@ entries!(
     ) -> EGLBoolean {
         d.display(display)?;
         ensure([XRGB8888, NV12].contains(&format), EGL_BAD_PARAMETER)?;
-        // NVIDIA's driver does so since 520 for some formats that it lists.
-        ensure(format != NV12 || !d.quirk("refuses_listed_format"), EGL_BAD_PARAMETER)?;
         external.fill([(format == NV12).into(), EGL_TRUE].into_iter().take(room as usize));
         d.enumerate(vec![0, TILED], list, room, count)
     }
