@@ -20,8 +20,10 @@ impl DisplayBuilder {
     /// platform, and the default display. Only the last can touch X11 or Wayland. If none works,
     /// the error has the reason for each, and what is wrong with the system.
     ///
-    /// On a server that gives each job some of its GPUs, as by `CUDA_VISIBLE_DEVICES`, it takes
-    /// one of those and no other.
+    /// A server may give each job some of its GPUs, for example through `CUDA_VISIBLE_DEVICES`. If
+    /// CUDA can see at least one GPU, this method takes no GPU that is hidden from CUDA. If the
+    /// variable is empty or `-1`, CUDA sees none, and this takes the first GPU that works. To use no
+    /// GPU at all, set `EGL_LOADER_DEVICE=software`.
     ///
     /// If `EGL_LOADER_DEVICE` holds a [`DeviceSelector`](crate::DeviceSelector), only that device
     /// is tried. With an [`angle_backend`](Self::angle_backend), only the default display is.

@@ -125,6 +125,26 @@ fn n5_the_job_s_gpu_renders() {
 }
 
 #[test]
+fn with_every_gpu_hidden_from_cuda_only_a_usable_one_is_asked_for_its_node() {
+    let scenario =
+        "desktop devices=gpu:cuda=hidden:node=/a:broken:private,gpu:cuda=hidden:node=/dev/null";
+    for value in ["", "-1"] {
+        on_fake_with(scenario, ("CUDA_VISIBLE_DEVICES", value), || {
+            renders(&display());
+            let egl = Egl::load().unwrap();
+            let devices = egl.devices().unwrap();
+            let nodes = Vec::from_iter(devices.iter().map(Device::drm_primary_node));
+            assert_eq!(nodes, [None, Some("/dev/null".into())]);
+            assert_eq!(egl.find_device(&"/dev/null".parse().unwrap()).unwrap(), devices[1]);
+        });
+    }
+    let only_one = "desktop devices=gpu:cuda=hidden:node=/a:broken:private";
+    on_fake_with(only_one, ("CUDA_VISIBLE_DEVICES", ""), || {
+        assert_eq!(Egl::load().unwrap().devices().unwrap()[0].drm_render_node(), None);
+    });
+}
+
+#[test]
 fn n6_a_driver_with_no_gpu_says_so() {
     on_fake("desktop quirks+=no_gpu", || {
         fails(Egl::load().unwrap().devices(), ErrorKind::NoDevice, &["finds no device"]);

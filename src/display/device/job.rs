@@ -3,7 +3,7 @@
 //! EGL lists them all. Only those that CUDA may use tell their ordinal.
 
 use super::Device;
-use crate::client::variable;
+use crate::Display;
 
 impl Device {
     fn has_cuda(&self) -> bool {
@@ -14,8 +14,26 @@ impl Device {
         self.has_cuda() && self.cuda_ordinal().is_none()
     }
 
-    /// Whether it is a GPU that CUDA may not use here, though it may use another. NVIDIA's driver can
-    /// crash when it is asked for the DRM node of such a one. With several GPUs, this starts CUDA.
+    /// NVIDIA's driver can crash when it is asked for the node of a GPU that the process may not use.
+    pub(super) fn can_tell_its_node(&self) -> bool {
+        // Asking for the ordinal starts CUDA, so a lone GPU is taken to be usable.
+        let is_one_of_several = || !self.other_gpus().is_empty();
+        let may_be_forbidden =
+            self.has_cuda() && (is_steered() || is_one_of_several()) && self.is_hidden_from_cuda();
+        !may_be_forbidden
+            || self.egl.display().open_device(self).map(Display::terminate_if_sole_user).is_ok()
+    }
+
+    fn other_gpus(&self) -> Vec<Self> {
+        let mut all = self.egl.list_devices().unwrap_or_default();
+        all.retain(|other| other != self && other.has_cuda());
+        all
+    }
+
+    /// Returns whether this GPU is hidden from CUDA while another is not. With several GPUs, this
+    /// starts CUDA.
+    ///
+    /// If every GPU is hidden, as by an empty `CUDA_VISIBLE_DEVICES`, this is false for all of them.
     ///
     /// ```
     /// let mut devices = egl_loader::Egl::load()?.devices()?;
@@ -23,17 +41,21 @@ impl Device {
     /// # Ok::<(), egl_loader::Error>(())
     /// ```
     pub fn is_of_another_job(&self) -> bool {
-        let all = if self.has_cuda() { self.egl.list_devices().ok() } else { None };
-        let mut others = all.iter().flatten().filter(|other| *other != self && other.has_cuda());
-        others.any(|other| other.cuda_ordinal().is_some()) && self.is_hidden_from_cuda()
+        self.has_cuda()
+            && self.other_gpus().iter().any(|other| other.cuda_ordinal().is_some())
+            && self.is_hidden_from_cuda()
     }
+}
+
+/// An empty value counts too, since it hides every GPU.
+fn is_steered() -> bool {
+    std::env::var_os("CUDA_VISIBLE_DEVICES").is_some()
 }
 
 /// The devices with their positions, the job's own first. Asking for an ordinal starts CUDA, so with
 /// one such GPU that is only done if the variable is set.
 pub(crate) fn in_order_of_choice(devices: &[Device]) -> Vec<(usize, &Device)> {
     let mut all = Vec::from_iter(devices.iter().enumerate());
-    let is_steered = || variable("CUDA_VISIBLE_DEVICES").is_some();
     let mut cuda = devices.iter().filter(|device| device.has_cuda());
     let Some(first) = cuda.next().filter(|_| devices.len() > 1) else { return all };
     if is_steered() || (cuda.next().is_some() && first.is_hidden_from_cuda()) {

@@ -187,17 +187,24 @@ impl Device {
         (outcome.is_ok() && size == 16 && bytes != [0; 16]).then_some(Uuid(bytes))
     }
 
-    /// The primary DRM node, as the driver names it. On Tegra this is `drm-nvdc`, which is no file
-    /// but a name for NVIDIA's libdrm. On a shared server, first see that the device is not
-    /// [another job's](Self::is_of_another_job).
+    /// Returns the primary DRM node, as the driver names it. On Tegra this is `drm-nvdc`, which is
+    /// not a file but a name for NVIDIA's libdrm.
+    ///
+    /// NVIDIA's driver can crash when it is asked for the node of a GPU that this process may not use.
+    /// So for a GPU that is hidden from CUDA, this first opens its display, and returns `None` if that
+    /// fails.
     pub fn drm_primary_node(&self) -> Option<PathBuf> {
-        self.string_of("EGL_EXT_device_drm", EGL_DRM_DEVICE_FILE_EXT).map(PathBuf::from)
+        self.node_of("EGL_EXT_device_drm", EGL_DRM_DEVICE_FILE_EXT)
     }
 
-    /// The DRM render node. See [`drm_primary_node`](Self::drm_primary_node) for shared servers.
+    /// Returns the DRM render node. See [`drm_primary_node`](Self::drm_primary_node) for GPUs that
+    /// are hidden from CUDA.
     pub fn drm_render_node(&self) -> Option<PathBuf> {
-        let name = EGL_DRM_RENDER_NODE_FILE_EXT;
-        self.string_of("EGL_EXT_device_drm_render_node", name).map(PathBuf::from)
+        self.node_of("EGL_EXT_device_drm_render_node", EGL_DRM_RENDER_NODE_FILE_EXT)
+    }
+
+    fn node_of(&self, extension: &str, name: EGLint) -> Option<PathBuf> {
+        self.can_tell_its_node().then(|| self.string_of(extension, name))?.map(PathBuf::from)
     }
 
     /// The device's number in CUDA.
