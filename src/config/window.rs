@@ -44,6 +44,17 @@ impl Purpose {
     }
 }
 
+#[cold]
+fn on_another_screen(kind: ErrorKind, number: u32, visual: Visual) -> Error {
+    Error::new(
+        kind,
+        format_args!(
+            "the window's {visual} belongs to X screen {number}, and the display is on another \
+             screen; open a display for screen {number}"
+        ),
+    )
+}
+
 /// Creates and destroys a surface on an X window. Returns the config that the surface got.
 pub(crate) type TryWindow = fn(&Config, u32) -> Result<Config>;
 
@@ -83,12 +94,12 @@ impl Config {
 
     /// What to say if it does not suit an X window that has this visual.
     pub(crate) fn visual_mismatch(&self, visual: u32) -> Result<Option<Error>> {
-        let screen = self.display.x11_screen();
-        let Some((screen, visual)) =
-            screen.and_then(|screen| Some((screen, screen.visual(visual)?)))
-        else {
-            return Ok(None);
-        };
+        let Some(screen) = self.display.x11_screen() else { return Ok(None) };
+        if let Some((number, visual)) = screen.visual_elsewhere(visual) {
+            let error = || on_another_screen(ErrorKind::InvalidArgument, number, visual);
+            return Ok((!self.suits(screen, visual)?).then(error));
+        }
+        let Some(visual) = screen.visual(visual) else { return Ok(None) };
         if self.purpose.transparent == Some(visual.alpha_bits() == 0) {
             return Ok(Some(self.purpose.other_opacity(ErrorKind::InvalidArgument, visual)));
         }
@@ -247,10 +258,13 @@ impl ConfigCriteria {
                 NoConfig,
                 "no config that meets the other requirements has a visual for {sort} window"
             ),
-            Some(Err(id)) => error!(
-                NoConfig,
-                "no config has native visual = {id}; the X screen has no such visual"
-            ),
+            Some(Err(id)) => match self.screen().and_then(|screen| screen.visual_elsewhere(id)) {
+                Some((number, visual)) => on_another_screen(ErrorKind::NoConfig, number, visual),
+                None => error!(
+                    NoConfig,
+                    "no config has native visual = {id}; the X screen has no such visual"
+                ),
+            },
             Some(Ok(visual)) if transparent == Some(visual.alpha_bits() == 0) => {
                 self.purpose.other_opacity(ErrorKind::NoConfig, visual)
             }

@@ -35,6 +35,8 @@ pub(crate) struct Screen {
     /// The visual of the root window, which a window has unless it asks for another.
     pub(crate) usual: u32,
     pub(crate) visuals: Vec<Visual>,
+    /// The visuals of the server's other screens, each with the number of its screen.
+    elsewhere: Vec<(u32, Visual)>,
 }
 
 /// Takes the first `N` bytes off `bytes`.
@@ -66,9 +68,21 @@ impl Screen {
                     visuals.push(Visual { id: word(one, 0)?, depth, is_true_color, masks });
                 }
             }
-            Some(Self { usual: word(screen, 32)?, visuals })
+            Some((word(screen, 32)?, visuals))
         };
-        (0..head[28]).map_while(|_| next()).nth(number as usize)
+        let (mut own, mut elsewhere) = (None, Vec::new());
+        for at in 0..u32::from(head[28]) {
+            match next()? {
+                screen if at == number => own = Some(screen),
+                (_, visuals) => visuals.iter().for_each(|visual| elsewhere.push((at, *visual))),
+            }
+        }
+        own.map(|(usual, visuals)| Self { usual, visuals, elsewhere })
+    }
+
+    /// Returns a visual of another screen, with the number of that screen.
+    pub(crate) fn visual_elsewhere(&self, id: u32) -> Option<(u32, Visual)> {
+        self.elsewhere.iter().copied().find(|(_, visual)| visual.id == id)
     }
 
     pub(crate) fn visual(&self, id: u32) -> Option<Visual> {

@@ -46,6 +46,7 @@ features! {
     "visual/no-hint": || visuals::on_both(visuals::w1_the_recipe_with_no_hint_draws_rightly), draws;
     "visual/any-pair": || visuals::on_both(visuals::w3_every_pair_draws_rightly_or_is_refused), draws;
     "visual/transparent": || visuals::on_both(visuals::w2_alpha_reaches_the_server), draws;
+    "visual/other-screen": || visuals::on_both(visuals::a_window_of_another_screen_draws_rightly_or_is_refused), draws;
     "x11/glx": glx::d2_a_context_of_glx_is_named, draws, alone;
     "x11/pbuffer-texture": a_pbuffer_binds_to_the_default_texture_or_is_refused, draws;
     "x11/wide-pbuffer": s9_a_pbuffer_too_wide_for_x11_is_no_texture, draws;

@@ -150,3 +150,20 @@ pub fn w2_alpha_reaches_the_server(screen: &Screen) -> Outcome {
     fails(refused, ErrorKind::NoConfig, &["Config::x11_visual"]);
     Ok(())
 }
+
+pub fn a_window_of_another_screen_draws_rightly_or_is_refused(screen: &Screen) -> Outcome {
+    let config = screen.display.config().choose()?;
+    offered(screen.connection.visuals_of(1).first(), "a second X screen")?;
+    for number in 1.. {
+        let Some(&visual) = screen.connection.visuals_of(number).first() else { break };
+        let (window, words) = (screen.window(visual), format!("screen {number}"));
+        if visual.masks == screen.visuals[0].masks {
+            shows(&window, &config, COLOR)??;
+        } else {
+            fails(window.surface(&config), ErrorKind::InvalidArgument, &[&words]);
+        }
+        let chosen = screen.display.config().for_window(&window.handles).choose();
+        fails(chosen, ErrorKind::NoConfig, &[&words]);
+    }
+    Ok(())
+}

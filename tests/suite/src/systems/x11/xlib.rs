@@ -63,6 +63,7 @@ xlib! {
     XSetForeground(Pointer, Pointer, c_ulong) -> c_int;
     XFillRectangle(Pointer, Id, Pointer, c_int, c_int, c_uint, c_uint) -> c_int;
     XFreeGC(Pointer, Pointer) -> c_int;
+    XRootWindow(Pointer, c_int) -> Id;
     XMapWindow(Pointer, Id) -> c_int;
     XMoveWindow(Pointer, Id, c_int, c_int) -> c_int;
     XResizeWindow(Pointer, Id, c_uint, c_uint) -> c_int;
@@ -142,10 +143,15 @@ impl Connection {
 
     /// Those of its screen, with the default one first.
     pub fn visuals(&self) -> Vec<Visual> {
+        // SAFETY: the connection is open.
+        self.visuals_of(unsafe { (self.0.XDefaultScreen)(self.raw()) })
+    }
+
+    /// The list is empty if there is no such screen.
+    pub fn visuals_of(&self, screen: c_int) -> Vec<Visual> {
         let (x, mut count) = (self.0, 0);
         // SAFETY: the connection is open, and the list has `count` items until it is freed.
         unsafe {
-            let screen = (x.XDefaultScreen)(self.raw());
             let list = (x.XGetVisualInfo)(self.raw(), 0, &std::mem::zeroed(), &mut count);
             let mut all = std::slice::from_raw_parts(list, count as usize).to_vec();
             (x.XFree)(list.cast());
@@ -162,7 +168,7 @@ impl Connection {
         // SAFETY: the connection is open. An `XSetWindowAttributes` is zeros but for its colormap,
         // which is the last word but one.
         let (id, xcb) = unsafe {
-            let root = (x.XDefaultRootWindow)(server);
+            let root = (x.XRootWindow)(server, screen);
             let mut wishes = [0; 15];
             wishes[if size_of::<Id>() == 8 { 12 } else { 13 }] =
                 (x.XCreateColormap)(server, root, raw, 0);
