@@ -7,10 +7,14 @@ use std::{
 
 use egl_sys::loader::{
     self, LoaderBuilder,
-    internal::{self, LIBRARY_NAMES},
+    internal::{self, Details, LIBRARY_NAMES},
 };
 
-use super::{Egl, env, hints, variable};
+use super::{
+    Egl, env,
+    hints::{self, Refusal},
+    variable,
+};
 use crate::{Error, Finding, Result, Survey};
 
 /// Options for loading EGL, from [`Egl::builder`].
@@ -108,7 +112,12 @@ impl EglBuilder {
         for path in self.preload.into_iter().chain(env::paths(&listed)) {
             // SAFETY: the caller of `preload` guaranteed that its library is sound. The environment
             // is trusted, since it could also set LD_PRELOAD.
-            options = unsafe { options.preload(path) }?;
+            options = unsafe { options.preload(&path) }.map_err(|error| {
+                let Details { message, linker_text, .. } = internal::details(error.clone());
+                let refusal = Refusal::of(&path, message.get(linker_text).unwrap_or_default());
+                let hint = refusal.hint("; ", "correct its name");
+                Error::from(error).with_lines(&hint)
+            })?;
         }
         Ok(options)
     }
@@ -118,23 +127,28 @@ impl EglBuilder {
     /// See [`Self::load_from`].
     unsafe fn open(self, path: Option<&Path>, origin: hints::Origin) -> Result<Egl> {
         let options = self.into_options()?;
-        let mut hint = None;
+        // It stays `Absent` only if every name is absent.
+        let mut refusal = Refusal::Absent;
         let on_failure = |name: &Path, error: &loader::Error| {
             log!(info, "could not load {}: {error}", name.display());
-            if error.kind() == loader::ErrorKind::InvalidLibrary {
-                hint = Some(hints::of_wrong_file(origin));
-            } else if hint.is_none() {
-                hint = Some(hints::of_refusal(name, &error.to_string(), origin));
+            if refusal == Refusal::Absent {
+                refusal = match error.kind() {
+                    loader::ErrorKind::InvalidLibrary => {
+                        Refusal::Other(Some(hints::of_wrong_file(origin)))
+                    }
+                    _ => Refusal::of(name, &error.to_string()),
+                };
             }
         };
         // SAFETY: the caller guarantees that the library is sound.
-        match (unsafe { internal::open_library(&options, path, on_failure) }, hint) {
-            (Ok(loader), _) => Ok(loader.into()),
-            (Err(error), Some(hint)) if error.kind() != loader::ErrorKind::NoDriver => {
-                Err(Error::without_hint(error).with_lines(&format!("\n{hint}")))
+        let opened = unsafe { internal::open_library(&options, path, on_failure) };
+        opened.map(Egl::from).map_err(|error| match error.kind() {
+            loader::ErrorKind::LibraryNotFound | loader::ErrorKind::InvalidLibrary => {
+                let hint = refusal.hint("\n", &hints::of_absent_libegl(origin));
+                Error::without_hint(error).with_lines(&hint)
             }
-            (Err(error), _) => Err(explain_missing_driver(error)),
-        }
+            _ => explain_missing_driver(error),
+        })
     }
 }
 

@@ -1,7 +1,9 @@
-//! What to do about a library that does not load, by the dynamic linker's words and for this system.
+//! Hints for a library that does not load. Each follows from the dynamic linker's message, and a
+//! message that is not known here gets no hint.
+
+use std::path::Path;
 
 use crate::base::text;
-use std::path::Path;
 
 pub(super) const LIBRARY: &str = "EGL_LOADER_LIBRARY";
 
@@ -30,68 +32,203 @@ const SOURCE: &str = if cfg!(windows) {
     "install this system's libglvnd or Mesa"
 };
 
-/// For a file that is not there, or is not EGL.
-pub(super) fn of_wrong_file(origin: Origin) -> String {
+/// Returns the hint for a libEGL that does not exist.
+pub(super) fn of_absent_libegl(origin: Origin) -> String {
     match origin {
         Origin::Search => format!("this needs a libEGL; {SOURCE}, or give its path in {LIBRARY}"),
-        Origin::Variable => format!(
-            "correct {LIBRARY}, or unset it for the system's libEGL; if there is none, {SOURCE}"
-        ),
-        Origin::Program => "correct the path that the program gives".into(),
+        Origin::Variable => format!("{}; if there is none, {SOURCE}", of_wrong_file(origin)),
+        Origin::Program => of_wrong_file(origin).into(),
     }
 }
 
-/// For a library that `name` did not open, for this `reason`.
-pub(super) fn of_refusal(name: &Path, reason: &str, origin: Origin) -> String {
-    of_present_library(name, reason).map_or_else(|| of_wrong_file(origin), String::from)
+/// Returns the hint for a library that loads, but is not EGL.
+pub(super) fn of_wrong_file(origin: Origin) -> &'static str {
+    match origin {
+        Origin::Search => "give the path of the driver's own libEGL in EGL_LOADER_LIBRARY",
+        Origin::Variable => "correct EGL_LOADER_LIBRARY, or unset it for the system's libEGL",
+        Origin::Program => "correct the path that the program gives",
+    }
 }
 
-/// The same for any library, if `reason` shows that installing it would not help.
-#[cold]
-pub(crate) fn of_present_library(name: &Path, reason: &str) -> Option<&'static str> {
-    let says = |words: &[&str]| words.iter().any(|word| text::contains(reason, word));
-    let is_absent = says(&["No such file", "not found", "no such file"]);
-    // glibc and musl both name the file that they could not find first.
-    let first = reason.split_once(':').unwrap_or_default().0;
-    let is_itself = first.ends_with(&*name.to_string_lossy());
-    let hint = if says(&["Dynamic loading not supported"]) {
-        "a static program cannot load a driver; build for a gnu target, or with \
-         RUSTFLAGS=\"-C target-feature=-crt-static\""
-    } else if says(&["undefined symbol", "symbol not found", "cannot locate symbol"]) {
-        "it needs a library that it does not link, such as libGLESv2: name that one in \
-         EGL_LOADER_PRELOAD or EglBuilder::preload"
-    } else if says(&["wrong ELF class", "Exec format error", "os error 193"]) {
-        "it is built for another processor than this program; use the one that matches"
-    } else if says(&["version `"]) {
-        "it is newer than a library that this program has loaded first; take that copy out of \
-         LD_LIBRARY_PATH or the program's bundle"
-    } else if says(&["Permission denied"]) {
-        "let this user read it, and its folders"
-    } else if name.is_absolute() && name.is_file() && (is_absent || cfg!(windows))
-        || is_absent && !is_itself && cfg!(target_os = "linux")
-    {
-        "it is there, but a library that it needs is not; install that one, or put it where the \
-         dynamic linker looks"
-    } else {
-        return None;
-    };
-    Some(hint)
+/// Why the dynamic linker has refused a library.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Refusal {
+    Absent,
+    /// The file is there, or may be. This has the hint, if the cause is known.
+    Other(Option<&'static str>),
 }
 
-#[cfg(test)]
+const OTHER_PROCESSOR: &str =
+    "it is built for another processor than this program; use the one that matches";
+const LACKS_LIBRARY: &str = "it is there, but a library that it needs is not; install the library \
+                             that it needs, or put that where the dynamic linker looks";
+pub(super) const NO_DESCRIPTORS: &str =
+    "this process has no file descriptors left; close some, or raise the limit with `ulimit -n`";
+
+/// Phrases of glibc, musl, Bionic, dyld and Windows, with `|` between them, and their hint. The first
+/// row that matches counts.
+const CAUSES: &[(&str, Option<&str>)] = &[
+    (
+        "Dynamic loading not supported",
+        Some(
+            "a static program cannot load a driver; build for a gnu target, or with \
+             RUSTFLAGS=\"-C target-feature=-crt-static\"",
+        ),
+    ),
+    (
+        "static TLS|initial-exec TLS|IE access model",
+        Some(
+            "it needs static thread-local storage, and none is left; load it when the program starts, \
+             by putting the file that the message names in LD_PRELOAD",
+        ),
+    ),
+    ("Too many open files|No file descriptors", Some(NO_DESCRIPTORS)),
+    (
+        "undefined symbol|symbol not found|cannot locate symbol",
+        Some(
+            "it needs a library that it does not link, such as libGLESv2: name that one in \
+             EGL_LOADER_PRELOAD or EglBuilder::preload; or else an older copy of a library comes first",
+        ),
+    ),
+    ("version `GLIBC_", Some("it is built for a newer glibc; use a build for this system")),
+    (
+        "version `",
+        Some(
+            "an older copy of a library that it needs comes first, as from conda or an AppImage; take \
+             that out of LD_LIBRARY_PATH or the bundle, or put the system's in LD_PRELOAD",
+        ),
+    ),
+    (
+        "wrong ELF class|-bit instead of|\" is for EM_|unsupported relocation type|\
+         incompatible architecture|os error 193",
+        Some(OTHER_PROCESSOR),
+    ),
+    (
+        "invalid ELF header|file too short|cannot dynamically load|Exec format error|bad ELF magic|\
+         too small to be an ELF",
+        Some("the file is damaged, or is not a shared library for this system; replace it"),
+    ),
+    (
+        "cannot enable executable stack",
+        Some(
+            "it asks for an executable stack, which glibc refuses since 2.41; set \
+             GLIBC_TUNABLES=glibc.rtld.execstack=2, or run `patchelf --clear-execstack` on it",
+        ),
+    ),
+    (
+        "failed to map segment",
+        Some("its file system may be mounted with noexec, or the process may be out of memory"),
+    ),
+    (
+        "not page-aligned|system page size",
+        Some(
+            "it is built for smaller memory pages than this system has; use a build for this system",
+        ),
+    ),
+    (
+        "not accessible for the namespace",
+        Some("Android lets an app load only public system libraries; put the library in the app"),
+    ),
+    // These can end with "Permission denied" too, for a reason that is not the file's mode.
+    ("segment prot|segment writable|memory protections", None),
+    ("Permission denied", Some("let this user read it, and its folders")),
+    ("Library not loaded", Some(LACKS_LIBRARY)),
+];
+
+const ABSENT: &str = "No such file|no such file|\" not found|image not found|os error 126|\
+                      Library cannot be found|Cannot open \"";
+
+impl Refusal {
+    /// Classifies the linker's `message` about the library that was opened as `name`.
+    #[cold]
+    pub(crate) fn of(name: &Path, message: &str) -> Self {
+        let says = |phrases: &str| phrases.split('|').any(|phrase| text::contains(message, phrase));
+        if let Some((_, hint)) = CAUSES.iter().find(|(phrases, _)| says(phrases)) {
+            return Self::Other(*hint);
+        }
+        if !says(ABSENT) {
+            return Self::Other(None);
+        }
+        // A linker names the missing file first, and may then name the library that needs it.
+        let before = |text, word| text::split_once(text, word).map_or(text, |parts| parts.0);
+        let missing = before(before(message, "needed by"), "required by");
+        let is_itself = text::contains(missing, &name.to_string_lossy());
+        let is_path = name.components().count() > 1;
+        // Windows and QNX name no file at all.
+        let names_no_file = cfg!(any(windows, target_os = "nto"));
+        if is_path && name.is_file() {
+            // glibc reports a library for another processor as missing.
+            let on_glibc = cfg!(target_env = "gnu").then_some(OTHER_PROCESSOR);
+            Self::Other(if is_itself { on_glibc } else { Some(LACKS_LIBRARY) })
+        } else if is_path && name.is_symlink() {
+            Self::Other(Some(
+                "it is a symbolic link to a file that does not exist; correct the link",
+            ))
+        } else if is_itself || names_no_file {
+            Self::Absent
+        } else {
+            Self::Other(Some(LACKS_LIBRARY))
+        }
+    }
+
+    /// Returns the hint after `separator`, or an empty text if there is no hint.
+    #[cold]
+    pub(crate) fn hint(self, separator: &str, if_absent: &str) -> String {
+        match self {
+            Self::Absent => [separator, if_absent].concat(),
+            Self::Other(Some(hint)) => [separator, hint].concat(),
+            Self::Other(None) => String::new(),
+        }
+    }
+}
+
+#[cfg(all(test, target_os = "linux"))]
 mod tests {
     use super::*;
 
-    /// Other reasons are provoked for real, in tests/on_mesa/broken_systems.rs.
+    /// The messages are from the sources of musl 1.2.3 and of Bionic. Those of glibc are provoked for
+    /// real in tests/on_mesa/linker.rs, except for the last three.
     #[test]
-    fn d4_musl_s_words_get_musl_s_cure() {
-        let hint = |reason| of_refusal(Path::new("libEGL.so.1"), reason, Origin::Search);
-        let when_static = hint("Dynamic loading not supported");
-        assert!(when_static.contains("crt-static") && !when_static.contains("install"));
-        let absent = hint("Error loading shared library libEGL.so.1: No such file or directory");
-        assert!(absent.contains(SOURCE), "{absent}");
-        let needy = "Error loading shared library libdrm.so.2: No such file or directory (needed by \
-                     /usr/lib/libEGL.so.1)";
-        assert!(hint(needy).contains("a library that it needs"));
+    fn the_messages_of_other_linkers_get_their_hints() {
+        for (message, words) in [
+            ("Dynamic loading not supported", "crt-static"),
+            ("Error loading shared library libEGL.so: No such file or directory", "absent"),
+            (
+                "Error loading shared library libdrm.so.2: No such file or directory (needed by /lib/libEGL.so)",
+                "that it needs",
+            ),
+            ("Error loading shared library libEGL.so: No file descriptors available", "ulimit"),
+            ("Error loading shared library libEGL.so: Exec format error", "replace it"),
+            (
+                "Error relocating libEGL.so: x: initial-exec TLS resolves to dynamic definition in libEGL.so",
+                "LD_PRELOAD",
+            ),
+            ("Error relocating libEGL.so: glClear: symbol not found", "EGL_LOADER_PRELOAD"),
+            (r#"dlopen failed: library "libEGL.so" not found"#, "absent"),
+            (
+                r#"dlopen failed: library "libx.so" not found: needed by /v/libEGL.so in namespace n"#,
+                "that it needs",
+            ),
+            (
+                r#"dlopen failed: library "libEGL.so" needed or dlopened by "a" is not accessible for the namespace "n""#,
+                "in the app",
+            ),
+            (r#"dlopen failed: "libEGL.so" is 32-bit instead of 64-bit"#, "processor"),
+            (r#"dlopen failed: "libEGL.so" is for EM_ARM (40) instead of EM_386 (3)"#, "processor"),
+            (
+                r#"dlopen failed: "libEGL.so" program alignment (4096) cannot be smaller than system page size (16384)"#,
+                "pages",
+            ),
+            (r#"dlopen failed: "libEGL.so" has text relocations"#, ""),
+            ("libEGL.so: cannot open shared object file: Permission denied", "read it"),
+            ("libEGL.so: failed to map segment from shared object", "noexec"),
+            ("libEGL.so: cannot restore segment prot after reloc: Permission denied", ""),
+        ] {
+            let hint = Refusal::of(Path::new("libEGL.so"), message).hint("", "absent");
+            assert!(
+                hint.contains(words) && hint.is_empty() == words.is_empty(),
+                "{message}: {hint}"
+            );
+        }
     }
 }

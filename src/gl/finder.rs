@@ -14,7 +14,7 @@ use super::{GLenum, registry::Position};
 use crate::{
     Api, Egl, Error, Strategy,
     base::handle::Handle,
-    client::{Address, file_of, hints},
+    client::{Address, file_of, hints::Refusal},
 };
 
 pub(super) type GetString = unsafe extern "system" fn(GLenum) -> *const c_char;
@@ -94,24 +94,23 @@ impl Finder {
 
     #[cold]
     fn open_library(&self) -> Result<GlLibrary, Error> {
-        let (mut tried, mut hint, mut cause) = (String::new(), None, None);
+        let (mut tried, mut refusal, mut cause) = (String::new(), Refusal::Absent, None);
         let found = GlLibrary::open(self.egl.loader(), self.api, |file, linker_text| {
             let reason = linker_text.unwrap_or("it does not see this EGL's context");
             let _ = write!(tried, "\n  {}: {reason}", file.display());
-            if let (Some(text), None) = (linker_text, hint) {
-                (hint, cause) =
-                    (hints::of_present_library(file, text), Some(io::Error::other(text)));
+            if let (Some(text), Refusal::Absent) = (linker_text, refusal) {
+                (refusal, cause) = (Refusal::of(file, text), Some(io::Error::other(text)));
             }
         });
         found.ok_or_else(|| {
-            let hint = hint.unwrap_or(if cfg!(target_os = "linux") {
+            let hint = refusal.hint("\n", if cfg!(target_os = "linux") {
                 "install the driver's own (Debian: libgles2, libgles1 or libopengl0), or name it in EGL_LOADER_PRELOAD"
             } else {
                 "put the driver's own beside libEGL, or name it in EGL_LOADER_PRELOAD"
             });
             let error = error!(
                 LibraryNotFound,
-                "each core function has to come from a GL library on this driver, and none works:{tried}\n{hint}"
+                "each core function has to come from a GL library on this driver, and none works:{tried}{hint}"
             );
             cause.into_iter().fold(error, Error::caused_by)
         })

@@ -15,10 +15,10 @@ use test_support::{
     build_library, command, example, fake_libraries, is_isolated, isolated, run, scratch_folder,
 };
 
-const FILES: &str = "__EGL_VENDOR_LIBRARY_FILENAMES";
+pub const FILES: &str = "__EGL_VENDOR_LIBRARY_FILENAMES";
 
 /// The test's folder, which `fill` fills before the cases run.
-fn folder_with(fill: impl FnOnce(&Path)) -> PathBuf {
+pub fn folder_with(fill: impl FnOnce(&Path)) -> PathBuf {
     let folder = scratch_folder();
     if !is_isolated() {
         fs::remove_dir_all(&folder).and_then(|()| fs::create_dir(&folder)).unwrap();
@@ -27,14 +27,14 @@ fn folder_with(fill: impl FnOnce(&Path)) -> PathBuf {
     folder
 }
 
-fn write_vendor(file: &Path, library: &Path) {
+pub fn write_vendor(file: &Path, library: &Path) {
     let json =
         serde_json::json!({"file_format_version": "1.0.0", "ICD": {"library_path": library}});
     fs::write(file, json.to_string()).unwrap();
 }
 
 /// A library that needs libgone.so.1, which does not exist.
-fn build_needy(path: &Path) {
+pub fn build_needy(path: &Path) {
     let gone = path.with_file_name("libgone.so.1");
     build_library(&gone, "void gone(void) {}", &["-Wl,-soname,libgone.so.1"]);
     build_library(path, "void gone(void); void use(void) { gone(); }", &["libgone.so.1"]);

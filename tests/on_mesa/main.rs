@@ -16,6 +16,7 @@ mod hosts;
 mod images;
 #[cfg(feature = "khronos-egl")]
 mod khronos;
+mod linker;
 mod loading;
 mod raw_loader;
 mod tools;

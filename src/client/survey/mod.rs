@@ -110,6 +110,13 @@ impl Survey {
         }
         #[cfg(target_os = "linux")]
         {
+            // Without descriptors every file would look absent. These are EMFILE and ENFILE.
+            if std::fs::File::open("/")
+                .is_err_and(|error| matches!(error.raw_os_error(), Some(23 | 24)))
+            {
+                survey.add(Sort::Fault, format_args!("{}", super::hints::NO_DESCRIPTORS));
+                return survey;
+            }
             if is_glvnd {
                 survey.vendors();
             }

@@ -11,7 +11,7 @@ use std::{
 use super::{Sort, Survey};
 use crate::{
     base::sync::lock,
-    client::{Library, Linking, file_of, privileged, variable},
+    client::{Library, Linking, file_of, hints::Refusal, privileged, variable},
 };
 
 const FILES: &str = "__EGL_VENDOR_LIBRARY_FILENAMES";
@@ -210,28 +210,11 @@ impl Survey {
             Ok(_) if then.is_empty() => self.add(Sort::Fine, format_args!("{subject} loads")),
             Ok(_) => self.add(Sort::Fault, format_args!("{subject} loads, but {then}")),
             Err(cause) => {
-                self.add(
-                    Sort::Fault,
-                    format_args!("{subject} cannot be loaded: {cause}; {}", hint(library, &cause)),
-                );
+                let if_absent = "install that library, or remove the file that names it";
+                let hint = Refusal::of(library, &cause).hint("; ", if_absent);
+                self.add(Sort::Fault, format_args!("{subject} cannot be loaded: {cause}{hint}"));
                 self.cause.get_or_insert(io::Error::other(cause));
             }
         }
-    }
-}
-
-fn hint(library: &Path, reason: &str) -> &'static str {
-    let is_itself = reason
-        .split_once(':')
-        .is_some_and(|(first, _)| first.ends_with(&*library.to_string_lossy()));
-    if text::contains(reason, "version `") || text::contains(reason, "undefined symbol") {
-        "an older copy of a library that it needs comes first, as from conda or an AppImage; take \
-         that out of LD_LIBRARY_PATH or the bundle, or put the system's in LD_PRELOAD"
-    } else if !text::contains(reason, "No such file") {
-        "replace it with one for this system"
-    } else if is_itself {
-        "install that library, or remove the file that names it"
-    } else {
-        "install the library that it needs, or put that where the dynamic linker looks"
     }
 }

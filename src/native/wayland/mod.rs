@@ -14,7 +14,7 @@ use opaque::OpaqueRegion;
 use crate::{
     Result,
     base::limits::surface_size,
-    client::{Address, Library, Linking, hints},
+    client::{Address, Library, Linking, hints::Refusal},
 };
 
 const LIBRARY: &str = "libwayland-egl.so.1";
@@ -49,9 +49,9 @@ impl EglWindow {
         // SAFETY: it is the system's library.
         let library =
             unsafe { Library::open(Path::new(LIBRARY), Linking::Local) }.map_err(|reason| {
-                let hint = hints::of_present_library(Path::new(LIBRARY), &reason)
-                    .unwrap_or("install it (Debian: libwayland-egl1)");
-                error!(LibraryNotFound, "could not load {LIBRARY}: {reason}; {hint}")
+                let hint = Refusal::of(Path::new(LIBRARY), &reason)
+                    .hint("; ", "install it (Debian: libwayland-egl1)");
+                error!(LibraryNotFound, "could not load {LIBRARY}: {reason}{hint}")
                     .caused_by(std::io::Error::other(reason))
             })?;
         let symbol = |name: &CStr| {

@@ -24,8 +24,9 @@ pub const LIBRARY_NAMES: &[&str] = if cfg!(windows) {
     &["libEGL.so.1", "libEGL.so"]
 };
 
-const OPEN_HINT: &str = "\ninstall an EGL driver, or check the path; if a symbol is undefined, pass \
-                         its library (often libGLESv2) to LoaderBuilder::preload";
+const ABSENT_HINT: &str = "\ninstall an EGL driver, or check the path";
+const SYMBOL_HINT: &str =
+    "\npass the library that has the symbol, often libGLESv2, to LoaderBuilder::preload";
 
 impl Loader {
     /// Opens the system's libEGL.
@@ -120,7 +121,7 @@ pub unsafe fn open_library(
     mut on_failure: impl FnMut(&Path, &Error),
 ) -> Result<Loader> {
     let path = path.map(checked_name).transpose()?;
-    let mut failure = error!(LibraryNotFound, "could not load EGL:").with_hint(OPEN_HINT);
+    let mut failure = error!(LibraryNotFound, "could not load EGL:").with_hint(ABSENT_HINT);
     for name in LIBRARY_NAMES {
         let name = path.unwrap_or(Path::new(name));
         // SAFETY: the caller guarantees that the library is sound.
@@ -144,6 +145,21 @@ impl Error {
     #[cold]
     fn add_attempt(&mut self, name: &Path, attempt: Error) {
         self.append(format_args!("\n  {}: {attempt}", name.display()));
+        // The hint to install a driver stays only if the linker says that each file is absent.
+        let text = attempt.0.message.as_bytes();
+        let says = |words: &[u8]| text.windows(words.len()).any(|part| part == words);
+        let is_absent = if cfg!(windows) {
+            says(b"os error 126")
+        } else {
+            says(name.as_os_str().as_encoded_bytes())
+                && !says(b"needed by")
+                && (says(b"o such file") || says(b"\" not found"))
+        };
+        if says(b"undefined symbol") || says(b"symbol not found") {
+            self.0.hint = SYMBOL_HINT;
+        } else if !is_absent && self.0.hint == ABSENT_HINT {
+            self.0.hint = "";
+        }
         if attempt.kind() == ErrorKind::InvalidLibrary {
             self.0.kind = ErrorKind::InvalidLibrary;
         } else if self.0.linker_text.is_empty() {
