@@ -150,6 +150,46 @@ fn n6_an_nvidia_gpu_with_no_vendor_file_is_a_fault() {
 }
 
 #[test]
+fn a_survey_runs_no_vendor_before_glvnd_has_tried_it() {
+    let folder = folder_with(|folder| {
+        let code = "void abort(void); __attribute__((constructor)) void f(void) { abort(); }";
+        build_library(&folder.join("libfatal.so"), code, &[]);
+        write_vendor(&folder.join("fatal.json"), &folder.join("libfatal.so"));
+    });
+    // glvnd opens its vendors at the first EGL call, not when it is loaded.
+    for preloaded in ["", "libEGL.so.1"] {
+        isolated(
+            &[(FILES, folder.join("fatal.json").to_str().unwrap()), ("LD_PRELOAD", preloaded)],
+            || {
+                let survey = Survey::take(None);
+                assert!(survey.findings().any(|it| it.to_string().contains("has not been tried")));
+            },
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs root, for a /dev of its own: run `scripts/test privileged`"]
+fn a_survey_opens_no_render_node() {
+    let folder = folder_with(|folder| fs::write(folder.join("renderD128"), "").unwrap());
+    let script = "mount -t tmpfs tmpfs /dev && mkdir /dev/dri && mount --bind \"$1\" /dev/dri && exec \"$0\"";
+    let mut unshare = Command::new("unshare");
+    unshare.args(["--mount", "sh", "-c", script]).arg(example("eglinfo").get_program());
+    // With no libEGL, only the survey has a reason to open the node.
+    unshare.arg(&folder).env("EGL_LOADER_LIBRARY", "/absent");
+    let node = std::ffi::CString::new(format!("{}/renderD128", folder.display())).unwrap();
+    // SAFETY: the path is a C string, and the descriptor is new.
+    let mut openings = unsafe {
+        let watcher = libc::inotify_init1(libc::IN_NONBLOCK | libc::IN_CLOEXEC);
+        assert!(libc::inotify_add_watch(watcher, node.as_ptr(), libc::IN_OPEN) > 0);
+        <fs::File as std::os::fd::FromRawFd>::from_raw_fd(watcher)
+    };
+    let report = String::from_utf8(unshare.output().unwrap().stdout).unwrap();
+    assert!(report.contains("renderD128 can be opened"), "{report}");
+    assert!(io::Read::read(&mut openings, &mut [0; 256]).is_err(), "the node was opened");
+}
+
+#[test]
 fn a_survey_blames_a_vendor_that_loads_only_once_glvnd_has_refused_it() {
     let file = folder_with(|folder| {
         build_library(&folder.join("libshy.so"), "int __egl_Main(void) { return 0; }", &[]);

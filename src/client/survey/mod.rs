@@ -5,9 +5,16 @@ mod nodes;
 #[cfg(target_os = "linux")]
 mod vendors;
 
-use std::{error::Error as _, fmt, io};
+use std::{
+    error::Error as _,
+    fmt, io,
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
+};
 
 use crate::{Egl, Error, client::variable};
+
+/// Whether glvnd is known to have looked for its vendors. It does so at the first EGL call.
+static GLVND_HAS_LOOKED: AtomicBool = AtomicBool::new(false);
 
 /// The variables that have a say in which driver and device a program gets.
 const STEERING: &[&str] = &[
@@ -86,15 +93,27 @@ impl fmt::Display for Finding {
 }
 
 impl Survey {
-    /// Looks at the system. Without an `egl`, as when loading has failed, it takes libEGL for glvnd.
+    /// Looks at the system. Without an `egl`, as when loading has failed, it assumes that libEGL is
+    /// glvnd.
     ///
-    /// It tries to load the libraries that glvnd and Mesa have tried, for the dynamic linker's words.
-    /// A setuid or setgid process loads none, and ignores the environment.
+    /// glvnd and Mesa do not say why a library failed to load. So the survey opens such a library
+    /// itself, to get the dynamic linker's message, and that runs the library's initialisers:
+    ///
+    /// - a library that a vendor file names, once this crate has made glvnd look for its vendors;
+    /// - Mesa's driver, once glvnd has loaded Mesa.
+    ///
+    /// It checks the permissions of render nodes without opening them. A setuid or setgid process
+    /// loads no library, and ignores the environment.
     pub fn take(egl: Option<&Egl>) -> Self {
+        if egl.is_some_and(Egl::is_glvnd) {
+            GLVND_HAS_LOOKED.store(true, Relaxed);
+        }
         Self::of(egl.is_none_or(Egl::is_glvnd), true)
     }
 
+    /// Surveys only the vendors, after libEGL has reported that it has none.
     pub(crate) fn of_vendors(is_glvnd: bool) -> Self {
+        GLVND_HAS_LOOKED.fetch_or(is_glvnd, Relaxed);
         Self::of(is_glvnd, false)
     }
 

@@ -2,8 +2,10 @@
 
 use crate::base::text;
 use std::{
+    ffi::{CString, c_char, c_int},
     fs::{self, File},
-    io::ErrorKind,
+    io::{self, ErrorKind},
+    os::unix::ffi::OsStrExt,
     path::Path,
 };
 
@@ -11,14 +13,29 @@ use super::{
     Sort, Survey,
     vendors::{NVIDIA, file_of_vendor, listing},
 };
+
 /// The nodes through which NVIDIA's driver reaches its GPUs: on a desktop, on a Jetson, and on WSL.
 const NVIDIA_NODES: [&str; 3] = ["/dev/nvidiactl", "/dev/nvmap", "/dev/dxg"];
+
+/// Checks that this process may open `node`. Opening it would wake a GPU that may be another job's.
+fn check_access(node: &Path) -> io::Result<()> {
+    const READ_AND_WRITE: c_int = 4 | 2;
+    unsafe extern "C" {
+        fn access(path: *const c_char, mode: c_int) -> c_int;
+    }
+    let path = CString::new(node.as_os_str().as_bytes()).unwrap_or_default();
+    // SAFETY: the path is a C string.
+    if unsafe { access(path.as_ptr(), READ_AND_WRITE) } == 0 {
+        Ok(())
+    } else {
+        Err(io::Error::last_os_error())
+    }
+}
 
 impl Survey {
     pub(super) fn nodes(&mut self) {
         let render = listing(Path::new("/dev/dri"), &|name| name.starts_with("renderD"));
-        // Opening a primary node can make this process its master.
-        render.iter().for_each(|node| self.node(node));
+        render.iter().for_each(|node| self.node(node, check_access(node)));
         if render.is_empty() {
             self.add(Sort::Fine, format_args!("there is no render node in /dev/dri"));
         }
@@ -33,7 +50,8 @@ impl Survey {
                 ),
             );
         };
-        self.node(node);
+        // This node belongs to no one GPU, and only opening it shows whether the module is loaded.
+        self.node(node, File::options().read(true).write(true).open(node).map(drop));
         // The library's file ends with its version, which the kernel module has to share.
         let library = fs::canonicalize(library).unwrap_or_default();
         let version = library
@@ -50,9 +68,9 @@ impl Survey {
         }
     }
 
-    fn node(&mut self, node: &Path) {
+    fn node(&mut self, node: &Path, access: io::Result<()>) {
         let shown = node.display();
-        let Err(cause) = File::options().read(true).write(true).open(node) else {
+        let Err(cause) = access else {
             return self.add(Sort::Fine, format_args!("{shown} can be opened"));
         };
         let hint = match cause.kind() {

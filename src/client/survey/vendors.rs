@@ -5,10 +5,10 @@ use crate::base::text;
 use std::{
     env, fs, io,
     path::{Path, PathBuf},
-    sync::Mutex,
+    sync::{Mutex, atomic::Ordering::Relaxed},
 };
 
-use super::{Sort, Survey};
+use super::{GLVND_HAS_LOOKED, Sort, Survey};
 use crate::{
     base::sync::lock,
     client::{Library, Linking, file_of, hints::Refusal, privileged, variable},
@@ -132,19 +132,20 @@ impl Survey {
         if is_vendor() && !lock(&REFUSED).contains(&library) {
             return self.add(Sort::Fine, format_args!("{shown} names {name}, which is loaded"));
         }
-        let has_been_tried = Library::if_loaded("libEGL.so.1").is_some();
-        let then = if has_been_tried {
-            "is no EGL vendor, or glvnd has not taken it; check the file and its library"
-        } else {
-            ""
-        };
+        if !GLVND_HAS_LOOKED.load(Relaxed) {
+            return self.add(
+                Sort::Fine,
+                format_args!("{shown} names {name}, which has not been tried yet"),
+            );
+        }
+        let then = "is no EGL vendor, or glvnd has not taken it; check the file and its library";
         self.try_loading(
             &library,
             Linking::Lazy,
             format_args!("{shown} names {name}, which"),
             then,
         );
-        if has_been_tried && is_vendor() && !lock(&REFUSED).contains(&library) {
+        if is_vendor() && !lock(&REFUSED).contains(&library) {
             lock(&REFUSED).push(library.clone());
         }
     }
@@ -205,7 +206,8 @@ impl Survey {
                 ),
             );
         }
-        // SAFETY: the system names it as a driver, and has tried to load it into this process.
+        // SAFETY: the system's configuration names the library as a driver for the libEGL that this
+        // process has loaded, so it is trusted as that libEGL is.
         match unsafe { Library::open(library, linking) } {
             Ok(_) if then.is_empty() => self.add(Sort::Fine, format_args!("{subject} loads")),
             Ok(_) => self.add(Sort::Fault, format_args!("{subject} loads, but {then}")),
