@@ -152,3 +152,21 @@ fn e5_core_1_5_goes_by_the_display_s_version() {
         assert_eq!(display.table::<raw::Core15>().is_ok(), display.version() >= Version::new(1, 5));
     });
 }
+
+#[test]
+#[ignore = "needs ANGLE in EGL_LOADER_LIBRARY: run `scripts/test angle`"]
+fn angle_without_its_own_gl_library_is_an_error() {
+    let (angle, folder) =
+        (std::env::var("EGL_LOADER_LIBRARY").unwrap(), test_support::scratch_folder());
+    let (egl, gl) = (folder.join("libEGL.so.1"), folder.join("libGLESv2.so"));
+    let refused = |words: &str| {
+        // SAFETY: it is ANGLE, and the library beside it has no initialiser.
+        let loaded = unsafe { Egl::load_from(&egl) };
+        fails(loaded, ErrorKind::InvalidLibrary, &[gl.to_str().unwrap(), words]);
+    };
+    std::fs::copy(angle, &egl).unwrap();
+    std::fs::remove_file(&gl).ok();
+    refused("No such file");
+    test_support::build_library(&gl, "void glClear(void) {}", &[]);
+    refused("is not ANGLE's");
+}

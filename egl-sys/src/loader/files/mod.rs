@@ -1,5 +1,6 @@
 //! The part of the loader that opens files. Only this module needs std and libloading.
 
+mod angle;
 pub(super) mod gl;
 pub(super) mod library;
 pub(super) mod open;

@@ -6,6 +6,7 @@ use std::{
 };
 
 use super::{
+    angle,
     library::{Library, Linking},
     system::file_behind,
 };
@@ -184,6 +185,8 @@ unsafe fn open_file(options: &LoaderBuilder, name: &Path) -> Result<Loader> {
     // SAFETY: the caller guarantees that the initialisers are sound.
     let library = unsafe { Library::open(name, linking) }
         .map_err(|text| error!(LibraryNotFound, "{text}"))?;
+    // SAFETY: the caller guarantees that the GL libraries beside libEGL are sound too.
+    unsafe { angle::ensure_complete(library) }?;
     let origin = Origin { path: Some(locate(library, name)), preloaded: preloaded.clone() };
     // SAFETY: the caller guarantees that each symbol is the function of its name.
     unsafe { Loader::new(Symbols::Library(library), origin, options.force_dlsym) }
