@@ -40,7 +40,7 @@ fn l1_each_name_is_tried_and_each_failure_told() {
     }
     isolated(&[("LD_LIBRARY_PATH", &place("neither", b"short", Some(&[b'x'; 4096])))], || {
         let words =
-            ["libEGL.so.1: ", "file too short", "libEGL.so: ", "invalid ELF header", "libegl1"];
+            ["libEGL.so.1: ", "file too short", "libEGL.so: ", "invalid ELF header", "is damaged"];
         fails(Egl::load(), ErrorKind::LibraryNotFound, &words);
     });
 }

@@ -236,7 +236,7 @@ fn stream_options_reach_the_driver_or_name_their_extension() {
 
 #[test]
 fn a_window_has_more_buffers_where_they_are_listed() {
-    on_fake("desktop display-=EGL_NV_quadruple_buffer", || {
+    on_fake("display+=EGL_NV_triple_buffer", || {
         let display = gbm_display(&Egl::load().unwrap(), NativeObject::alive()).unwrap();
         let (config, window) = (display.config().choose().unwrap(), NativeObject::alive());
         let native = NativeWindow::Gbm(window.pointer());

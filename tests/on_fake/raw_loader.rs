@@ -79,7 +79,7 @@ fn l4_l5_an_unusable_library_is_an_error_that_says_what_it_lacks() {
     });
     for scenario in ["missing=eglWaitGL,eglBindAPI", "old missing=eglWaitGL,eglBindAPI"] {
         on_fake(scenario, || {
-            let words = ["/libEGL.so.1", "lacks eglWaitGL, eglBindAPI\n"];
+            let words = ["/libEGL.so.1", "lacks eglWaitGL, eglBindAPI"];
             fails(try_open(), ErrorKind::InvalidLibrary, &words);
         });
     }

@@ -18,7 +18,7 @@ entries!(
     #[needs(eglPresentationTimeANDROID = "EGL_ANDROID_presentation_time")]
     fn entry(d: &mut Driver, display: Handle, surface: Handle, time: i64) -> EGLBoolean {
         d.note("time", time);
-        d.live_surface(display, surface).map(|_| EGL_TRUE)
+        d.use_native_window(display, surface)
     }
 
     #[needs(eglGetNextFrameIdANDROID = "EGL_ANDROID_get_frame_timestamps")]
@@ -68,7 +68,9 @@ entries!(
         names: List<EGLint>,
         time: Out<i64>,
     ) -> EGLBoolean {
-        d.live_surface(display, surface)?;
+        // `Surface::getCompositorTiming` in Android's libs/gui/Surface.cpp
+        let is_on = d.live_surface(display, surface)?.attributes.get(EGL_TIMESTAMPS_ANDROID);
+        ensure(is_on == Some(1), EGL_BAD_SURFACE)?;
         ensure(names.take(count) != [EGL_COMPOSITE_DEADLINE_ANDROID], EGL_BAD_PARAMETER)?;
         time.set(REFRESH)
     }

@@ -23,9 +23,10 @@ impl Driver {
             violation!("{} was given {config:#x}, which is no config", self.call)
         };
         let has_es3 = self.scenario.value("gles") >= "3";
+        let is_off_screen = self.scenario.has("off_screen_configs", &config.to_string());
         let display = self.display(display)?;
-        let headless =
-            [EGL_PLATFORM_DEVICE_EXT, EGL_PLATFORM_SURFACELESS_MESA].contains(&display.platform);
+        let headless = is_off_screen
+            || [EGL_PLATFORM_DEVICE_EXT, EGL_PLATFORM_SURFACELESS_MESA].contains(&display.platform);
         let bit = |condition, bit| if condition { bit } else { 0 };
         Ok(match key {
             EGL_CONFIG_ID => config as EGLint + 1,
@@ -93,18 +94,25 @@ entries!(
         count: Out<EGLint>,
     ) -> EGLBoolean {
         let wanted = d.read(wanted);
+        // egl-wayland2 and egl-x11, src/base/config-list.c: the surface type counts even beside an
+        // id, and an empty choice is a failure with no error code.
+        let platform = d.display(display)?.platform;
+        let is_strict = d.quirk("strict_choice")
+            && [EGL_PLATFORM_WAYLAND_KHR, EGL_PLATFORM_X11_KHR].contains(&platform);
         let mut chosen = Vec::new();
         for config in 0..CONFIGS.len() {
             let mut has = |key, usual| -> Outcome<bool> {
                 let mask = wanted.get(key).unwrap_or(usual);
                 Ok(d.config_attribute(display, config, key)? & mask == mask)
             };
-            let suits = has(EGL_SURFACE_TYPE, EGL_WINDOW_BIT)?
-                && has(EGL_RENDERABLE_TYPE, EGL_OPENGL_ES_BIT)?;
-            if wanted.get(EGL_CONFIG_ID).map_or(suits, |id| id == config as EGLint + 1) {
+            let has_type = has(EGL_SURFACE_TYPE, EGL_WINDOW_BIT)?;
+            let suits = has_type && has(EGL_RENDERABLE_TYPE, EGL_OPENGL_ES_BIT)?;
+            let by_id = |id| id == config as EGLint + 1 && (!is_strict || has_type);
+            if wanted.get(EGL_CONFIG_ID).map_or(suits, by_id) {
                 chosen.push(config);
             }
         }
+        ensure(!(is_strict && chosen.is_empty()), EGL_SUCCESS)?;
         d.enumerate(chosen, list, room, count)
     }
 

@@ -9,6 +9,7 @@ pub struct Context {
     pub version: (EGLint, EGLint),
     config: Option<Handle>,
     priority: EGLint,
+    attributes: Attributes,
     current: bool,
     pub lost: bool,
     pub gl: State,
@@ -194,6 +195,7 @@ entries!(
                 version,
                 config,
                 priority,
+                attributes,
                 current: false,
                 lost: false,
                 gl: State::default(),
@@ -219,6 +221,7 @@ entries!(
     ) -> EGLBoolean {
         // One may ask whether what is current is still valid.
         ensure(!d.orphans.contains(&context) || d.current().context != context, EGL_BAD_CONTEXT)?;
+        let is_ignored = d.ignores(key);
         let context = d.context(display, context)?;
         value.set(match key {
             EGL_CONFIG_ID => context.config.map_or(0, |config| config as EGLint + 1),
@@ -226,6 +229,14 @@ entries!(
             EGL_CONTEXT_CLIENT_TYPE => context.api,
             EGL_CONTEXT_CLIENT_VERSION => context.version.0,
             EGL_CONTEXT_PRIORITY_LEVEL_IMG => context.priority,
+            EGL_PROTECTED_CONTENT_EXT => {
+                context.attributes.get(key).filter(|_| !is_ignored).unwrap_or(0)
+            }
+            EGL_CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY_EXT => context
+                .attributes
+                .get(key)
+                .filter(|_| !is_ignored)
+                .unwrap_or(EGL_NO_RESET_NOTIFICATION),
             _ => return Err(EGL_BAD_ATTRIBUTE),
         })
     }

@@ -334,9 +334,13 @@ entries!(
         eglQueryDisplayAttribNV = "EGL_NV_stream_metadata"
     )]
     fn entry(d: &mut Driver, handle: Handle, key: EGLint, value: Out<EGLAttrib>) -> EGLBoolean {
+        // egl-gbm, src/gbm-display.c, ignores a display's attributes too.
+        let on_gbm = d.display(handle)?.platform == EGL_PLATFORM_GBM_KHR;
+        let is_ignored = on_gbm && d.quirk("gbm_ignores_attributes");
         let display = d.display(handle)?;
+        let usual = (FIRST_DEVICE + display.device().unwrap_or(0)) as EGLAttrib;
         value.set(match key {
-            EGL_DEVICE_EXT => (FIRST_DEVICE + display.device().unwrap_or(0)) as EGLAttrib,
+            EGL_DEVICE_EXT => display.attributes.wide(key).filter(|_| !is_ignored).unwrap_or(usual),
             EGL_TRACK_REFERENCES_KHR => display.counts().into(),
             EGL_MAX_STREAM_METADATA_BLOCKS_NV => 4,
             EGL_MAX_STREAM_METADATA_BLOCK_SIZE_NV => crate::frames::BLOCK_SIZE as EGLAttrib,

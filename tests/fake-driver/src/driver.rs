@@ -12,6 +12,7 @@ use crate::{
     client::Debug,
     context::{Binding, Context},
     display::Display,
+    gbm::{Buffer, GbmSurface},
     image::Image,
     prelude::*,
     scenario::Scenario,
@@ -66,6 +67,10 @@ pub struct Driver {
     pub debug: Debug,
     pub context_lost: bool,
     pub swap_intervals: HashMap<Handle, EGLAttrib>,
+    pub gbm_surfaces: HashMap<Handle, GbmSurface>,
+    pub gbm_buffers: HashMap<Handle, Buffer>,
+    /// The Wayland windows on which creating a surface has failed.
+    pub spoiled_windows: HashSet<usize>,
     pub log: Vec<String>,
     /// The call in progress, what makes it callable, and for how long it has blocked.
     pub call: &'static str,
@@ -114,6 +119,11 @@ accessors!(context: Context, surface: Surface, sync: Sync, image: Image, stream:
 impl Driver {
     pub fn quirk(&self, name: &str) -> bool {
         self.scenario.has("quirks", name)
+    }
+
+    /// Whether the attribute is accepted and then has no effect.
+    pub fn ignores(&self, key: EGLint) -> bool {
+        self.scenario.has("ignored", &key.to_string())
     }
 
     pub fn text(&mut self, text: &str) -> *const c_char {

@@ -56,6 +56,7 @@ pub fn find(name: &str) -> Option<&'static Entry> {
         consumer::ENTRIES,
         android::ENTRIES,
         gl::ENTRIES,
+        gbm::ENTRIES,
     ];
     objects.into_iter().chain(more).flatten().find(|entry| entry.name == name)
 }

@@ -18,6 +18,7 @@ mod context;
 mod display;
 mod driver;
 mod frames;
+mod gbm;
 mod gl;
 mod image;
 mod metadata;
@@ -29,6 +30,7 @@ mod scenario;
 mod stream;
 mod surface;
 mod sync;
+mod wayland;
 
 use std::ffi::{c_char, c_void};
 

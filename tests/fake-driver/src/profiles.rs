@@ -10,15 +10,18 @@ pub fn profile(name: &str) -> Option<&'static str> {
         "orin" => ORIN,
         "mali" => MALI,
         "powervr" => POWERVR,
+        "android" => ANDROID,
         "pi" => PI,
         "pi4" => PI_4,
         _ => return None,
     })
 }
 
-/// The client list of driver 595, and what NVIDIA's open platform libraries do.
+/// The client list of driver 595, and what NVIDIA's open platform libraries do. Each quirk names its
+/// source file where it takes effect.
 const NVIDIA: &str = "
     vendor=NVIDIA quirks+=answers_early,unlisted_tracking,silent_events,refuses_listed_format
+    quirks+=gbm_ignores_attributes,refuses_render_buffer,leaks_sync_surface,strict_choice
     client=EGL_EXT_platform_base,EGL_EXT_device_base,EGL_KHR_client_get_all_proc_addresses
     client+=EGL_EXT_client_extensions,EGL_KHR_debug,EGL_KHR_platform_x11,EGL_EXT_platform_x11
     client+=EGL_EXT_platform_device,EGL_MESA_platform_surfaceless,EGL_EXT_explicit_device
@@ -105,6 +108,14 @@ const POWERVR: &str = "
     display+=EGL_EXT_image_dma_buf_import_modifiers,EGL_EXT_yuv_surface,EGL_IMG_context_priority
     display+=EGL_KHR_create_context,EGL_KHR_surfaceless_context,EGL_KHR_no_config_context
     display+=EGL_WL_bind_wayland_display";
+
+/// The extensions that Android's libEGL adds to any driver, by its source.
+const ANDROID: &str = "
+    vendor=Android quirks+=trusts_native_window
+    display+=EGL_ANDROID_image_native_buffer,EGL_ANDROID_get_native_client_buffer
+    display+=EGL_ANDROID_presentation_time,EGL_ANDROID_get_frame_timestamps
+    display+=EGL_ANDROID_front_buffer_auto_refresh,EGL_EXT_surface_SMPTE2086_metadata
+    display+=EGL_EXT_surface_CTA861_3_metadata";
 
 /// Broadcom's driver for the first Raspberry Pis, by its source.
 const PI: &str = "

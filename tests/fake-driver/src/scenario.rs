@@ -17,6 +17,8 @@
 //! | `devices` | `gpu`, `software` or `cpu`, each with options such as `:broken`, `:old`, `:cuda=1`, `:cuda=hidden`, `:node=PATH`, `:private` |
 //! | `broken` | the platforms, `surfaceless` or `default`, that cannot be initialised |
 //! | `windowless_configs` | the configs that refuse a window, as one of two twins does |
+//! | `off_screen_configs` | the configs that have no window bit |
+//! | `ignored` | the attributes, as decimal numbers, that are accepted and have no effect |
 //! | `count` | what every enumeration reports in place of the true count |
 //! | `null_gl` | the GL strings, such as `0x1F01`, that are NULL |
 //! | `crashes`, `hangs` | functions that do so |

@@ -99,10 +99,11 @@ impl Driver {
         display: Handle,
         list: List<T>,
     ) -> Outcome<Handle> {
-        let attributes = self.read(list);
+        let mut attributes = self.read(list);
         self.display(display)?;
         ensure(attributes.get(EGL_STREAM_STATE_KHR).is_none(), EGL_BAD_ACCESS)?;
         attributes.only(|key| self.knows(key))?;
+        attributes.0.retain(|(key, _)| !self.ignores(*key));
         let get = |key, usual| attributes.get(key).unwrap_or(usual);
         let blocks = |first: EGLint| [0, 1, 2, 3].map(|block| get(first + block, 0));
         let (sizes, fifo) = (blocks(EGL_METADATA0_SIZE_NV), get(EGL_STREAM_FIFO_LENGTH_KHR, 0));

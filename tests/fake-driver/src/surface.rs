@@ -2,7 +2,7 @@
 
 use std::ffi::c_ulong;
 
-use crate::{display::LEGACY, driver::touch, prelude::*};
+use crate::{display::LEGACY, driver::touch, prelude::*, wayland::is_egl_window};
 
 #[derive(Default)]
 pub struct Surface {
@@ -15,6 +15,7 @@ pub struct Surface {
     pub mapped: Option<Vec<u8>>,
     /// A window that is a pointer, and not an X11 id.
     native: usize,
+    egl_window: Option<Handle>,
     pub swaps: EGLint,
     age_queried: bool,
     region_set: bool,
@@ -43,7 +44,7 @@ impl Driver {
         display: Handle,
         config: Handle,
         bit: EGLint,
-        attributes: Attributes,
+        mut attributes: Attributes,
     ) -> Outcome<Surface> {
         ensure(
             self.config_attribute(display, config, EGL_SURFACE_TYPE)? & bit != 0,
@@ -66,6 +67,11 @@ impl Driver {
             }
             _ => key == EGL_GL_COLORSPACE,
         })?;
+        ensure(
+            attributes.get(EGL_GL_COLORSPACE).is_none() || !self.quirk("no_srgb"),
+            EGL_BAD_MATCH,
+        )?;
+        attributes.0.retain(|(key, _)| !self.ignores(*key));
         Ok(Surface { config, attributes, ..Surface::default() })
     }
 
@@ -79,11 +85,28 @@ impl Driver {
     where
         T: Copy + TryInto<EGLAttrib>,
     {
-        let (attributes, by_pointer) = (self.read(list), self.call.contains("Platform"));
+        let (mut attributes, by_pointer) = (self.read(list), self.call.contains("Platform"));
         let bit = if self.call.contains("Window") { EGL_WINDOW_BIT } else { EGL_PIXMAP_BIT };
+        let platform = self.display(display)?.platform;
+        let on_wayland = platform == EGL_PLATFORM_WAYLAND_KHR;
+        // egl-gbm, src/gbm-surface.c
+        if platform == EGL_PLATFORM_GBM_KHR && self.quirk("gbm_ignores_attributes") {
+            attributes.0.clear();
+        }
+        // egl-wayland, src/wayland-eglsurface.c; egl-wayland2, src/wayland/wayland-surface.c; and
+        // egl-x11, src/x11/x11-platform.c. Only the first refuses single buffering too.
+        if let Some(buffer) = attributes.get(EGL_RENDER_BUFFER) {
+            let is_known = buffer == EGL_BACK_BUFFER || buffer == EGL_SINGLE_BUFFER && !on_wayland;
+            ensure(is_known || !self.quirk("refuses_render_buffer"), EGL_BAD_ATTRIBUTE)?;
+        }
+        // egl-wayland, src/wayland-eglsurface.c: a failure leaks the window's explicit-sync object.
+        if on_wayland && self.quirk("leaks_sync_surface") && !self.spoiled_windows.insert(native) {
+            violation!("the compositor ends a client that makes a second sync object for a window");
+        }
         ensure(!self.scenario.has("windowless_configs", &config.to_string()), EGL_BAD_MATCH)?;
         let mut surface = self.new_surface(display, config, bit, attributes)?;
-        match self.display(display)?.platform {
+        self.spoiled_windows.remove(&native);
+        match platform {
             LEGACY if by_pointer => {
                 violation!("{} was called on a display of eglGetDisplay", self.call)
             }
@@ -92,9 +115,21 @@ impl Driver {
             }
             EGL_PLATFORM_XCB_EXT if by_pointer => self.note("id", List::<u32>::at(native).get(0)),
             _ if native <= 0xffff => self.note("id", native),
+            _ if on_wayland && is_egl_window(native) => surface.egl_window = Some(native),
             _ => surface.native = native,
         }
-        self.add(display, Kind::Surface(surface))
+        let egl_window = surface.egl_window;
+        let handle = self.add(display, Kind::Surface(surface))?;
+        egl_window.inspect(|window| self.attach_egl_window(*window, handle));
+        Ok(handle)
+    }
+
+    /// Android's libEGL does not check for a window: `egl_platform_entries.cpp`, versions 10 to 15.
+    pub fn use_native_window(&mut self, display: Handle, handle: Handle) -> Outcome<EGLBoolean> {
+        if self.live_surface(display, handle)?.native == 0 && self.quirk("trusts_native_window") {
+            violation!("{} dereferenced the null window of a surface", self.call);
+        }
+        Ok(EGL_TRUE)
     }
 
     /// The surface, which has to be the current draw surface.
@@ -113,13 +148,22 @@ impl Driver {
             self.drawn_to(display, handle)
         }?;
         ensure(surface.mapped.is_none(), EGL_BAD_ACCESS)?;
-        let stream = surface.stream;
+        let (stream, native, color) = (surface.stream, surface.native, surface.color);
+        let has_metadata =
+            surface.attributes.get(EGL_CTA861_3_MAX_CONTENT_LIGHT_LEVEL_EXT).is_some();
+        if has_metadata || self.call.contains("Damage") {
+            self.use_native_window(display, handle)?;
+        }
+        self.swap_on_gbm(native, color);
         if stream != 0 {
             self.stream(display, stream)?.with(|frames| frames.insert())?;
         }
         let surface = self.live_surface(display, handle)?;
         (surface.swaps, surface.age_queried, surface.region_set) =
             (surface.swaps + 1, false, false);
+        if let Some(window) = surface.egl_window {
+            self.take_size(window, handle);
+        }
         Ok(EGL_TRUE)
     }
 
@@ -244,7 +288,11 @@ entries!(
         };
         ensure(d.offers(gate), EGL_BAD_ATTRIBUTE)?;
         d.note(key, value);
-        d.live_surface(display, handle)?.attributes.0.insert(0, (key, value as EGLAttrib));
+        if key == EGL_FRONT_BUFFER_AUTO_REFRESH_ANDROID {
+            d.use_native_window(display, handle)?;
+        }
+        let setting = (!d.ignores(key)).then_some((key, value as EGLAttrib));
+        d.live_surface(display, handle)?.attributes.0.splice(..0, setting);
         Ok(EGL_TRUE)
     }
 

@@ -32,6 +32,12 @@ const GL: &str = "glGetString glGetStringi glGetIntegerv glGetError glFlush glFi
     glClearColor glReadPixels glGenTextures glActiveTexture glBindTexture glDeleteTextures \
     glTexImage2D glTexParameteri";
 
+const GBM: &str = "gbm_create_device gbm_device_destroy gbm_surface_create gbm_surface_destroy \
+    gbm_surface_create_with_modifiers2 gbm_surface_has_free_buffers gbm_surface_lock_front_buffer \
+    gbm_surface_release_buffer gbm_bo_create gbm_bo_set_user_data gbm_bo_get_user_data gbm_bo_map \
+    gbm_bo_unmap gbm_bo_get_width gbm_bo_get_height gbm_bo_get_format gbm_bo_get_plane_count \
+    gbm_bo_get_stride_for_plane gbm_bo_get_handle_for_plane gbm_bo_get_offset gbm_bo_get_modifier";
+
 fn core_library() -> PathBuf {
     deps_folder().join("libfake_driver.so")
 }
@@ -58,7 +64,7 @@ fn forwarders<'a>(names: impl Iterator<Item = &'a str>) -> String {
     c
 }
 
-/// Builds a libEGL.so.1 and GL libraries for `scenario`, and gives their folder.
+/// Builds a libEGL.so.1, a libgbm and GL libraries for `scenario`, and gives their folder.
 ///
 /// The fake driver has no use for these words, which are about the files:
 /// - `exports=bootstrap` leaves libEGL with three symbols, and `exports=gl` adds GL's to it.
@@ -90,7 +96,8 @@ pub fn fake_libraries(scenario: &str) -> PathBuf {
             .filter(|name| !missing.contains(name))
             .chain(["glPointSizePointerOES"]),
     );
-    let mut files = vec![("libEGL.so.1", &egl)];
+    let gbm = forwarders(GBM.split_whitespace());
+    let mut files = vec![("libEGL.so.1", &egl), ("libfakegbm.so", &gbm)];
     if items("gl_library") != ["none"] {
         files.extend(
             ["libGLESv2.so.2", "libGLESv1_CM.so.1", "libOpenGL.so.0"].map(|name| (name, &gl)),
@@ -122,6 +129,13 @@ pub fn fake_environment(scenario: &str) -> [(&'static str, String); 2] {
         ("FAKE_EGL", scenario.to_owned()),
         ("EGL_LOADER_LIBRARY", library.to_str().unwrap().to_owned()),
     ]
+}
+
+/// Like [`fake_environment`], with the fake libgbm in front of the system's.
+pub fn fake_gbm_environment(scenario: &str) -> [(&'static str, String); 3] {
+    let [one, other] = fake_environment(scenario);
+    let gbm = fake_libraries(scenario).join("libfakegbm.so");
+    [one, other, ("LD_PRELOAD", gbm.to_str().unwrap().to_owned())]
 }
 
 /// Runs `body` in a process of its own, where `Egl::load` gives the fake driver.
