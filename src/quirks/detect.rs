@@ -21,6 +21,7 @@ pub(crate) fn of_display(facts: &DisplayFacts<'_>) -> QuirkSet {
     let is_mesa = vendor.starts_with("Mesa");
     // The client extensions are no evidence: Android lists ANGLE's platform for every driver.
     let is_angle = text::contains(version, "ANGLE");
+    let is_nvidia = vendor == "NVIDIA";
     let (is_swrast, is_zink) = (driver == "swrast", driver == "zink");
     let is_any_swrast = driver.ends_with("swrast");
 
@@ -56,6 +57,10 @@ pub(crate) fn of_display(facts: &DisplayFacts<'_>) -> QuirkSet {
         (Quirk::CRASHES_SERVING_WAYLAND_WITHOUT_NODE, is_swrast || is_zink),
         (Quirk::DMA_BUF_IS_ONE_PAGE, driver == "virtio_gpu"),
         (Quirk::CHECKS_MODIFIERS_LATE, is_mesa && platform == Platform::Gbm),
+        (Quirk::FAILED_WINDOW_CANNOT_BE_RETRIED, is_nvidia && platform == Platform::Wayland),
+        (Quirk::RESIZE_NEEDS_CURRENT_SURFACE, is_nvidia && platform == Platform::Wayland),
+        (Quirk::SWAP_HANGS_WITHOUT_FREE_BUFFER, is_nvidia && platform == Platform::Gbm),
+        (Quirk::ASSUMES_NATIVE_WINDOW, vendor == "Android"),
     ])
 }
 
@@ -152,6 +157,10 @@ mod tests {
             (Quirk::CRASHES_BINDING_PBUFFER, "x"),
             (Quirk::RENDERBUFFER_IGNORES_LAYER, "w"),
             (Quirk::CRASHES_WITHOUT_RENDERBUFFER, "y"),
+            (Quirk::FAILED_WINDOW_CANNOT_BE_RETRIED, "l"),
+            (Quirk::RESIZE_NEEDS_CURRENT_SURFACE, "l"),
+            (Quirk::SWAP_HANGS_WITHOUT_FREE_BUFFER, "n"),
+            (Quirk::ASSUMES_NATIVE_WINDOW, "k"),
         ];
         let displays = DISPLAYS.map(|(letter, [vendor, version, driver], platform, listed)| {
             let extensions = &Extensions::new(listed.into());

@@ -203,4 +203,28 @@ quirks! {
         workaround: "Checks that a renderbuffer is bound.",
         unsafe_to_switch: Off,
     }
+    FAILED_WINDOW_CANNOT_BE_RETRIED {
+        symptom: "A failure to create a window surface leaks a Wayland object, and a second attempt ends the connection.",
+        seen_on: "Read in NVIDIA's egl-wayland 1.1.22",
+        workaround: "Makes one attempt, and tries a preferred colour space on a pbuffer first.",
+        unsafe_to_switch: Never,
+    }
+    RESIZE_NEEDS_CURRENT_SURFACE {
+        symptom: "A Wayland window that is resized while it is not current keeps its old size for one more frame.",
+        seen_on: "Read in NVIDIA's egl-wayland 1.1.22",
+        workaround: "Repeats the resize when the surface is made current.",
+        unsafe_to_switch: Never,
+    }
+    SWAP_HANGS_WITHOUT_FREE_BUFFER {
+        symptom: "A GBM surface has two buffers, and a swap can hang while the program holds both.",
+        seen_on: "Read in NVIDIA's egl-gbm",
+        workaround: "Returns an error in place of that swap.",
+        unsafe_to_switch: Never,
+    }
+    ASSUMES_NATIVE_WINDOW {
+        symptom: "A swap with damage or with HDR metadata crashes on a surface that is not a window.",
+        seen_on: "Read in Android 10 to 15",
+        workaround: "Refuses HDR metadata for such a surface, and swaps without damage unless it is known to be a window.",
+        unsafe_to_switch: Off,
+    }
 }
