@@ -75,7 +75,11 @@ impl Attributes {
     }
 
     pub(crate) fn has(&self, key: EGLint, value: EGLint) -> bool {
-        self.0.iter().any(|known| (known.key, known.narrow) == (key, Some(value)))
+        self.get(key) == Some(value)
+    }
+
+    pub(crate) fn get(&self, key: EGLint) -> Option<EGLint> {
+        self.0.iter().find(|known| known.key == key)?.narrow
     }
 
     pub(crate) fn is_empty(&self) -> bool {

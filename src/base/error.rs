@@ -264,6 +264,23 @@ impl fmt::Debug for Error {
     }
 }
 
+/// Returns an error if the driver reports another value for `option` than the `wanted` one.
+///
+/// A driver that refuses the query gives no evidence either way, so that passes.
+pub(crate) fn ensure_applied<T: PartialEq>(
+    option: &str,
+    wanted: T,
+    reported: Result<T>,
+) -> Result<()> {
+    if reported.is_ok_and(|reported| reported != wanted) {
+        return Err(error!(
+            Unsupported,
+            "the driver accepted the option `{option}` and then ignored it; do without it on this platform"
+        ));
+    }
+    Ok(())
+}
+
 /// Lets go of a result that nobody can act on, such as that of destroying an object.
 #[inline]
 pub(crate) fn ignore<T>(result: Result<T>) {

@@ -16,7 +16,7 @@ use crate::base::sync::lock;
 pub(crate) use window::PRESENT_OPAQUE;
 
 use crate::{
-    Display, Result,
+    Display, ErrorKind, Result,
     base::{attributes::Attributes, handle::Handle},
     state::Check,
 };
@@ -61,8 +61,14 @@ impl Display {
         let handles = self.enumerate("eglChooseConfig", UNWRITTEN, &mut |list, room, count| {
             // SAFETY: as above, and the attribute list is terminated.
             unsafe { (egl.core().eglChooseConfig)(raw, wanted.as_ptr(), list, room, count) }
-        })?;
-        Ok(self.wrap_configs(handles))
+        });
+        match handles {
+            // This is how NVIDIA's egl-wayland2 and egl-x11 say that no config matches.
+            Err(error) if error.kind() == ErrorKind::CallFailed && error.code().is_none() => {
+                Ok(Vec::new())
+            }
+            handles => Ok(self.wrap_configs(handles?)),
+        }
     }
 
     /// Returns the config with this `EGL_CONFIG_ID`. The driver's search is slow, and configs do not
@@ -75,6 +81,8 @@ impl Display {
         }
         let mut attributes = Attributes::default();
         attributes.set(EGL_CONFIG_ID, id);
+        // EGL ignores this beside an id, but NVIDIA's open platforms would apply its default.
+        attributes.set(EGL_SURFACE_TYPE, 0);
         let found = self.choose_configs(&attributes)?.pop();
         Ok(found.inspect(|config| lock(known).push((id, config.raw))))
     }

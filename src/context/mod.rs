@@ -108,7 +108,7 @@ impl Context {
         // A context with no config has the id 0, or on some drivers refuses the query.
         let id = ask(EGL_CONFIG_ID).ok().filter(|id| *id > 0);
         let config = id.map_or(Ok(None), |id| display.config_by_id(id))?;
-        let is_told = display.extensions().contains("EGL_EXT_query_reset_notification_strategy")
+        let is_told = display.extensions().contains(request::QUERY_RESET)
             && ask(EGL_CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY_EXT)
                 .is_ok_and(|strategy| strategy == EGL_LOSE_CONTEXT_ON_RESET);
         let features = if is_told { Features::RESET_NOTIFICATION } else { Features::empty() };

@@ -2,10 +2,15 @@
 
 use egl_sys::*;
 
-use super::{Context, Priority};
+use super::{Context, Priority, query};
 use crate::{
     Api, Config, Display, Profile, Result, Version,
-    base::{attributes::Attributes, handle::Ownership, limits::signed},
+    base::{
+        attributes::Attributes,
+        error::ensure_applied,
+        handle::{Handle, Ownership},
+        limits::signed,
+    },
 };
 
 bitflags::bitflags! {
@@ -24,6 +29,7 @@ bitflags::bitflags! {
 
 pub(super) const NO_ERROR: &str = "EGL_KHR_create_context_no_error";
 pub(super) const PURGE: &str = "EGL_NV_robustness_video_memory_purge";
+pub(super) const QUERY_RESET: &str = "EGL_EXT_query_reset_notification_strategy";
 const FLUSH_CONTROL: &str = "EGL_KHR_context_flush_control";
 
 /// What stays the same over the tries to make one context.
@@ -150,6 +156,18 @@ impl Request {
         // display, and the list is terminated.
         let raw = unsafe { display.create_context(self.api, raw_config, share, &list) }?;
         let kind = (self.api, version);
-        Ok(Context::new(display, raw, Ownership::Ours, kind, config.cloned(), features))
+        let context = Context::new(display, raw, Ownership::Ours, kind, config.cloned(), features);
+        // SAFETY: the context is alive, and each of these attributes is one integer.
+        let ask = |key| unsafe { query(display, Handle(context.as_raw()), key) };
+        if let Some(wanted) = self.attributes.get(EGL_PROTECTED_CONTENT_EXT) {
+            ensure_applied("protected", wanted, ask(EGL_PROTECTED_CONTENT_EXT))?;
+        }
+        if features.contains(Features::RESET_NOTIFICATION)
+            && display.extensions().contains(QUERY_RESET)
+        {
+            let strategy = ask(EGL_CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY_EXT);
+            ensure_applied("reset_notification", EGL_LOSE_CONTEXT_ON_RESET, strategy)?;
+        }
+        Ok(context)
     }
 }

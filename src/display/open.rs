@@ -11,7 +11,12 @@ use super::{
 };
 use crate::{
     Device, Egl, ErrorKind, Platform, Result,
-    base::{attributes::Attributes, error::ignore, handle::Handle, limits::signed},
+    base::{
+        attributes::Attributes,
+        error::{ensure_applied, ignore},
+        handle::Handle,
+        limits::signed,
+    },
     client::{hold_messages, messages},
     quirks::QuirkSet,
     raw::ExtDisplayAlloc,
@@ -207,6 +212,11 @@ impl DisplayBuilder {
         }
         if let Some(device) = &self.render_device {
             display.hold(device.owners(&display));
+            ensure_applied(
+                "render_device",
+                device.as_raw(),
+                display.device().map(|it| it.as_raw()),
+            )?;
         }
         let is_exposed = !initialized.is_protected && !self.unshared;
         // SAFETY: the caller guarantees that `native` is what the platform takes.

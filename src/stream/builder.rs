@@ -13,6 +13,7 @@ use crate::{
     Display, Result,
     base::{
         attributes::Attributes,
+        error::ensure_applied,
         handle::Ownership,
         limits::{microseconds, signed},
     },
@@ -215,6 +216,16 @@ impl StreamBuilder {
             }
             made => made,
         }?;
-        Ok(Stream::new(display, made, Ownership::Ours, functions))
+        let stream = Stream::new(display, made, Ownership::Ours, functions);
+        for (option, key) in [
+            ("fifo", EGL_STREAM_FIFO_LENGTH_KHR),
+            ("synchronous", EGL_STREAM_FIFO_SYNCHRONOUS_NV),
+            ("resettable", EGL_SUPPORT_RESET_NV),
+        ] {
+            if attributes.get(key).is_some_and(|value| value > 0) {
+                ensure_applied(option, true, stream.attribute(key).map(|value| value != 0))?;
+            }
+        }
+        Ok(stream)
     }
 }

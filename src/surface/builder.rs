@@ -9,7 +9,7 @@ use super::{
     resize::Window,
 };
 use crate::{
-    Config, Error, ErrorCode, ErrorKind, Platform, Quirk, Result, SurfaceTypes,
+    Config, Platform, Quirk, Result, SurfaceTypes,
     base::{
         attributes::Attributes,
         handle::{Handle, Owners},
@@ -19,9 +19,12 @@ use crate::{
     state::{Check, Shared},
 };
 
-type Create<'a> = &'a dyn Fn(&SurfaceBuilder) -> Result<EGLSurface>;
+pub(super) type Create<'a> = &'a dyn Fn(&SurfaceBuilder) -> Result<EGLSurface>;
 
 /// Options for a surface, from [`Config::surface`]. The method that names its kind makes it.
+///
+/// Some drivers accept an option and then ignore it. So the crate reads each required option back, and
+/// returns an [`Unsupported`](crate::ErrorKind::Unsupported) error that names it if it had no effect.
 ///
 /// ```
 /// # use egl_loader::*;
@@ -32,15 +35,15 @@ type Create<'a> = &'a dyn Fn(&SurfaceBuilder) -> Result<EGLSurface>;
 /// ```
 #[must_use]
 pub struct SurfaceBuilder {
-    color_space: ColorSpace,
-    may_be_linear: bool,
+    pub(super) color_space: ColorSpace,
+    pub(super) may_be_linear: bool,
     largest: bool,
     empty: [bool; 2],
     /// The window, if a surface can be made for it again.
     pub(super) recreatable: Option<Window>,
     pub(crate) attributes: Attributes,
     /// Those that only a pbuffer takes, and those that only a window takes.
-    pbuffer: Attributes,
+    pub(super) pbuffer: Attributes,
     pub(super) window: Attributes,
     // Dropped in this order, if no surface is made.
     pub(crate) backing: Option<Box<dyn Backing>>,
@@ -91,6 +94,9 @@ impl SurfaceBuilder {
     }
 
     /// For a window: more buffers let drawing go on while a frame waits for the screen.
+    ///
+    /// NVIDIA's open Wayland, X11 and GBM platforms list these extensions but do not support them.
+    /// There, creating the surface fails with an error that names this option.
     pub fn buffering(mut self, buffering: Buffering) -> Self {
         let (extension, value) = match buffering {
             Buffering::Double => ("", None),
@@ -238,7 +244,8 @@ impl SurfaceBuilder {
 
     /// Has `create` make a new surface with a builder's config, and takes ownership of it.
     pub(crate) fn make(mut self, kind: SurfaceTypes, create: Create<'_>) -> Result<Surface> {
-        let raw = create(&self).or_else(|error| self.try_again(kind, create, error))?;
+        let raw = self.create_or_fall_back(kind, create)?;
+        let required = self.required_options();
         let needs_recreating = self.config.display().has_quirk(Quirk::RESIZE_NEEDS_NEW_SURFACE);
         let window = self.recreatable.filter(|_| needs_recreating);
         let recreate =
@@ -248,70 +255,9 @@ impl SurfaceBuilder {
         surface.empty = empty;
         surface.native =
             NativeResources { wrapper_owners: Owners::default(), backing, _owners: owners };
-        Ok(Surface(Shared::new(surface)))
-    }
-
-    /// Tries what else would do after `error`: no colour space, or for a window a twin of the config.
-    #[cold]
-    fn try_again(
-        &mut self,
-        kind: SurfaceTypes,
-        create: Create<'_>,
-        error: Error,
-    ) -> Result<EGLSurface> {
-        if self.may_be_linear && self.color_space != ColorSpace::Linear {
-            log!(info, "no surface with the {:?} colour space: {error}", self.color_space);
-            self.color_space = ColorSpace::Linear;
-            return create(self).or_else(|error| self.try_again(kind, create, error));
-        }
-        let is_refusal = matches!(
-            error.code(),
-            Some(ErrorCode::BAD_MATCH | ErrorCode::BAD_CONFIG | ErrorCode::BAD_NATIVE_WINDOW)
-        );
-        let asked = self.config.clone();
-        if kind == SurfaceTypes::WINDOW && is_refusal {
-            for twin in asked.equivalent_configs().unwrap_or_default() {
-                self.config = twin;
-                if let Ok(raw) = create(self) {
-                    log!(info, "{asked:?} made no surface, and its twin takes its place: {error}");
-                    asked.replace_with(&self.config);
-                    return Ok(raw);
-                }
-            }
-        }
-        self.config = asked;
-        Err(if error.call().is_some() { self.diagnose(kind, error) } else { error })
-    }
-
-    #[cold]
-    fn diagnose(&self, kind: SurfaceTypes, error: Error) -> Error {
-        let is_mismatch =
-            matches!(error.code(), Some(ErrorCode::BAD_MATCH | ErrorCode::BAD_ATTRIBUTE));
-        if let (Some(ErrorCode::BAD_ATTRIBUTE), Some(name)) =
-            (error.code(), self.lacks_for_protection(kind))
-        {
-            return error.explained(
-                ErrorKind::Unsupported,
-                format_args!("only a window can be protected without {name}"),
-            );
-        }
-        match self.config.surface_types() {
-            Ok(types) if !types.contains(kind) => error.and(format_args!(
-                "the config cannot make this kind of surface; choose one with \
-                 ConfigBuilder::surface_types"
-            )),
-            _ if self.color_space != ColorSpace::Linear && is_mismatch => {
-                let space = self.color_space;
-                error.explained(
-                    ErrorKind::Unsupported,
-                    format_args!("the config has no {space:?} colour space; ask with preferred_color_space to do without"),
-                )
-            }
-            _ if kind == SurfaceTypes::WINDOW && error.code() == Some(ErrorCode::BAD_ALLOC) => {
-                error.and(format_args!("the window may already have a surface of other code's"))
-            }
-            _ => error,
-        }
+        let surface = Surface(Shared::new(surface));
+        required.iter().try_for_each(|option| option.ensure_applied_to(&surface))?;
+        Ok(surface)
     }
 }
 

@@ -6,6 +6,7 @@ mod builder;
 mod client_buffer;
 mod compression;
 mod damage;
+mod fallback;
 mod hdr;
 mod lock;
 mod native;
@@ -35,6 +36,7 @@ use resize::RecreateState;
 use crate::{
     Config, Display, Error, Result, SurfaceTypes,
     base::{
+        error::ensure_applied,
         handle::{Handle, Owners},
         limits::{signed, unsigned},
     },
@@ -245,17 +247,21 @@ impl Surface {
     /// [`SWAP_PRESERVED`](crate::SurfaceTypes::SWAP_PRESERVED).
     #[doc(alias = "eglSurfaceAttrib")]
     pub fn set_swap_behavior(&self, behavior: SwapBehavior) -> Result<()> {
-        self.set(EGL_SWAP_BEHAVIOR, behavior.as_raw())
+        self.set_and_confirm("set_swap_behavior", EGL_SWAP_BEHAVIOR, behavior.as_raw())
     }
 
     /// Sets the filter that resolves its samples.
     pub fn set_multisample_resolve(&self, filter: MultisampleResolve) -> Result<()> {
-        self.set(EGL_MULTISAMPLE_RESOLVE, filter.as_raw())
+        self.set_and_confirm("set_multisample_resolve", EGL_MULTISAMPLE_RESOLVE, filter.as_raw())
     }
 
     /// Sets the level that is drawn to, in a pbuffer that has mipmaps.
     pub fn set_mipmap_level(&self, level: u32) -> Result<()> {
         self.set(EGL_MIPMAP_LEVEL, signed("mipmap level", level)?)
+    }
+
+    fn set_and_confirm(&self, option: &str, key: EGLint, value: EGLint) -> Result<()> {
+        self.set(key, value).and_then(|()| ensure_applied(option, value, self.query(key)))
     }
 
     /// `key` takes no pointer.

@@ -10,6 +10,7 @@ mod hosts;
 mod lifetimes;
 mod loading;
 mod nvidia;
+mod options;
 mod process;
 mod quirks;
 mod raw_loader;
