@@ -72,6 +72,7 @@ impl Surface {
     pub fn set_presentation_time(&self, time: Duration) -> Result<()> {
         let display = self.display();
         let table: AndroidPresentationTime = display.scope().table("a presentation time")?;
+        self.ensure_window("a presentation time")?;
         let time = time.as_nanos().try_into().unwrap_or(EGLnsecsANDROID::MAX);
         let _locked = self.thread_lock().guard(this_thread(), "surface")?;
         // SAFETY: the surface is alive, and no other thread is drawing to it.
@@ -95,6 +96,7 @@ impl Surface {
         self.display()
             .scope()
             .require_listed("EGL_ANDROID_front_buffer_auto_refresh", "refreshing")?;
+        self.ensure_window("auto-refresh")?;
         self.set(EGL_FRONT_BUFFER_AUTO_REFRESH_ANDROID, on.into())
     }
 }

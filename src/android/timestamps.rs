@@ -4,7 +4,9 @@ use std::time::Duration;
 
 use egl_sys::*;
 
-use crate::{ErrorCode, ErrorKind, Result, Surface, raw::AndroidGetFrameTimestamps, state::Check};
+use crate::{
+    Error, ErrorCode, ErrorKind, Result, Surface, raw::AndroidGetFrameTimestamps, state::Check,
+};
 
 token_enum! {
     /// A step on a frame's way to the screen.
@@ -43,6 +45,7 @@ token_enum! {
     /// ```
     /// # use egl_loader::{android::*, *};
     /// # fn example(surface: &Surface) -> Result<()> {
+    /// surface.set_timestamps(true)?;
     /// let period = surface.compositor_timing(CompositorTiming::Interval)?;
     /// # Ok(()) }
     /// ```
@@ -87,6 +90,14 @@ pub enum Timestamp {
     Never,
     /// The frame is too old for the driver to remember.
     Forgotten,
+}
+
+#[inline]
+fn explain_timestamps_off(error: Error) -> Error {
+    if error.code() != Some(ErrorCode::BAD_SURFACE) {
+        return error;
+    }
+    error.explained(ErrorKind::WrongState, format_args!("call set_timestamps on a window first"))
 }
 
 impl Surface {
@@ -163,19 +174,17 @@ impl Surface {
                 .map_or(Timestamp::Never, |time| Timestamp::At(Duration::from_nanos(time)))),
             Err((Some(ErrorCode::BAD_ACCESS), _)) if is_to_come => Ok(Timestamp::Pending),
             Err((Some(ErrorCode::BAD_ACCESS), _)) => Ok(Timestamp::Forgotten),
-            Err((Some(ErrorCode::BAD_SURFACE), error)) => Err(error.explained(
-                ErrorKind::WrongState,
-                format_args!("call set_timestamps on a window first"),
-            )),
             Err((Some(ErrorCode::BAD_PARAMETER), error)) => Err(error.explained(
                 ErrorKind::Unsupported,
                 format_args!("this device does not record {event:?}"),
             )),
-            Err((_, error)) => Err(error),
+            Err((_, error)) => Err(explain_timestamps_off(error)),
         }
     }
 
-    /// What the compositor expects for this window, if it tells.
+    /// Returns what the compositor expects for this window, or `None` if it does not tell.
+    ///
+    /// Call [`set_timestamps`](Self::set_timestamps) first.
     #[doc(
         alias = "eglGetCompositorTimingANDROID",
         alias = "eglGetCompositorTimingSupportedANDROID"
@@ -199,7 +208,8 @@ impl Surface {
                         &which.as_raw(),
                         &mut time
                     )
-                )?;
+                )
+                .map_err(explain_timestamps_off)?;
             }
         }
         Ok(time.try_into().ok().map(Duration::from_nanos))

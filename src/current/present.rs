@@ -54,6 +54,7 @@ impl Current {
     #[doc(alias = "eglSwapBuffers")]
     pub fn swap_buffers(&self) -> Result<()> {
         let (surface, display) = (self.target()?, self.display().as_raw());
+        surface.before_swap()?;
         // SAFETY: the guard keeps the surface alive.
         unsafe { call!(self.display(), eglSwapBuffers(display, surface.handle().0)) }
             .map(|_| surface.swapped())
@@ -66,12 +67,12 @@ impl Current {
     #[inline]
     #[doc(alias = "eglSwapBuffersWithDamageKHR", alias = "eglSwapBuffersWithDamageEXT")]
     pub fn swap_buffers_with_damage(&self, damage: &[Rect]) -> Result<()> {
-        // ANGLE refuses damage on a pbuffer, where a plain swap does nothing.
-        let on_screen = self.draw_surface().is_some_and(|surface| !surface.is_off_screen());
-        let swap = self.display().frame_functions().swap_with_damage.filter(|_| on_screen);
+        let takes_damage = self.draw_surface().is_some_and(Surface::takes_damage);
+        let swap = self.display().frame_functions().swap_with_damage.filter(|_| takes_damage);
         let Some(swap) = swap else { return self.swap_buffers() };
         let (surface, display) = (self.target()?, self.display().as_raw());
         let damage = surface.clip(damage)?;
+        surface.before_swap()?;
         let (rects, count) = (damage.as_ptr().cast(), damage.len() as EGLint);
         // SAFETY: the guard keeps the surface alive, and a `Rect` is the four integers of EGL's.
         let outcome = unsafe { swap(display, surface.handle().0, rects, count) };
@@ -109,8 +110,8 @@ impl Current {
         Ok(buffer == EGL_SINGLE_BUFFER)
     }
 
-    /// Sets how many refreshes each swap of the draw surface waits for: 0 not to wait. The config's
-    /// limits clamp it.
+    /// Sets how many refreshes each swap of the draw surface waits for: 0 not to wait. Most drivers
+    /// clamp it to the config's limits, but NVIDIA's egl-wayland2 and egl-x11 have no maximum.
     ///
     /// On Wayland a hidden window has no refreshes, so with any other interval a swap blocks until it
     /// is shown. Set 0 there, and draw when the compositor's frame callback comes.

@@ -4,7 +4,7 @@
 use egl_sys::*;
 
 use super::Surface;
-use crate::Result;
+use crate::{Quirk, Result};
 
 /// The screen on which content was mastered, as SMPTE ST 2086 has it. Colours are CIE 1931 x and y.
 ///
@@ -43,12 +43,17 @@ fn scaled(what: &str, value: f32, most: f32) -> Result<EGLint> {
 }
 
 impl Surface {
+    #[inline]
+    fn ensure_takes_metadata(&self, extension: &'static str, feature: &'static str) -> Result<()> {
+        self.display().scope().require_listed(extension, feature)?;
+        let needs_window = self.display().has_quirk(Quirk::ASSUMES_NATIVE_WINDOW);
+        if needs_window { self.ensure_window(feature) } else { Ok(()) }
+    }
+
     /// Describes the screen on which its content was mastered.
     #[inline]
     pub fn set_mastering_display(&self, screen: &MasteringDisplay) -> Result<()> {
-        self.display()
-            .scope()
-            .require_listed("EGL_EXT_surface_SMPTE2086_metadata", "HDR metadata")?;
+        self.ensure_takes_metadata("EGL_EXT_surface_SMPTE2086_metadata", "HDR metadata")?;
         let colors = screen.primaries.iter().flatten().chain(&screen.white);
         let light =
             [screen.max_nits, screen.min_nits].map(|nits| scaled("luminance", nits, MAX_NITS));
@@ -62,9 +67,7 @@ impl Surface {
     /// Tells the luminance of its content's brightest pixel (MaxCLL) and brightest frame (MaxFALL).
     #[inline]
     pub fn set_content_light_level(&self, pixel_nits: f32, frame_nits: f32) -> Result<()> {
-        self.display()
-            .scope()
-            .require_listed("EGL_EXT_surface_CTA861_3_metadata", "a light level")?;
+        self.ensure_takes_metadata("EGL_EXT_surface_CTA861_3_metadata", "a light level")?;
         let level = |nits| scaled("luminance", nits, MAX_NITS);
         let (pixel, frame) = (level(pixel_nits)?, level(frame_nits)?);
         self.set(EGL_CTA861_3_MAX_CONTENT_LIGHT_LEVEL_EXT, pixel)?;

@@ -34,7 +34,7 @@ pub use native::{NativePixmap, NativeWindow};
 use resize::RecreateState;
 
 use crate::{
-    Config, Display, Error, Result, SurfaceTypes,
+    Config, Display, Error, Quirk, Result, SurfaceTypes,
     base::{
         error::ensure_applied,
         handle::{Handle, Owners},
@@ -121,6 +121,9 @@ impl Object for Inner {
 
     fn on_bound(&self, is_draw_surface: bool) {
         self.set_has_buffer(true);
+        if self.config.display().has_quirk(Quirk::RESIZE_NEEDS_CURRENT_SURFACE) {
+            self.repeat_resize();
+        }
         if is_draw_surface {
             self.restore_swap_interval();
         }
@@ -138,6 +141,11 @@ pub(crate) trait Backing: Send + Sync {
         false
     }
 
+    /// Runs before each swap on the thread that draws.
+    fn before_swap(&self, _: &Surface) -> Result<()> {
+        Ok(())
+    }
+
     /// Explains the failure of a swap.
     fn explain(&self, error: Error) -> Error {
         error
@@ -152,6 +160,9 @@ impl Surface {
     ///
     /// `raw` is null, which is an error, or a surface of `display`. It and its native object must
     /// not be destroyed while the result, or anything made from it, exists.
+    ///
+    /// EGL cannot tell which kind of surface `raw` is. Android crashes if a surface that is not a
+    /// window is given a presentation time, auto-refresh or HDR metadata, so set those only on windows.
     pub unsafe fn from_raw(display: &Display, raw: EGLSurface) -> Result<Self> {
         let raw = Handle::given(raw, "EGLSurface")?;
         // SAFETY: the caller's promise.
@@ -281,6 +292,11 @@ impl Surface {
         &self.0.record.thread_lock
     }
 
+    #[inline]
+    pub(crate) fn before_swap(&self) -> Result<()> {
+        self.0.native.backing.as_ref().map_or(Ok(()), |backing| backing.before_swap(self))
+    }
+
     /// Takes note of a swap.
     #[inline]
     pub(crate) fn swapped(&self) {
@@ -306,6 +322,23 @@ impl Surface {
     #[inline]
     pub(crate) fn is_off_screen(&self) -> bool {
         self.0.kind.intersects(SurfaceTypes::PBUFFER.union(SurfaceTypes::PIXMAP))
+    }
+
+    /// Returns whether the driver can be told which rectangles of a frame have changed.
+    #[inline]
+    pub(crate) fn takes_damage(&self) -> bool {
+        // ANGLE refuses damage on a pbuffer, where a plain swap does nothing.
+        self.0.kind == SurfaceTypes::WINDOW
+            || !(self.is_off_screen() || self.display().has_quirk(Quirk::ASSUMES_NATIVE_WINDOW))
+    }
+
+    /// Returns an error if the surface is known not to be a window. A wrapped surface passes.
+    #[inline]
+    pub(crate) fn ensure_window(&self, feature: &str) -> Result<()> {
+        if !SurfaceTypes::WINDOW.contains(self.0.kind) {
+            return Err(error!(WrongState, "only a window can have {feature}"));
+        }
+        Ok(())
     }
 
     /// How many swaps it has had. The number wraps.

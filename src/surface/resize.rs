@@ -69,6 +69,15 @@ impl Inner {
         }
     }
 
+    /// Tells the window its size again. The surface must be current on this thread.
+    pub(super) fn repeat_resize(&self) {
+        if let (Some(backing), Some([width, height])) = (&self.native.backing, self.history.told())
+        {
+            // SAFETY: no other thread can draw to a surface that is current on this one.
+            unsafe { backing.resize(width, height) };
+        }
+    }
+
     /// Gives a recreated surface its swap interval. It must be this thread's draw surface.
     pub(super) fn restore_swap_interval(&self) {
         let Some(state) = &self.recreate else { return };
@@ -86,7 +95,8 @@ impl Inner {
 impl Surface {
     /// Tells a window's surface its new size.
     ///
-    /// Call this on the thread that draws, before drawing a frame. That frame then has the new size.
+    /// Call this on the thread that draws, and then call `glViewport` and draw. That frame has the
+    /// new size, with the exceptions below.
     /// Anything drawn since the last swap keeps the old size, or is lost. A size of 0 is ignored.
     ///
     /// Wayland must be told. On X11 and Android a surface follows its window, but without this call
@@ -111,6 +121,13 @@ impl Surface {
     /// [`DisplayBuilder::quirk`](crate::DisplayBuilder::quirk). Calling [`as_raw`](Self::as_raw) does
     /// the same for one surface. The new size can then come a frame late. It can also be late if other
     /// code has made the surface current since the last swap.
+    ///
+    /// # On NVIDIA
+    ///
+    /// NVIDIA's egl-wayland2 and egl-x11 apply a new size at the next `glViewport`. So call that after
+    /// `resize` and before drawing, with the size that you passed here. Until then [`width`](Self::width)
+    /// and [`height`](Self::height) may return the old size. On X11 the new size can still come a frame
+    /// late.
     ///
     /// # Errors
     ///

@@ -3,6 +3,8 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+#[cfg(feature = "android")]
+mod android;
 mod choosing;
 mod extensions;
 mod failures;

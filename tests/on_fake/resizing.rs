@@ -176,3 +176,24 @@ fn a_window_whose_pixels_are_mapped_is_not_resized() {
         assert!(is_recreated(&window, 9));
     });
 }
+
+#[test]
+#[cfg_attr(not(target_arch = "x86_64"), ignore = "the emulator's system has no libwayland-egl")]
+fn a_wayland_window_that_was_resized_while_not_current_has_the_new_size() {
+    on_fake("desktop", || {
+        let builder = Egl::load().unwrap().display().terminate_on_drop(true);
+        let native =
+            NativeWindow::Wayland { surface: std::ptr::NonNull::dangling(), width: 4, height: 4 };
+        // SAFETY: neither the fake driver nor libwayland-egl touches the wl_surface.
+        let window = unsafe {
+            let display = builder.native(NativeDisplay::Wayland(std::ptr::null_mut())).unwrap();
+            display.config().choose().unwrap().surface().native_window(native).unwrap()
+        };
+        let context = window.display().context().build().unwrap();
+        window.resize(8, 8).unwrap();
+        let _current = context.make_current_with(&window).unwrap();
+        assert_eq!(window.width().unwrap(), 8);
+        window.resize(9, 9).unwrap();
+        assert_eq!(window.width().unwrap(), 9);
+    });
+}
