@@ -69,7 +69,7 @@ fn run() -> Result<()> {
     let current = display.context().config(&config).build()?.make_current_with(&surface)?;
     let gl = Gl::load(&current)?;
 
-    let (mut flips, mut fenced, mut last_flip) = (0, 0, None::<OwnedFd>);
+    let (mut flips, mut fenced) = (0, 0);
     while flips < frames && !STOP.load(Relaxed) {
         // SAFETY: the context is current.
         unsafe {
@@ -78,17 +78,12 @@ fn run() -> Result<()> {
         }
         let drawn = finish_frame(&current)?;
         current.swap_buffers()?;
-        let next = surface.lock_front_buffer()?;
+        let next = coming.insert(surface.lock_front_buffer()?);
+        let flipped = screen.flip(next, drawn.as_ref().map(AsFd::as_fd))?;
 
-        // KMS takes one flip at a time. This frame has been drawn while the last was waiting.
-        if let Some(fence) = last_flip.take() {
-            screen::wait_for(fence.as_fd(), Duration::from_secs(30))?;
-        }
-        _shown = coming.replace(next);
-        last_flip = coming
-            .as_ref()
-            .map(|buffer| screen.flip(buffer, drawn.as_ref().map(AsFd::as_fd)))
-            .transpose()?;
+        // Some drivers have only two buffers. The next frame needs the one that is leaving the screen.
+        screen::wait_for(flipped.as_fd(), Duration::from_secs(30))?;
+        _shown = coming.take();
         (flips, fenced) = (flips + 1, fenced + u64::from(drawn.is_some()));
         if flips % 100 == 0 {
             println!("{flips} flips");

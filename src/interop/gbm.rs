@@ -52,9 +52,7 @@ pub struct GbmDisplay<T: AsFd> {
 #[derive(Clone)]
 pub struct GbmSurface {
     surface: Surface,
-    native: Arc<gbm::Surface<u64>>,
-    /// The number of swaps at the last lock.
-    locked_at: Arc<AtomicU32>,
+    native: Arc<Buffers>,
 }
 
 /// The buffer of a finished frame, which GL will not draw to until this is dropped.
@@ -133,6 +131,9 @@ impl SurfaceBuilder {
     ///
     /// The GBM surface is made here because GBM cannot tell which device one came from, and the
     /// driver would crash on another's.
+    ///
+    /// NVIDIA's driver 545 refuses every usage flag. If `usage` has only `RENDERING` and `SCANOUT`,
+    /// this tries again without them. Any other flag that is refused is named in the error.
     pub fn gbm<T: AsFd>(
         self,
         display: &GbmDisplay<T>,
@@ -140,7 +141,7 @@ impl SurfaceBuilder {
         height: u32,
         usage: BufferObjectFlags,
     ) -> Result<GbmSurface> {
-        self.on_gbm(display, (width, height), usage, &|format| {
+        self.on_gbm(display, (width, height), usage, &|format, usage| {
             display.device.create_surface(width, height, format, usage)
         })
     }
@@ -163,7 +164,7 @@ impl SurfaceBuilder {
         }
         let (device, list) = (&display.device, modifiers.iter().map(|modifier| modifier.0.into()));
         let refused = Cell::new(false);
-        let made = self.on_gbm(display, (width, height), usage, &|format| {
+        let made = self.on_gbm(display, (width, height), usage, &|format, usage| {
             let made =
                 device.create_surface_with_modifiers2(width, height, format, list.clone(), usage);
             // Mesa looks at them only when it needs a buffer, and then says that it has no memory.
@@ -183,8 +184,9 @@ impl SurfaceBuilder {
             };
             let works_without =
                 || device.create_buffer_object::<()>(width, height, format, usage).is_ok();
-            refused.set((made.is_err() || fails_later()) && works_without());
-            if refused.get() { Err(io::ErrorKind::Unsupported.into()) } else { made }
+            let refuses_flags = !usage.is_empty() && made.as_ref().is_err_and(is_enosys);
+            refused.set(!refuses_flags && (made.is_err() || fails_later()) && works_without());
+            if refused.get() { Err(io::ErrorKind::InvalidInput.into()) } else { made }
         });
         made.map_err(|error| match refused.get() {
             true => error!(
@@ -202,7 +204,7 @@ impl SurfaceBuilder {
         display: &Display,
         (width, height): (u32, u32),
         usage: BufferObjectFlags,
-        create: &dyn Fn(gbm::Format) -> io::Result<gbm::Surface<u64>>,
+        create: &dyn Fn(gbm::Format, BufferObjectFlags) -> io::Result<gbm::Surface<u64>>,
     ) -> Result<GbmSurface> {
         display.ensure_same(self.config.display(), "config")?;
         let visual = Fourcc(self.config.attribute(ConfigAttribute::NativeVisualId)? as u32);
@@ -222,58 +224,101 @@ impl SurfaceBuilder {
                 "GL cannot draw to a GBM surface with the WRITE flag"
             ));
         }
-        let native = Arc::new(create(format).map_err(|cause| {
-            error!(
-                CallFailed,
-                "gbm_surface_create failed for {width} by {height} in {visual}: {cause}"
-            )
-            .caused_by(cause)
-        })?);
-        let pointer = NonNull::new(native.as_raw().cast_mut().cast::<c_void>());
+        // NVIDIA's driver 545 refuses all flags. Its surfaces can always be drawn to and shown.
+        let special = usage - (BufferObjectFlags::RENDERING | BufferObjectFlags::SCANOUT);
+        let created = create(format, usage).or_else(|cause| {
+            let may_omit_flags = is_enosys(&cause) && !usage.is_empty() && special.is_empty();
+            if may_omit_flags { create(format, special) } else { Err(cause) }
+        });
+        let created = created.map_err(|cause| {
+            let error = if is_enosys(&cause) && !special.is_empty() {
+                error!(
+                    Unsupported,
+                    "gbm_surface_create refuses {special:?} on this driver; leave that out"
+                )
+            } else {
+                error!(
+                    CallFailed,
+                    "gbm_surface_create failed for {width} by {height} in {visual}: {cause}"
+                )
+            };
+            error.caused_by(cause)
+        })?;
+        let native = Arc::new(Buffers { surface: created, locked_at: AtomicU32::new(0) });
+        let pointer = NonNull::new(native.surface.as_raw().cast_mut().cast::<c_void>());
         let pointer = pointer.ok_or_else(|| error!(DriverFault, "gbm_surface_create gave NULL"))?;
         let mut builder = self;
-        builder.backing = Some(Box::new(Buffers(native.clone())));
+        builder.backing = Some(Box::new(native.clone()));
         // SAFETY: it is a new surface of the display's own device, and is kept.
         let surface = unsafe { builder.native_window(NativeWindow::Gbm(pointer)) }?;
-        Ok(GbmSurface { surface, native, locked_at: Arc::default() })
+        Ok(GbmSurface { surface, native })
     }
 }
 
-struct Buffers(Arc<gbm::Surface<u64>>);
+fn is_enosys(error: &io::Error) -> bool {
+    error.kind() == io::ErrorKind::Unsupported
+}
 
-impl Backing for Buffers {
+struct Buffers {
+    surface: gbm::Surface<u64>,
+    /// The number of swaps at the last lock.
+    locked_at: AtomicU32,
+}
+
+const ALL_HELD: &str = "every buffer of the surface is held; drop a FrontBuffer first";
+
+impl Buffers {
+    /// Returns whether a frame has been swapped since the last lock, and counts that frame as locked.
+    fn take_new_frame(&self, surface: &Surface) -> bool {
+        self.locked_at.swap(surface.swaps(), Relaxed) != surface.swaps()
+    }
+}
+
+impl Backing for Arc<Buffers> {
+    fn before_swap(&self, surface: &Surface) -> Result<()> {
+        // Mesa drops a frame that nobody has locked. NVIDIA queues it, and hangs when the queue is full.
+        if self.take_new_frame(surface) {
+            // SAFETY: this is the first lock after a swap, and this thread has the surface current.
+            drop(unsafe { self.surface.lock_front_buffer() });
+        }
+        let would_hang = surface.display().has_quirk(Quirk::SWAP_HANGS_WITHOUT_FREE_BUFFER)
+            && !self.surface.has_free_buffers();
+        if would_hang { Err(error!(WrongState, "{ALL_HELD}")) } else { Ok(()) }
+    }
+
     fn explain(&self, error: Error) -> Error {
         // Only a swap is explained, so this thread has the surface.
         if error.call().is_none()
             || error.kind() == ErrorKind::DisplayLost
-            || self.0.has_free_buffers()
+            || self.surface.has_free_buffers()
         {
             return error;
         }
-        error.explained(
-            ErrorKind::WrongState,
-            format_args!("every buffer of the surface is held; drop a FrontBuffer first"),
-        )
+        error.explained(ErrorKind::WrongState, format_args!("{ALL_HELD}"))
     }
 }
 
 impl GbmSurface {
-    /// The buffer of the frame that was last swapped. Each swap allows one call.
+    /// Locks and returns the buffer of the frame that was last swapped.
+    ///
+    /// Each swap allows one call. A frame that is not locked before the next swap is dropped. Some
+    /// drivers have only two buffers, so hold at most one [`FrontBuffer`] while you draw.
+    ///
+    /// On NVIDIA's driver this waits until the GPU has finished the frame.
     #[doc(alias = "gbm_surface_lock_front_buffer")]
     pub fn lock_front_buffer(&self) -> Result<FrontBuffer> {
         static BUFFERS: AtomicUsize = AtomicUsize::new(0);
         self.surface.display().check_alive(Check::Sentinel)?;
         self.surface.thread_lock().lock(this_thread(), "surface")?;
         let claim = Claimed(self.surface.clone(), PhantomData);
-        let swaps = self.surface.swaps();
-        if self.locked_at.swap(swaps, Relaxed) == swaps {
+        if !self.native.take_new_frame(&self.surface) {
             return Err(error!(
                 WrongState,
                 "there is no new front buffer; call swap_buffers first"
             ));
         }
         // SAFETY: it follows a swap, once, and no other thread is using the surface.
-        let locked = unsafe { self.native.lock_front_buffer() };
+        let locked = unsafe { self.native.surface.lock_front_buffer() };
         let mut buffer =
             locked.map_err(|_| error!(CallFailed, "gbm_surface_lock_front_buffer failed"))?;
         if buffer.userdata().is_none() {
@@ -284,10 +329,12 @@ impl GbmSurface {
     }
 
     /// Whether a buffer is free for the next frame. If none is, drop a [`FrontBuffer`] first.
+    ///
+    /// The answer of Vivante's driver is not reliable.
     pub fn has_free_buffers(&self) -> Result<bool> {
         self.surface.display().check_alive(Check::Sentinel)?;
         let _locked = self.surface.thread_lock().guard(this_thread(), "surface")?;
-        Ok(self.native.has_free_buffers())
+        Ok(self.native.surface.has_free_buffers())
     }
 }
 

@@ -8,6 +8,7 @@ mod android;
 mod choosing;
 mod extensions;
 mod failures;
+mod gbm;
 mod hosts;
 mod lifetimes;
 mod loading;
