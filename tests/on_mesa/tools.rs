@@ -2,14 +2,18 @@
 
 use std::{
     ffi::{CStr, c_char, c_int, c_ulong, c_void},
+    fs::{self, File},
+    io::BufReader,
     mem::transmute_copy,
+    path::Path,
+    process::Command,
     ptr,
 };
 
-use egl_loader::{Egl, NativeDisplay, NativeWindow, Version};
-use test_support::{isolated, scratch_folder};
+use egl_loader::{Current, Egl, NativeDisplay, NativeWindow, Version};
+use test_support::{is_isolated, isolated, run, scratch_folder};
 
-use crate::common::*;
+use crate::{broken_systems::folder_with, common::*};
 
 const RENDERDOC: &str = "/usr/lib/librenderdoc.so";
 const APITRACE: &str = "/usr/lib/x86_64-linux-gnu/apitrace/wrappers/egltrace.so";
@@ -28,6 +32,29 @@ unsafe fn function<T>(library: &CStr, name: &CStr) -> T {
     }
 }
 
+type Pointer = *mut c_void;
+
+/// Makes a window of 32 by 32 pixels, and a context that is current on it.
+fn start_x11_window() -> Current {
+    type Create =
+        extern "C" fn(Pointer, c_ulong, i32, i32, u32, u32, u32, c_ulong, c_ulong) -> c_ulong;
+    let x11 = c"libX11.so.6";
+    // SAFETY: these are the signatures of Xlib. The connection and the window are never closed.
+    let window = unsafe {
+        let open = function::<extern "C" fn(Pointer) -> Pointer>(x11, c"XOpenDisplay");
+        let root = function::<extern "C" fn(Pointer) -> c_ulong>(x11, c"XDefaultRootWindow");
+        let create = function::<Create>(x11, c"XCreateSimpleWindow");
+        let server = open(ptr::null_mut());
+        let id = create(server, root(server), 0, 0, 32, 32, 0, 0, 0);
+        let native = NativeDisplay::Xlib { display: server, screen: None };
+        let display = Egl::load().unwrap().display().native(native).unwrap();
+        let config = display.config().choose().unwrap();
+        config.surface().native_window(NativeWindow::X11(id as u32)).unwrap()
+    };
+    let context = window.display().context().gles(3, 0).config(window.config()).build().unwrap();
+    context.make_current_with(&window).unwrap()
+}
+
 #[test]
 #[ignore = "needs apitrace, RenderDoc and MangoHud: run `scripts/test tools`"]
 fn the_library_path_is_libegl_s_under_each_tool() {
@@ -44,42 +71,61 @@ fn the_library_path_is_libegl_s_under_each_tool() {
     }
 }
 
+/// Returns the red, green and blue of each pixel of a PNG file.
+fn colors(file: &Path) -> Vec<u8> {
+    let mut reader =
+        png::Decoder::new(BufReader::new(File::open(file).unwrap())).read_info().unwrap();
+    let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
+    let channels = reader.next_frame(&mut bytes).unwrap().color_type.samples();
+    bytes.chunks(channels).flat_map(|pixel| &pixel[..3]).copied().collect()
+}
+
+#[test]
+#[ignore = "needs apitrace and Xvfb: run `scripts/test tools`"]
+fn apitrace_replays_the_frames_that_were_drawn() {
+    let folder = folder_with(|_| {});
+    let trace = folder.join("run.trace");
+    // `apitrace trace` sets these two variables.
+    isolated(&[("LD_PRELOAD", APITRACE), ("TRACE_FILE", trace.to_str().unwrap())], || {
+        let current = start_x11_window();
+        for red in [10, 20, 30] {
+            fill(&current, [red, 200, 0, 255]);
+            current.swap_buffers().unwrap();
+        }
+    });
+    if !is_isolated() {
+        run(Command::new("eglretrace")
+            .args(["--snapshot-prefix", "frame", "run.trace"])
+            .current_dir(&folder));
+        let files = fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().path());
+        let mut frames = Vec::from_iter(files.filter(|file| *file != trace));
+        frames.sort();
+        let replayed = Vec::from_iter(frames.iter().map(|frame| colors(frame)));
+        assert!(replayed == [10, 20, 30].map(|red| [red, 200, 0].repeat(32 * 32)));
+    }
+}
+
 #[test]
 #[ignore = "needs RenderDoc and Xvfb: run `scripts/test tools`"]
 fn renderdoc_captures_a_window_of_an_egl_1_4_display() {
-    type Pointer = *mut c_void;
-    type Create =
-        extern "C" fn(Pointer, c_ulong, i32, i32, u32, u32, u32, c_ulong, c_ulong) -> c_ulong;
     /// The entries of RenderDoc's table, in version 1.0.0 of its API.
     const SET_PATH: usize = 11;
     const COUNT_CAPTURES: usize = 13;
     const TRIGGER_CAPTURE: usize = 15;
 
     isolated(&[("LD_PRELOAD", RENDERDOC), SOFTPIPE], || {
-        let x11 = c"libX11.so.6";
         let path =
             std::ffi::CString::new(scratch_folder().join("frame").to_str().unwrap()).unwrap();
-        // SAFETY: these are the signatures of Xlib and RenderDoc. The window is never destroyed.
+        // SAFETY: these are the signatures of RenderDoc's functions.
         unsafe {
-            let server = function::<extern "C" fn(Pointer) -> Pointer>(x11, c"XOpenDisplay")(
-                ptr::null_mut(),
-            );
-            let root = function::<extern "C" fn(Pointer) -> c_ulong>(x11, c"XDefaultRootWindow");
-            let create = function::<Create>(x11, c"XCreateSimpleWindow");
-            let id = create(server, root(server), 0, 0, 32, 32, 0, 0, 0);
             let mut table: *const Pointer = ptr::null();
             let get_api: extern "C" fn(c_int, &mut *const Pointer) -> c_int =
                 function(c"librenderdoc.so", c"RENDERDOC_GetAPI");
             assert_eq!(get_api(10_000, &mut table), 1);
             transmute_copy::<_, extern "C" fn(*const c_char)>(&*table.add(SET_PATH))(path.as_ptr());
 
-            let native = NativeDisplay::Xlib { display: server, screen: None };
-            let display = Egl::load().unwrap().display().native(native).unwrap();
-            assert_eq!(display.version(), Version::EGL_1_4);
-            let config = display.config().choose().unwrap();
-            let window = config.surface().native_window(NativeWindow::X11(id as u32)).unwrap();
-            let context = display.context().gles(3, 0).config(&config).build().unwrap();
-            let current = context.make_current_with(&window).unwrap();
+            let current = start_x11_window();
+            assert_eq!(current.context().display().version(), Version::EGL_1_4);
             transmute_copy::<_, extern "C" fn()>(&*table.add(TRIGGER_CAPTURE))();
             for _ in 0..4 {
                 fill(&current, [0, 255, 0, 255]);
