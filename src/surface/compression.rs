@@ -58,17 +58,25 @@ impl Config {
     pub fn compression_rates(&self) -> Result<Vec<Compression>> {
         let display = self.display();
         let table: ExtSurfaceCompression = display.scope().table("listing rates of compression")?;
-        let (ask, raw) =
-            (table.eglQuerySupportedCompressionRatesEXT, display.check_alive(Check::Sentinel)?);
-        let rates = display.enumerate(
-            "eglQuerySupportedCompressionRatesEXT",
-            0,
-            &mut |list, room, count| {
-                // SAFETY: the config is the display's, and `list` is null or has `room` places.
-                unsafe { ask(raw, self.as_raw(), ptr::null(), list, room, count) }
-            },
-        )?;
-        Ok(rates.into_iter().filter_map(Compression::from_raw).collect())
+        let raw = display.check_alive(Check::Sentinel)?;
+        // ANGLE answers 0 when it is asked only for the count. EGL has 14 values.
+        let (mut rates, mut count) = ([0; 16], 0);
+        // SAFETY: the config belongs to the display, and `rates` has room for 16 values.
+        unsafe {
+            call!(
+                display,
+                table.eglQuerySupportedCompressionRatesEXT(
+                    raw,
+                    self.as_raw(),
+                    ptr::null(),
+                    rates.as_mut_ptr(),
+                    16,
+                    &mut count
+                )
+            )
+        }?;
+        let listed = rates.into_iter().take(count.try_into().unwrap_or(0));
+        Ok(listed.filter_map(Compression::from_raw).collect())
     }
 }
 
@@ -84,6 +92,8 @@ impl SurfaceBuilder {
 
 impl Surface {
     /// The compression that it has, which is none on a driver that has no other.
+    ///
+    /// On ANGLE the surface must be current.
     #[inline]
     pub fn compression(&self) -> Result<Compression> {
         if !self.display().extensions().contains(NAME) || self.is_off_screen() {
