@@ -170,3 +170,16 @@ fn angle_without_its_own_gl_library_is_an_error() {
     test_support::build_library(&gl, "void glClear(void) {}", &[]);
     refused("is not ANGLE's");
 }
+
+/// A module of old libhybris uses libEGL's symbols without linking it.
+#[test]
+fn preloading_libegl_itself_makes_its_symbols_global() {
+    for (preload, is_global) in [("", false), ("libEGL.so.1", true)] {
+        test_support::isolated(&[("EGL_LOADER_PRELOAD", preload)], || {
+            renders(&display());
+            // SAFETY: the name is a C string.
+            let found = unsafe { libc::dlsym(libc::RTLD_DEFAULT, c"eglGetError".as_ptr()) };
+            assert_eq!(!found.is_null(), is_global);
+        });
+    }
+}
