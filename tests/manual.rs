@@ -7,7 +7,7 @@ use std::{
 };
 
 use egl_loader::Quirk;
-use test_support::registry_test;
+use test_harness::registry_test;
 
 fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))

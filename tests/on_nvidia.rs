@@ -1,9 +1,9 @@
 //! NVIDIA's real library, on a machine that has no GPU of theirs.
 
-mod common;
+mod fixtures;
 
-use common::*;
 use egl_loader::{Egl, ErrorKind, raw};
+use fixtures::*;
 
 #[test]
 #[ignore = "needs NVIDIA's library: run `scripts/test nvidia`"]

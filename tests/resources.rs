@@ -1,6 +1,6 @@
 //! Descriptors and memory stay flat on Mesa, and the hot paths do not allocate.
 
-mod common;
+mod fixtures;
 
 use std::{
     alloc::{GlobalAlloc, Layout, System},
@@ -9,9 +9,9 @@ use std::{
     time::Duration,
 };
 
-use common::*;
 use egl_loader::{Egl, Rect};
-use test_support::{isolated, open_descriptors};
+use fixtures::*;
+use test_harness::{isolated, open_descriptors};
 
 /// Counts what Rust code allocates, which leaves out the driver's memory.
 struct Counting;

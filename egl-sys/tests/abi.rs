@@ -4,7 +4,7 @@
 
 use std::{collections::HashSet, fmt::Write, fs, path::Path, process::Command};
 
-use test_support::{run, scratch_folder};
+use test_harness::{run, scratch_folder};
 
 const INCLUDES: &str = "#include <stddef.h>\n#include <EGL/egl.h>\n#include <EGL/eglext.h>\n";
 const SOURCE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/src");

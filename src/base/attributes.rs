@@ -120,7 +120,7 @@ impl Attributes {
 mod tests {
     use std::collections::BTreeMap;
 
-    use test_checks::Random;
+    use test_assertions::Random;
 
     use super::*;
 

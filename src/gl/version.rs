@@ -18,7 +18,7 @@ pub(super) fn parse_shading_language(text: &str) -> Option<Version> {
 
 #[cfg(test)]
 mod tests {
-    use test_checks::Random;
+    use test_assertions::Random;
 
     use super::*;
 

@@ -172,7 +172,7 @@ pub(super) fn check(
 
 #[cfg(test)]
 mod tests {
-    use test_checks::Random;
+    use test_assertions::Random;
 
     use super::*;
 

@@ -91,7 +91,7 @@ fn clipped(rects: &[Rect], size: [i32; 2]) -> Vec<Rect> {
 
 #[cfg(test)]
 mod tests {
-    use test_checks::Random;
+    use test_assertions::Random;
 
     use super::*;
 

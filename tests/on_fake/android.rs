@@ -8,9 +8,9 @@ use egl_loader::{
     image::{Image, ImageOptions},
     sys::*,
 };
-use test_support::{NativeObject, calls_of, on_fake};
+use test_harness::{NativeObject, calls_of, on_fake};
 
-use crate::common::*;
+use crate::fixtures::*;
 
 fn window() -> Surface {
     let display = gbm_display(&Egl::load().unwrap(), NativeObject::alive()).unwrap();

@@ -2,12 +2,12 @@
 
 use std::{fs, os::unix::fs::PermissionsExt, path::PathBuf};
 
-use crate::common::*;
+use crate::fixtures::*;
 use egl_loader::{
     ConfigAttribute, ContextBuilder, DeviceSelector, Egl, ErrorKind, Fourcc, Need, Platform,
     Priority, Profile, SurfaceTypes, Uuid, Version, sys::*,
 };
-use test_support::{NativeObject, calls_of, on_fake};
+use test_harness::{NativeObject, calls_of, on_fake};
 
 #[test]
 fn c1_c2_on_gbm_the_visual_is_the_format_and_the_type_is_window() {

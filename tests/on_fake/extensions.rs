@@ -6,14 +6,14 @@ use std::{
     time::Duration,
 };
 
-use crate::common::*;
+use crate::fixtures::*;
 use egl_loader::{
     BlobCache, ColorSpace, Display, Egl, ErrorKind, Fourcc, MasteringDisplay, Rect, Surface,
     SurfaceAttribute, SurfaceTypes,
     image::{Image, ImageOptions},
     sys::*,
 };
-use test_support::{NativeObject, calls_of, on_fake};
+use test_harness::{NativeObject, calls_of, on_fake};
 
 fn window() -> Surface {
     let display = gbm_display(&Egl::load().unwrap(), NativeObject::alive()).unwrap();
@@ -89,7 +89,7 @@ fn a_rate_of_refresh_is_that_of_a_screen_that_is_on() {
         let current =
             surface.display().context().build().unwrap().make_current_with(&surface).unwrap();
         assert_eq!(current.refresh_rate().unwrap(), 60_000.0 / 1001.0);
-        test_support::control("scenario quirks=no_screen");
+        test_harness::control("scenario quirks=no_screen");
         fails(current.refresh_rate(), ErrorKind::Unsupported, &["does not tell"]);
     });
 }
@@ -143,9 +143,9 @@ fn a_locked_surface_has_its_rows_to_itself() {
         );
         assert_eq!(pixel(&context.make_current_with(&surface).unwrap()), [9; 4]);
 
-        test_support::control("scenario quirks=scattered_bits");
+        test_harness::control("scenario quirks=scattered_bits");
         fails(surface.lock(), ErrorKind::Unsupported, &["layout"]);
-        test_support::control("scenario quirks=short_pitch");
+        test_harness::control("scenario quirks=short_pitch");
         fails(surface.lock(), ErrorKind::DriverFault, &[]);
         context.make_current_with(&surface).unwrap().release().unwrap();
     });

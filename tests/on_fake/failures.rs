@@ -2,7 +2,7 @@
 
 use std::{num::NonZeroU32, os::fd::AsFd, time::Duration};
 
-use crate::common::*;
+use crate::fixtures::*;
 use egl_loader::{
     ConfigAttribute, Egl, ErrorCode, ErrorKind, Fourcc, Rect, Result,
     image::{ImageTarget, TexturePart},
@@ -10,7 +10,7 @@ use egl_loader::{
     stream::MetadataBlock,
     sys::*,
 };
-use test_support::{NativeObject, control, on_fake, open_descriptors};
+use test_harness::{NativeObject, control, on_fake, open_descriptors};
 
 #[test]
 fn f1_a_failure_with_no_code_or_an_unknown_one() {

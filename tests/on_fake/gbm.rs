@@ -7,9 +7,9 @@ use std::fs::File;
 
 use egl_loader::{Config, Current, Egl, ErrorKind, Fourcc, GbmDisplay, GbmSurface, Modifier};
 use gbm::BufferObjectFlags as Usage;
-use test_support::{calls_of, example, fake_gbm_environment, isolated, run};
+use test_harness::{calls_of, example, fake_gbm_environment, isolated, run};
 
-use crate::common::*;
+use crate::fixtures::*;
 
 const PROFILES: [&str; 3] =
     ["desktop", "orin quirks+=gbm_refuses_flags", "orin quirks+=gbm_needs_flags"];

@@ -1,9 +1,9 @@
 //! What the designs of real programs cost in driver calls, and what they leave behind.
 
 use egl_loader::{ClientBuffer, Egl, ErrorKind, NativeDisplay, NativeWindow, sys::*};
-use test_support::{NativeObject, calls_of, control, on_fake};
+use test_harness::{NativeObject, calls_of, control, on_fake};
 
-use crate::common::*;
+use crate::fixtures::*;
 
 fn binds(work: impl FnOnce()) -> usize {
     calls_of(work).1.names().iter().filter(|name| **name == "eglMakeCurrent").count()

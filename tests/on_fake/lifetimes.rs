@@ -2,9 +2,9 @@
 
 use std::{any::Any, mem, num::NonZeroU32, sync::Mutex, thread, time::Duration};
 
-use crate::common::*;
+use crate::fixtures::*;
 use egl_loader::{Context, Current, Display, Egl, ErrorKind, Result, Surface, image::TexturePart};
-use test_support::{NativeObject, control, on_fake};
+use test_harness::{NativeObject, control, on_fake};
 
 #[test]
 fn t2_native_objects_outlive_egl_s_use_in_every_drop_order() {

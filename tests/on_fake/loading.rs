@@ -2,9 +2,9 @@
 
 use std::{fs, thread, time::Duration};
 
-use crate::common::*;
+use crate::fixtures::*;
 use egl_loader::{Egl, ErrorKind, NativeDisplay, Platform, Strategy, Version, raw, sys::*};
-use test_support::{
+use test_harness::{
     NativeObject, calls_of, control, fake_libraries, isolated, on_fake, scratch_folder,
 };
 

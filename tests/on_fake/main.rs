@@ -1,7 +1,7 @@
 //! The library on the fake driver, each test in a process of its own.
 
-#[path = "../common/mod.rs"]
-mod common;
+#[path = "../fixtures/mod.rs"]
+mod fixtures;
 
 #[cfg(feature = "android")]
 mod android;

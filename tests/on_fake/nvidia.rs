@@ -6,7 +6,7 @@ mod egloutput;
 
 use std::{os::unix::net::UnixStream, time::Duration};
 
-use crate::common::{streams::*, *};
+use crate::fixtures::{streams::*, *};
 use egl_loader::{
     Buffering, Context, Device, DeviceSelector, Display, Egl, ErrorKind, Fourcc, NativeDisplay,
     NativeWindow, Need, Platform, Surface,
@@ -15,7 +15,7 @@ use egl_loader::{
     sync::SyncObject,
     sys::*,
 };
-use test_support::{
+use test_harness::{
     NativeObject, calls_of, control, example, fake_environment, isolated, on_fake, run,
 };
 
@@ -274,7 +274,7 @@ fn gl_waits_for_a_cuda_event_that_is_kept() {
 #[test]
 fn block_linear_nv12_is_imported_with_its_modifier() {
     on_fake("l4t32", || {
-        let (display, path) = (display(), test_support::scratch_folder().join("frame"));
+        let (display, path) = (display(), test_harness::scratch_folder().join("frame"));
         let file = std::fs::File::create(path).unwrap();
         file.set_len(0x32_0000).unwrap();
         let listed = display.dma_buf_modifiers(Fourcc::NV12).unwrap().into_iter();

@@ -5,9 +5,9 @@ use egl_loader::{
     NativeWindow, Need, Result, Surface, SurfaceBuilder, SurfaceTypes, SwapBehavior, TextureFormat,
     sys::*,
 };
-use test_support::{NativeObject, calls_of, control, on_fake};
+use test_harness::{NativeObject, calls_of, control, on_fake};
 
-use crate::common::*;
+use crate::fixtures::*;
 
 type Options = fn(SurfaceBuilder) -> SurfaceBuilder;
 

@@ -2,12 +2,12 @@
 
 use std::{net::UdpSocket, os::fd::OwnedFd, os::unix::net::*, sync::Arc};
 
-use crate::common::*;
+use crate::fixtures::*;
 use egl_loader::{
     Display, Egl, ErrorKind, NativeDisplay,
     stream::{Endpoint, Reach, Socket},
 };
-use test_support::{NativeObject, calls_of, control, on_fake};
+use test_harness::{NativeObject, calls_of, control, on_fake};
 
 /// A display with an owner, a second opening of it with none, and whether the owner is alive.
 fn opened_twice(egl: &Egl) -> (Display, Display, impl Fn() -> bool + use<>) {

@@ -10,9 +10,9 @@ use std::{
 use egl_loader::{
     BlobCache, Display, DisplayBuilder, Egl, ErrorKind, Quirk, image::TexturePart, sys::*,
 };
-use test_support::{calls_of, control, fake_environment, isolated, on_fake};
+use test_harness::{calls_of, control, fake_environment, isolated, on_fake};
 
-use crate::common::*;
+use crate::fixtures::*;
 
 const SENTINEL: &str = "REUSES_HANDLES_AFTER_TERMINATE";
 const OVERSIZED: &str = "ACCEPTS_OVERSIZED_PBUFFER";

@@ -6,9 +6,9 @@ use egl_sys::{
     loader::{ErrorCode, ErrorKind, Loader, Result, Strategy, Version, enums, tables},
     *,
 };
-use test_support::{NativeObject, calls_of, fake_libraries, isolated, on_fake, scratch_folder};
+use test_harness::{NativeObject, calls_of, fake_libraries, isolated, on_fake, scratch_folder};
 
-use crate::common::{
+use crate::fixtures::{
     ODD_DRIVERS,
     raw_loader::{Initialised, fails},
 };
@@ -28,7 +28,7 @@ fn l1_each_name_is_tried_and_each_linker_message_is_kept() {
     let fake = fs::read(fake_libraries("").join("libEGL.so.1")).unwrap();
     let place = |name: &str, second: &[u8]| {
         let folder = scratch_folder().join(name);
-        if !test_support::is_isolated() {
+        if !test_harness::is_isolated() {
             fs::create_dir_all(&folder).unwrap();
             fs::write(folder.join("libEGL.so.1"), b"short").unwrap();
             fs::write(folder.join("libEGL.so"), second).unwrap();

@@ -9,9 +9,9 @@ use egl_loader::{
     Current, Display, DisplayBuilder, Egl, ErrorKind, NativeDisplay, NativeWindow, Rect, Surface,
     SurfaceAttribute, SurfaceTypes, SwapBehavior, sys::*,
 };
-use test_support::{calls_of, control, on_fake};
+use test_harness::{calls_of, control, on_fake};
 
-use crate::common::*;
+use crate::fixtures::*;
 
 const LLVMPIPE: &str = "vendor=Mesa driver=swrast display+=EGL_MESA_query_driver";
 

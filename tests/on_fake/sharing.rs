@@ -7,7 +7,7 @@ use std::{
     time::Duration,
 };
 
-use crate::common::*;
+use crate::fixtures::*;
 use egl_loader::{
     ErrorKind, Fourcc, Modifier,
     image::{
@@ -15,7 +15,7 @@ use egl_loader::{
     },
     sys::*,
 };
-use test_support::{
+use test_harness::{
     NativeObject, build_library, calls_of, control, fake_environment, is_isolated, isolated,
     on_fake, open_descriptors, scratch_folder,
 };

@@ -6,14 +6,14 @@ use std::{
     time::Duration,
 };
 
-use crate::common::{streams::*, *};
+use crate::fixtures::{streams::*, *};
 use egl_loader::{
     Egl, ErrorCode, ErrorKind, Modifier,
     output::{Layer, LayerId, PortId},
     stream::{Endpoint, ImageEvent, MetadataBlock, Reach, Stream, StreamState},
     sys::*,
 };
-use test_support::{calls_of, control, example, fake_environment, on_fake};
+use test_harness::{calls_of, control, example, fake_environment, on_fake};
 
 #[test]
 fn a_drm_master_is_passed_and_kept_until_the_display_is_terminated() {
@@ -215,7 +215,7 @@ fn a_texture_s_frame_is_released_once_and_in_its_own_context() {
         let (mut consumer, context) = texture_consumer(&stream);
         let producer = try_producer(&stream).unwrap();
         let current = context.make_current().unwrap();
-        let releases = |calls: test_support::Calls| {
+        let releases = |calls: test_harness::Calls| {
             calls.names().iter().filter(|name| name.contains("ConsumerRelease")).count()
         };
         assert_eq!(
@@ -341,7 +341,7 @@ fn egloutput_sets_a_mode_and_shows_its_frames() {
         let scenario =
             format!("{profile} devices=gpu:node=/dev/dri/card0 quirks+=any_output_id,grabs_card");
         let output =
-            test_support::run(example("egloutput").arg("7").envs(fake_environment(&scenario)));
+            test_harness::run(example("egloutput").arg("7").envs(fake_environment(&scenario)));
         assert!(output.starts_with("showed 7 frames of "), "{output}");
     }
 }

@@ -2,12 +2,12 @@
 
 use std::ptr;
 
-use crate::common::*;
+use crate::fixtures::*;
 use egl_loader::{
     ColorSpace, Config, Display, Egl, ErrorKind, MultisampleResolve, NativeDisplay, NativePixmap,
     NativeWindow, Platform, Rect, SurfaceAttribute, SurfaceTypes, SwapBehavior, sys::*,
 };
-use test_support::{NativeObject, calls_of, on_fake};
+use test_harness::{NativeObject, calls_of, on_fake};
 
 fn open(native: NativeDisplay) -> egl_loader::Result<Display> {
     // SAFETY: each test gives null, or a native object that outlives the display.

@@ -5,13 +5,13 @@ use std::{
     time::Duration,
 };
 
-use crate::common::*;
+use crate::fixtures::*;
 use egl_loader::{
     Api, Current, Egl, ErrorKind,
     image::{ImageTarget, TexturePart},
 };
 use glow::HasContext;
-use test_support::{isolated, on_fake};
+use test_harness::{isolated, on_fake};
 
 /// Checked look-up, an image and a fence, and a context of our own in between.
 fn use_everything(current: &Current) {

@@ -10,9 +10,9 @@ use std::{
 
 use egl_loader::{BlobCache, Current, Egl};
 use glow::HasContext;
-use test_support::isolated;
+use test_harness::isolated;
 
-use crate::common::*;
+use crate::fixtures::*;
 
 #[derive(Default)]
 struct InMemory(Mutex<HashMap<Vec<u8>, Vec<u8>>>);

@@ -9,9 +9,9 @@ use std::{
     ptr::null_mut,
 };
 
-use crate::common::*;
+use crate::fixtures::*;
 use egl_loader::{DeviceSelector, Display, Egl, Error, ErrorKind, NativeDisplay, Result, Survey};
-use test_support::{
+use test_harness::{
     build_library, command, example, fake_libraries, is_isolated, isolated, run, scratch_folder,
 };
 

@@ -1,8 +1,8 @@
 //! Contexts on a Mesa that its variables have made smaller, and wrapped ones.
 
-use crate::common::*;
+use crate::fixtures::*;
 use egl_loader::{Api, Context, ErrorKind, Need, Priority, Profile, Surface, Version, sys::*};
-use test_support::isolated;
+use test_harness::isolated;
 
 fn identity(context: &Context) -> (Api, Version, Option<Profile>) {
     let current = context.make_current().unwrap();

@@ -2,9 +2,9 @@
 
 use std::{cell::RefCell, mem, thread};
 
-use crate::common::*;
+use crate::fixtures::*;
 use egl_loader::{Current, ErrorKind};
-use test_support::isolated;
+use test_harness::isolated;
 
 #[test]
 fn a_forgotten_guard_keeps_everything_alive() {

@@ -2,13 +2,13 @@
 
 use std::sync::{Arc, Mutex};
 
-use crate::common::*;
+use crate::fixtures::*;
 use egl_loader::{
     Egl, ErrorCode, ErrorKind,
     debug::{Message, Severity},
     sys::*,
 };
-use test_support::{calls_of, control, isolated, on_fake};
+use test_harness::{calls_of, control, isolated, on_fake};
 
 fn collect(egl: &Egl) -> impl Fn() -> Vec<Message> + use<> {
     let messages = Arc::new(Mutex::new(Vec::new()));

@@ -2,9 +2,9 @@
 
 use std::ptr;
 
-use crate::common::*;
+use crate::fixtures::*;
 use egl_loader::{DeviceSelector, Display, Egl, ErrorKind, Fourcc, Platform, SurfaceTypes, sys::*};
-use test_support::isolated;
+use test_harness::isolated;
 
 fn is_initialised(egl: &Egl, raw: EGLDisplay) -> bool {
     // SAFETY: display handles stay valid for good.

@@ -2,10 +2,10 @@
 
 use std::ffi::c_void;
 
-use crate::common::*;
+use crate::fixtures::*;
 use egl_loader::{Api, ContextBuilder, Current, Display, ErrorKind, Profile, Version};
 use glow::HasContext;
-use test_support::isolated;
+use test_harness::isolated;
 
 const ES_2: (&str, &str) = ("MESA_GLES_VERSION_OVERRIDE", "2.0");
 

@@ -10,10 +10,10 @@ use std::{
     path::Path,
 };
 
-use crate::common::*;
+use crate::fixtures::*;
 use egl_loader::{ContextBuilder, Current, Profile};
 use roxmltree::{Document, Node};
-use test_support::{isolated, registry_test};
+use test_harness::{isolated, registry_test};
 
 struct Facts {
     api: &'static str,

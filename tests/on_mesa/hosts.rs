@@ -13,9 +13,9 @@ use egl_loader::{
     raw::KhrDebug,
     sys::*,
 };
-use test_support::{fake_libraries, isolated};
+use test_harness::{fake_libraries, isolated};
 
-use crate::common::*;
+use crate::fixtures::*;
 
 const RED: [u8; 4] = [255, 0, 0, 255];
 const BLUE: [u8; 4] = [0, 0, 255, 255];

@@ -2,9 +2,9 @@
 
 use egl_loader::image::TexturePart;
 use glow::{HasContext, PixelUnpackData};
-use test_support::isolated;
+use test_harness::isolated;
 
-use crate::common::*;
+use crate::fixtures::*;
 
 #[test]
 fn the_slice_after_the_last_is_refused_where_gl_cannot_tell_the_depth() {

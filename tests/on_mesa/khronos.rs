@@ -2,7 +2,7 @@
 
 use std::ffi::c_void;
 
-use crate::common::*;
+use crate::fixtures::*;
 use egl_loader::{
     Config, Context, Display, Egl, ErrorKind, Surface,
     image::{Image, TexturePart},
@@ -10,7 +10,7 @@ use egl_loader::{
     sync::SyncObject,
 };
 use khronos_egl as egl;
-use test_support::{control, isolated, on_fake};
+use test_harness::{control, isolated, on_fake};
 
 /// It knows nothing of egl-loader.
 fn first_pixel<A: egl::api::EGL1_4>(egl: &egl::Instance<A>) -> Result<[u8; 4], egl::Error> {

@@ -11,7 +11,7 @@ use std::{
 };
 
 use egl_loader::{Egl, sys::loader::Loader};
-use test_support::{build_library, isolated};
+use test_harness::{build_library, isolated};
 
 use crate::broken_systems::{FILES, build_needy, folder_with, write_vendor};
 

@@ -2,9 +2,9 @@
 
 use std::{ffi::CStr, fs, os::unix::fs::PermissionsExt};
 
-use crate::common::*;
+use crate::fixtures::*;
 use egl_loader::{Egl, Error, ErrorKind, Strategy, Version, raw};
-use test_support::{command, isolated, run, scratch_folder};
+use test_harness::{command, isolated, run, scratch_folder};
 
 #[test]
 fn errors_can_cross_threads() {
@@ -88,7 +88,7 @@ fn l5_bad_libraries_are_named_with_the_reason() {
 #[ignore = "needs root, to make a setgid program: run `scripts/test privileged`"]
 fn a_setgid_process_ignores_the_environment() {
     let program = scratch_folder().join("setgid");
-    fs::copy(test_support::example("few_functions").get_program(), &program).unwrap();
+    fs::copy(test_harness::example("few_functions").get_program(), &program).unwrap();
     let mut command = command(&program);
     command.env("EGL_LOADER_LIBRARY", "/nonexistent").env("EGL_LOADER_DEVICE", "nonsense");
     assert!(!command.output().unwrap().status.success());
@@ -157,7 +157,7 @@ fn e5_core_1_5_goes_by_the_display_s_version() {
 #[ignore = "needs ANGLE in EGL_LOADER_LIBRARY: run `scripts/test angle`"]
 fn angle_without_its_own_gl_library_is_an_error() {
     let (angle, folder) =
-        (std::env::var("EGL_LOADER_LIBRARY").unwrap(), test_support::scratch_folder());
+        (std::env::var("EGL_LOADER_LIBRARY").unwrap(), test_harness::scratch_folder());
     let (egl, gl) = (folder.join("libEGL.so.1"), folder.join("libGLESv2.so"));
     let refused = |words: &str| {
         // SAFETY: it is ANGLE, and the library beside it has no initialiser.
@@ -167,7 +167,7 @@ fn angle_without_its_own_gl_library_is_an_error() {
     std::fs::copy(angle, &egl).unwrap();
     std::fs::remove_file(&gl).ok();
     refused("No such file");
-    test_support::build_library(&gl, "void glClear(void) {}", &[]);
+    test_harness::build_library(&gl, "void glClear(void) {}", &[]);
     refused("is not ANGLE's");
 }
 
@@ -175,7 +175,7 @@ fn angle_without_its_own_gl_library_is_an_error() {
 #[test]
 fn preloading_libegl_itself_makes_its_symbols_global() {
     for (preload, is_global) in [("", false), ("libEGL.so.1", true)] {
-        test_support::isolated(&[("EGL_LOADER_PRELOAD", preload)], || {
+        test_harness::isolated(&[("EGL_LOADER_PRELOAD", preload)], || {
             renders(&display());
             // SAFETY: the name is a C string.
             let found = unsafe { libc::dlsym(libc::RTLD_DEFAULT, c"eglGetError".as_ptr()) };

@@ -1,7 +1,7 @@
 //! The library on this machine's Mesa, headless.
 
-#[path = "../common/mod.rs"]
-mod common;
+#[path = "../fixtures/mod.rs"]
+mod fixtures;
 
 mod adopt;
 mod blob_cache;

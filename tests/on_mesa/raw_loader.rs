@@ -9,10 +9,10 @@ use egl_sys::{
     *,
 };
 use glow::HasContext;
-use test_checks::Random;
-use test_support::isolated;
+use test_assertions::Random;
+use test_harness::isolated;
 
-use crate::common::raw_loader::{Initialised, fails};
+use crate::fixtures::raw_loader::{Initialised, fails};
 
 /// Runs `test` in a process of its own, since it terminates displays that other tests share.
 #[track_caller]
@@ -167,7 +167,7 @@ fn egl_is_made_from_a_loader_and_hands_it_out() {
     let egl = egl_loader::Egl::from(Loader::builder().force_dlsym(true).open().unwrap());
     assert_eq!(egl.strategy(), Strategy::Dlsym);
     let display = egl.headless_display().unwrap();
-    test_checks::renders(&display);
+    test_assertions::renders(&display);
     // SAFETY: the display is initialised.
     let raw = unsafe { egl.loader().display(display.as_raw()) }.unwrap();
     let fences: egl_loader::raw::KhrFenceSync = raw.table::<tables::KhrFenceSync>().unwrap();

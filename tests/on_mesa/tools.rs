@@ -11,9 +11,9 @@ use std::{
 };
 
 use egl_loader::{Current, Egl, NativeDisplay, NativeWindow, Version};
-use test_support::{is_isolated, isolated, run, scratch_folder};
+use test_harness::{is_isolated, isolated, run, scratch_folder};
 
-use crate::{broken_systems::folder_with, common::*};
+use crate::{broken_systems::folder_with, fixtures::*};
 
 const RENDERDOC: &str = "/usr/lib/librenderdoc.so";
 const APITRACE: &str = "/usr/lib/x86_64-linux-gnu/apitrace/wrappers/egltrace.so";

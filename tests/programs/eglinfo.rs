@@ -2,9 +2,9 @@
 
 use std::process::Command;
 
-use crate::common::*;
+use crate::fixtures::*;
 use serde_json::Value;
-use test_support::{example, fake_environment, fake_libraries, run};
+use test_harness::{example, fake_environment, fake_libraries, run};
 
 fn eglinfo() -> Command {
     let mut command = example("eglinfo");

@@ -2,8 +2,8 @@
 
 use std::{fs::File, io::BufReader};
 
-use crate::common::*;
-use test_support::{example, fake_environment, run, scratch_folder};
+use crate::fixtures::*;
+use test_harness::{example, fake_environment, run, scratch_folder};
 
 #[test]
 fn compute_is_right_on_each_driver_and_strategy() {

@@ -10,7 +10,7 @@ use std::{
 };
 
 use drm::control::Device as _;
-use test_support::{Running, example};
+use test_harness::{Running, example};
 
 struct Card(File);
 

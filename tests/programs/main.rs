@@ -1,7 +1,7 @@
 //! The examples, run as a user would.
 
-#[path = "../common/mod.rs"]
-mod common;
+#[path = "../fixtures/mod.rs"]
+mod fixtures;
 
 mod eglinfo;
 mod examples;

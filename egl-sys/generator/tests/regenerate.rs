@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, fs};
 
 use egl_generator::{FOLDERS, generate, project_root};
 
-test_support::registry_test!(
+test_harness::registry_test!(
     fn generated_files_are_up_to_date(registry: &Path) {
         let files = generate(registry).unwrap();
         for (path, text) in &files {

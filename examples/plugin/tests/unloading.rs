@@ -7,8 +7,8 @@ use std::{fs, process::Command, sync::mpsc, thread, time::SystemTime};
 use egl_loader::{Current, SwapBehavior, debug::Severity};
 use glow::HasContext;
 use libloading::Library;
-use test_checks::{context_and_pbuffer, display, fill, glow, pixel, renders};
-use test_support::{example, isolated, run, scratch_folder};
+use test_assertions::{context_and_pbuffer, display, fill, glow, pixel, renders};
+use test_harness::{example, isolated, run, scratch_folder};
 
 fn load() -> Library {
     // SAFETY: the fixture has no initialisers.

@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use test_support::{Running, eventually, on_weston_s_screen};
+use test_harness::{Running, eventually, on_weston_s_screen};
 
 const EXAMPLE: &str = env!("CARGO_BIN_EXE_wayland-example");
 

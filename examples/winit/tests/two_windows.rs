@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use test_support::{Running, build_library, eventually, run, scratch_folder};
+use test_harness::{Running, build_library, eventually, run, scratch_folder};
 use x11rb::{
     connection::Connection,
     protocol::xproto::{ConnectionExt, ImageFormat},

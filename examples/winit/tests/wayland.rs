@@ -6,7 +6,7 @@ use std::{sync::Arc, thread};
 
 use common::*;
 use egl_loader::{Egl, ErrorKind, Platform, Rect};
-use test_support::{eventually, isolated, on_weston_s_screen};
+use test_harness::{eventually, isolated, on_weston_s_screen};
 
 fn on_screen(color: [u8; 3]) -> usize {
     on_weston_s_screen(|pixel| pixel == color)

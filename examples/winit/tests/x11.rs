@@ -6,7 +6,7 @@ use std::{num::NonZeroU32, ptr::NonNull, sync::Arc};
 
 use common::*;
 use egl_loader::{Config, Egl, NativePixmap, Platform, Surface, SurfaceTypes};
-use test_support::{eventually, isolated};
+use test_harness::{eventually, isolated};
 use winit::raw_window_handle::*;
 use x11rb::{
     connection::Connection,

@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use test_support::run;
+use test_harness::run;
 
 fn check(way: &str) {
     let line = |red| format!("[{red}, 0, 255, 255] after waiting on a {way}\n");

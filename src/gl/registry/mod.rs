@@ -176,7 +176,7 @@ impl ExtensionSet {
 mod tests {
     use std::collections::HashMap;
 
-    use test_checks::Random;
+    use test_assertions::Random;
 
     use super::*;
 

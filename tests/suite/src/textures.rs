@@ -5,7 +5,7 @@ use egl_loader::{
     image::{Image, ImageTarget},
 };
 use glow::{HasContext, PixelPackData, PixelUnpackData};
-use test_checks::{TEXTURE_EXTERNAL, glow, pixel};
+use test_assertions::{TEXTURE_EXTERNAL, glow, pixel};
 
 use crate::feature::Outcome;
 
@@ -156,7 +156,7 @@ impl<'a> Painter<'a> {
         unsafe {
             self.gl.enable(glow::SCISSOR_TEST);
             self.gl.scissor(x, y, width, height);
-            test_checks::fill(self.current, color);
+            test_assertions::fill(self.current, color);
             self.gl.disable(glow::SCISSOR_TEST);
         }
     }

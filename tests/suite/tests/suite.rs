@@ -10,7 +10,7 @@ use std::{
 };
 
 use serde_json::Value;
-use test_support::{fake_environment, run, scratch_folder};
+use test_harness::{fake_environment, run, scratch_folder};
 
 /// The files of `offers`, in the order of the table's columns.
 const DRIVERS: [&str; 12] = [

@@ -3,7 +3,7 @@
 use std::{process::Command, sync::Arc};
 
 use egl_loader::Current;
-use test_support::Running;
+use test_harness::Running;
 use winit::{
     dpi::PhysicalSize, event_loop::EventLoop, platform::x11::EventLoopBuilderExtX11, window::Window,
 };

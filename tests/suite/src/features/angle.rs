@@ -4,7 +4,7 @@ use std::ffi::{c_char, c_void};
 
 use egl_loader::{AngleBackend, Egl, ErrorKind, NativeWindow, Surface, SurfaceTypes, sys::*};
 use glow::HasContext;
-use test_checks::*;
+use test_assertions::*;
 
 use super::window::{self, HEIGHT, WIDTH, Window};
 use crate::feature::{Outcome, display_with, gles, need, need_gl, offered};

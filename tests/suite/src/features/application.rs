@@ -4,7 +4,7 @@ use std::{sync::Arc, thread};
 
 use egl_loader::{ColorSpace, Config, ErrorKind, Surface};
 use glow::HasContext;
-use test_checks::*;
+use test_assertions::*;
 
 use super::window::{self, HEIGHT, WIDTH, Window, eventually};
 use crate::{

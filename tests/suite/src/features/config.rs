@@ -3,7 +3,7 @@
 use egl_loader::{
     Config, ConfigAttribute, Display, ErrorKind, Fourcc, RenderableTypes, SurfaceTypes, sys::*,
 };
-use test_checks::*;
+use test_assertions::*;
 
 use crate::feature::{Outcome, display_with, need, offered};
 

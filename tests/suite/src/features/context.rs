@@ -4,7 +4,7 @@ use std::{env, fs, process, thread, time::Duration};
 
 use egl_loader::{Api, Context, Display, ErrorKind, Need, Priority, Profile, Version, sys::*};
 use glow::HasContext;
-use test_checks::*;
+use test_assertions::*;
 
 use crate::{
     feature::{Outcome, display_with, gles, need, need_gl, offered},

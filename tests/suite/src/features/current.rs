@@ -3,7 +3,7 @@
 use std::{ptr, thread};
 
 use egl_loader::{Api, Context, Current, ErrorCode, ErrorKind, Surface, sys::*};
-use test_checks::*;
+use test_assertions::*;
 
 use crate::{
     feature::{Outcome, display_with, need, offered},

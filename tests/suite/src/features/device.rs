@@ -1,7 +1,7 @@
 //! Devices: what they tell of themselves, and choosing among them.
 
 use egl_loader::{Device, DeviceSelector, Display, Egl, Platform, raw::ExtDeviceQuery};
-use test_checks::*;
+use test_assertions::*;
 
 use crate::feature::{Outcome, display_with, need, offered};
 

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex};
 
 use egl_loader::{Egl, ErrorKind, Platform, Strategy, debug::Severity, sys::*};
-use test_checks::*;
+use test_assertions::*;
 
 use crate::feature::{Outcome, display_with, need};
 

@@ -4,7 +4,7 @@ use egl_loader::{
     Current, Display, ErrorKind, Fourcc, Modifier, Result,
     image::{DmaBuf, DmaBufBuilder, Image, ImageTarget, SampleRange, TexturePart, YuvColorSpace},
 };
-use test_checks::*;
+use test_assertions::*;
 
 use super::image::{face, level, slice};
 use crate::{

@@ -14,7 +14,7 @@ use egl_loader::{
     SurfaceTypes,
     image::{ImageOptions, ImageTarget, TexturePart},
 };
-use test_checks::{streams::PATIENCE, *};
+use test_assertions::{streams::PATIENCE, *};
 
 use crate::{
     feature::{Outcome, display_with, gles, need, offered},

@@ -6,7 +6,7 @@ use egl_loader::{
     ErrorKind, Fourcc, GbmDisplay, GbmSurface, Modifier, Platform, image::ImageTarget,
 };
 use gbm::{BufferObject, BufferObjectFlags as Usage};
-use test_checks::*;
+use test_assertions::*;
 
 use super::dma_buf::{IMPORT, MODIFIERS};
 use crate::{

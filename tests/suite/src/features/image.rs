@@ -7,7 +7,7 @@ use egl_loader::{
     image::{CubeFace, Image, ImageTarget, TexturePart},
 };
 use glow::{HasContext, PixelUnpackData};
-use test_checks::*;
+use test_assertions::*;
 
 use crate::{
     feature::{Outcome, Stop, display_with, gles, need, need_gl, need_listed},

@@ -8,7 +8,7 @@ use std::{
 };
 
 use egl_loader::ErrorKind;
-use test_checks::{streams::PATIENCE, *};
+use test_assertions::{streams::PATIENCE, *};
 
 use crate::{
     feature::{Outcome, display_with, gles, need, offered},

@@ -3,7 +3,7 @@
 use std::{ptr, sync::Arc, thread};
 
 use egl_loader::{Context, Current, Display, Egl, ErrorKind, Surface, sys::*};
-use test_checks::*;
+use test_assertions::*;
 
 use crate::{
     feature::{Outcome, Stop, display_with},

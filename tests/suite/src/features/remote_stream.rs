@@ -9,7 +9,7 @@ use egl_loader::{
     ErrorKind,
     stream::{Endpoint, Reach, Socket, Stream, StreamState},
 };
-use test_checks::{streams::*, *};
+use test_assertions::{streams::*, *};
 
 use super::stream::display_with_streams;
 use crate::feature::Outcome;

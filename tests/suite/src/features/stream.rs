@@ -6,7 +6,7 @@ use egl_loader::{
     Display, ErrorKind,
     stream::{ImageEvent, MetadataBlock, MetadataOf, StreamState, StreamTime},
 };
-use test_checks::{streams::*, *};
+use test_assertions::{streams::*, *};
 
 use crate::feature::{Outcome, display_with, need, need_listed};
 

@@ -1,7 +1,7 @@
 //! Pbuffers.
 
 use egl_loader::{ColorSpace, ConfigAttribute, ErrorKind, Rect, SurfaceAttribute, TextureFormat};
-use test_checks::*;
+use test_assertions::*;
 
 use crate::{
     feature::{Outcome, display_with, need, offered},

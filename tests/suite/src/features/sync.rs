@@ -3,7 +3,7 @@
 use std::{sync::Barrier, thread, time::Duration};
 
 use egl_loader::{ErrorKind, sync::SyncObject};
-use test_checks::{streams::PATIENCE, *};
+use test_assertions::{streams::PATIENCE, *};
 
 use crate::feature::{Outcome, Stop, display_with, gles};
 

@@ -12,7 +12,7 @@ use egl_loader::{
     ErrorKind, Rect,
     image::{ImageTarget, WaylandLayout},
 };
-use test_checks::*;
+use test_assertions::*;
 use wayland_server::{
     Client, DataInit, Dispatch, DisplayHandle, GlobalDispatch, New, Resource,
     backend::ClientData,

@@ -3,7 +3,7 @@
 use std::{fmt::Debug, thread, time::Duration};
 
 use egl_loader::{Current, ErrorKind, Rect, Surface};
-use test_checks::{streams::PATIENCE, *};
+use test_assertions::{streams::PATIENCE, *};
 
 use crate::{
     feature::{Outcome, need, need_listed},

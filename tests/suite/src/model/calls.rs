@@ -4,7 +4,7 @@ use egl_loader::{
     ConfigAttribute, Current, ErrorKind, MultisampleResolve, Rect, Result, SurfaceAttribute,
     SwapBehavior,
 };
-use test_checks::Paint;
+use test_assertions::Paint;
 
 use super::{
     step::{Done, actions},

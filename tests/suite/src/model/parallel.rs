@@ -10,7 +10,7 @@ use std::{
 };
 
 use egl_loader::{Context, Current, Display, Egl, ErrorKind, Result, Surface};
-use test_checks::{Random, current_context, fill, pixel};
+use test_assertions::{Random, current_context, fill, pixel};
 
 use super::step::THREADS;
 use crate::feature::Outcome;

@@ -2,7 +2,7 @@
 //! surface again under any guards. The main model knows its objects by their handles, which pins them.
 
 use egl_loader::{Context, Current, Rect, Surface, SurfaceTypes, sys::*};
-use test_checks::{Random, fill, pixel};
+use test_assertions::{Random, fill, pixel};
 
 use crate::{
     feature::Outcome,

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use test_checks::Random;
+use test_assertions::Random;
 
 use super::{calls, host, lives, sharing, world::Turn};
 

@@ -11,7 +11,7 @@ use std::{
 use egl_loader::{
     Context, Current, Display, Egl, ErrorKind, Surface, image::Image, stream::Stream, sys::*,
 };
-use test_checks::Random;
+use test_assertions::Random;
 
 use super::{
     Windows,

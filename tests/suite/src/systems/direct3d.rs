@@ -9,7 +9,7 @@ use std::{
 use egl_loader::{
     ClientBuffer, Display, ErrorKind, raw::ExtDeviceQuery, stream::StreamState, sys::*,
 };
-use test_checks::{streams::*, *};
+use test_assertions::{streams::*, *};
 
 use crate::{
     feature::{Outcome, display_with, gles, need},

@@ -12,7 +12,7 @@ use std::{
 
 use egl_loader::{AngleBackend, Egl, Rect, Surface, SurfaceBuilder};
 use raw_window_handle::{Win32WindowHandle, WindowsDisplayHandle};
-use test_checks::*;
+use test_assertions::*;
 
 use super::Handles;
 use crate::{

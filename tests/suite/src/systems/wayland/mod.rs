@@ -18,7 +18,7 @@ use egl_loader::{
     Config, ConfigBuilder, Display, ErrorKind, NativeWindow, Platform, Surface, SurfaceTypes,
     image::TexturePart,
 };
-use test_checks::{fails, fill, pixel};
+use test_assertions::{fails, fill, pixel};
 use wayland_client::Connection;
 
 use super::Native;

@@ -7,7 +7,7 @@ use std::{
 };
 
 use egl_loader::ErrorKind;
-use test_checks::fails;
+use test_assertions::fails;
 
 use crate::feature::{Outcome, display_with, need, offered};
 

@@ -11,7 +11,7 @@ use egl_loader::{
     NativeWindow, Platform, Surface, SurfaceTypes, TextureFormat,
     image::{Image, ImageTarget},
 };
-use test_checks::{fails, fill};
+use test_assertions::{fails, fill};
 use xlib::{Connection, Id, Visual, Way};
 
 use super::Native;
@@ -229,7 +229,7 @@ fn pixmaps() -> Outcome {
     assert_eq!((surface.width()?, surface.height()?), (48, 24));
     let on_pixmap = current.context().make_current_with(&surface)?;
     fill(&on_pixmap, GREEN);
-    assert_eq!(test_checks::pixel(&on_pixmap), GREEN);
+    assert_eq!(test_assertions::pixel(&on_pixmap), GREEN);
     Ok(())
 }
 

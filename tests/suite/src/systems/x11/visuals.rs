@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use egl_loader::{Config, Display, ErrorKind, Result};
-use test_checks::*;
+use test_assertions::*;
 
 use super::{
     Bare,

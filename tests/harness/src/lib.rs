@@ -1,4 +1,4 @@
-//! What the tests of egl-loader share.
+//! Runs tests in processes of their own, builds the fake libraries, and takes screenshots.
 
 mod fake;
 mod process;
