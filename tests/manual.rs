@@ -127,12 +127,10 @@ fn the_messages_and_kinds_of_the_troubleshooting_page_are_the_library_s() {
 #[test]
 fn each_driver_fault_has_a_test() {
     let (page, tests) = (read("docs/drivers.md"), code("tests"));
-    let names = tests.split("\nfn ").map(|rest| rest.split('(').next().unwrap());
-    let labels: BTreeSet<_> = names.flat_map(|name| name.split('_').take(2)).collect();
     let faults: Vec<_> = rows(&page).into_iter().filter(|row| row.len() == 4).collect();
     assert!(faults.len() >= 36);
     for fault in faults {
-        assert!(labels.contains(&*fault[0].to_lowercase()), "{fault:?}");
+        assert!(tests.contains(&format!("fn {}", fault[3].trim_matches('`'))), "{fault:?}");
     }
 }
 
@@ -148,7 +146,7 @@ fn each_quirk_is_listed_as_the_library_has_it_and_has_a_test() {
         let expected = [&name, quirk.symptom(), quirk.workaround(), quirk.seen_on(), &changes];
         assert_eq!(row[..5], expected);
         let test = row[5].trim_matches('`');
-        let definitions = [format!("\n\"{test}\": "), format!("#[test]\nfn {test}")];
+        let definitions = [format!("\n\"{test}\": "), format!("]\nfn {test}")];
         assert!(definitions.iter().any(|definition| tests.contains(definition)), "{test}");
     }
 }

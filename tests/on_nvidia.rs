@@ -7,7 +7,7 @@ use fixtures::*;
 
 #[test]
 #[ignore = "needs NVIDIA's library: run `scripts/test nvidia`"]
-fn n6_it_loads_and_says_that_it_has_no_device() {
+fn nvidia_s_driver_loads_and_says_that_it_has_no_device() {
     let egl = Egl::load().unwrap();
     assert!(egl.extensions().contains("EGL_EXT_platform_device"));
     let words = ["NVIDIA's driver is installed and has no device", "nvidia-smi", "--gpus"];

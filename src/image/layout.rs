@@ -202,7 +202,7 @@ mod tests {
     ];
 
     #[test]
-    fn s2_the_tightest_layout_passes_and_a_byte_less_does_not() {
+    fn the_tightest_layout_passes_and_a_byte_less_does_not() {
         for (codes, sizes) in SIZES {
             for code in codes.as_bytes().chunks(4) {
                 let format = Fourcc::from_code(code.try_into().unwrap());
@@ -237,7 +237,7 @@ mod tests {
     }
 
     #[test]
-    fn s2_a_plain_tiling_has_whole_rows_and_a_compressed_one_need_not() {
+    fn a_plain_tiling_has_whole_rows_and_a_compressed_one_need_not() {
         let (uif, interleaved) = (0x0700_0000_0000_0006, 0x0810_0000_0000_0001);
         let (sand_128, afbc) = (0x0700_0000_0000_0004, 0x0800_0000_0000_0001);
         let verdicts = [uif, interleaved, sand_128, afbc].map(|raw| has_whole_rows(Modifier(raw)));
@@ -245,7 +245,7 @@ mod tests {
     }
 
     #[test]
-    fn s2_what_passes_lies_within_its_buffer_whatever_the_numbers() {
+    fn what_passes_lies_within_its_buffer_whatever_the_numbers() {
         let edges = [0, 1, 2, 64, 256, 4096, 65_536, 1 << 30, (1 << 31) - 1, 1 << 31, u32::MAX];
         let (random, mut passed) = (&mut Random::new(2), 0);
         for _ in 0..20_000 {

@@ -10,7 +10,7 @@ use egl_loader::{
 use test_harness::{NativeObject, calls_of, on_fake};
 
 #[test]
-fn c1_c2_on_gbm_the_visual_is_the_format_and_the_type_is_window() {
+fn on_gbm_the_visual_is_the_format_and_the_type_is_window() {
     on_fake("", || {
         let display = gbm_display(&Egl::load().unwrap(), NativeObject::alive()).unwrap();
         for format in [Fourcc::ARGB8888, Fourcc::ABGR8888, Fourcc::XRGB8888, Fourcc::ARGB2101010] {
@@ -29,7 +29,7 @@ fn c1_c2_on_gbm_the_visual_is_the_format_and_the_type_is_window() {
 }
 
 #[test]
-fn c3_a_config_and_a_pbuffer_are_supplied() {
+fn a_config_and_a_pbuffer_are_supplied() {
     for (scenario, has_config) in [("old", true), ("quirks=needs_surface", false)] {
         on_fake(scenario, || {
             let context = display().context().build().unwrap();
@@ -55,7 +55,7 @@ fn c3_a_config_and_a_pbuffer_are_supplied() {
 }
 
 #[test]
-fn c4_the_attributes_suit_the_version_and_api() {
+fn the_attributes_suit_the_version_and_api() {
     let options = |builder: ContextBuilder| {
         let builder = builder
             .debug(Need::Required)
@@ -86,7 +86,7 @@ fn c4_the_attributes_suit_the_version_and_api() {
 }
 
 #[test]
-fn c4_preferred_falls_back_and_required_fails() {
+fn preferred_falls_back_and_required_fails() {
     for (scenario, words) in
         [("old", "EGL_EXT_create_context_robustness"), ("quirks=refuses_options", "refuses")]
     {
@@ -141,7 +141,7 @@ fn gl_confirms_a_version_that_could_not_be_asked_for() {
 }
 
 #[test]
-fn c5_c6_hardware_then_software_then_surfaceless_then_default() {
+fn hardware_is_tried_before_software_surfaceless_and_default() {
     for (scenario, platform, device) in [
         ("devices=software,gpu:broken,gpu,gpu", Platform::Device, "Fake \"2\""),
         ("devices=gpu:broken,software", Platform::Device, "Fake \"1\""),
@@ -160,7 +160,7 @@ fn c5_c6_hardware_then_software_then_surfaceless_then_default() {
 }
 
 #[test]
-fn c5_the_error_has_each_one_s_reason() {
+fn the_error_has_the_reason_of_each_device() {
     on_fake(
         "devices=gpu:broken:node=drm-nvdc,software:broken broken=default client-=EGL_MESA_platform_surfaceless",
         || {
@@ -176,7 +176,7 @@ fn c5_the_error_has_each_one_s_reason() {
 }
 
 #[test]
-fn c5_a_node_without_permission() {
+fn a_forbidden_node_is_named() {
     // SAFETY: it has no preconditions.
     let node = std::env::temp_dir().join(format!("egl-loader-node-{}", unsafe { libc::getuid() }));
     on_fake(
@@ -202,7 +202,7 @@ fn c5_a_node_without_permission() {
 }
 
 #[test]
-fn c7_c8_selection_by_cuda_ordinal_node_and_uuid() {
+fn a_device_is_selected_by_cuda_ordinal_node_or_uuid() {
     on_fake("devices=gpu:cuda=1:node=/dev/null,gpu:cuda=0:node=drm-nvdc,software", || {
         let egl = Egl::load().unwrap();
         let devices = egl.devices().unwrap();

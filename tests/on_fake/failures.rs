@@ -13,7 +13,7 @@ use egl_loader::{
 use test_harness::{NativeObject, control, on_fake, open_descriptors};
 
 #[test]
-fn f1_a_failure_with_no_code_or_an_unknown_one() {
+fn a_failure_with_no_code_or_an_unknown_one_names_the_call() {
     on_fake("", || {
         let config = display().config().choose().unwrap();
         for (code, words) in [(EGL_SUCCESS, "no error code"), (0x7777, "0x7777"), (0, "0x0000")] {
@@ -32,7 +32,7 @@ fn f1_a_failure_with_no_code_or_an_unknown_one() {
 }
 
 #[test]
-fn f2_null_strings() {
+fn null_strings_are_none_or_an_error() {
     on_fake("devices=gpu:node=/dev/null quirks=null_device_strings,null_gl_strings", || {
         let display = display();
         let device = display.device().unwrap();
@@ -47,7 +47,7 @@ fn f2_null_strings() {
 }
 
 #[test]
-fn f3_only_what_was_written_is_read() {
+fn only_what_was_written_is_read() {
     for (scenario, devices, configs, modifiers) in [
         ("count=0", 0, 0, 0),
         ("quirks=growing_lists", 2, 6, 2),
@@ -90,7 +90,7 @@ fn absurd_counts_are_errors() {
 }
 
 #[test]
-fn f4_a_lost_context_can_be_told_dropped_and_made_again() {
+fn a_lost_context_can_be_told_dropped_and_made_again() {
     on_fake("", || {
         let display = gbm_display(&Egl::load().unwrap(), NativeObject::alive()).unwrap();
         let (window, context) = (

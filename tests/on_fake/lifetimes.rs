@@ -7,7 +7,7 @@ use egl_loader::{Context, Current, Display, Egl, ErrorKind, Result, Surface, ima
 use test_harness::{NativeObject, control, on_fake};
 
 #[test]
-fn t2_native_objects_outlive_egl_s_use_in_every_drop_order() {
+fn native_objects_outlive_egl_s_use_in_every_drop_order() {
     on_fake("", || {
         for order in 0..24 {
             let (device, native) = (NativeObject::alive(), NativeObject::alive());
@@ -35,7 +35,7 @@ fn t2_native_objects_outlive_egl_s_use_in_every_drop_order() {
 }
 
 #[test]
-fn t1_two_users_of_one_native_display() {
+fn the_last_user_of_a_native_display_terminates_it() {
     on_fake("", || {
         let native = std::sync::Arc::new(NativeObject::alive());
         let open = || {
@@ -53,7 +53,7 @@ fn t1_two_users_of_one_native_display() {
 }
 
 #[test]
-fn t3_t4_each_api_s_context_is_released_where_they_are_kept_apart() {
+fn each_api_s_context_is_released_where_they_are_kept_apart() {
     on_fake("version=1.4 quirks=per_api", || {
         let display = display();
         let es = display.context().build().unwrap().make_current().unwrap();

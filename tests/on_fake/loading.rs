@@ -15,7 +15,7 @@ fn fence_calls(display: &egl_loader::Display) -> Vec<String> {
 }
 
 #[test]
-fn l1_each_name_is_tried_and_each_failure_told() {
+fn each_name_is_tried_and_each_failure_told() {
     let (folder, fake) = (scratch_folder(), fake_libraries("").join("libEGL.so.1"));
     let place = |name: &str, first: &[u8], second: Option<&[u8]>| {
         let folder = folder.join(name);
@@ -46,7 +46,7 @@ fn l1_each_name_is_tried_and_each_failure_told() {
 }
 
 #[test]
-fn l2_a_library_that_is_not_linked_can_be_preloaded() {
+fn a_library_that_is_not_linked_can_be_preloaded() {
     let gles = fake_libraries("quirks=unlinked_gl").join("libGLESv2.so.2");
     on_fake("quirks=unlinked_gl", || {
         let words = ["glPointSizePointerOES", "EGL_LOADER_PRELOAD", "EglBuilder::preload"];
@@ -73,7 +73,7 @@ fn l2_a_library_that_is_not_linked_can_be_preloaded() {
 }
 
 #[test]
-fn l3_a_thread_s_destructor_runs_after_every_handle_is_dropped() {
+fn a_thread_s_destructor_runs_after_every_handle_is_dropped() {
     on_fake("quirks=thread_destructor", || {
         thread::spawn(|| renders(&display())).join().unwrap();
         assert!(fs::read_to_string("/proc/self/maps").unwrap().contains("/libEGL.so.1"));
@@ -82,7 +82,7 @@ fn l3_a_thread_s_destructor_runs_after_every_handle_is_dropped() {
 }
 
 #[test]
-fn l4_l5_unusable_libraries_say_what_they_lack() {
+fn unusable_libraries_say_what_they_lack() {
     on_fake("client=", || drop(fails(Egl::load(), ErrorKind::NoDriver, &["egl_vendor.d"])));
     for scenario in ["missing=eglWaitGL,eglBindAPI", "old missing=eglWaitGL,eglBindAPI"] {
         on_fake(scenario, || {
@@ -96,7 +96,7 @@ fn l4_l5_unusable_libraries_say_what_they_lack() {
 }
 
 #[test]
-fn l6_loading_only_probes() {
+fn loading_only_probes() {
     on_fake("", || {
         let (_, calls) = calls_of(|| Egl::load().unwrap());
         assert_eq!(calls.names(), ["eglQueryString"; 2]);
@@ -104,7 +104,7 @@ fn l6_loading_only_probes() {
 }
 
 #[test]
-fn e1_e2_core_functions_come_from_dlsym_and_are_never_asked_for() {
+fn core_functions_come_from_dlsym_and_are_never_asked_for() {
     let one_of_two = "version=1.4 client-=EGL_EXT_client_extensions";
     for scenario in
         ["old", "old lookup=junk", "old lookup=junk exports=gl gl_library=none", one_of_two]
@@ -139,7 +139,7 @@ fn e1_e2_core_functions_come_from_dlsym_and_are_never_asked_for() {
 }
 
 #[test]
-fn e1_a_missing_gl_library_is_named() {
+fn a_missing_gl_library_is_named() {
     // The system's libGLESv2 has every symbol, and belongs to another EGL.
     on_fake("old gl_library=none", || {
         let current = display().context().build().unwrap().make_current().unwrap();
@@ -149,7 +149,7 @@ fn e1_a_missing_gl_library_is_named() {
 }
 
 #[test]
-fn e3_e4_functions_that_are_not_exported() {
+fn unexported_functions_are_looked_up() {
     for (scenario, strategy) in
         [(ODD_DRIVERS[2], Strategy::GetProcAddress), (ODD_DRIVERS[3], Strategy::Dlsym)]
     {
@@ -175,7 +175,7 @@ fn dlsym_serves_where_get_proc_address_gives_null() {
 }
 
 #[test]
-fn e5_e9_the_version_picks_the_form() {
+fn the_version_picks_the_form() {
     for (scenario, client, get_display, create) in [
         ("", 5, "eglGetPlatformDisplay", "eglCreateSync"),
         ("version=1.4", 5, "eglGetPlatformDisplay", "eglCreateSyncKHR"),
@@ -195,7 +195,7 @@ fn e5_e9_the_version_picks_the_form() {
 }
 
 #[test]
-fn e6_an_extension_without_its_function_is_absent() {
+fn an_extension_without_its_function_is_absent() {
     on_fake(
         "version=1.4 missing=eglGetSyncAttribKHR,eglSwapBuffersWithDamageKHR,glEGLImageTargetTexture2DOES",
         || {
@@ -223,7 +223,7 @@ fn e6_an_extension_without_its_function_is_absent() {
 }
 
 #[test]
-fn e7_only_supported_names_are_looked_up_and_once_each() {
+fn only_supported_names_are_looked_up_and_once_each() {
     on_fake("quirks=few_slots version=1.4", || {
         let egl = Egl::load().unwrap();
         for _ in 0..3 {
@@ -242,7 +242,7 @@ fn e7_only_supported_names_are_looked_up_and_once_each() {
 }
 
 #[test]
-fn e8_each_display_answers_for_itself() {
+fn each_display_answers_for_itself() {
     on_fake("devices=gpu,gpu:old", || {
         let egl = Egl::load().unwrap();
         let displays: Vec<_> = egl
@@ -267,7 +267,7 @@ fn e8_each_display_answers_for_itself() {
 }
 
 #[test]
-fn e10_untidy_and_long_lists() {
+fn untidy_and_long_lists_are_read_by_whole_words() {
     on_fake("quirks=untidy_lists display-=EGL_EXT_image_dma_buf_import", || {
         let display = display();
         assert_eq!(display.egl().strategy(), Strategy::GetProcAddress);
@@ -283,7 +283,7 @@ fn e10_untidy_and_long_lists() {
 }
 
 #[test]
-fn e11_any_spelling_serves() {
+fn any_spelling_of_an_extension_serves() {
     let other = "client-=EGL_KHR_platform_gbm,EGL_KHR_platform_wayland,EGL_KHR_platform_x11 \
                  client+=EGL_MESA_platform_gbm,EGL_EXT_platform_wayland,EGL_EXT_platform_x11 \
                  client-=EGL_EXT_device_enumeration,EGL_EXT_device_query client+=EGL_EXT_device_base";
@@ -308,7 +308,7 @@ fn e11_any_spelling_serves() {
 }
 
 #[test]
-fn e12_references_are_tracked_only_where_that_works() {
+fn references_are_tracked_only_where_that_works() {
     for (quirk, left_initialised) in
         [("", "0"), ("refuses_tracking", "1"), ("ignores_tracking", "1")]
     {

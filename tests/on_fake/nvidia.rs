@@ -27,7 +27,7 @@ fn on_fake_with(scenario: &str, variable: (&str, &str), body: impl FnOnce()) {
 }
 
 #[test]
-fn n1_a_display_that_answers_early_is_still_ours_to_terminate() {
+fn a_display_that_answers_early_is_still_ours_to_terminate() {
     on_fake("desktop quirks-=unlisted_tracking", || {
         let native = NativeObject::alive();
         let is_alive = native.watcher();
@@ -37,7 +37,7 @@ fn n1_a_display_that_answers_early_is_still_ours_to_terminate() {
 }
 
 #[test]
-fn n2_tracking_is_tried_though_the_client_does_not_list_it() {
+fn tracking_is_tried_though_the_client_does_not_list_it() {
     for scenario in ["desktop", "l4t32 quirks-=unlisted_tracking"] {
         on_fake(scenario, || {
             let (display, calls) = calls_of(display);
@@ -61,7 +61,7 @@ fn n2_tracking_is_tried_though_the_client_does_not_list_it() {
 const SHARED: &str = "desktop devices=gpu:cuda=hidden:node=/a:private,gpu:cuda=1,gpu:cuda=0";
 
 #[test]
-fn n4_nothing_is_asked_about_another_job_s_gpu() {
+fn nothing_is_asked_about_another_job_s_gpu() {
     on_fake("desktop devices=gpu:broken:node=/a:private,gpu", || {
         assert_eq!(display().device().unwrap().name().unwrap(), "Fake \"1\"");
     });
@@ -88,7 +88,7 @@ fn n4_nothing_is_asked_about_another_job_s_gpu() {
 }
 
 #[test]
-fn n4_the_examples_leave_another_job_s_gpu_alone() {
+fn the_examples_leave_another_job_s_gpu_alone() {
     let report = run(example("eglinfo").envs(fake_environment(SHARED)));
     assert!(report.contains("Fake \"2\""), "{report}");
     let output = example("egloutput").envs(fake_environment(SHARED)).output().unwrap();
@@ -96,7 +96,7 @@ fn n4_the_examples_leave_another_job_s_gpu_alone() {
 }
 
 #[test]
-fn n5_another_job_s_gpu_is_no_fallback() {
+fn another_job_s_gpu_is_no_fallback() {
     on_fake("desktop devices=gpu:cuda=hidden,gpu:cuda=0:broken,software", || {
         assert!(display().device().unwrap().is_software());
     });
@@ -107,7 +107,7 @@ fn n5_another_job_s_gpu_is_no_fallback() {
 }
 
 #[test]
-fn n5_the_job_s_gpu_renders() {
+fn the_job_s_gpu_renders() {
     let is_the_third = || {
         let display = display();
         let device = display.egl().find_device(&DeviceSelector::Hardware).unwrap();
@@ -145,14 +145,14 @@ fn with_every_gpu_hidden_from_cuda_only_a_usable_one_is_asked_for_its_node() {
 }
 
 #[test]
-fn n6_a_driver_with_no_gpu_says_so() {
+fn a_driver_with_no_gpu_says_so() {
     on_fake("desktop quirks+=no_gpu", || {
         fails(Egl::load().unwrap().devices(), ErrorKind::NoDevice, &["finds no device"]);
     });
 }
 
 #[test]
-fn n8_an_empty_event_queue_is_no_error() {
+fn an_empty_event_queue_is_no_error() {
     on_fake("desktop", || {
         let mut consumer = display().stream().build().unwrap().connect_images(&[]).unwrap();
         assert_eq!(consumer.next_event(Duration::ZERO).unwrap(), None);
@@ -162,7 +162,7 @@ fn n8_an_empty_event_queue_is_no_error() {
 }
 
 #[test]
-fn n8_a_stream_between_partitions_takes_tcp() {
+fn a_stream_between_partitions_takes_tcp() {
     on_fake("jetson", || {
         let (near, _far) = UnixStream::pair().unwrap();
         let made = display().stream().remote(Endpoint::Producer, Reach::CrossPartition, near);
@@ -171,7 +171,7 @@ fn n8_a_stream_between_partitions_takes_tcp() {
 }
 
 #[test]
-fn n9_a_version_that_is_lower_than_was_asked_for_is_an_error() {
+fn a_version_that_is_lower_than_was_asked_for_is_an_error() {
     on_fake("gles=3.0 quirks=lower_version", || {
         let current = display().context().gles(3, 2).build().unwrap().make_current().unwrap();
         fails(current.gl_info(), ErrorKind::VersionTooHigh, &["3.2 was asked for", "ES 3.0"]);
@@ -180,7 +180,7 @@ fn n9_a_version_that_is_lower_than_was_asked_for_is_an_error() {
 }
 
 #[test]
-fn d5_the_first_digits_of_a_uuid_name_a_device_if_only_one_has_them() {
+fn the_first_digits_of_a_uuid_name_a_device_if_only_one_has_them() {
     on_fake("devices=gpu,gpu,gpu", || {
         let egl = Egl::load().unwrap();
         let find = |text: &str| egl.find_device(&text.parse().unwrap());
@@ -191,7 +191,7 @@ fn d5_the_first_digits_of_a_uuid_name_a_device_if_only_one_has_them() {
 }
 
 #[test]
-fn d6_a_refused_descriptor_has_its_own_cause() {
+fn a_refused_descriptor_has_its_own_cause() {
     on_fake("jetson", || {
         let (display, (near, _far)) = (display(), UnixStream::pair().unwrap());
         let remote =
@@ -384,7 +384,7 @@ fn qnx_screen_has_displays_windows_and_images() {
 }
 
 #[test]
-fn n7_only_those_who_have_nvidia_drm_are_told_of_it() {
+fn egloutput_advises_by_the_drm_driver() {
     for driver in ["drm-nvdc", "tegra-udrm", "nvidia-drm", "bochs-drm"] {
         assert_eq!(egloutput::advice(driver).contains("nvidia-drm"), driver == "nvidia-drm");
     }

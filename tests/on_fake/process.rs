@@ -19,7 +19,7 @@ fn opened_twice(egl: &Egl) -> (Display, Display, impl Fn() -> bool + use<>) {
 }
 
 #[test]
-fn s5_every_owner_outlives_the_display() {
+fn every_owner_outlives_the_display() {
     on_fake("", || {
         let (first, second, alive) = opened_twice(&Egl::load().unwrap());
         drop(first);
@@ -31,7 +31,7 @@ fn s5_every_owner_outlives_the_display() {
 }
 
 #[test]
-fn s6_a_wrapper_is_a_user_too() {
+fn a_wrapper_is_a_user_too() {
     on_fake("", || {
         let (first, second, alive) = opened_twice(&Egl::load().unwrap());
         // SAFETY: it is initialised.
@@ -44,7 +44,7 @@ fn s6_a_wrapper_is_a_user_too() {
 }
 
 #[test]
-fn s13_a_display_can_be_kept_initialised_with_its_owners() {
+fn a_display_can_be_kept_initialised_with_its_owners() {
     for scenario in ["", "client+=EGL_KHR_display_reference"] {
         on_fake(scenario, || {
             let (egl, native) = (Egl::load().unwrap(), Arc::new(NativeObject::alive()));
@@ -62,7 +62,7 @@ fn s13_a_display_can_be_kept_initialised_with_its_owners() {
 }
 
 #[test]
-fn s15_nothing_stale_reaches_a_driver_that_has_no_marker() {
+fn nothing_stale_reaches_a_driver_that_has_no_sentinel() {
     on_fake("quirks=careless_host", || {
         let display = display();
         let (egl, (context, surface)) = (display.egl(), context_and_pbuffer(&display));
@@ -82,7 +82,7 @@ fn s15_nothing_stale_reaches_a_driver_that_has_no_marker() {
 }
 
 #[test]
-fn s15_an_unshared_display_is_allocated_or_counted_or_refused() {
+fn an_unshared_display_is_allocated_or_counted_or_refused() {
     let unshared = || Egl::load().unwrap().display().unshared(true).surfaceless();
     on_fake("client+=EGL_EXT_display_alloc", || {
         let (first, second) = (unshared().unwrap(), unshared().unwrap());
@@ -101,7 +101,7 @@ fn s15_an_unshared_display_is_allocated_or_counted_or_refused() {
 }
 
 #[test]
-fn s14_a_remote_stream_takes_only_a_connected_stream_socket_of_its_kind() {
+fn a_remote_stream_takes_only_a_connected_stream_socket_of_its_kind() {
     on_fake("jetson", || {
         let (pair, datagrams) = (UnixStream::pair().unwrap(), UnixDatagram::pair().unwrap());
         let unix = |fd: OwnedFd| Socket::Unix(fd.into());

@@ -24,7 +24,7 @@ fn open() -> Loader {
 }
 
 #[test]
-fn l1_each_name_is_tried_and_each_linker_message_is_kept() {
+fn each_name_is_tried_and_each_linker_message_is_kept() {
     let fake = fs::read(fake_libraries("").join("libEGL.so.1")).unwrap();
     let place = |name: &str, second: &[u8]| {
         let folder = scratch_folder().join(name);
@@ -47,7 +47,7 @@ fn l1_each_name_is_tried_and_each_linker_message_is_kept() {
 }
 
 #[test]
-fn l2_a_library_that_libegl_does_not_link_can_be_preloaded() {
+fn a_library_that_libegl_does_not_link_can_be_preloaded() {
     let folder = fake_libraries("quirks=unlinked_gl");
     on_fake("quirks=unlinked_gl", || {
         let words = ["glPointSizePointerOES", "LoaderBuilder::preload"];
@@ -64,7 +64,7 @@ fn l2_a_library_that_libegl_does_not_link_can_be_preloaded() {
 }
 
 #[test]
-fn l3_the_library_stays_mapped_for_its_thread_destructor() {
+fn the_library_stays_mapped_for_its_thread_destructor() {
     on_fake("quirks=thread_destructor", || {
         thread::spawn(|| Initialised::headless(&open()).draws()).join().unwrap();
         assert!(fs::read_to_string("/proc/self/maps").unwrap().contains("/libEGL.so.1"));
@@ -72,7 +72,7 @@ fn l3_the_library_stays_mapped_for_its_thread_destructor() {
 }
 
 #[test]
-fn l4_l5_an_unusable_library_is_an_error_that_says_what_it_lacks() {
+fn an_unusable_library_is_an_error_that_says_what_it_lacks() {
     on_fake("client=", || {
         let words = ["egl_vendor.d", "__EGL_VENDOR_LIBRARY_FILENAMES"];
         fails(try_open(), ErrorKind::NoDriver, &words);
@@ -86,12 +86,12 @@ fn l4_l5_an_unusable_library_is_an_error_that_says_what_it_lacks() {
 }
 
 #[test]
-fn l6_opening_only_probes() {
+fn opening_only_probes() {
     on_fake("", || assert_eq!(calls_of(open).1.names(), ["eglQueryString"; 2]));
 }
 
 #[test]
-fn e1_e2_an_old_driver_is_never_asked_for_a_core_function() {
+fn an_old_driver_is_never_asked_for_a_core_function() {
     for scenario in ["old", "old lookup=junk", "old lookup=junk exports=gl gl_library=none"] {
         on_fake(scenario, || {
             let (egl, calls) = calls_of(|| {
@@ -108,7 +108,7 @@ fn e1_e2_an_old_driver_is_never_asked_for_a_core_function() {
 }
 
 #[test]
-fn e1_a_gl_name_that_the_library_lacks_goes_to_get_proc_address() {
+fn a_gl_name_that_the_library_lacks_goes_to_get_proc_address() {
     on_fake("old", || {
         let display = Initialised::headless(&open());
         display.with_context(enums::EGL_OPENGL_ES_API, EGL_PBUFFER_BIT, || {
@@ -121,7 +121,7 @@ fn e1_a_gl_name_that_the_library_lacks_goes_to_get_proc_address() {
 }
 
 #[test]
-fn e1_a_look_up_without_a_context_does_not_spoil_later_ones() {
+fn a_look_up_without_a_context_does_not_spoil_later_ones() {
     on_fake("old", || {
         let display = Initialised::headless(&open());
         assert!(display.0.gl_proc_address_unchecked(c"glClear").is_null());
@@ -130,7 +130,7 @@ fn e1_a_look_up_without_a_context_does_not_spoil_later_ones() {
 }
 
 #[test]
-fn e3_e4_functions_that_are_not_exported_come_from_get_proc_address() {
+fn functions_that_are_not_exported_come_from_get_proc_address() {
     for (scenario, strategy) in
         [(ODD_DRIVERS[2], Strategy::GetProcAddress), (ODD_DRIVERS[3], Strategy::Dlsym)]
     {
@@ -143,7 +143,7 @@ fn e3_e4_functions_that_are_not_exported_come_from_get_proc_address() {
 }
 
 #[test]
-fn e5_e9_the_version_decides_which_tables_and_calls_are_used() {
+fn the_version_decides_which_tables_and_calls_are_used() {
     for (scenario, client, display_minor, call) in [
         ("", 5, 5, "eglGetPlatformDisplay"),
         ("version=1.4", 5, 4, "eglGetPlatformDisplay"),
@@ -164,7 +164,7 @@ fn e5_e9_the_version_decides_which_tables_and_calls_are_used() {
 }
 
 #[test]
-fn e6_an_extension_without_its_function_is_not_supported() {
+fn an_extension_without_its_function_is_not_supported() {
     on_fake("missing=eglGetSyncAttribKHR", || {
         let Initialised(display) = &Initialised::headless(&open());
         let fences = "EGL_KHR_fence_sync";
@@ -177,7 +177,7 @@ fn e6_an_extension_without_its_function_is_not_supported() {
 }
 
 #[test]
-fn e7_only_the_functions_of_listed_extensions_are_asked_for_and_only_once() {
+fn only_the_functions_of_listed_extensions_are_asked_for_and_only_once() {
     on_fake("quirks=few_slots version=1.4", || {
         let egl = open();
         for _ in 0..3 {
@@ -192,7 +192,7 @@ fn e7_only_the_functions_of_listed_extensions_are_asked_for_and_only_once() {
 }
 
 #[test]
-fn e8_each_device_and_display_answers_for_itself() {
+fn each_device_and_display_answers_for_itself() {
     on_fake("devices=gpu:cuda=0,gpu:old", || {
         let egl = open();
         let [new, old] = egl.devices().unwrap()[..] else { panic!() };
@@ -209,7 +209,7 @@ fn e8_each_device_and_display_answers_for_itself() {
 }
 
 #[test]
-fn e10_whole_words_match_in_long_and_untidy_lists() {
+fn whole_words_match_in_long_and_untidy_lists() {
     on_fake("quirks=untidy_lists display-=EGL_EXT_image_dma_buf_import", || {
         let Initialised(display) = &Initialised::headless(&open());
         assert_eq!(display.loader().strategy(), Strategy::GetProcAddress);
@@ -220,7 +220,7 @@ fn e10_whole_words_match_in_long_and_untidy_lists() {
 }
 
 #[test]
-fn e11_either_name_of_a_platform_serves() {
+fn either_name_of_a_platform_serves() {
     let other = "client-=EGL_KHR_platform_gbm,EGL_KHR_platform_wayland,EGL_KHR_platform_x11 \
                  client+=EGL_MESA_platform_gbm,EGL_EXT_platform_wayland,EGL_EXT_platform_x11 \
                  client-=EGL_EXT_device_enumeration,EGL_EXT_device_query client+=EGL_EXT_device_base";
@@ -243,7 +243,7 @@ fn e11_either_name_of_a_platform_serves() {
 }
 
 #[test]
-fn e12_a_refused_attribute_gives_a_code_to_retry_by() {
+fn a_refused_attribute_gives_a_code_to_retry_by() {
     on_fake("client+=EGL_KHR_display_reference quirks=refuses_tracking", || {
         let (egl, platform) = (open(), enums::EGL_PLATFORM_SURFACELESS_MESA);
         // SAFETY: this platform takes no native display.

@@ -103,7 +103,7 @@ fn modifiers_are_only_passed_where_they_are_understood() {
 }
 
 #[test]
-fn f5_an_export_never_wraps_minus_one_or_one_descriptor_twice() {
+fn an_export_never_wraps_minus_one_or_one_descriptor_twice() {
     for (scenario, owners) in [
         ("planes=4", Some(&[0, 1, 2, 3][..])),
         ("planes=3 fds=new,none,new", Some(&[0, 0, 1])),

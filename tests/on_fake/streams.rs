@@ -110,7 +110,7 @@ fn an_output_takes_frames_by_itself_until_it_is_rebound() {
 }
 
 #[test]
-fn n3_manual_acquire_and_flip_events_go_by_the_nv_name_if_there_is_one() {
+fn manual_acquire_and_flip_events_go_by_the_nv_name_if_there_is_one() {
     for (scenario, suffix) in [("jetson display-=EGL_NV_stream_attrib", "KHR"), ("jetson", "NV")] {
         on_fake(scenario, || {
             let display = display();

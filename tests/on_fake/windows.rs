@@ -15,7 +15,7 @@ fn open(native: NativeDisplay) -> egl_loader::Result<Display> {
 }
 
 #[test]
-fn t5_x11_ids_go_by_pointer_or_by_value() {
+fn x11_ids_go_by_pointer_or_by_value() {
     for (scenario, suffix) in [("", Some("")), ("version=1.4", Some("EXT")), ("old", None)] {
         on_fake(scenario, || {
             let native = NativeObject::alive();
@@ -330,7 +330,7 @@ fn platforms_and_buffers_that_have_no_method_of_their_own() {
 }
 
 #[test]
-fn w3_a_twin_takes_the_place_of_a_config_that_makes_no_surface() {
+fn a_twin_takes_the_place_of_a_config_that_makes_no_surface() {
     // The second and third configs differ in nothing but their visuals.
     on_fake("windowless_configs=1,4", || {
         let native = NativeDisplay::Xcb { connection: std::ptr::null_mut(), screen: None };

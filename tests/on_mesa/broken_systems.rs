@@ -54,7 +54,7 @@ fn is_the_linker_s(error: &Error, words: &str) {
 }
 
 #[test]
-fn d3_a_vendor_that_cannot_be_loaded_is_named_with_the_linker_s_words() {
+fn a_vendor_that_cannot_be_loaded_is_named_with_the_linker_s_words() {
     let folder = folder_with(|folder| {
         build_needy(&folder.join("libneedy.so"));
         build_library(&folder.join("libplain.so"), "", &[]);
@@ -83,7 +83,7 @@ fn d3_a_vendor_that_cannot_be_loaded_is_named_with_the_linker_s_words() {
 }
 
 #[test]
-fn d3_a_broken_vendor_beside_a_good_one_is_only_surveyed() {
+fn a_broken_vendor_beside_a_good_one_is_only_surveyed() {
     let folder = folder_with(|folder| {
         write_vendor(&folder.join("10_broken.json"), Path::new("libEGL_absent.so.0"));
         write_vendor(&folder.join("50_mesa.json"), Path::new("libEGL_mesa.so.0"));
@@ -108,7 +108,7 @@ fn d3_a_broken_vendor_beside_a_good_one_is_only_surveyed() {
 }
 
 #[test]
-fn d3_a_library_or_folder_is_no_vendor_file() {
+fn a_library_or_folder_is_no_vendor_file() {
     let folder = folder_with(|folder| build_library(&folder.join("libplain.so"), "", &[]));
     for wrong in [folder.join("libplain.so"), folder] {
         isolated(&[(FILES, wrong.to_str().unwrap())], || {
@@ -119,7 +119,7 @@ fn d3_a_library_or_folder_is_no_vendor_file() {
 
 #[test]
 #[cfg_attr(not(target_arch = "x86_64"), ignore = "the emulator sets the linker's path itself")]
-fn d3_a_gl_library_that_lacks_a_library_is_not_said_to_be_absent() {
+fn a_gl_library_that_lacks_a_library_is_not_said_to_be_absent() {
     let folder = folder_with(|folder| build_needy(&folder.join("libGLESv2.so.2")));
     let library = fake_libraries("old gl_library=none").join("libEGL.so.1");
     let [folder, library] = [&folder, &library].map(|path| path.to_str().unwrap());
@@ -136,7 +136,7 @@ fn d3_a_gl_library_that_lacks_a_library_is_not_said_to_be_absent() {
 /// As in a container that is given the GPU for compute alone.
 #[test]
 #[ignore = "needs root, for a /dev of its own: run `scripts/test privileged`"]
-fn n6_an_nvidia_gpu_with_no_vendor_file_is_a_fault() {
+fn an_nvidia_gpu_with_no_vendor_file_is_a_fault() {
     for (node, cure) in
         [("nvidiactl", "NVIDIA_DRIVER_CAPABILITIES"), ("nvmap", "nvidia-l4t-3d-core")]
     {
@@ -212,7 +212,7 @@ fn a_survey_blames_a_vendor_that_loads_only_once_glvnd_has_refused_it() {
 /// It is Mesa 22's own driver that then fails to load, and in later ones the vendor's library.
 #[test]
 #[cfg_attr(not(target_arch = "x86_64"), ignore = "the emulator sets the linker's path itself")]
-fn d3_an_old_libstdcxx_that_comes_first_is_named() {
+fn an_old_libstdcxx_that_comes_first_is_named() {
     let folder = folder_with(|folder| {
         fs::write(folder.join("versions"), "GLIBCXX_3.4 { global: *; };").unwrap();
         let flags = ["-Wl,-soname,libstdc++.so.6", "-Wl,--version-script,versions"];
@@ -229,7 +229,7 @@ fn d3_an_old_libstdcxx_that_comes_first_is_named() {
 }
 
 #[test]
-fn d3_a_libegl_that_lacks_a_library_is_not_said_to_be_absent() {
+fn a_libegl_that_lacks_a_library_is_not_said_to_be_absent() {
     let folder = folder_with(|folder| build_needy(&folder.join("libEGL.so.1")));
     isolated(&[("EGL_LOADER_LIBRARY", folder.to_str().unwrap())], || {
         let error = fails(open(), ErrorKind::LibraryNotFound, &["it is there, but a library"]);
@@ -238,7 +238,7 @@ fn d3_a_libegl_that_lacks_a_library_is_not_said_to_be_absent() {
 }
 
 #[test]
-fn d5_variables_are_read_as_people_type_them() {
+fn variables_are_read_as_people_type_them() {
     let library = Egl::load().unwrap().library_path().unwrap().to_owned();
     let (home, name) = (library.parent().unwrap(), library.file_name().unwrap());
     let variables = [

@@ -24,7 +24,7 @@ fn a_version_that_is_too_high_names_the_highest() {
 }
 
 #[test]
-fn c4_preferred_falls_back_and_required_fails() {
+fn preferred_falls_back_and_required_fails() {
     isolated(&[SOFTPIPE, ("EGL_LOADER_DEVICE", "software")], || {
         let display = display();
         for builder in [display.context().gles(3, 1), display.context().gl(3, 3)] {

@@ -78,7 +78,7 @@ fn it_is_opt_in_and_has_levels() {
 }
 
 #[test]
-fn f2_null_strings_and_foreign_labels() {
+fn null_strings_and_foreign_labels_do_not_reach_the_handler() {
     on_fake("jetson quirks=null_messages", || {
         let display = display();
         let (messages, table) =

@@ -12,7 +12,7 @@ fn is_initialised(egl: &Egl, raw: EGLDisplay) -> bool {
 }
 
 #[test]
-fn f2_the_software_device_has_no_node_or_ordinal() {
+fn the_software_device_has_no_node_or_ordinal() {
     let egl = Egl::load().unwrap();
     let device = egl.find_device(&DeviceSelector::Software).unwrap();
     assert!(device.is_software() && egl.devices().unwrap().contains(&device));
@@ -66,7 +66,7 @@ fn a_headless_display_stays_initialised_unless_asked() {
 }
 
 #[test]
-fn t1_a_display_initialised_before_we_came_is_never_terminated() {
+fn a_display_initialised_before_we_came_is_never_terminated() {
     isolated(&[], || {
         let egl = Egl::load().unwrap();
         let core: egl_loader::raw::Core15Client = egl.table().unwrap();

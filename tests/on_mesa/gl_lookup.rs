@@ -168,7 +168,7 @@ fn a_table_lists_everything_that_is_missing() {
 }
 
 #[test]
-fn s7_no_trait_in_scope_takes_over_a_table() {
+fn no_trait_in_scope_takes_over_a_table() {
     #[allow(dead_code)]
     trait Grabby: Sized {
         fn find(self, _: &str, _: bool) -> *const c_void {

@@ -68,12 +68,11 @@ fn a_path_or_the_host_can_supply_the_library() {
 }
 
 #[test]
-fn l5_bad_libraries_are_named_with_the_reason() {
+fn bad_libraries_are_named_with_the_reason() {
     isolated(&[("EGL_LOADER_LIBRARY", "/nonexistent/libEGL.so")], || {
         let words = ["/nonexistent/libEGL.so", "No such file", "libegl1"];
         fails(Egl::load(), ErrorKind::LibraryNotFound, &words);
     });
-    // L5
     isolated(&[("EGL_LOADER_LIBRARY", "libm.so.6")], || {
         let words = ["libm.so.6", "eglGetProcAddress, eglQueryString, eglGetError"];
         fails(Egl::load(), ErrorKind::InvalidLibrary, &words);
@@ -101,7 +100,7 @@ fn a_setgid_process_ignores_the_environment() {
 }
 
 #[test]
-fn l4_glvnd_without_a_vendor() {
+fn glvnd_without_a_vendor_is_no_driver() {
     isolated(&[("__EGL_VENDOR_LIBRARY_FILENAMES", "/nonexistent")], || {
         let words = ["/usr/share/glvnd/egl_vendor.d", "__EGL_VENDOR_LIBRARY_FILENAMES"];
         fails(Egl::load(), ErrorKind::NoDriver, &words);
@@ -109,7 +108,7 @@ fn l4_glvnd_without_a_vendor() {
 }
 
 #[test]
-fn l6_a_child_can_render_after_a_fork() {
+fn a_child_can_render_after_a_fork() {
     isolated(&[], || {
         let egl = Egl::load().unwrap();
         // SAFETY: the only other thread is the test harness, which holds no lock while it waits.
@@ -146,7 +145,7 @@ fn tables_come_from_whatever_lists_them() {
 }
 
 #[test]
-fn e5_core_1_5_goes_by_the_display_s_version() {
+fn core_1_5_goes_by_the_display_s_version() {
     on_both_pipes(|display| {
         assert!(display.table::<raw::Core15Client>().is_ok());
         assert_eq!(display.table::<raw::Core15>().is_ok(), display.version() >= Version::new(1, 5));

@@ -118,7 +118,7 @@ fn the_variables_of_egl_loader_are_not_read() {
 }
 
 #[test]
-fn l4_l5_a_missing_foreign_or_driverless_library_is_an_error() {
+fn a_missing_foreign_or_driverless_library_is_an_error() {
     // SAFETY: the C library is already loaded, and the other names open nothing.
     let open = |path: &str| unsafe { Loader::open_from(path) };
     fails(open("/nonexistent"), ErrorKind::LibraryNotFound, &["/nonexistent", "No such file"]);

@@ -67,7 +67,7 @@ fn the_example_draws_opaque_or_blended() {
 
 #[test]
 #[ignore = "needs Weston: run `scripts/test wayland`"]
-fn w6_a_hidden_window_does_not_block_with_an_interval_of_0() {
+fn a_hidden_window_does_not_block_with_an_interval_of_0() {
     isolated(&[], || {
         let (event_loop, window) = window(100, 60);
         let display =

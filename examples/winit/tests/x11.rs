@@ -181,7 +181,7 @@ fn the_example_draws_opaque_or_with_alpha() {
 
 #[test]
 #[ignore = "needs Xvfb: run `scripts/test x11`"]
-fn c6_the_headless_path_leaves_a_reachable_server_alone() {
+fn the_headless_path_leaves_a_reachable_server_alone() {
     let egl = Egl::load().unwrap();
     assert_eq!(egl.headless_display().unwrap().platform(), Platform::Device);
     let on_x11 = egl.display().default_platform().unwrap();

@@ -240,7 +240,7 @@ mod tests {
     }
 
     #[test]
-    fn d5_text_is_read_as_people_type_it() {
+    fn text_is_read_as_people_type_it() {
         let uuid = "uuid:00112233-4455-6677-8899-aabbccddeeff";
         for (typed, meant) in [
             ("Software", "software"),

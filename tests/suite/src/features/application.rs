@@ -27,7 +27,7 @@ pub trait Bare: Sized + Send {
     }
 }
 
-pub fn w4_the_first_frame_after_a_resize_has_the_new_size(window: impl Window) -> Outcome {
+pub fn the_first_frame_after_a_resize_has_the_new_size(window: impl Window) -> Outcome {
     let mut current = window::start(&window)?;
     // The size that it has already loses nothing.
     fill(&current, BLUE);
@@ -60,7 +60,7 @@ pub fn w4_the_first_frame_after_a_resize_has_the_new_size(window: impl Window) -
     Ok(())
 }
 
-pub fn w5_a_window_has_one_surface_at_a_time(window: impl Bare) -> Outcome {
+pub fn a_window_has_one_surface_at_a_time(window: impl Bare) -> Outcome {
     let config = window.config()?;
     let current =
         config.display().context().build()?.make_current_with(&window.surface(&config)?)?;
@@ -74,7 +74,7 @@ pub fn w5_a_window_has_one_surface_at_a_time(window: impl Bare) -> Outcome {
     eventually(WIDTH * HEIGHT, || window.shown(GREEN))
 }
 
-pub fn w7_a_preferred_color_space_falls_back(window: impl Bare) -> Outcome {
+pub fn a_preferred_color_space_falls_back(window: impl Bare) -> Outcome {
     let config = window.config()?;
     for space in [ColorSpace::Srgb, ColorSpace::Bt2020Hlg] {
         let required = config.surface().color_space(space).window(window.handles(), WIDTH, HEIGHT);

@@ -8,7 +8,7 @@ use test_assertions::*;
 use crate::feature::{Outcome, display_with, need, offered};
 
 features! {
-    "config/sizes": c1_c2_sizes_are_exact_and_suit_a_headless_display;
+    "config/sizes": sizes_are_exact_and_suit_a_headless_display;
     "config/multisample": multisample;
     "config/float": float;
 }
@@ -32,7 +32,7 @@ fn usable(display: &Display, float: bool) -> Outcome<Vec<Config>> {
     Ok(usable)
 }
 
-fn c1_c2_sizes_are_exact_and_suit_a_headless_display() -> Outcome {
+fn sizes_are_exact_and_suit_a_headless_display() -> Outcome {
     let display = display_with(&[])?;
     let (usual, usable) = (display.config().choose()?, usable(&display, false)?);
     assert!(usable.contains(&usual));

@@ -13,12 +13,12 @@ use crate::{
 
 features! {
     "context/purge": a_context_that_is_told_of_purges_is_told_of_resets;
-    "context/lost": f4_a_reset_is_told_and_can_be_recovered_from, draws, alone;
+    "context/lost": a_reset_is_told_and_can_be_recovered_from, draws, alone;
     "context/es": es;
     "context/es1": es1;
-    "context/gl": t3_desktop_gl_has_its_profile_and_leaves_the_bound_api_alone;
-    "context/debug": c4_debug_reaches_gl;
-    "context/robust": c4_robustness_reaches_gl;
+    "context/gl": desktop_gl_has_its_profile_and_leaves_the_bound_api_alone;
+    "context/debug": debug_reaches_gl;
+    "context/robust": robustness_reaches_gl;
     "context/no-error": no_error_reaches_gl;
     "context/flush-control": flush_control_reaches_gl;
     "context/priority": priority;
@@ -73,7 +73,7 @@ fn es1() -> Outcome {
     Ok(())
 }
 
-fn t3_desktop_gl_has_its_profile_and_leaves_the_bound_api_alone() -> Outcome {
+fn desktop_gl_has_its_profile_and_leaves_the_bound_api_alone() -> Outcome {
     let display = display_with(&[])?;
     need(display.has_api(Api::Gl), "OpenGL")?;
     // SAFETY: it has no preconditions.
@@ -105,7 +105,7 @@ fn t3_desktop_gl_has_its_profile_and_leaves_the_bound_api_alone() -> Outcome {
     Ok(())
 }
 
-fn c4_debug_reaches_gl() -> Outcome {
+fn debug_reaches_gl() -> Outcome {
     let display = display_with(&["EGL_KHR_create_context"])?;
     need_gl(&gles(&display, 2, 0)?, "GL_KHR_debug")?;
     for (need, expected) in [(Need::Off, false), (Need::Required, true)] {
@@ -127,7 +127,7 @@ fn robust_context(display: &Display) -> Outcome<Context> {
     offered(granted.then_some(context), "robust access with reset notification")
 }
 
-fn c4_robustness_reaches_gl() -> Outcome {
+fn robustness_reaches_gl() -> Outcome {
     let context = robust_context(&display_with(&["EGL_EXT_create_context_robustness"])?)?;
     let strategy = gl_integer(&context, glow::RESET_NOTIFICATION_STRATEGY)?;
     assert_eq!(strategy, glow::LOSE_CONTEXT_ON_RESET);
@@ -245,7 +245,7 @@ egl_loader::gl_functions! {
 }
 
 /// llvmpipe acts out a reset when a file is touched. No other driver can be asked for one.
-fn f4_a_reset_is_told_and_can_be_recovered_from() -> Outcome {
+fn a_reset_is_told_and_can_be_recovered_from() -> Outcome {
     const VARIABLE: &str = "LP_CONTEXT_RESET_FILE";
     let file = env::temp_dir().join(format!("egl-suite-reset-{}", process::id()));
     // SAFETY: this process has one thread so far.

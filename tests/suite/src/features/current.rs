@@ -11,7 +11,7 @@ use crate::{
 };
 
 features! {
-    "current/any-order": t4_guards_can_be_dropped_in_any_order;
+    "current/any-order": guards_can_be_dropped_in_any_order;
     "current/foreign": a_foreign_context_is_restored_and_can_be_adopted, draws;
     "current/failure": a_failed_make_current_loses_nothing, draws;
     "current/draw-read": draw_and_read_surfaces_can_differ, draws;
@@ -19,7 +19,7 @@ features! {
     "current/threads": a_displaced_guard_keeps_its_context_from_other_threads;
 }
 
-fn t4_guards_can_be_dropped_in_any_order() -> Outcome {
+fn guards_can_be_dropped_in_any_order() -> Outcome {
     let display = display_with(&[])?;
     let mut contexts = vec![display.context().build()?, display.context().build()?];
     if display.has_api(Api::Gl) {

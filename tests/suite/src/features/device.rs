@@ -7,7 +7,7 @@ use crate::feature::{Outcome, display_with, need, offered};
 
 features! {
     "device/choice": a_gpu_is_chosen_over_an_earlier_device_that_is_none, alone;
-    "device/list": f2_what_is_not_known_is_none;
+    "device/list": what_is_not_known_is_none;
     "device/software": software_is_told_from_hardware;
     "device/of-display": a_display_names_its_device;
     "device/nodes": nodes;
@@ -40,7 +40,7 @@ fn renders_on_the_cpu(display: &Display) -> Outcome<bool> {
     Ok(!renderer.starts_with("virgl") && names.iter().any(|name| renderer.contains(name)))
 }
 
-fn f2_what_is_not_known_is_none() -> Outcome {
+fn what_is_not_known_is_none() -> Outcome {
     let (egl, devices) = devices()?;
     assert!(!devices.is_empty());
     for (index, device) in devices.iter().enumerate() {

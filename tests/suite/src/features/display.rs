@@ -9,7 +9,7 @@ use crate::feature::{Outcome, display_with, need};
 
 features! {
     "display/system-time": the_driver_s_clock_runs;
-    "display/shared": t1_one_user_s_drop_leaves_the_other_rendering, draws, alone;
+    "display/shared": one_user_s_drop_leaves_the_other_rendering, draws, alone;
     "display/debug": messages_have_labels, alone;
     "display/headless": headless;
     "display/dlsym": dlsym_can_be_forced, draws;
@@ -58,7 +58,7 @@ fn surfaceless() -> Outcome {
     Ok(())
 }
 
-fn t1_one_user_s_drop_leaves_the_other_rendering() -> Outcome {
+fn one_user_s_drop_leaves_the_other_rendering() -> Outcome {
     let open = || Egl::load()?.display().terminate_on_drop(true).headless();
     let (first, second) = (open()?, open()?);
     let (egl, raw) = (first.egl().clone(), first.as_raw());

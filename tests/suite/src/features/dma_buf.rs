@@ -17,7 +17,7 @@ features! {
     "dma-buf/tiled": tiled_modifiers_are_listed;
     "dma-buf/export": an_export_imports_again, draws;
     "dma-buf/parts": a_later_part_exports_its_own_pixels_or_none, draws;
-    "dma-buf/lying": s2_a_layout_that_lies_is_refused, draws;
+    "dma-buf/lying": a_layout_that_lies_is_refused, draws;
     "dma-buf/nv12": || yuv(Fourcc::NV12, &[&[Y], &[U, V]]), draws;
     "dma-buf/yuv420": || yuv(Fourcc::YUV420, &[&[Y], &[U], &[V]]), draws;
 }
@@ -61,7 +61,7 @@ fn tiled_modifiers_are_listed() -> Outcome {
     Ok(())
 }
 
-/// F5: a driver may list the extension and keep its textures in memory that cannot be shared.
+/// A driver may list the extension and keep its textures in memory that cannot be shared.
 fn export(image: &Image) -> Outcome<DmaBuf> {
     match image.export_dma_buf() {
         Err(error) if error.to_string().contains("memory that can be shared") => {
@@ -95,7 +95,7 @@ fn an_export_imports_again() -> Outcome {
     Ok(())
 }
 
-fn s2_a_layout_that_lies_is_refused() -> Outcome {
+fn a_layout_that_lies_is_refused() -> Outcome {
     let display = display_with(&[IMPORT, EXPORT])?;
     let current = gles(&display, 2, 0)?;
     let buffer = export_flat(&current, 512, &GREEN)?;

@@ -17,8 +17,8 @@ use crate::{
 
 features! {
     "gbm/surface": the_locked_front_buffer_has_the_pixels, draws;
-    "gbm/import": f5_an_imported_buffer_is_drawn_to_and_exported, draws;
-    "gbm/refusals": d6_refusals_have_their_own_causes, draws;
+    "gbm/import": an_imported_buffer_is_drawn_to_and_exported, draws;
+    "gbm/refusals": refusals_have_their_own_causes, draws;
     "gbm/modifiers": a_surface_has_the_modifier_that_was_asked_for, draws;
 }
 
@@ -73,7 +73,7 @@ fn the_locked_front_buffer_has_the_pixels() -> Outcome {
     Ok(())
 }
 
-fn f5_an_imported_buffer_is_drawn_to_and_exported() -> Outcome {
+fn an_imported_buffer_is_drawn_to_and_exported() -> Outcome {
     let display = open()?;
     need_listed(&display, &[IMPORT, "EGL_MESA_image_dma_buf_export"])?;
     let (device, format) = (display.gbm_device(), gbm::Format::Argb8888);
@@ -143,7 +143,7 @@ fn a_surface_has_the_modifier_that_was_asked_for() -> Outcome {
     Ok(())
 }
 
-fn d6_refusals_have_their_own_causes() -> Outcome {
+fn refusals_have_their_own_causes() -> Outcome {
     let display = open()?;
     need(!display.device()?.is_software(), "a GPU")?;
     let config = display.config().drm_format(Fourcc::XRGB8888).choose()?;

@@ -11,17 +11,17 @@ use crate::{
 };
 
 features! {
-    "process/switched": s3_a_guard_that_other_code_has_displaced_does_nothing;
-    "process/restored": s4_what_is_bound_decides_what_is_restored;
-    "process/dropped-while-bound": s4_what_other_code_has_bound_outlives_its_drop, draws;
-    "process/wrapped": s14_a_wrapper_shares_the_record_of_its_object;
-    "process/adopted": s6_an_adopted_guard_keeps_our_display, draws, alone;
-    "process/terminated": s15_a_terminated_display_says_so_and_opens_again, draws, alone;
-    "process/reinitialised": s15_stale_objects_touch_none_of_the_next_user_s, draws, alone;
+    "process/switched": a_guard_that_other_code_has_displaced_does_nothing;
+    "process/restored": what_is_bound_decides_what_is_restored;
+    "process/dropped-while-bound": what_other_code_has_bound_outlives_its_drop, draws;
+    "process/wrapped": a_wrapper_shares_the_record_of_its_object;
+    "process/adopted": an_adopted_guard_keeps_our_display, draws, alone;
+    "process/terminated": a_terminated_display_says_so_and_opens_again, draws, alone;
+    "process/reinitialised": stale_objects_touch_none_of_the_next_user_s, draws, alone;
     "process/destroyed": a_surface_that_other_code_destroyed_is_not_restored;
-    "process/unshared": s15_an_unshared_display_outlives_the_usual_one, draws, alone;
-    "process/fork": s10_a_forked_child_gets_errors, draws, alone;
-    "process/early-fork": s10_a_fork_before_the_driver_has_started_is_harmless, draws, alone;
+    "process/unshared": an_unshared_display_outlives_the_usual_one, draws, alone;
+    "process/fork": a_forked_child_gets_errors, draws, alone;
+    "process/early-fork": a_fork_before_the_driver_has_started_is_harmless, draws, alone;
 }
 
 /// Does what a toolkit does, behind the crate's back.
@@ -42,7 +42,7 @@ fn guard(display: &Display) -> Outcome<Current> {
     Ok(context.make_current_with(&surface)?)
 }
 
-fn s3_a_guard_that_other_code_has_displaced_does_nothing() -> Outcome {
+fn a_guard_that_other_code_has_displaced_does_nothing() -> Outcome {
     let display = display_with(&[])?;
     let (current, (theirs, surface)) = (guard(&display)?, context_and_pbuffer(&display));
     let fence = current.fence().ok();
@@ -68,7 +68,7 @@ fn s3_a_guard_that_other_code_has_displaced_does_nothing() -> Outcome {
     Ok(current.set_swap_interval(0).and(current.swap_buffers())?)
 }
 
-fn s4_what_is_bound_decides_what_is_restored() -> Outcome {
+fn what_is_bound_decides_what_is_restored() -> Outcome {
     let display = display_with(&[])?;
     let (egl, (theirs, surface)) = (display.egl(), context_and_pbuffer(&display));
     // SAFETY: it has no preconditions.
@@ -95,7 +95,7 @@ fn s4_what_is_bound_decides_what_is_restored() -> Outcome {
     Ok(())
 }
 
-fn s4_what_other_code_has_bound_outlives_its_drop() -> Outcome {
+fn what_other_code_has_bound_outlives_its_drop() -> Outcome {
     let (display, window) = (display_with(&[])?, Arc::new(()));
     let (context, other) = context_and_pbuffer(&display);
     let surface = other.config().surface().keep_alive(window.clone()).pbuffer(2, 2)?;
@@ -132,7 +132,7 @@ fn a_surface_that_other_code_destroyed_is_not_restored() -> Outcome {
     Ok(())
 }
 
-fn s14_a_wrapper_shares_the_record_of_its_object() -> Outcome {
+fn a_wrapper_shares_the_record_of_its_object() -> Outcome {
     let display = display_with(&[])?;
     let (displaced, _newer) = (guard(&display)?, guard(&display)?);
     let (other, free) = context_and_pbuffer(&display);
@@ -151,7 +151,7 @@ fn s14_a_wrapper_shares_the_record_of_its_object() -> Outcome {
     Ok(context.make_current_with(&surface)?.release()?)
 }
 
-fn s6_an_adopted_guard_keeps_our_display() -> Outcome {
+fn an_adopted_guard_keeps_our_display() -> Outcome {
     let (egl, owner) = (Egl::load()?, Arc::new(()));
     let ours = guard(&egl.display().keep_alive(owner.clone()).headless()?)?;
     // SAFETY: nothing destroys them but the crate.
@@ -174,7 +174,7 @@ fn uncounted_display() -> Outcome<Display> {
     Ok(display)
 }
 
-fn s15_a_terminated_display_says_so_and_opens_again() -> Outcome {
+fn a_terminated_display_says_so_and_opens_again() -> Outcome {
     let display = uncounted_display()?;
     let (context, surface) = context_and_pbuffer(&display);
     terminate(&display);
@@ -193,7 +193,7 @@ fn s15_a_terminated_display_says_so_and_opens_again() -> Outcome {
     Ok(new.0.make_current_with(&new.1)?.release()?)
 }
 
-fn s15_stale_objects_touch_none_of_the_next_user_s() -> Outcome {
+fn stale_objects_touch_none_of_the_next_user_s() -> Outcome {
     let display = uncounted_display()?;
     let (core, raw) = (display.egl().core(), display.as_raw());
     let stale: Vec<_> = (0..8).map(|_| context_and_pbuffer(&display)).collect();
@@ -231,7 +231,7 @@ fn s15_stale_objects_touch_none_of_the_next_user_s() -> Outcome {
     Ok(())
 }
 
-fn s15_an_unshared_display_outlives_the_usual_one() -> Outcome {
+fn an_unshared_display_outlives_the_usual_one() -> Outcome {
     let usual = uncounted_display()?;
     let own = match usual.egl().display().unshared(true).headless() {
         Err(error) if error.to_string().contains("does not share") => {
@@ -272,7 +272,7 @@ pub fn in_child<T>(things: T, work: impl FnOnce(T)) -> T {
 }
 
 #[cfg(unix)]
-fn s10_a_forked_child_gets_errors() -> Outcome {
+fn a_forked_child_gets_errors() -> Outcome {
     let (egl, owner) = (Egl::load()?, Arc::new(()));
     let current = guard(&egl.display().keep_alive(owner.clone()).headless()?)?;
     fill(&current, RED);
@@ -299,7 +299,7 @@ fn s10_a_forked_child_gets_errors() -> Outcome {
 }
 
 #[cfg(unix)]
-fn s10_a_fork_before_the_driver_has_started_is_harmless() -> Outcome {
+fn a_fork_before_the_driver_has_started_is_harmless() -> Outcome {
     let egl = in_child(Egl::load()?, |egl| renders(&egl.headless_display().unwrap()));
     // Some drivers start with the first context, and then this draws too.
     let display = egl.headless_display()?;
@@ -315,8 +315,8 @@ fn s10_a_fork_before_the_driver_has_started_is_harmless() -> Outcome {
 
 #[cfg(not(unix))]
 use {
-    no_fork as s10_a_fork_before_the_driver_has_started_is_harmless,
-    no_fork as s10_a_forked_child_gets_errors,
+    no_fork as a_fork_before_the_driver_has_started_is_harmless,
+    no_fork as a_forked_child_gets_errors,
 };
 
 #[cfg(not(unix))]

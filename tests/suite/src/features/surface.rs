@@ -15,7 +15,7 @@ features! {
     "pbuffer/wide-color": wide_color;
     "pbuffer/texture": texture, draws;
     "pbuffer/huge": a_huge_pbuffer_is_refused_or_can_be_bound;
-    "pbuffer/empty": s1_an_empty_pbuffer_can_be_drawn_to, draws;
+    "pbuffer/empty": an_empty_pbuffer_can_be_drawn_to, draws;
 }
 
 fn pixels() -> Outcome {
@@ -112,7 +112,7 @@ fn texture() -> Outcome {
     Ok(())
 }
 
-fn s1_an_empty_pbuffer_can_be_drawn_to() -> Outcome {
+fn an_empty_pbuffer_can_be_drawn_to() -> Outcome {
     let display = display_with(&[])?;
     let config = display.config().color_bits([8; 4]).depth_bits(24).choose()?;
     let context = display.context().config(&config).build()?;

@@ -180,7 +180,7 @@ pub fn partial_updates_are_shown(window: impl Window) -> Outcome {
 
 /// `end` has the server close the connection.
 #[cfg(unix)]
-pub fn s11_is_disconnected_after(surface: Surface, end: impl FnOnce()) -> Outcome {
+pub fn assert_disconnected_after(surface: Surface, end: impl FnOnce()) -> Outcome {
     let context = surface.display().context().config(surface.config()).build()?;
     let current = context.make_current_with(&surface)?;
     current.set_swap_interval(0)?;
@@ -204,7 +204,7 @@ pub fn s11_is_disconnected_after(surface: Surface, end: impl FnOnce()) -> Outcom
 }
 
 #[cfg(unix)]
-pub fn s10_a_child_leaves_the_window_to_its_parent(window: impl Window) -> Outcome {
+pub fn a_child_leaves_the_window_to_its_parent(window: impl Window) -> Outcome {
     let current = start(&window)?;
     fill(&current, RED);
     current.swap_buffers()?;

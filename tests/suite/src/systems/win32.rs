@@ -23,7 +23,7 @@ use crate::{
 
 features! {
     "win32/search": the_working_directory_is_not_searched, alone;
-    "win32/no-library": d4_the_cure_is_that_of_windows, alone;
+    "win32/no-library": the_hint_is_the_one_for_windows, alone;
     "win32/by-path": a_dll_that_is_loaded_by_path_finds_its_neighbours, draws, alone;
     "win32/shared-display": dropping_a_window_s_display_leaves_others_rendering, draws, alone;
     "win32/window": || window::draws(Win32Window::new(None)?), draws;
@@ -236,7 +236,7 @@ fn the_working_directory_is_not_searched() -> Outcome {
     Ok(fs::remove_dir_all(folder)?)
 }
 
-fn d4_the_cure_is_that_of_windows() -> Outcome {
+fn the_hint_is_the_one_for_windows() -> Outcome {
     driver_on_path()?;
     // SAFETY: this process has one thread so far.
     unsafe { env::set_var("PATH", "") };

@@ -40,17 +40,17 @@ features! {
     "wayland/damage": || window::damage_is_shown(WaylandWindow::new()?), draws;
     "wayland/partial-update": || window::partial_updates_are_shown(WaylandWindow::new()?), draws;
     "wayland/resizing": || model::resizing::holds(WaylandWindow::new()?), draws;
-    "wayland/first-frame": || application::w4_the_first_frame_after_a_resize_has_the_new_size(WaylandWindow::new()?), draws;
-    "wayland/one-surface": || application::w5_a_window_has_one_surface_at_a_time(Bare::new()?), draws;
-    "wayland/color-space": || application::w7_a_preferred_color_space_falls_back(Bare::new()?), draws;
+    "wayland/first-frame": || application::the_first_frame_after_a_resize_has_the_new_size(WaylandWindow::new()?), draws;
+    "wayland/one-surface": || application::a_window_has_one_surface_at_a_time(Bare::new()?), draws;
+    "wayland/color-space": || application::a_preferred_color_space_falls_back(Bare::new()?), draws;
     "wayland/suspend": || application::a_texture_survives_suspend_and_resume(Bare::new()?), draws;
     "wayland/several": || application::windows_share_a_context_or_have_a_thread_each(Bare::new()?), draws;
     "wayland/transparent": the_compositor_blends_only_a_transparent_window, draws;
     "wayland/image-buffer": an_image_is_shown_as_a_buffer, draws;
-    "wayland/other-connection": w8_a_window_of_another_connection_is_refused;
-    "wayland/pbuffer": s8_a_pbuffer_draws_or_is_refused, draws;
-    "wayland/server-gone": s11_a_compositor_that_has_closed_the_connection, draws, alone;
-    "wayland/fork": || window::s10_a_child_leaves_the_window_to_its_parent(WaylandWindow::new()?), draws, alone;
+    "wayland/other-connection": a_window_of_another_connection_is_refused;
+    "wayland/pbuffer": a_pbuffer_draws_or_is_refused, draws;
+    "wayland/server-gone": a_closed_wayland_connection_is_an_error, draws, alone;
+    "wayland/fork": || window::a_child_leaves_the_window_to_its_parent(WaylandWindow::new()?), draws, alone;
 }
 
 /// Makes windows on one connection.
@@ -77,7 +77,7 @@ fn an_image_is_shown_as_a_buffer() -> Outcome {
     eventually(32 * 32, || Ok(count(&screen(&client)?, GREEN)))
 }
 
-fn s8_a_pbuffer_draws_or_is_refused() -> Outcome {
+fn a_pbuffer_draws_or_is_refused() -> Outcome {
     let display = WaylandWindow::new()?.surface.display().clone();
     let config = display.config().surface_types(SurfaceTypes::PBUFFER).color_bits([8; 4]).choose();
     let pbuffer = offered(config.ok(), "a config for pbuffers")?.surface().pbuffer(4, 4)?;
@@ -92,9 +92,9 @@ fn s8_a_pbuffer_draws_or_is_refused() -> Outcome {
     Ok(())
 }
 
-fn s11_a_compositor_that_has_closed_the_connection() -> Outcome {
+fn a_closed_wayland_connection_is_an_error() -> Outcome {
     let WaylandWindow { surface, client, .. } = WaylandWindow::new()?;
-    window::s11_is_disconnected_after(surface, move || client.get_thrown_out())
+    window::assert_disconnected_after(surface, move || client.get_thrown_out())
 }
 
 /// A `wl_egl_window` that the suite looks after itself.
@@ -263,7 +263,7 @@ fn the_compositor_blends_only_a_transparent_window() -> Outcome {
     Ok(())
 }
 
-fn w8_a_window_of_another_connection_is_refused() -> Outcome {
+fn a_window_of_another_connection_is_refused() -> Outcome {
     let (own, other) = (Bare::new()?, Bare::new()?);
     let (config, mixed) = (own.config()?, Native { display: own.1.display, ..other.handles() });
     for window in [other.handles(), mixed] {

@@ -13,7 +13,7 @@ use crate::feature::{Outcome, display_with, need, offered};
 
 type Pointer = *mut c_void;
 
-pub fn d2_a_context_of_glx_is_named() -> Outcome {
+pub fn a_context_of_glx_is_named() -> Outcome {
     const GLX_RGBA_TYPE: c_int = 0x8014;
     let context = display_with(&[])?.context().build()?;
     // SAFETY: it is the system's, and stays open.

@@ -37,22 +37,22 @@ features! {
     "x11/pixmap-image": a_pixmap_is_an_image, draws;
     "x11/refresh-rate": the_screen_tells_its_rate, draws;
     "x11/compression": a_window_may_be_compressed, draws;
-    "x11/first-frame": || application::w4_the_first_frame_after_a_resize_has_the_new_size(X11Window::new(Way::Xlib)?), draws;
+    "x11/first-frame": || application::the_first_frame_after_a_resize_has_the_new_size(X11Window::new(Way::Xlib)?), draws;
     "x11/resizing": || model::resizing::holds(X11Window::new(Way::Xlib)?), draws;
-    "x11/one-surface": || application::w5_a_window_has_one_surface_at_a_time(Bare::new(Way::Xlib)?), draws;
-    "x11/color-space": || application::w7_a_preferred_color_space_falls_back(Bare::new(Way::Xlib)?), draws;
+    "x11/one-surface": || application::a_window_has_one_surface_at_a_time(Bare::new(Way::Xlib)?), draws;
+    "x11/color-space": || application::a_preferred_color_space_falls_back(Bare::new(Way::Xlib)?), draws;
     "x11/suspend": || application::a_texture_survives_suspend_and_resume(Bare::new(Way::Xlib)?), draws;
     "x11/several": || application::windows_share_a_context_or_have_a_thread_each(Bare::new(Way::Xcb)?), draws;
-    "visual/no-hint": || visuals::on_both(visuals::w1_the_recipe_with_no_hint_draws_rightly), draws;
-    "visual/any-pair": || visuals::on_both(visuals::w3_every_pair_draws_rightly_or_is_refused), draws;
-    "visual/transparent": || visuals::on_both(visuals::w2_alpha_reaches_the_server), draws;
+    "visual/no-hint": || visuals::on_both(visuals::the_recipe_with_no_hint_draws_rightly), draws;
+    "visual/any-pair": || visuals::on_both(visuals::every_pair_draws_rightly_or_is_refused), draws;
+    "visual/transparent": || visuals::on_both(visuals::alpha_reaches_the_server), draws;
     "visual/other-screen": || visuals::on_both(visuals::a_window_of_another_screen_draws_rightly_or_is_refused), draws;
-    "x11/glx": glx::d2_a_context_of_glx_is_named, draws, alone;
+    "x11/glx": glx::a_context_of_glx_is_named, draws, alone;
     "x11/pbuffer-texture": a_pbuffer_binds_to_the_default_texture_or_is_refused, draws;
-    "x11/wide-pbuffer": s9_a_pbuffer_too_wide_for_x11_is_no_texture, draws;
-    "x11/destroyed-window": s11_a_window_that_another_client_destroyed, draws, alone;
-    "x11/server-gone": s11_a_server_that_has_closed_the_connection, draws, alone;
-    "x11/fork": || window::s10_a_child_leaves_the_window_to_its_parent(X11Window::new(Way::Xlib)?), draws, alone;
+    "x11/wide-pbuffer": a_pbuffer_too_wide_for_x11_is_no_texture, draws;
+    "x11/destroyed-window": a_window_that_another_client_destroyed_is_lost, draws, alone;
+    "x11/server-gone": a_closed_x11_connection_is_an_error, draws, alone;
+    "x11/fork": || window::a_child_leaves_the_window_to_its_parent(X11Window::new(Way::Xlib)?), draws, alone;
 }
 
 /// Makes windows on one connection.
@@ -292,7 +292,7 @@ fn a_pbuffer_binds_to_the_default_texture_or_is_refused() -> Outcome {
     Ok(())
 }
 
-fn s9_a_pbuffer_too_wide_for_x11_is_no_texture() -> Outcome {
+fn a_pbuffer_too_wide_for_x11_is_no_texture() -> Outcome {
     let on_xlib = X11Window::new(Way::Xlib)?.surface.display().clone();
     let own = NativeDisplay::Xlib { display: std::ptr::null_mut(), screen: None };
     // SAFETY: the driver makes its own connection, and the wrapped display is ours.
@@ -316,7 +316,7 @@ fn s9_a_pbuffer_too_wide_for_x11_is_no_texture() -> Outcome {
     Ok(())
 }
 
-fn s11_a_window_that_another_client_destroyed() -> Outcome {
+fn a_window_that_another_client_destroyed_is_lost() -> Outcome {
     for way in [Way::Xlib, Way::Xcb] {
         let (bare, other) = (Bare::new(way)?, Connection::open()?);
         let config = bare.config()?;
@@ -336,10 +336,10 @@ fn s11_a_window_that_another_client_destroyed() -> Outcome {
     Ok(())
 }
 
-fn s11_a_server_that_has_closed_the_connection() -> Outcome {
+fn a_closed_x11_connection_is_an_error() -> Outcome {
     let (bare, other) = (Bare::new(Way::Xcb)?, Connection::open()?);
     let surface = bare.config()?.surface().window(bare.handles.clone(), 0, 0)?;
-    window::s11_is_disconnected_after(surface, || {
+    window::assert_disconnected_after(surface, || {
         // SAFETY: the connection is open.
         unsafe { (other.0.XKillClient)(other.raw(), bare.id) };
         other.sync();

@@ -80,7 +80,7 @@ fn shows(window: &Bare, config: &Config, color: [u8; 4]) -> Outcome<Result<()>> 
     eventually(WIDTH * HEIGHT, count).map(Ok)
 }
 
-pub fn w1_the_recipe_with_no_hint_draws_rightly(screen: &Screen) -> Outcome {
+pub fn the_recipe_with_no_hint_draws_rightly(screen: &Screen) -> Outcome {
     let config = screen.display.config().choose()?;
     shows(&screen.window_for(&config), &config, COLOR)??;
     let window = screen.window(screen.visuals[0]);
@@ -96,7 +96,7 @@ pub fn w1_the_recipe_with_no_hint_draws_rightly(screen: &Screen) -> Outcome {
     Ok(())
 }
 
-pub fn w3_every_pair_draws_rightly_or_is_refused(screen: &Screen) -> Outcome {
+pub fn every_pair_draws_rightly_or_is_refused(screen: &Screen) -> Outcome {
     let mut configs = screen.display.config().all()?;
     configs.retain(|one| one.depth_bits().unwrap() == 0 && one.samples().unwrap() == 0);
     for visual in &screen.visuals {
@@ -127,7 +127,7 @@ pub fn w3_every_pair_draws_rightly_or_is_refused(screen: &Screen) -> Outcome {
     Ok(())
 }
 
-pub fn w2_alpha_reaches_the_server(screen: &Screen) -> Outcome {
+pub fn alpha_reaches_the_server(screen: &Screen) -> Outcome {
     let (half, builder) = ([100, 50, 0, 128], || screen.display.config());
     let config = offered(builder().transparent(true).choose().ok(), "a config for an ARGB visual")?;
     let window = screen.window_for(&config);
