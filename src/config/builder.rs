@@ -132,14 +132,15 @@ impl ConfigBuilder {
     ) -> Self {
         let criteria = &mut self.0;
         criteria.require_windows();
-        let ask = |(window, told)| Ok((window, told, criteria.display.x11_visual_of(window)?));
+        let ask =
+            |(window, reported)| Ok((window, reported, criteria.display.x11_visual_of(window)?));
         match x11.and_then(|x11| x11.map(ask).transpose()) {
-            Ok(Some((window, told, visual))) => {
+            Ok(Some((window, reported, visual))) => {
                 (criteria.purpose.visual, criteria.x11_window) =
-                    (visual.or(told), visual.map(|_| (window, try_window)));
+                    (visual.or(reported), visual.map(|_| (window, try_window)));
             }
             Ok(None) => {}
-            Err(error) => criteria.refusal = Some(error),
+            Err(error) => criteria.window_error = Some(error),
         }
         self
     }
@@ -185,7 +186,7 @@ impl ConfigBuilder {
 
     /// Every config that qualifies, best first. None is an error, as for [`choose`](Self::choose).
     pub fn all(mut self) -> Result<Vec<Config>> {
-        self.0.settle()?;
+        self.0.resolve()?;
         self.0.sorted()
     }
 }

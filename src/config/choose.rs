@@ -25,7 +25,7 @@ pub(crate) struct ConfigCriteria {
     pub(super) purpose: Purpose,
     pub(super) x11_window: Option<(u32, super::window::TryWindow)>,
     /// Why the window that was given cannot be used.
-    pub(super) refusal: Option<Error>,
+    pub(super) window_error: Option<Error>,
     pub(super) format: Option<Fourcc>,
     pub(super) float: bool,
     /// These go straight to the driver.
@@ -75,7 +75,7 @@ impl ConfigCriteria {
             requirements,
             purpose: Purpose::default(),
             x11_window: None,
-            refusal: None,
+            window_error: None,
             format: None,
             float: false,
             attributes: Attributes::default(),
@@ -119,8 +119,8 @@ impl ConfigCriteria {
     }
 
     /// Turns the other criteria into requirements, as far as they can be.
-    pub(super) fn settle(&mut self) -> Result<()> {
-        self.refusal.take().map_or(Ok(()), Err)?;
+    pub(super) fn resolve(&mut self) -> Result<()> {
+        self.window_error.take().map_or(Ok(()), Err)?;
         self.apply_format()?;
         if let Some(visual) = self.purpose.visual.filter(|_| self.screen().is_none()) {
             self.require(Requirement::exactly(NativeVisualId, visual as EGLint));
@@ -167,9 +167,9 @@ impl ConfigCriteria {
     }
 
     pub(crate) fn best(&mut self) -> Result<Config> {
-        self.settle()?;
+        self.resolve()?;
         let is_plain = self.purpose.transparent.is_none() && self.screen().is_none();
-        if let Some(config) = is_plain.then(|| self.unbeatable()).transpose()?.flatten() {
+        if let Some(config) = is_plain.then(|| self.find_ideal()).transpose()?.flatten() {
             return Ok(config);
         }
         self.first_that_works(self.sorted()?)?
@@ -178,7 +178,7 @@ impl ConfigCriteria {
 
     /// The first config that no other could outrank. There usually is one, and the driver finds it
     /// for a tenth of what reading every config costs.
-    fn unbeatable(&self) -> Result<Option<Config>> {
+    fn find_ideal(&self) -> Result<Option<Config>> {
         let mut ideal = Vec::new();
         for (attribute, value) in CHANNELS
             .into_iter()
@@ -234,22 +234,22 @@ impl ConfigCriteria {
     pub(super) fn ranked(&self) -> Result<Vec<(Rank, Config)>> {
         let candidates = self.candidates(&[])?;
         if candidates.is_empty() {
-            let sort = if self.float { "floating-point " } else { "" };
+            let kind = if self.float { "floating-point " } else { "" };
             let more = if self.attributes.is_empty() { "" } else { " with the given attributes" };
-            return Err(error!(NoConfig, "the display has no {sort}configs{more}"));
+            return Err(error!(NoConfig, "the display has no {kind}configs{more}"));
         }
         let (mut ranked, best_color) = (Vec::new(), self.best_color());
         // The last requirement that any config got as far as, and the values that it refused.
-        let (mut furthest, mut refused) = (0, Vec::new());
+        let (mut furthest, mut rejected) = (0, Vec::new());
         'configs: for config in candidates {
             for (at, requirement) in self.requirements.iter().enumerate() {
                 let value = config.read(requirement.attribute)?;
                 if !requirement.allows(value) {
                     if at > furthest {
-                        (furthest, refused) = (at, Vec::new());
+                        (furthest, rejected) = (at, Vec::new());
                     }
-                    if at == furthest && refused.len() < 16 && !refused.contains(&value) {
-                        refused.push(value);
+                    if at == furthest && rejected.len() < 16 && !rejected.contains(&value) {
+                        rejected.push(value);
                     }
                     continue 'configs;
                 }
@@ -263,16 +263,18 @@ impl ConfigCriteria {
             ranked.push((rank, config));
         }
         match self.requirements.get(furthest) {
-            Some(requirement) if ranked.is_empty() => Err(self.unmet(*requirement, &refused)),
+            Some(requirement) if ranked.is_empty() => {
+                Err(self.unmet_error(*requirement, &rejected))
+            }
             _ => Ok(ranked),
         }
     }
 
     #[cold]
-    fn unmet(
+    fn unmet_error(
         &self,
         Requirement { attribute, test, value }: Requirement,
-        refused: &[EGLint],
+        rejected: &[EGLint],
     ) -> Error {
         let on_gbm = self.display.platform() == Platform::Gbm;
         let name = match attribute {
@@ -291,7 +293,7 @@ impl ConfigCriteria {
             _ => &format!("attribute {:#x}", attribute.as_raw()),
         };
         let values = |values| Values { attribute, on_gbm, values };
-        let (wanted, offered) = (values(std::slice::from_ref(&value)), values(refused));
+        let (wanted, offered) = (values(std::slice::from_ref(&value)), values(rejected));
         let least = if test == Test::AtLeast { "at least " } else { "" };
         let may_mean_float = CHANNELS.contains(&attribute) && value >= 16 && !self.float;
         let hint = if may_mean_float { "; floating-point ones need float_color" } else { "" };

@@ -47,10 +47,11 @@ impl Display {
     #[doc(alias = "eglGetConfigs")]
     pub fn configs(&self) -> Result<Vec<Config>> {
         let (egl, raw) = (self.egl(), self.check_alive(Check::Sentinel)?);
-        let handles = self.enumerate("eglGetConfigs", UNWRITTEN, &mut |list, room, count| {
-            // SAFETY: the display is initialised, and `list` is null or has `room` places.
-            unsafe { (egl.core().eglGetConfigs)(raw, list, room, count) }
-        })?;
+        let handles =
+            self.enumerate("eglGetConfigs", UNWRITTEN, &mut |list, capacity, count| {
+                // SAFETY: the display is initialised, and `list` is null or has `room` places.
+                unsafe { (egl.core().eglGetConfigs)(raw, list, capacity, count) }
+            })?;
         Ok(self.wrap_configs(handles))
     }
 
@@ -58,9 +59,9 @@ impl Display {
     pub(crate) fn choose_configs(&self, attributes: &Attributes) -> Result<Vec<Config>> {
         let (egl, raw, wanted) =
             (self.egl(), self.check_alive(Check::Sentinel)?, attributes.narrow()?);
-        let handles = self.enumerate("eglChooseConfig", UNWRITTEN, &mut |list, room, count| {
+        let handles = self.enumerate("eglChooseConfig", UNWRITTEN, &mut |list, capacity, count| {
             // SAFETY: as above, and the attribute list is terminated.
-            unsafe { (egl.core().eglChooseConfig)(raw, wanted.as_ptr(), list, room, count) }
+            unsafe { (egl.core().eglChooseConfig)(raw, wanted.as_ptr(), list, capacity, count) }
         });
         match handles {
             // This is how NVIDIA's egl-wayland2 and egl-x11 say that no config matches.
@@ -148,26 +149,26 @@ impl Config {
     /// The bits of red, green, blue and alpha.
     pub fn color_bits(&self) -> Result<[u8; 4]> {
         use ConfigAttribute::{AlphaSize, BlueSize, GreenSize, RedSize};
-        let bits = |channel| self.small(channel);
+        let bits = |channel| self.attribute_u8(channel);
         Ok([bits(RedSize)?, bits(GreenSize)?, bits(BlueSize)?, bits(AlphaSize)?])
     }
 
     /// The bits of depth.
     pub fn depth_bits(&self) -> Result<u8> {
-        self.small(ConfigAttribute::DepthSize)
+        self.attribute_u8(ConfigAttribute::DepthSize)
     }
 
     /// The bits of stencil.
     pub fn stencil_bits(&self) -> Result<u8> {
-        self.small(ConfigAttribute::StencilSize)
+        self.attribute_u8(ConfigAttribute::StencilSize)
     }
 
     /// The samples in a pixel, or 0 if it is not multisampled.
     pub fn samples(&self) -> Result<u8> {
-        self.small(ConfigAttribute::Samples)
+        self.attribute_u8(ConfigAttribute::Samples)
     }
 
-    fn small(&self, attribute: ConfigAttribute) -> Result<u8> {
+    fn attribute_u8(&self, attribute: ConfigAttribute) -> Result<u8> {
         let value = self.attribute(attribute)?;
         u8::try_from(value)
             .map_err(|_| crate::Error::odd_answer("eglGetConfigAttrib", value.into()))

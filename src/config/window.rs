@@ -26,18 +26,18 @@ pub(super) struct Purpose {
 }
 
 impl Purpose {
-    fn sort(self) -> &'static str {
+    fn opacity_text(self) -> &'static str {
         if self.transparent == Some(true) { "a transparent" } else { "an opaque" }
     }
 
     /// For a `visual` that has alpha where none is wanted, or the other way round.
     #[cold]
-    fn other_opacity(self, kind: ErrorKind, visual: Visual) -> Error {
-        let sort = self.sort();
+    fn opacity_mismatch(self, kind: ErrorKind, visual: Visual) -> Error {
+        let opacity = self.opacity_text();
         Error::new(
             kind,
             format_args!(
-                "{visual} cannot be that of {sort} window; choose the config first, and make the \
+                "{visual} cannot be that of {opacity} window; choose the config first, and make the \
              window with Config::x11_visual"
             ),
         )
@@ -101,7 +101,7 @@ impl Config {
         }
         let Some(visual) = screen.visual(visual) else { return Ok(None) };
         if self.purpose.transparent == Some(visual.alpha_bits() == 0) {
-            return Ok(Some(self.purpose.other_opacity(ErrorKind::InvalidArgument, visual)));
+            return Ok(Some(self.purpose.opacity_mismatch(ErrorKind::InvalidArgument, visual)));
         }
         if self.suits(screen, visual)? {
             return Ok(None);
@@ -121,7 +121,7 @@ impl Config {
     /// pairs, and only one of each makes a surface.
     #[cold]
     pub(crate) fn equivalent_configs(&self) -> Result<Vec<Self>> {
-        const TELLING: [ConfigAttribute; 10] = [
+        const COMPARED: [ConfigAttribute; 10] = [
             RedSize,
             GreenSize,
             BlueSize,
@@ -136,38 +136,42 @@ impl Config {
         // On GBM the visual is the format, and elsewhere it may be the order of the channels.
         let visual = (!self.display.platform().is_x11()).then_some(NativeVisualId);
         let floats = self.display.extensions().contains("EGL_EXT_pixel_format_float");
-        let mut keys = TELLING.to_vec();
+        let mut keys = COMPARED.to_vec();
         keys.extend([visual, floats.then_some(ComponentType)].into_iter().flatten());
         let masks =
             |config: &Self| Some(config.named_visual(self.display.x11_screen()?).ok()??.masks);
-        let is_twin = |other: &Self| {
+        let is_equivalent = |other: &Self| {
             keys.iter().all(|&key| other.read(key).ok() == self.read(key).ok())
                 && masks(other).zip(masks(self)).is_none_or(|(theirs, ours)| theirs == ours)
         };
-        let others =
-            self.display.configs()?.into_iter().filter(|other| other != self && is_twin(other));
-        Ok(others.map(|twin| Self { purpose: self.purpose, ..twin }).collect())
+        let others = self
+            .display
+            .configs()?
+            .into_iter()
+            .filter(|other| other != self && is_equivalent(other));
+        Ok(others.map(|other| Self { purpose: self.purpose, ..other }).collect())
     }
 
     /// Has later contexts that ask for this config get `twin`. Mesa wants a context to have the very
     /// config of its surface.
-    pub(crate) fn replace_with(&self, twin: &Self) {
-        let mut twins = lock(&self.display.instance().replaced_configs);
-        twins.retain(|(asked, _)| *asked != self.raw);
-        twins.push((self.raw, twin.raw));
+    pub(crate) fn replace_with(&self, replacement: &Self) {
+        let mut replacements = lock(&self.display.instance().replaced_configs);
+        replacements.retain(|(asked, _)| *asked != self.raw);
+        replacements.push((self.raw, replacement.raw));
     }
 
     /// This config, or the twin that has taken its place.
     pub(crate) fn or_replacement(&self) -> Self {
         // A forked child may find the lock taken.
-        let twins = self
+        let replacements = self
             .display
             .instance()
             .is_alive(Check::Cached)
             .then(|| lock(&self.display.instance().replaced_configs));
-        let twin =
-            twins.and_then(|twins| twins.iter().find(|(asked, _)| *asked == self.raw).copied());
-        Self { raw: twin.map_or(self.raw, |(_, twin)| twin), ..self.clone() }
+        let replacement = replacements.and_then(|replacements| {
+            replacements.iter().find(|(asked, _)| *asked == self.raw).copied()
+        });
+        Self { raw: replacement.map_or(self.raw, |(_, replacement)| replacement), ..self.clone() }
     }
 }
 
@@ -190,7 +194,7 @@ impl ConfigCriteria {
             }
         }
         if sorted.is_empty() {
-            return Err(self.none_fits());
+            return Err(self.no_fit_error());
         }
         Ok(sorted.into_iter().map(|(_, config)| config).collect())
     }
@@ -198,16 +202,18 @@ impl ConfigCriteria {
     /// What counts against a config on the window, most first, or `None` if it will not do.
     fn fit(&self, config: &mut Config) -> Result<Option<[bool; 3]>> {
         let Purpose { visual, transparent } = self.purpose;
-        let alpha = config.small(AlphaSize)?;
+        let alpha = config.attribute_u8(AlphaSize)?;
         let Some(screen) = self.screen() else { return Ok(Some([false; 3])) };
         let named = config.named_visual(screen)?;
-        let is_as_wished = |visual: &Visual| match transparent {
+        let has_wanted_opacity = |visual: &Visual| match transparent {
             Some(true) => visual.alpha_bits() == alpha,
             Some(false) => visual.alpha_bits() == 0,
             None => true,
         };
         if let Some(visual) = visual {
-            let Some(visual) = screen.visual(visual).filter(is_as_wished) else { return Ok(None) };
+            let Some(visual) = screen.visual(visual).filter(has_wanted_opacity) else {
+                return Ok(None);
+            };
             // Without alpha of its own, a config leaves that of the window undefined.
             let lacks_alpha = visual.alpha_bits() > 0 && visual.alpha_bits() != alpha;
             let other_depth = named.is_none_or(|named| named.depth != visual.depth);
@@ -217,19 +223,20 @@ impl ConfigCriteria {
                 other_depth,
             ]));
         }
-        if transparent.is_some() && !named.as_ref().is_some_and(is_as_wished) {
+        if transparent.is_some() && !named.as_ref().is_some_and(has_wanted_opacity) {
             let suits = |one: &&Visual| config.suits(screen, **one).unwrap_or(false);
             let mut others =
-                screen.visuals.iter().filter(|one| one.is_true_color && is_as_wished(one));
+                screen.visuals.iter().filter(|one| one.is_true_color && has_wanted_opacity(one));
             config.purpose.visual = others.find(suits).map(|other| other.id);
             return Ok(config.purpose.visual.map(|_| [false, true, true]));
         }
         // A window that asks for no visual has the screen's usual one.
-        let Some(usual) = screen.visual(screen.usual).filter(|_| transparent != Some(true)) else {
+        let Some(root) = screen.visual(screen.root_visual).filter(|_| transparent != Some(true))
+        else {
             return Ok(Some([false; 3]));
         };
-        let other_depth = named.is_some_and(|named| named.depth != usual.depth);
-        Ok(Some([!config.suits(screen, usual)?, other_depth, false]))
+        let other_depth = named.is_some_and(|named| named.depth != root.depth);
+        Ok(Some([!config.suits(screen, root)?, other_depth, false]))
     }
 
     /// The first of `configs` that makes a surface on the X window, if there is one to try.
@@ -250,13 +257,13 @@ impl ConfigCriteria {
     }
 
     #[cold]
-    fn none_fits(&self) -> Error {
+    fn no_fit_error(&self) -> Error {
         let Purpose { visual, transparent } = self.purpose;
-        let sort = self.purpose.sort();
+        let opacity = self.purpose.opacity_text();
         match visual.map(|id| self.screen().and_then(|screen| screen.visual(id)).ok_or(id)) {
             None => error!(
                 NoConfig,
-                "no config that meets the other requirements has a visual for {sort} window"
+                "no config that meets the other requirements has a visual for {opacity} window"
             ),
             Some(Err(id)) => match self.screen().and_then(|screen| screen.visual_elsewhere(id)) {
                 Some((number, visual)) => on_another_screen(ErrorKind::NoConfig, number, visual),
@@ -266,7 +273,7 @@ impl ConfigCriteria {
                 ),
             },
             Some(Ok(visual)) if transparent == Some(visual.alpha_bits() == 0) => {
-                self.purpose.other_opacity(ErrorKind::NoConfig, visual)
+                self.purpose.opacity_mismatch(ErrorKind::NoConfig, visual)
             }
             Some(Ok(visual)) => {
                 error!(NoConfig, "no config that meets the other requirements suits {visual}")

@@ -172,23 +172,23 @@ fn store(slot: usize, key: &[u8], value: &[u8]) {
 unsafe extern "C" fn get<const SLOT: usize>(
     key: *const c_void,
     key_size: EGLsizeiANDROID,
-    to: *mut c_void,
-    room: EGLsizeiANDROID,
+    buffer: *mut c_void,
+    capacity: EGLsizeiANDROID,
 ) -> EGLsizeiANDROID {
     // SAFETY: the driver gives the key with its size.
     let value =
         unsafe { bytes(key, key_size) }.and_then(|key| fetch(SLOT, key)).unwrap_or_default();
     let size = value.len() as EGLsizeiANDROID;
     // ANGLE asks for the size first.
-    if room == 0 || to.is_null() {
+    if capacity == 0 || buffer.is_null() {
         return size;
     }
     // The specification says to return the size here too, but Mesa then reads its unfilled buffer.
-    if size > room {
+    if size > capacity {
         return 0;
     }
     // SAFETY: the driver's buffer has `room` bytes, which is enough.
-    unsafe { ptr::copy_nonoverlapping(value.as_ptr(), to.cast(), value.len()) };
+    unsafe { ptr::copy_nonoverlapping(value.as_ptr(), buffer.cast(), value.len()) };
     size
 }
 

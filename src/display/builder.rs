@@ -183,17 +183,17 @@ impl DisplayBuilder {
     #[doc(alias = "eglGetDisplay")]
     pub fn default_platform(mut self) -> Result<Display> {
         self.open_unattached(Platform::Default)
-            .map_err(|error| self.diagnose(error, Platform::Default.advice(false)))
+            .map_err(|error| self.diagnose(error, Platform::Default.hint(false)))
     }
 
     /// Adds what is wrong with the system, if it is the driver that has refused.
     #[cold]
-    pub(super) fn diagnose(&self, mut error: Error, advice: Option<&str>) -> Error {
+    pub(super) fn diagnose(&self, mut error: Error, hint: Option<&str>) -> Error {
         if error.call().is_none() {
             return error;
         }
-        if let Some(advice) = advice {
-            error = error.and(format_args!("{advice}"));
+        if let Some(hint) = hint {
+            error = error.and(format_args!("{hint}"));
         }
         Survey::take(Some(&self.egl)).explain(error)
     }

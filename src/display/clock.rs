@@ -13,12 +13,12 @@ impl Display {
         let table: NvSystemTime = self.scope().table("the driver's time")?;
         self.check_alive(Check::Cached)?;
         // SAFETY: they have no preconditions.
-        let (ticks, in_a_second) =
+        let (ticks, frequency) =
             unsafe { ((table.eglGetSystemTimeNV)(), (table.eglGetSystemTimeFrequencyNV)()) };
         let seconds = ticks
-            .checked_div(in_a_second)
+            .checked_div(frequency)
             .ok_or_else(|| Error::odd_answer("eglGetSystemTimeFrequencyNV", 0))?;
-        let nanoseconds = u128::from(ticks % in_a_second) * 1_000_000_000 / u128::from(in_a_second);
+        let nanoseconds = u128::from(ticks % frequency) * 1_000_000_000 / u128::from(frequency);
         Ok(Duration::new(seconds, nanoseconds as u32))
     }
 }

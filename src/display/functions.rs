@@ -124,25 +124,25 @@ pub(crate) struct FrameFunctions {
     pub(crate) has_age: bool,
 }
 
-pub(super) struct Chosen {
+pub(super) struct SelectedFunctions {
     sync: Option<SyncFunctions>,
     frame: FrameFunctions,
     image: OnceLock<Option<ImageFunctions>>,
 }
 
-impl Chosen {
+impl SelectedFunctions {
     pub(super) fn new(scope: Scope<'_>) -> Self {
         let (sync, partial_update) = (Self::choose_sync(scope), scope.optional_table());
         let create_fence = sync.filter(|sync| sync.fences).map(|sync| without_list(sync.create));
-        let by_khr = scope.optional_table::<KhrSwapBuffersWithDamage>();
-        let by_ext = || scope.optional_table::<ExtSwapBuffersWithDamage>();
+        let khr_damage = scope.optional_table::<KhrSwapBuffersWithDamage>();
+        let ext_damage = || scope.optional_table::<ExtSwapBuffersWithDamage>();
         let frame = FrameFunctions {
             create_fence,
             #[cfg(unix)]
             native_fences: scope.optional_table(),
-            swap_with_damage: by_khr
+            swap_with_damage: khr_damage
                 .map(|khr| khr.eglSwapBuffersWithDamageKHR)
-                .or_else(|| Some(by_ext()?.eglSwapBuffersWithDamageEXT)),
+                .or_else(|| Some(ext_damage()?.eglSwapBuffersWithDamageEXT)),
             partial_update,
             has_age: partial_update.is_some() || scope.lists("EGL_EXT_buffer_age"),
         };
@@ -184,12 +184,12 @@ impl Chosen {
 impl Display {
     #[inline]
     pub(crate) fn sync_functions(&self) -> Option<&SyncFunctions> {
-        self.0.chosen.sync.as_ref()
+        self.0.functions.sync.as_ref()
     }
 
     #[inline]
     pub(crate) fn frame_functions(&self) -> &FrameFunctions {
-        &self.0.chosen.frame
+        &self.0.functions.frame
     }
 
     pub(crate) fn image_functions(&self) -> Result<ImageFunctions> {
@@ -203,7 +203,7 @@ impl Display {
             Some(ImageFunctions { create, destroy })
         };
         self.0
-            .chosen
+            .functions
             .image
             .get_or_init(choose)
             .ok_or_else(|| self.lacks("an image", "EGL_KHR_image_base"))

@@ -5,7 +5,7 @@ use std::fmt::{self, Write};
 use super::{Display, DisplayBuilder};
 use crate::{
     Device, Egl, Error, ErrorKind, Platform, Result, Survey, client::variable,
-    display::device::in_order_of_choice,
+    display::device::in_preferred_order,
 };
 
 impl Egl {
@@ -55,11 +55,11 @@ impl DisplayBuilder {
         };
         let devices =
             devices.or_else(|error| skipped.add(Tried::Listing, error).map(|()| Vec::new()))?;
-        let mut last = Vec::new();
+        let mut software = Vec::new();
         let mut platforms = &[Platform::Surfaceless, Platform::Default][..];
-        for (index, device) in in_order_of_choice(&devices) {
+        for (index, device) in in_preferred_order(&devices) {
             match device.known_to_be_software() {
-                Some(true) => last.push((index, device)),
+                Some(true) => software.push((index, device)),
                 // The job's own have come first, and failed.
                 _ if !skipped.0.is_empty() && device.is_of_another_job() => {
                     skipped.add(Tried::Device(index), error!(NoDevice, "it is another job's"))?;
@@ -68,12 +68,12 @@ impl DisplayBuilder {
                 }
                 known => match self.try_device(device, known.is_none()) {
                     Ok(Some(display)) => return Ok(display),
-                    Ok(None) => last.push((index, device)),
+                    Ok(None) => software.push((index, device)),
                     Err(error) => skipped.add(Tried::Device(index), error)?,
                 },
             }
         }
-        for (index, device) in last {
+        for (index, device) in software {
             match self.open_device(device) {
                 Ok(display) => return Ok(display),
                 Err(error) => skipped.add(Tried::Device(index), error)?,
@@ -89,13 +89,13 @@ impl DisplayBuilder {
     }
 
     /// Gives `None` for a device that is in `doubt`, and turns out to be software.
-    fn try_device(&mut self, device: &Device, doubt: bool) -> Result<Option<Display>> {
-        if !doubt {
+    fn try_device(&mut self, device: &Device, may_be_software: bool) -> Result<Option<Display>> {
+        if !may_be_software {
             return self.open_device(device).map(Some);
         }
         // This keeps the display initialised, without taking the builder's owners.
         let trial = Self { switches: self.switches, ..self.egl.display() }.open_device(device)?;
-        if device.learn_from(&trial) {
+        if device.detect_software(&trial) {
             trial.terminate_if_sole_user();
             return Ok(None);
         }

@@ -63,7 +63,7 @@ struct Inner {
     apis: Extensions,
     origin: Origin,
     abilities: Abilities,
-    chosen: functions::Chosen,
+    functions: functions::SelectedFunctions,
     detected: QuirkSet,
     switches: Switches,
     // Each of these is set once the server or a scratch context has given an answer.
@@ -83,10 +83,10 @@ pub(crate) struct Origin {
     pub(crate) screen: Option<u32>,
     /// Reaches the X server. Only the constructor for window systems sets this, so that headless
     /// programs do not link the code for X11.
-    pub(crate) x11: Option<ReachServer>,
+    pub(crate) x11: Option<ConnectServer>,
 }
 
-type ReachServer = unsafe fn(Platform, *mut std::ffi::c_void) -> Option<Server>;
+type ConnectServer = unsafe fn(Platform, *mut std::ffi::c_void) -> Option<Server>;
 
 /// What making a context current has to know, worked out once.
 #[derive(Clone, Copy, Default)]
@@ -113,10 +113,10 @@ impl Display {
         let extensions = list(EGL_EXTENSIONS)
             .or_else(|error| error.code().map_or(Ok(Extensions::default()), |_| Err(error)))?;
         let apis = list(EGL_CLIENT_APIS).unwrap_or_else(|_| Extensions::new("OpenGL_ES".into()));
-        let modern = version >= Version::EGL_1_5;
+        let is_1_5 = version >= Version::EGL_1_5;
         let abilities = Abilities {
-            surfaceless: modern || extensions.contains("EGL_KHR_surfaceless_context"),
-            bound_api_matters: !modern || apis.contains("OpenVG") || !apis.contains("OpenGL_ES"),
+            surfaceless: is_1_5 || extensions.contains("EGL_KHR_surfaceless_context"),
+            bound_api_matters: !is_1_5 || apis.contains("OpenVG") || !apis.contains("OpenGL_ES"),
         };
         let scope = Scope::display(egl, &extensions, version);
         // SAFETY: the display is initialised, and each result is null or a C string.
@@ -141,7 +141,7 @@ impl Display {
             egl: egl.clone(),
             raw,
             version,
-            chosen: functions::Chosen::new(scope),
+            functions: functions::SelectedFunctions::new(scope),
             extensions,
             apis,
             origin,

@@ -79,8 +79,10 @@ impl DisplayBuilder {
     pub unsafe fn native(mut self, native: NativeDisplay) -> Result<Display> {
         let (platform, pointer, screen) = native.parts();
         // SAFETY: the caller's promise.
-        unsafe { self.open(platform, pointer, screen, platform.is_x11().then_some(Server::of)) }
-            .map_err(|error| self.diagnose(error, platform.advice(!pointer.is_null())))
+        unsafe {
+            self.open(platform, pointer, screen, platform.is_x11().then_some(Server::connect))
+        }
+        .map_err(|error| self.diagnose(error, platform.hint(!pointer.is_null())))
     }
 
     /// Opens a platform that has no method here, such as one of ANGLE's back ends.

@@ -20,7 +20,7 @@ pub(crate) enum Calls {
 
 /// Mesa has a display for each way of writing the same attributes.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Spelling {
+pub(super) enum ListStyle {
     /// No list for no attributes, as most callers pass.
     Usual,
     /// An empty list, or one that has each attribute twice.
@@ -51,7 +51,7 @@ impl Platform {
 
     /// What to check when its display cannot be opened, and nothing on the system is seen to be
     /// wrong. With `is_connected`, the program has reached the window system itself.
-    pub(super) fn advice(self, is_connected: bool) -> Option<&'static str> {
+    pub(super) fn hint(self, is_connected: bool) -> Option<&'static str> {
         let is_set = |name| std::env::var_os(name).is_some();
         Some(match self {
             Self::Wayland | Self::Xlib | Self::Xcb | Self::Gbm if is_connected => {
@@ -102,21 +102,21 @@ impl Platform {
         self,
         egl: &Egl,
         native: *mut c_void,
-        needs: &Attributes,
-        hints: &Attributes,
-        spelling: Spelling,
+        required: &Attributes,
+        optional: &Attributes,
+        style: ListStyle,
     ) -> Result<(Handle, Calls)> {
-        let (scope, legacy) = (egl.scope(), needs.is_empty() && self.allows_legacy(egl));
+        let (scope, legacy) = (egl.scope(), required.is_empty() && self.allows_legacy(egl));
         let has_platform_call = || {
             scope.optional_table::<Core15Client>().is_some()
                 || scope.optional_table::<ExtPlatformBase>().is_some()
         };
         if self.is_listed(egl) && (!legacy || has_platform_call()) {
-            let mut all = hints.clone();
-            all.merge(needs);
-            let list = match spelling {
-                Spelling::Usual => (!all.is_empty()).then(|| all.pairs()),
-                Spelling::Rare => Some(all.pairs().repeat(2)),
+            let mut all = optional.clone();
+            all.merge(required);
+            let list = match style {
+                ListStyle::Usual => (!all.is_empty()).then(|| all.pairs()),
+                ListStyle::Rare => Some(all.pairs().repeat(2)),
             };
             let token = self.token() as EGLenum;
             // SAFETY: the caller guarantees that `native` and the attributes suit the platform.

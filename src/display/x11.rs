@@ -27,7 +27,7 @@ impl Display {
         self.check_alive(Check::Cached)?;
         self.ensure_connected()?;
         let names = [c"xcb_get_window_attributes", c"xcb_get_window_attributes_reply"];
-        match self.x11_server().and_then(|server| server.ask(names, window)) {
+        match self.x11_server().and_then(|server| server.query(names, window)) {
             Some(None) => Err(error!(
                 WindowLost,
                 "the X server has no window {window:#x}; it has been destroyed"
@@ -38,9 +38,9 @@ impl Display {
 
     /// An error unless the server has such a pixmap. Xlib would end the process for the driver's mistake.
     pub(crate) fn ensure_x11_pixmap(&self, id: u32) -> Result<()> {
-        let ask = |names| self.x11_server().and_then(|server| server.ask(names, id));
-        let is_drawable = ask([c"xcb_get_geometry", c"xcb_get_geometry_reply"]) != Some(None);
-        let is_window = ask([c"xcb_get_window_attributes", c"xcb_get_window_attributes_reply"])
+        let query = |names| self.x11_server().and_then(|server| server.query(names, id));
+        let is_drawable = query([c"xcb_get_geometry", c"xcb_get_geometry_reply"]) != Some(None);
+        let is_window = query([c"xcb_get_window_attributes", c"xcb_get_window_attributes_reply"])
             .flatten()
             .is_some();
         if is_window || !is_drawable {

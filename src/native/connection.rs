@@ -48,14 +48,14 @@ fn has_hung_up(fd: c_int) -> bool {
     struct PollFd {
         fd: c_int,
         events: c_short,
-        seen: c_short,
+        revents: c_short,
     }
     unsafe extern "C" {
         fn poll(list: *mut PollFd, count: usize, milliseconds: c_int) -> c_int;
     }
     /// A hang-up is reported unasked, except over TCP.
     const POLLRDHUP: c_short = if cfg!(target_os = "linux") { 0x2000 } else { 0 };
-    let mut socket = PollFd { fd, events: POLLRDHUP, seen: 0 };
+    let mut socket = PollFd { fd, events: POLLRDHUP, revents: 0 };
     // SAFETY: the list has one item, and a count of 1 is the same in every width of `nfds_t`.
     unsafe { poll(&mut socket, 1, 0) > 0 }
 }

@@ -15,11 +15,12 @@ impl Device {
     }
 
     /// NVIDIA's driver can crash when it is asked for the node of a GPU that the process may not use.
-    pub(super) fn can_tell_its_node(&self) -> bool {
+    pub(super) fn can_query_node(&self) -> bool {
         // Asking for the ordinal starts CUDA, so a lone GPU is taken to be usable.
         let is_one_of_several = || !self.other_gpus().is_empty();
-        let may_be_forbidden =
-            self.has_cuda() && (is_steered() || is_one_of_several()) && self.is_hidden_from_cuda();
+        let may_be_forbidden = self.has_cuda()
+            && (has_cuda_visible_devices() || is_one_of_several())
+            && self.is_hidden_from_cuda();
         !may_be_forbidden
             || self.egl.display().open_device(self).map(Display::terminate_if_sole_user).is_ok()
     }
@@ -48,17 +49,17 @@ impl Device {
 }
 
 /// An empty value counts too, since it hides every GPU.
-fn is_steered() -> bool {
+fn has_cuda_visible_devices() -> bool {
     std::env::var_os("CUDA_VISIBLE_DEVICES").is_some()
 }
 
 /// The devices with their positions, the job's own first. Asking for an ordinal starts CUDA, so with
 /// one such GPU that is only done if the variable is set.
-pub(crate) fn in_order_of_choice(devices: &[Device]) -> Vec<(usize, &Device)> {
+pub(crate) fn in_preferred_order(devices: &[Device]) -> Vec<(usize, &Device)> {
     let mut all = Vec::from_iter(devices.iter().enumerate());
     let mut cuda = devices.iter().filter(|device| device.has_cuda());
     let Some(first) = cuda.next().filter(|_| devices.len() > 1) else { return all };
-    if is_steered() || (cuda.next().is_some() && first.is_hidden_from_cuda()) {
+    if has_cuda_visible_devices() || (cuda.next().is_some() && first.is_hidden_from_cuda()) {
         let mut ordinals: Vec<u32> = Vec::new();
         for at in 0..all.len() {
             // Each goes in among those that have answered before it, by its ordinal.

@@ -13,7 +13,7 @@ use std::{
 use egl_sys::*;
 
 use crate::client::Library;
-pub(crate) use job::in_order_of_choice;
+pub(crate) use job::in_preferred_order;
 pub use selector::{DeviceSelector, Uuid};
 
 use crate::{
@@ -101,8 +101,11 @@ impl Display {
             return Err(error!(NoDevice, "the driver names no device for this display"));
         }
         // ANGLE frees a display's device with the display.
-        let lasts = egl.device_handles().is_ok_and(|all| all.contains(&raw.0));
-        Ok(Device { display: (!lasts).then(|| self.clone()), ..Device::new(egl, raw, Some(table)) })
+        let is_listed = egl.device_handles().is_ok_and(|all| all.contains(&raw.0));
+        Ok(Device {
+            display: (!is_listed).then(|| self.clone()),
+            ..Device::new(egl, raw, Some(table))
+        })
     }
 }
 
@@ -204,7 +207,7 @@ impl Device {
     }
 
     fn node_of(&self, extension: &str, name: EGLint) -> Option<PathBuf> {
-        self.can_tell_its_node().then(|| self.string_of(extension, name))?.map(PathBuf::from)
+        self.can_query_node().then(|| self.string_of(extension, name))?.map(PathBuf::from)
     }
 
     /// The device's number in CUDA.
@@ -225,7 +228,7 @@ impl Device {
     pub fn is_software(&self) -> bool {
         self.known_to_be_software().unwrap_or_else(|| {
             let Ok(display) = self.egl.display().open_device(self) else { return false };
-            let software = self.learn_from(&display);
+            let software = self.detect_software(&display);
             display.terminate_if_sole_user();
             software
         })
@@ -245,14 +248,18 @@ impl Device {
 
     /// `None` if only its display can tell.
     pub(crate) fn known_to_be_software(&self) -> Option<bool> {
-        let says_so = self.extensions.contains("EGL_MESA_device_software")
+        let is_declared = self.extensions.contains("EGL_MESA_device_software")
             || self.attribute_of("EGL_EXT_device_type", EGL_DEVICE_TYPE_EXT)
                 == Some(EGL_DEVICE_TYPE_CPU_EXT as EGLAttrib);
-        if says_so || !self.may_be_mesa() { Some(says_so) } else { self.software.get().copied() }
+        if is_declared || !self.may_be_mesa() {
+            Some(is_declared)
+        } else {
+            self.software.get().copied()
+        }
     }
 
     /// Whether it renders on the CPU, as its `display` tells.
-    pub(crate) fn learn_from(&self, display: &Display) -> bool {
+    pub(crate) fn detect_software(&self, display: &Display) -> bool {
         self.known_to_be_software().unwrap_or_else(|| {
             // A failed probe is no answer, so the next call tries again.
             display.is_software().is_ok_and(|software| *self.software.get_or_init(|| software))

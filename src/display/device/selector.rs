@@ -8,7 +8,7 @@ use std::{
     str::FromStr,
 };
 
-use super::{Device, in_order_of_choice};
+use super::{Device, in_preferred_order};
 use crate::{Egl, Error, Result, Survey, client::env};
 
 /// The 16 bytes that identify a physical device, shown in the usual hyphenated form.
@@ -81,15 +81,15 @@ impl DeviceSelector {
 
     /// The device that a node names though CUDA may not use it. Asking is only safe if this job may
     /// open the node.
-    fn of_another_job<'a>(&self, devices: &'a [Device]) -> Option<&'a Device> {
+    fn find_hidden_from_cuda<'a>(&self, devices: &'a [Device]) -> Option<&'a Device> {
         let Self::DrmNode(wanted) = self else { return None };
-        let is_open_to_us = || fs::File::options().read(true).write(true).open(wanted).is_ok();
+        let can_open = || fs::File::options().read(true).write(true).open(wanted).is_ok();
         let mut hidden = devices.iter().filter(|device| device.is_of_another_job());
-        hidden.find(|device| is_open_to_us() && has_node(device, wanted))
+        hidden.find(|device| can_open() && has_node(device, wanted))
     }
 
     /// `text` is in lower case.
-    fn of_uuid(text: &str) -> Option<Self> {
+    fn parse_uuid(text: &str) -> Option<Self> {
         let digits = text.strip_suffix(')').unwrap_or(text).replace('-', "");
         (digits.bytes().all(|digit| digit.is_ascii_hexdigit()) && (1..=32).contains(&digits.len()))
             .then_some(())?;
@@ -130,16 +130,16 @@ impl FromStr for DeviceSelector {
         } else if let Some(uuid) =
             text::split_once(lower, "gpu-").map(|parts| parts.1).or(after("uuid"))
         {
-            Self::of_uuid(uuid)
+            Self::parse_uuid(uuid)
         } else {
             match lower {
                 "hardware" | "gpu" => Some(Self::Hardware),
                 "software" | "cpu" => Some(Self::Software),
                 _ => match (lower.parse(), lower.len()) {
                     // No system has so many devices, and a number would lose its first zero.
-                    (Ok(100..), 4..) if lower.starts_with('0') => Self::of_uuid(lower),
+                    (Ok(100..), 4..) if lower.starts_with('0') => Self::parse_uuid(lower),
                     (Ok(index), ..8) => Some(Self::Index(index)),
-                    (_, 4..) => Self::of_uuid(lower),
+                    (_, 4..) => Self::parse_uuid(lower),
                     _ => None,
                 },
             }
@@ -184,7 +184,7 @@ impl Egl {
             *selector == DeviceSelector::Software && device.known_to_be_software() == Some(true)
         });
         let in_order = match selector {
-            DeviceSelector::Hardware => in_order_of_choice(&devices),
+            DeviceSelector::Hardware => in_preferred_order(&devices),
             _ => devices.iter().enumerate().collect(),
         };
         let meant = match selector {
@@ -196,7 +196,7 @@ impl Egl {
         };
         let mut matching = in_order.into_iter().filter(|(at, device)| meant.matches(*at, device));
         let found = declared.or_else(|| Some(matching.next()?.1));
-        let found = found.or_else(|| meant.of_another_job(&devices));
+        let found = found.or_else(|| meant.find_hidden_from_cuda(&devices));
         // Two drivers may list one GPU.
         let is_ambiguous = matches!(meant, DeviceSelector::UuidPrefix(_))
             && matching.any(|(_, other)| Some(other.uuid()) != found.map(Device::uuid));

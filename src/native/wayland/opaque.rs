@@ -20,12 +20,12 @@ union Argument {
 }
 
 type Request = unsafe extern "C" fn(Object, u32, *mut Argument);
-type Make = unsafe extern "C" fn(Object, u32, *mut Argument, Address, u32) -> Option<Object>;
-type Start = unsafe extern "C" fn(Object) -> Option<Object>;
-type With = unsafe extern "C" fn(Object, Object);
+type Construct = unsafe extern "C" fn(Object, u32, *mut Argument, Address, u32) -> Option<Object>;
+type Create = unsafe extern "C" fn(Object) -> Option<Object>;
+type SetQueue = unsafe extern "C" fn(Object, Object);
 type Roundtrip = unsafe extern "C" fn(Object, Object) -> c_int;
 type Listen = unsafe extern "C" fn(Object, *const Listener, *mut Option<u32>) -> c_int;
-type End = unsafe extern "C" fn(Object);
+type Destroy = unsafe extern "C" fn(Object);
 
 /// `struct wl_registry_listener`
 #[repr(C)]
@@ -45,7 +45,7 @@ const ADD: u32 = 1;
 const SET_OPAQUE_REGION: u32 = 4;
 
 #[inline]
-unsafe extern "C" fn added(
+unsafe extern "C" fn on_global(
     found: *mut Option<u32>,
     _: Pointer,
     name: u32,
@@ -61,10 +61,10 @@ unsafe extern "C" fn added(
 }
 
 #[inline]
-extern "C" fn removed(_: Pointer, _: Pointer, _: u32) {}
+extern "C" fn on_global_remove(_: Pointer, _: Pointer, _: u32) {}
 
 /// Ends an object of libwayland's when it is dropped.
-struct Owned(Object, End);
+struct Owned(Object, Destroy);
 
 impl Drop for Owned {
     #[inline]
@@ -85,7 +85,7 @@ impl OpaqueRegion {
     /// They are a `wl_display` and one of its `wl_surface`s, and both outlive the result.
     #[inline]
     pub(super) unsafe fn new(display: Object, surface: Object) -> Option<Self> {
-        static LISTENER: Listener = Listener(added, removed);
+        static LISTENER: Listener = Listener(on_global, on_global_remove);
         let library = Library::if_loaded("libwayland-client.so.0")?;
         let symbol = |name| library.symbol(name);
         let (number, mut found) = (|number| Argument { number }, None);
@@ -93,20 +93,23 @@ impl OpaqueRegion {
         // is dropped in the reverse order, the queue last, and `found` outlives the registry.
         unsafe {
             let send = transmute::<Address, Request>(symbol(c"wl_proxy_marshal_array")?);
-            let make = transmute::<Address, Make>(symbol(
+            let construct = transmute::<Address, Construct>(symbol(
                 c"wl_proxy_marshal_array_constructor_versioned",
             )?);
-            let destroy = transmute::<Address, End>(symbol(c"wl_proxy_destroy")?);
+            let destroy = transmute::<Address, Destroy>(symbol(c"wl_proxy_destroy")?);
             let request = |to: &Owned, number, arguments: &mut [Argument], kind| {
-                Some(Owned(make(to.0, number, arguments.as_mut_ptr(), symbol(kind)?, 1)?, destroy))
+                Some(Owned(
+                    construct(to.0, number, arguments.as_mut_ptr(), symbol(kind)?, 1)?,
+                    destroy,
+                ))
             };
             let from_display = |start, end| {
-                let end = transmute::<Address, End>(symbol(end)?);
-                Some(Owned(transmute::<Address, Start>(symbol(start)?)(display)?, end))
+                let end = transmute::<Address, Destroy>(symbol(end)?);
+                Some(Owned(transmute::<Address, Create>(symbol(start)?)(display)?, end))
             };
             let queue = from_display(c"wl_display_create_queue", c"wl_event_queue_destroy")?;
             let wrapper = from_display(c"wl_proxy_create_wrapper", c"wl_proxy_wrapper_destroy")?;
-            transmute::<Address, With>(symbol(c"wl_proxy_set_queue")?)(wrapper.0, queue.0);
+            transmute::<Address, SetQueue>(symbol(c"wl_proxy_set_queue")?)(wrapper.0, queue.0);
 
             let registry = request(&wrapper, GET_REGISTRY, &mut [NEW], c"wl_registry_interface")?;
             transmute::<Address, Listen>(symbol(c"wl_proxy_add_listener")?)(

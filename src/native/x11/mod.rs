@@ -22,19 +22,19 @@ struct Cookie(c_uint);
 
 /// The start of any reply. For a window's attributes, the first field is its visual.
 #[repr(C)]
-struct Answer {
+struct ReplyHead {
     header: [u32; 2],
     first: u32,
 }
 
 type Pointer = NonNull<c_void>;
 type GetXcb = unsafe extern "C" fn(Pointer) -> Option<Pointer>;
-type Number = unsafe extern "C" fn(Pointer) -> c_int;
+type DefaultScreen = unsafe extern "C" fn(Pointer) -> c_int;
 type Connect = unsafe extern "C" fn(*const c_char, *mut c_int) -> Option<Pointer>;
 type Disconnect = unsafe extern "C" fn(Pointer);
 type Setup = unsafe extern "C" fn(Pointer) -> Option<NonNull<u16>>;
 type Request = unsafe extern "C" fn(Pointer, u32) -> Cookie;
-type Reply = unsafe extern "C" fn(Pointer, Cookie, *mut *mut c_void) -> *mut Answer;
+type Reply = unsafe extern "C" fn(Pointer, Cookie, *mut *mut c_void) -> *mut ReplyHead;
 
 unsafe extern "C" {
     fn free(memory: *mut c_void);
@@ -56,7 +56,7 @@ impl Server {
     ///
     /// `native` must be null, or a connection of the kind that `platform` says. It must outlive the
     /// result.
-    pub(crate) unsafe fn of(platform: Platform, native: *mut c_void) -> Option<Self> {
+    pub(crate) unsafe fn connect(platform: Platform, native: *mut c_void) -> Option<Self> {
         let (xcb, mut default_screen, mut disconnect) =
             (Library::if_loaded("libxcb.so.1")?, 0, None);
         // SAFETY: they are the system's libraries, those are the signatures, and the caller
@@ -65,7 +65,7 @@ impl Server {
             match NonNull::new(native) {
                 Some(native) if platform == Platform::Xlib => {
                     let screen = Library::if_loaded("libX11.so.6")?.symbol(c"XDefaultScreen")?;
-                    default_screen = transmute::<Address, Number>(screen)(native);
+                    default_screen = transmute::<Address, DefaultScreen>(screen)(native);
                     let bridge =
                         Library::open(Path::new("libX11-xcb.so.1"), Linking::Local).ok()?;
                     transmute::<Address, GetXcb>(bridge.symbol(c"XGetXCBConnection")?)(native)?
@@ -101,14 +101,14 @@ impl Server {
 
     /// The first field of the answer to a request that takes only an `id`. `None` if it cannot be
     /// asked, and `Some(None)` if it has no such object.
-    pub(crate) fn ask(&self, [request, reply]: [&CStr; 2], id: u32) -> Option<Option<u32>> {
+    pub(crate) fn query(&self, [request, reply]: [&CStr; 2], id: u32) -> Option<Option<u32>> {
         let mut error = ptr::null_mut();
         // SAFETY: those are the signatures, and the server checks the id. The reply and the error
         // are each null or ours to free.
         unsafe {
-            let ask = transmute::<Address, Request>(self.symbol(request)?);
+            let send = transmute::<Address, Request>(self.symbol(request)?);
             let wait = transmute::<Address, Reply>(self.symbol(reply)?);
-            let reply = wait(self.connection, ask(self.connection, id), &mut error);
+            let reply = wait(self.connection, send(self.connection, id), &mut error);
             let first = reply.as_ref().map(|reply| reply.first);
             free(reply.cast());
             free(error);

@@ -33,7 +33,7 @@ impl fmt::Display for Visual {
 
 pub(crate) struct Screen {
     /// The visual of the root window, which a window has unless it asks for another.
-    pub(crate) usual: u32,
+    pub(crate) root_visual: u32,
     pub(crate) visuals: Vec<Visual>,
     /// The visuals of the server's other screens, each with the number of its screen.
     elsewhere: Vec<(u32, Visual)>,
@@ -77,7 +77,7 @@ impl Screen {
                 (_, visuals) => visuals.iter().for_each(|visual| elsewhere.push((at, *visual))),
             }
         }
-        own.map(|(usual, visuals)| Self { usual, visuals, elsewhere })
+        own.map(|(root_visual, visuals)| Self { root_visual, visuals, elsewhere })
     }
 
     /// Returns a visual of another screen, with the number of that screen.
