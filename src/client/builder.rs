@@ -134,7 +134,7 @@ impl EglBuilder {
             if refusal == Refusal::Absent {
                 refusal = match error.kind() {
                     loader::ErrorKind::InvalidLibrary => {
-                        Refusal::Other(Some(hints::of_wrong_file(origin)))
+                        Refusal::Other(Some(hints::wrong_file_hint(origin)))
                     }
                     _ => Refusal::of(name, &error.to_string()),
                 };
@@ -144,7 +144,7 @@ impl EglBuilder {
         let opened = unsafe { internal::open_library(&options, path, on_failure) };
         opened.map(Egl::from).map_err(|error| match error.kind() {
             loader::ErrorKind::LibraryNotFound | loader::ErrorKind::InvalidLibrary => {
-                let hint = refusal.hint("\n", &hints::of_absent_libegl(origin));
+                let hint = refusal.hint("\n", &hints::missing_libegl_hint(origin));
                 Error::without_hint(error).with_lines(&hint)
             }
             _ => explain_missing_driver(error),

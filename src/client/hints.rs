@@ -16,7 +16,7 @@ pub(super) enum Origin {
 }
 
 /// Where a libEGL comes from on this system.
-const SOURCE: &str = if cfg!(windows) {
+const INSTALL_HINT: &str = if cfg!(windows) {
     "Windows has none of its own: put ANGLE's libEGL.dll and libGLESv2.dll beside the program"
 } else if cfg!(target_vendor = "apple") {
     "macOS has none of its own: ship ANGLE's libEGL.dylib and libGLESv2.dylib"
@@ -33,16 +33,20 @@ const SOURCE: &str = if cfg!(windows) {
 };
 
 /// Returns the hint for a libEGL that does not exist.
-pub(super) fn of_absent_libegl(origin: Origin) -> String {
+pub(super) fn missing_libegl_hint(origin: Origin) -> String {
     match origin {
-        Origin::Search => format!("this needs a libEGL; {SOURCE}, or give its path in {LIBRARY}"),
-        Origin::Variable => format!("{}; if there is none, {SOURCE}", of_wrong_file(origin)),
-        Origin::Program => of_wrong_file(origin).into(),
+        Origin::Search => {
+            format!("this needs a libEGL; {INSTALL_HINT}, or give its path in {LIBRARY}")
+        }
+        Origin::Variable => {
+            format!("{}; if there is none, {INSTALL_HINT}", wrong_file_hint(origin))
+        }
+        Origin::Program => wrong_file_hint(origin).into(),
     }
 }
 
 /// Returns the hint for a library that loads, but is not EGL.
-pub(super) fn of_wrong_file(origin: Origin) -> &'static str {
+pub(super) fn wrong_file_hint(origin: Origin) -> &'static str {
     match origin {
         Origin::Search => "give the path of the driver's own libEGL in EGL_LOADER_LIBRARY",
         Origin::Variable => "correct EGL_LOADER_LIBRARY, or unset it for the system's libEGL",

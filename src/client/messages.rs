@@ -27,7 +27,7 @@ pub(crate) trait Queue: Sync {
     /// Forgets this thread's newest error message.
     fn discard_error_message(&self);
     /// Forgets all but this thread's first so many, and says how many are left.
-    fn keep_only(&self, most: usize) -> usize;
+    fn truncate(&self, max: usize) -> usize;
 }
 
 thread_local!(static HOLDS: Cell<usize> = const { Cell::new(0) });
@@ -72,9 +72,9 @@ pub(crate) fn discard_error_message() {
 
 /// Makes calls that may well fail, and drops the driver's messages if they do.
 pub(crate) fn trial<T>(calls: impl FnOnce() -> crate::Result<T>) -> crate::Result<T> {
-    let keep_only = |most| QUEUE.get().map_or(0, |queue| queue.keep_only(most));
-    let (_hold, before) = (hold_messages(), keep_only(usize::MAX));
-    calls().inspect_err(|_| _ = keep_only(before))
+    let truncate = |max| QUEUE.get().map_or(0, |queue| queue.truncate(max));
+    let (_hold, before) = (hold_messages(), truncate(usize::MAX));
+    calls().inspect_err(|_| _ = truncate(before))
 }
 
 #[inline]

@@ -28,7 +28,7 @@ static HANDLER: Mutex<Option<Handler>> = Mutex::new(None);
 
 thread_local! {
     /// Kept apart from the queue, which another thread may empty before the error is made.
-    static LAST_COMPLAINT: Cell<Option<Message>> = const { Cell::new(None) };
+    static LAST_ERROR_MESSAGE: Cell<Option<Message>> = const { Cell::new(None) };
 }
 
 #[inline]
@@ -67,7 +67,7 @@ unsafe extern "system" fn callback(
         object_label: label::text(object),
     };
     if message.code.is_some() {
-        let _ = LAST_COMPLAINT.try_with(|last| last.set(Some(message.clone())));
+        let _ = LAST_ERROR_MESSAGE.try_with(|last| last.set(Some(message.clone())));
     }
     let mut waiting = lock(&WAITING);
     if waiting.len() < MAX_WAITING {
@@ -97,7 +97,7 @@ impl messages::Queue for Queue {
 
     #[inline]
     fn last_error_message(&self, call: &str) -> Option<String> {
-        let Message { call: about, text, .. } = LAST_COMPLAINT.try_with(Cell::take).ok()??;
+        let Message { call: about, text, .. } = LAST_ERROR_MESSAGE.try_with(Cell::take).ok()??;
         // Drivers may name a call by its form with or without the suffix.
         let same = about.is_none_or(|about| call.starts_with(&about) || about.starts_with(call));
         text.filter(|text| same && !text.is_empty() && text != call)
@@ -105,7 +105,7 @@ impl messages::Queue for Queue {
 
     #[inline]
     fn discard_error_message(&self) {
-        if let Ok(Some(_)) = LAST_COMPLAINT.try_with(Cell::take) {
+        if let Ok(Some(_)) = LAST_ERROR_MESSAGE.try_with(Cell::take) {
             let (mut waiting, me) = (lock(&WAITING), this_thread());
             let newest = waiting.iter().rposition(|(thread, m)| *thread == me && m.code.is_some());
             newest.map(|position| waiting.remove(position));
@@ -113,13 +113,13 @@ impl messages::Queue for Queue {
     }
 
     #[inline]
-    fn keep_only(&self, most: usize) -> usize {
+    fn truncate(&self, max: usize) -> usize {
         let (mut kept, me) = (0, this_thread());
         lock(&WAITING).retain(|(thread, _)| {
             kept += usize::from(*thread == me);
-            *thread != me || kept <= most
+            *thread != me || kept <= max
         });
-        kept.min(most)
+        kept.min(max)
     }
 }
 

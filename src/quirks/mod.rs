@@ -32,7 +32,7 @@ pub struct Quirk(table::Row);
 
 /// Which changes of a quirk could cause a crash.
 #[derive(Clone, Copy)]
-enum Unsafe {
+enum UnsafeToSwitch {
     Never,
     /// The workaround prevents a crash.
     Off,
@@ -49,13 +49,13 @@ impl Quirk {
 
     /// Returns whether the workaround prevents a crash. Switching it off is then `unsafe`.
     pub const fn prevents_crash(self) -> bool {
-        matches!(self.unsafe_to_switch(), Unsafe::Off | Unsafe::Both)
+        matches!(self.unsafe_to_switch(), UnsafeToSwitch::Off | UnsafeToSwitch::Both)
     }
 
     /// Returns whether the workaround could crash a driver that does not have the quirk. Switching
     /// it on is then `unsafe`.
     pub const fn can_cause_crash(self) -> bool {
-        matches!(self.unsafe_to_switch(), Unsafe::On | Unsafe::Both)
+        matches!(self.unsafe_to_switch(), UnsafeToSwitch::On | UnsafeToSwitch::Both)
     }
 
     const fn bit(self) -> u32 {

@@ -2,7 +2,7 @@
 //!
 //! Add new rows at the end. To retire a row, move its name to `RETIRED`.
 
-use super::{Quirk, Unsafe};
+use super::{Quirk, UnsafeToSwitch};
 
 /// Names that programs may still pass, and that no longer do anything.
 pub(super) const RETIRED: &[&str] = &[];
@@ -50,8 +50,8 @@ macro_rules! quirks {
                 match self.0 { $(Row::$name => None$(.or(Some($report)))?,)+ }
             }
 
-            pub(super) const fn unsafe_to_switch(self) -> Unsafe {
-                match self.0 { $(Row::$name => Unsafe::$unsafe,)+ }
+            pub(super) const fn unsafe_to_switch(self) -> UnsafeToSwitch {
+                match self.0 { $(Row::$name => UnsafeToSwitch::$unsafe,)+ }
             }
         }
     };

@@ -125,12 +125,12 @@ pub fn enumerate<T: Copy + PartialEq>(
     blank: T,
     mut query: impl FnMut(*mut T, EGLint, *mut EGLint) -> EGLBoolean,
 ) -> Result<Vec<T>> {
-    let mut room = 0;
-    loader.check(call, query(ptr::null_mut(), 0, &mut room))?;
-    let mut items = vec![blank; checked_count(call, room)?];
+    let mut capacity = 0;
+    loader.check(call, query(ptr::null_mut(), 0, &mut capacity))?;
+    let mut items = vec![blank; checked_count(call, capacity)?];
     if !items.is_empty() {
         let mut written = 0;
-        loader.check(call, query(items.as_mut_ptr(), room, &mut written))?;
+        loader.check(call, query(items.as_mut_ptr(), capacity, &mut written))?;
         items.truncate(checked_count(call, written)?);
         items.retain(|item| *item != blank);
     }

@@ -33,8 +33,9 @@ impl Loader {
     #[inline]
     pub fn devices(&self) -> Result<Vec<EGLDeviceEXT>> {
         let table: ExtDeviceEnumeration = Scope::client(self).table("listing devices")?;
-        // SAFETY: `enumerate` passes null or a list with space for `room` handles.
-        let query = |list, room, count| unsafe { (table.eglQueryDevicesEXT)(room, list, count) };
+        // SAFETY: `enumerate` passes null or a list with space for `capacity` handles.
+        let query =
+            |list, capacity, count| unsafe { (table.eglQueryDevicesEXT)(capacity, list, count) };
         enumerate(self, "eglQueryDevicesEXT", ptr::null_mut(), query)
     }
 

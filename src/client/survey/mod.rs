@@ -14,10 +14,10 @@ use std::{
 use crate::{Egl, Error, client::variable};
 
 /// Whether glvnd is known to have looked for its vendors. It does so at the first EGL call.
-static GLVND_HAS_LOOKED: AtomicBool = AtomicBool::new(false);
+static GLVND_HAS_SEARCHED: AtomicBool = AtomicBool::new(false);
 
 /// The variables that have a say in which driver and device a program gets.
-const STEERING: &[&str] = &[
+const DRIVER_VARIABLES: &[&str] = &[
     "EGL_LOADER_LIBRARY",
     "EGL_LOADER_PRELOAD",
     "EGL_LOADER_DEVICE",
@@ -67,13 +67,13 @@ pub struct Survey {
 /// ```
 #[derive(Clone, Debug)]
 pub struct Finding {
-    sort: Sort,
+    kind: FindingKind,
     text: String,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(not(target_os = "linux"), allow(dead_code))]
-enum Sort {
+enum FindingKind {
     Variable,
     Fine,
     Fault,
@@ -82,7 +82,7 @@ enum Sort {
 impl Finding {
     /// Whether it can be why a driver or a device is missing. Then its text has the hint.
     pub fn is_fault(&self) -> bool {
-        self.sort == Sort::Fault
+        self.kind == FindingKind::Fault
     }
 }
 
@@ -106,14 +106,14 @@ impl Survey {
     /// loads no library, and ignores the environment.
     pub fn take(egl: Option<&Egl>) -> Self {
         if egl.is_some_and(Egl::is_glvnd) {
-            GLVND_HAS_LOOKED.store(true, Relaxed);
+            GLVND_HAS_SEARCHED.store(true, Relaxed);
         }
         Self::of(egl.is_none_or(Egl::is_glvnd), true)
     }
 
     /// Surveys only the vendors, after libEGL has reported that it has none.
     pub(crate) fn of_vendors(is_glvnd: bool) -> Self {
-        GLVND_HAS_LOOKED.fetch_or(is_glvnd, Relaxed);
+        GLVND_HAS_SEARCHED.fetch_or(is_glvnd, Relaxed);
         Self::of(is_glvnd, false)
     }
 
@@ -121,10 +121,12 @@ impl Survey {
     #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
     fn of(is_glvnd: bool, with_devices: bool) -> Self {
         let mut survey = Self::default();
-        for name in STEERING {
+        for name in DRIVER_VARIABLES {
             if let Some(value) = variable(name) {
-                survey
-                    .add(Sort::Variable, format_args!("{name}={} is set", value.to_string_lossy()));
+                survey.add(
+                    FindingKind::Variable,
+                    format_args!("{name}={} is set", value.to_string_lossy()),
+                );
             }
         }
         #[cfg(target_os = "linux")]
@@ -133,7 +135,7 @@ impl Survey {
             if std::fs::File::open("/")
                 .is_err_and(|error| matches!(error.raw_os_error(), Some(23 | 24)))
             {
-                survey.add(Sort::Fault, format_args!("{}", super::hints::NO_DESCRIPTORS));
+                survey.add(FindingKind::Fault, format_args!("{}", super::hints::NO_DESCRIPTORS));
                 return survey;
             }
             if is_glvnd {
@@ -153,15 +155,15 @@ impl Survey {
     }
 
     #[inline(never)]
-    fn add(&mut self, sort: Sort, text: fmt::Arguments<'_>) {
-        self.findings.push(Finding { sort, text: fmt::format(text) });
+    fn add(&mut self, kind: FindingKind, text: fmt::Arguments<'_>) {
+        self.findings.push(Finding { kind, text: fmt::format(text) });
     }
 
     /// Adds the faults and the variables to `error`.
     #[cold]
     pub(crate) fn explain(self, mut error: Error) -> Error {
-        for sort in [Sort::Fault, Sort::Variable] {
-            for finding in self.findings().filter(|finding| finding.sort == sort) {
+        for kind in [FindingKind::Fault, FindingKind::Variable] {
+            for finding in self.findings().filter(|finding| finding.kind == kind) {
                 error = error.with_lines("\n  ").with_lines(&finding.text);
             }
         }

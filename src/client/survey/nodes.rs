@@ -10,8 +10,8 @@ use std::{
 };
 
 use super::{
-    Sort, Survey,
-    vendors::{NVIDIA, file_of_vendor, listing},
+    FindingKind, Survey,
+    vendors::{NVIDIA, file_of_vendor, list_files},
 };
 
 /// The nodes through which NVIDIA's driver reaches its GPUs: on a desktop, on a Jetson, and on WSL.
@@ -34,15 +34,15 @@ fn check_access(node: &Path) -> io::Result<()> {
 
 impl Survey {
     pub(super) fn nodes(&mut self) {
-        let render = listing(Path::new("/dev/dri"), &|name| name.starts_with("renderD"));
+        let render = list_files(Path::new("/dev/dri"), &|name| name.starts_with("renderD"));
         render.iter().for_each(|node| self.node(node, check_access(node)));
         if render.is_empty() {
-            self.add(Sort::Fine, format_args!("there is no render node in /dev/dri"));
+            self.add(FindingKind::Fine, format_args!("there is no render node in /dev/dri"));
         }
         let Some(library) = file_of_vendor(NVIDIA) else { return };
         let Some(node) = NVIDIA_NODES.map(Path::new).into_iter().find(|node| node.exists()) else {
             return self.add(
-                Sort::Fault,
+                FindingKind::Fault,
                 format_args!(
                     "NVIDIA's driver is installed and has no device, since /dev/nvidiactl does not exist; \
                      check that its kernel module is loaded (nvidia-smi), and that a container is given \
@@ -61,7 +61,7 @@ impl Survey {
         let module = fs::read_to_string("/sys/module/nvidia/version").ok();
         match version.zip(module.as_deref().map(str::trim)) {
             Some((version, module)) if version != module => self.add(
-                Sort::Fault,
+                FindingKind::Fault,
                 format_args!("NVIDIA's library is {version} and its kernel module {module}; restart, or install matching ones"),
             ),
             _ => {}
@@ -71,7 +71,7 @@ impl Survey {
     fn node(&mut self, node: &Path, access: io::Result<()>) {
         let shown = node.display();
         let Err(cause) = access else {
-            return self.add(Sort::Fine, format_args!("{shown} can be opened"));
+            return self.add(FindingKind::Fine, format_args!("{shown} can be opened"));
         };
         let hint = match cause.kind() {
             ErrorKind::PermissionDenied => {
@@ -79,7 +79,7 @@ impl Survey {
             }
             _ => "check that its kernel driver is loaded",
         };
-        self.add(Sort::Fault, format_args!("{shown} cannot be opened: {cause}; {hint}"));
+        self.add(FindingKind::Fault, format_args!("{shown} cannot be opened: {cause}; {hint}"));
         self.cause.get_or_insert(cause);
     }
 }

@@ -8,7 +8,7 @@ use std::{
     sync::{Mutex, atomic::Ordering::Relaxed},
 };
 
-use super::{GLVND_HAS_LOOKED, Sort, Survey};
+use super::{FindingKind, GLVND_HAS_SEARCHED, Survey};
 use crate::{
     base::sync::lock,
     client::{Library, Linking, file_of, hints::Refusal, privileged, variable},
@@ -21,7 +21,7 @@ pub(super) const NVIDIA: &str = "libEGL_nvidia.so.0";
 const MESA: &str = "libEGL_mesa.so.0";
 
 /// By its node, what gives an NVIDIA GPU its vendor file: on a Jetson, and on other machines.
-const NVIDIA_CURES: [(&str, &str); 2] = [
+const NVIDIA_HINTS: [(&str, &str); 2] = [
     ("/dev/nvmap", "install nvidia-l4t-3d-core, or start a container with --runtime nvidia"),
     (
         "/dev/nvidiactl",
@@ -29,11 +29,11 @@ const NVIDIA_CURES: [(&str, &str); 2] = [
     ),
 ];
 
-/// The files of `folder` whose names `are_wanted`, sorted.
-pub(super) fn listing(folder: &Path, are_wanted: &dyn Fn(&str) -> bool) -> Vec<PathBuf> {
+/// The files of `folder` whose names `is_wanted`, sorted.
+pub(super) fn list_files(folder: &Path, is_wanted: &dyn Fn(&str) -> bool) -> Vec<PathBuf> {
     let mut files: Vec<PathBuf> = Vec::new();
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
-        if are_wanted(&entry.file_name().to_string_lossy()) {
+        if is_wanted(&entry.file_name().to_string_lossy()) {
             files.insert(files.partition_point(|known| *known < entry.path()), entry.path());
         }
     }
@@ -41,7 +41,7 @@ pub(super) fn listing(folder: &Path, are_wanted: &dyn Fn(&str) -> bool) -> Vec<P
 }
 
 /// The string that a JSON text has for `key`.
-fn string_of(json: &str, key: &str) -> Option<String> {
+fn json_string(json: &str, key: &str) -> Option<String> {
     let rest = text::split_once(json, &format!("\"{key}\""))?.1.trim_start().strip_prefix(':')?;
     // The only escape that a path is likely to have is that of a slash.
     Some(rest.trim_start().strip_prefix('"')?.split_once('"')?.0.replace('\\', ""))
@@ -57,12 +57,12 @@ impl Survey {
         // To glvnd an empty variable is set too.
         let set = |name| env::var_os(name).filter(|_| !privileged());
         let (files, folders) = (set(FILES), set(FOLDERS));
-        let steered_by = files.as_ref().map(|_| FILES).or(folders.as_ref().map(|_| FOLDERS));
+        let override_variable = files.as_ref().map(|_| FILES).or(folders.as_ref().map(|_| FOLDERS));
         let folders = folders.unwrap_or(USUAL_FOLDERS.into());
         let mut all = match files {
             Some(files) => env::split_paths(&files).collect(),
             None => env::split_paths(&folders)
-                .flat_map(|one| listing(&one, &|name| name.ends_with(".json")))
+                .flat_map(|one| list_files(&one, &|name| name.ends_with(".json")))
                 .collect::<Vec<_>>(),
         };
         all.retain(|file| !file.as_os_str().is_empty());
@@ -71,19 +71,19 @@ impl Survey {
         let has_nvidia = self.findings().any(|finding| {
             text::contains(&finding.text, "nvidia.json") || text::contains(&finding.text, NVIDIA)
         });
-        let node = NVIDIA_CURES.iter().find(|(node, _)| !has_nvidia && Path::new(node).exists());
-        match (steered_by, node) {
+        let node = NVIDIA_HINTS.iter().find(|(node, _)| !has_nvidia && Path::new(node).exists());
+        match (override_variable, node) {
             (None, Some((node, hint))) => self.add(
-                Sort::Fault,
+                FindingKind::Fault,
                 format_args!("there is an NVIDIA GPU at {node}, and no vendor file in {USUAL_FOLDERS} for it; {hint}"),
             ),
             _ if is_any_there => {}
             (Some(name), _) => self.add(
-                Sort::Fault,
+                FindingKind::Fault,
                 format_args!("{name} leads to no vendor file; correct it, or unset it so that glvnd looks in {USUAL_FOLDERS}"),
             ),
             (None, None) => self.add(
-                Sort::Fault,
+                FindingKind::Fault,
                 format_args!("there is no vendor file in {USUAL_FOLDERS}; install a driver (Debian: libegl-mesa0)"),
             ),
         }
@@ -102,7 +102,7 @@ impl Survey {
                     _ => "",
                 };
                 self.add(
-                    Sort::Fault,
+                    FindingKind::Fault,
                     format_args!("the vendor file {shown} cannot be read: {cause}{hint}"),
                 );
                 self.cause.get_or_insert(io::Error::other(cause));
@@ -110,12 +110,12 @@ impl Survey {
             }
         };
         let is_known = |version: String| version == "1" || version.starts_with("1.0");
-        let is_whole = string_of(&json, "file_format_version").is_some_and(is_known)
+        let is_valid = json_string(&json, "file_format_version").is_some_and(is_known)
             && text::contains(&json, "\"ICD\"")
             && json.matches('{').count() == json.matches('}').count();
-        let Some(name) = string_of(&json, "library_path").filter(|_| is_whole) else {
+        let Some(name) = json_string(&json, "library_path").filter(|_| is_valid) else {
             return self.add(
-                Sort::Fault,
+                FindingKind::Fault,
                 format_args!("{shown} is no vendor file: it needs a file_format_version of 1.0.0, and an ICD with a library_path"),
             );
         };
@@ -130,20 +130,22 @@ impl Survey {
             Library::if_loaded(&name).is_some_and(|loaded| loaded.symbol(c"__egl_Main").is_some())
         };
         if is_vendor() && !lock(&REFUSED).contains(&library) {
-            return self.add(Sort::Fine, format_args!("{shown} names {name}, which is loaded"));
+            return self
+                .add(FindingKind::Fine, format_args!("{shown} names {name}, which is loaded"));
         }
-        if !GLVND_HAS_LOOKED.load(Relaxed) {
+        if !GLVND_HAS_SEARCHED.load(Relaxed) {
             return self.add(
-                Sort::Fine,
+                FindingKind::Fine,
                 format_args!("{shown} names {name}, which has not been tried yet"),
             );
         }
-        let then = "is no EGL vendor, or glvnd has not taken it; check the file and its library";
+        let fault_if_loadable =
+            "is no EGL vendor, or glvnd has not taken it; check the file and its library";
         self.try_loading(
             &library,
             Linking::Lazy,
             format_args!("{shown} names {name}, which"),
-            then,
+            fault_if_loadable,
         );
         if is_vendor() && !lock(&REFUSED).contains(&library) {
             lock(&REFUSED).push(library.clone());
@@ -156,8 +158,8 @@ impl Survey {
         let is_to_be_opened =
             !text::contains(&maps, "/libgallium") && !text::contains(&maps, "_dri.so");
         let Some(mesa) = file_of_vendor(MESA).filter(|_| is_to_be_opened) else { return };
-        let steered = variable("LIBGL_DRIVERS_PATH");
-        let folders = steered.clone().unwrap_or_else(|| mesa.with_file_name("dri").into());
+        let drivers_path = variable("LIBGL_DRIVERS_PATH");
+        let folders = drivers_path.clone().unwrap_or_else(|| mesa.with_file_name("dri").into());
         let wanted = variable("MESA_LOADER_DRIVER_OVERRIDE").unwrap_or("swrast".into());
         let name = format!("{}_dri.so", wanted.to_string_lossy());
         match env::split_paths(&folders).map(|folder| folder.join(&name)).find(|file| file.exists())
@@ -169,9 +171,10 @@ impl Survey {
                 "",
             ),
             None => {
-                let has_others = env::split_paths(&folders)
-                    .any(|folder| !listing(&folder, &|name| name.ends_with("_dri.so")).is_empty());
-                let hint = match steered {
+                let has_others = env::split_paths(&folders).any(|folder| {
+                    !list_files(&folder, &|name| name.ends_with("_dri.so")).is_empty()
+                });
+                let hint = match drivers_path {
                     _ if has_others && wanted != "swrast" => {
                         "correct or unset MESA_LOADER_DRIVER_OVERRIDE"
                     }
@@ -179,7 +182,7 @@ impl Survey {
                     None => "install it (Debian: libgl1-mesa-dri)",
                 };
                 self.add(
-                    Sort::Fault,
+                    FindingKind::Fault,
                     format_args!(
                         "Mesa's driver {name} is not in {}; {hint}",
                         folders.to_string_lossy()
@@ -189,18 +192,19 @@ impl Survey {
         }
     }
 
-    /// If it loads, that is a fault too unless `then` is empty.
+    /// If it loads, that is a fault too unless `fault_if_loadable` is empty.
     fn try_loading(
         &mut self,
         library: &Path,
         linking: Linking,
         subject: std::fmt::Arguments<'_>,
-        then: &str,
+        fault_if_loadable: &str,
     ) {
         if privileged() {
-            let sort = if then.is_empty() { Sort::Fine } else { Sort::Fault };
+            let kind =
+                if fault_if_loadable.is_empty() { FindingKind::Fine } else { FindingKind::Fault };
             return self.add(
-                sort,
+                kind,
                 format_args!(
                     "{subject} is not loaded; a process without privileges would tell why"
                 ),
@@ -209,12 +213,18 @@ impl Survey {
         // SAFETY: the system's configuration names the library as a driver for the libEGL that this
         // process has loaded, so it is trusted as that libEGL is.
         match unsafe { Library::open(library, linking) } {
-            Ok(_) if then.is_empty() => self.add(Sort::Fine, format_args!("{subject} loads")),
-            Ok(_) => self.add(Sort::Fault, format_args!("{subject} loads, but {then}")),
+            Ok(_) if fault_if_loadable.is_empty() => {
+                self.add(FindingKind::Fine, format_args!("{subject} loads"))
+            }
+            Ok(_) => self
+                .add(FindingKind::Fault, format_args!("{subject} loads, but {fault_if_loadable}")),
             Err(cause) => {
                 let if_absent = "install that library, or remove the file that names it";
                 let hint = Refusal::of(library, &cause).hint("; ", if_absent);
-                self.add(Sort::Fault, format_args!("{subject} cannot be loaded: {cause}{hint}"));
+                self.add(
+                    FindingKind::Fault,
+                    format_args!("{subject} cannot be loaded: {cause}{hint}"),
+                );
                 self.cause.get_or_insert(io::Error::other(cause));
             }
         }

@@ -8,7 +8,7 @@ use std::{
 use super::{
     angle,
     library::{Library, Linking},
-    system::file_behind,
+    system::resolve_bare_name,
 };
 use crate::loader::{
     Error, ErrorKind, Loader, LoaderBuilder, Result, client::Origin, resolver::Symbols,
@@ -206,7 +206,7 @@ fn checked_name(path: &Path) -> Result<&Path> {
 /// Returns the absolute path of the library that was opened as `name`.
 fn locate(library: Library, name: &Path) -> PathBuf {
     let is_bare_name = name.parent().is_some_and(|folder| folder.as_os_str().is_empty());
-    let mapped = is_bare_name.then(|| file_behind(library, name));
+    let mapped = is_bare_name.then(|| resolve_bare_name(library, name));
     let file = match &mapped {
         Some(Some(file)) => file,
         Some(None) => return name.into(),

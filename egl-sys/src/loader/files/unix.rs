@@ -89,7 +89,7 @@ pub(super) unsafe fn symbol(library: Handle, name: &CStr) -> Option<Address> {
 ///
 /// A tool such as apitrace answers dlopen and dlsym with itself. The real library is then among the
 /// loaded ones.
-pub(super) fn file_behind(library: super::library::Library, name: &Path) -> Option<PathBuf> {
+pub(super) fn resolve_bare_name(library: super::library::Library, name: &Path) -> Option<PathBuf> {
     let (file, name) =
         (file_of(library.symbol(c"eglGetProcAddress")?)?, name.as_os_str().as_bytes());
     if has_name(file.as_os_str().as_bytes(), name) {

@@ -21,7 +21,7 @@ use crate::loader::{Address, call::Handle};
 unsafe extern "system" {
     fn GetProcAddress(module: *mut c_void, name: *const c_char) -> Option<Address>;
     fn GetModuleHandleExW(flags: u32, address: Address, module: &mut *mut c_void) -> i32;
-    fn GetModuleFileNameW(module: *mut c_void, name: *mut u16, room: u32) -> u32;
+    fn GetModuleFileNameW(module: *mut c_void, name: *mut u16, capacity: u32) -> u32;
 }
 
 /// # Safety
@@ -97,6 +97,6 @@ pub fn pin_library_of(function: Address) {
 }
 
 /// Returns the file of the libEGL that was opened by a bare name.
-pub(super) fn file_behind(library: super::library::Library, _: &Path) -> Option<PathBuf> {
+pub(super) fn resolve_bare_name(library: super::library::Library, _: &Path) -> Option<PathBuf> {
     file_of(library.symbol(c"eglGetProcAddress")?)
 }
