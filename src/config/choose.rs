@@ -296,11 +296,11 @@ impl ConfigCriteria {
         let (wanted, offered) = (values(std::slice::from_ref(&value)), values(rejected));
         let least = if test == Test::AtLeast { "at least " } else { "" };
         let may_mean_float = CHANNELS.contains(&attribute) && value >= 16 && !self.float;
-        let hint = if may_mean_float { "; floating-point ones need float_color" } else { "" };
+        let hint = if may_mean_float { "; for floating-point colour, set float_color" } else { "" };
         error!(
             NoConfig,
-            "no config has {name} = {least}{wanted}; those that meet the requirements before it \
-             have {offered}{hint}"
+            "no config has {name} = {least}{wanted}; the configs that meet the earlier \
+             requirements have {offered}{hint}"
         )
     }
 }

@@ -62,7 +62,10 @@ impl DisplayBuilder {
                 Some(true) => software.push((index, device)),
                 // The job's own have come first, and failed.
                 _ if !skipped.0.is_empty() && device.is_of_another_job() => {
-                    skipped.add(Tried::Device(index), error!(NoDevice, "it is another job's"))?;
+                    skipped.add(
+                        Tried::Device(index),
+                        error!(NoDevice, "it is hidden from CUDA, so it is another job's"),
+                    )?;
                     // For these the driver chooses, among all its devices.
                     platforms = &[];
                 }

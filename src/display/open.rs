@@ -178,7 +178,10 @@ impl DisplayBuilder {
     ) -> Result<Display> {
         let egl = &self.egl;
         if self.has_master && platform != Platform::Device {
-            return Err(error!(InvalidArgument, "only a device display takes a DRM master"));
+            return Err(error!(
+                InvalidArgument,
+                "only a device display takes a DRM master; open it with DisplayBuilder::device"
+            ));
         }
         let mut optional = Attributes::default();
         if let Some((key, screen)) = screen {
