@@ -1,7 +1,11 @@
-//! Display hardware that shows frames with no window system: `EGL_EXT_output_base`.
+//! Direct access to display hardware, to show frames without a window system
+//! (`EGL_EXT_output_base`).
 //!
-//! A layer takes frames from a [stream](crate::stream), and a port drives a screen. Setting the
-//! mode is not part of EGL; use the drm crate or OpenWF for that.
+//! A [`Layer`] takes frames from a [stream](crate::stream), and a [`Port`] drives a screen.
+//!
+//! EGL cannot set a screen's mode (its resolution and refresh rate). Set the mode through KMS, the
+//! display API of Linux, for example with the `drm` crate. Some embedded systems use OpenWF Display
+//! instead.
 
 use std::{ffi::c_void, ptr};
 
@@ -22,7 +26,7 @@ use crate::{
 const DRM: &str = "EGL_EXT_output_drm";
 const OPENWF: &str = "EGL_EXT_output_openwf";
 
-/// A layer's name in the API that sets modes.
+/// The id of an output [`Layer`] in the API that sets screen modes: KMS on Linux, or OpenWF.
 ///
 /// ```
 /// # use egl_loader::{output::*, *};
@@ -33,15 +37,15 @@ const OPENWF: &str = "EGL_EXT_output_openwf";
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum LayerId {
-    /// A KMS plane.
+    /// The id of a KMS plane, which is one of the images that the hardware combines on a screen.
     DrmPlane(u32),
-    /// A KMS CRTC.
+    /// The id of a KMS CRTC, which is the hardware that reads out the whole picture for a screen.
     DrmCrtc(u32),
-    /// An OpenWF pipeline.
+    /// The id of an OpenWF pipeline.
     OpenWfPipeline(u32),
 }
 
-/// A port's name in the API that sets modes.
+/// The id of an output [`Port`] in the API that sets screen modes: KMS on Linux, or OpenWF.
 ///
 /// ```
 /// # use egl_loader::{output::*, *};
@@ -52,13 +56,16 @@ pub enum LayerId {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PortId {
-    /// A KMS connector.
+    /// The id of a KMS connector, such as an HDMI socket.
     DrmConnector(u32),
-    /// An OpenWF port.
+    /// The id of an OpenWF port.
     OpenWfPort(u32),
 }
 
-/// Hardware that takes in frames to show.
+/// An output layer: display hardware that takes frames from a stream and shows them.
+///
+/// Connect a layer to a stream with
+/// [`Stream::connect_output`](crate::stream::Stream::connect_output).
 ///
 /// ```
 /// # use egl_loader::{output::*, *};
@@ -72,7 +79,7 @@ pub enum PortId {
 #[doc(alias = "EGLOutputLayerEXT")]
 pub struct Layer(Output);
 
-/// Hardware that drives a screen.
+/// An output port: display hardware that drives a screen, such as an HDMI connector.
 ///
 /// ```
 /// # use egl_loader::{output::*, *};
@@ -84,7 +91,7 @@ pub struct Layer(Output);
 #[doc(alias = "EGLOutputPortEXT")]
 pub struct Port(Output);
 
-/// A layer or port. Each lasts as long as its display.
+/// A layer or a port. Its handle is valid for as long as its display is.
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Output {
     display: Display,
@@ -98,7 +105,7 @@ enum Kind {
     Port,
 }
 
-/// The attribute that holds an id, and the extension that it needs.
+/// The attribute that holds an id, and the extension that defines the attribute.
 type Key = (EGLint, &'static str);
 
 const DRM_PLANE: Key = (EGL_DRM_PLANE_EXT, DRM);
@@ -108,25 +115,39 @@ const OPENWF_PIPELINE: Key = (EGL_OPENWF_PIPELINE_ID_EXT, OPENWF);
 const OPENWF_PORT: Key = (EGL_OPENWF_PORT_ID_EXT, OPENWF);
 
 impl Display {
-    /// Every output layer.
+    /// Returns all the output layers of this display. A layer shows the frames of a stream on a
+    /// screen.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks `EGL_EXT_output_base`.
     #[doc(alias = "eglGetOutputLayersEXT")]
     #[inline]
     pub fn output_layers(&self) -> Result<Vec<Layer>> {
         Ok(self.outputs(Kind::Layer, None)?.into_iter().map(Layer).collect())
     }
 
-    /// Every output port.
+    /// Returns all the output ports of this display. A port drives a screen.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks `EGL_EXT_output_base`.
     #[doc(alias = "eglGetOutputPortsEXT")]
     #[inline]
     pub fn output_ports(&self) -> Result<Vec<Port>> {
         Ok(self.outputs(Kind::Port, None)?.into_iter().map(Port).collect())
     }
 
-    /// The layer with this id.
+    /// Returns the output layer that has the given KMS or OpenWF id.
+    ///
+    /// Some drivers have layers only for planes, and others only for CRTCs.
     ///
     /// # Errors
     ///
-    /// [`NoOutput`](crate::ErrorKind::NoOutput) if this display has none with that id.
+    /// - [`NoOutput`](crate::ErrorKind::NoOutput) if the display has no layer with this id.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks `EGL_EXT_output_base`,
+    ///   or the extension for this kind of id (`EGL_EXT_output_drm` or `EGL_EXT_output_openwf`).
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if the id is above `i32::MAX`.
     #[inline]
     pub fn find_output_layer(&self, id: LayerId) -> Result<Layer> {
         let search = match id {
@@ -137,7 +158,14 @@ impl Display {
         self.find_output(Kind::Layer, search, &id).map(Layer)
     }
 
-    /// The port with this id.
+    /// Returns the output port that has the given KMS or OpenWF id.
+    ///
+    /// # Errors
+    ///
+    /// - [`NoOutput`](crate::ErrorKind::NoOutput) if the display has no port with this id.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks `EGL_EXT_output_base`,
+    ///   or the extension for this kind of id (`EGL_EXT_output_drm` or `EGL_EXT_output_openwf`).
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if the id is above `i32::MAX`.
     #[inline]
     pub fn find_output_port(&self, id: PortId) -> Result<Port> {
         let search = match id {
@@ -175,7 +203,8 @@ impl Display {
         };
         let (raw, wanted) = (self.check_alive(Check::Sentinel)?, wanted.wide());
         let handles = self.enumerate(call, ptr::null_mut(), &mut |list, room, count| {
-            // SAFETY: the attributes are terminated, and `list` is null or has `room` places.
+            // SAFETY: `wanted` ends with `EGL_NONE`, and `enumerate` passes a `list` that is null
+            // or has space for `capacity` handles.
             unsafe { get(raw, wanted.as_ptr(), list, room, count) }
         })?;
         Ok(handles
@@ -195,7 +224,8 @@ impl Output {
     fn attribute(&self, key: EGLint) -> Result<EGLAttrib> {
         let (display, table, mut value) = (&self.display, self.display.output_table()?, 0);
         let (on, display, raw) = (display, display.check_alive(Check::Sentinel)?, self.raw.0);
-        // SAFETY: the output is the display's, and the call writes one value, whatever the key.
+        // SAFETY: `raw` is an output of `display` of the kind that the function takes, and the call
+        // writes one value for any key.
         unsafe {
             match self.kind {
                 Kind::Layer => {
@@ -211,13 +241,14 @@ impl Output {
 
     /// # Safety
     ///
-    /// The value is valid for the key.
+    /// `value` must be valid for `key`.
     #[inline]
     unsafe fn set_attribute(&self, key: EGLint, value: EGLAttrib) -> Result<()> {
         let table = self.display.output_table()?;
         let (on, display, raw) =
             (&self.display, self.display.check_alive(Check::Sentinel)?, self.raw.0);
-        // SAFETY: the output is the display's, and the caller vouches for the value.
+        // SAFETY: `raw` is an output of `display` of the kind that the function takes, and the
+        // caller guarantees that `value` is valid for `key`.
         unsafe {
             match self.kind {
                 Kind::Layer => call!(on, table.eglOutputLayerAttribEXT(display, raw, key, value)),
@@ -232,7 +263,8 @@ impl Output {
         let table = self.display.output_table()?;
         let (on, display, raw) =
             (&self.display, self.display.check_alive(Check::Sentinel)?, self.raw.0);
-        // SAFETY: the output is the display's, and the result is a C string, whatever the key.
+        // SAFETY: `raw` is an output of `display` of the kind that the function takes, and a
+        // successful call returns a C string for any key.
         unsafe {
             let text = match self.kind {
                 Kind::Layer => call!(on, table.eglQueryOutputLayerStringEXT(display, raw, key)),
@@ -247,7 +279,8 @@ impl Output {
         unsigned("eglQueryOutputLayerAttribEXT", self.attribute(key)? as EGLint)
     }
 
-    /// A layer is a plane or a CRTC, and the driver refuses to give the id of the other.
+    /// Returns the id that `key` names, if the output has one. A failed query is normal: a layer is
+    /// either a plane or a CRTC, and the driver rejects a query for the other id.
     #[inline]
     fn id(&self, (key, extension): Key) -> Option<u32> {
         self.display.supports(extension).then(|| self.number(key).ok())?
@@ -257,43 +290,64 @@ impl Output {
 macro_rules! shared_methods {
     ($($kind:ident $c_name:literal, $set:literal, $string:literal;)+) => {$(
         impl $kind {
-            /// Wraps a handle from elsewhere.
+            /// Wraps the raw handle of an output layer or port that other code has obtained.
+            ///
+            /// # Errors
+            ///
+            /// [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if `raw` is null.
             ///
             /// # Safety
             ///
-            #[doc = concat!("`raw` is null, which is an error, or an `", $c_name, "` of `display`.")]
+            #[doc = concat!("`raw` must be null or an `", $c_name, "` of `display`.")]
             pub unsafe fn from_raw(display: &Display, raw: *mut c_void) -> Result<Self> {
                 let raw = Handle::given(raw, $c_name)?;
                 Ok(Self(Output { display: display.clone(), raw, kind: Kind::$kind }))
             }
 
-            /// The raw handle.
+            /// Returns the raw EGL handle of this output.
             pub fn as_raw(&self) -> *mut c_void {
                 self.0.raw.0
             }
 
-            /// The display that it belongs to.
+            /// Returns the display that this output belongs to.
             pub fn display(&self) -> &Display {
                 &self.0.display
             }
 
-            /// Reads an attribute that has no method here.
+            /// Returns an attribute of this output by its raw EGL key, for attributes that have no
+            /// method here.
+            ///
+            /// # Errors
+            ///
+            /// [`CallFailed`](crate::ErrorKind::CallFailed) if this output has no such attribute.
             pub fn attribute(&self, key: EGLint) -> Result<EGLAttrib> {
                 self.0.attribute(key)
             }
 
-            /// Sets an attribute that has no method here.
+            /// Sets an attribute of this output by its raw EGL key, for attributes that have no
+            /// method here.
+            ///
+            /// # Errors
+            ///
+            /// [`CallFailed`](crate::ErrorKind::CallFailed) if the driver rejects the key or the
+            /// value.
             ///
             /// # Safety
             ///
-            /// The value must be valid for the key.
+            /// `value` must be valid for `key`.
             #[doc(alias = $set)]
             pub unsafe fn set_attribute(&self, key: EGLint, value: EGLAttrib) -> Result<()> {
-                // SAFETY: the caller's promise.
+                // SAFETY: the caller guarantees that `value` is valid for `key`.
                 unsafe { self.0.set_attribute(key, value) }
             }
 
-            /// Reads a string. No registered extension defines one; a driver may.
+            /// Returns a string property of this output by its raw EGL key.
+            ///
+            /// No extension in the EGL registry defines such a key, but a driver may have its own.
+            ///
+            /// # Errors
+            ///
+            /// [`CallFailed`](crate::ErrorKind::CallFailed) if the driver does not know `key`.
             #[doc(alias = $string)]
             pub fn string(&self, key: EGLint) -> Result<String> {
                 self.0.string(key)
@@ -310,7 +364,7 @@ shared_methods! {
 }
 
 impl Layer {
-    /// Its id, if the driver gives one.
+    /// Returns the KMS or OpenWF id of the layer, or `None` if the driver does not report one.
     #[doc(alias = "eglQueryOutputLayerAttribEXT")]
     #[inline]
     pub fn id(&self) -> Option<LayerId> {
@@ -319,30 +373,45 @@ impl Layer {
             .or_else(|| self.0.id(OPENWF_PIPELINE).map(LayerId::OpenWfPipeline))
     }
 
-    /// For how many refreshes it shows each frame, at the least.
+    /// Returns the layer's swap interval: the minimum number of screen refreshes for which it shows
+    /// each frame.
+    ///
+    /// # Errors
+    ///
+    /// Only those that any call can return, such as [`DisplayLost`](crate::ErrorKind::DisplayLost).
     #[inline]
     pub fn swap_interval(&self) -> Result<u32> {
         self.0.number(EGL_SWAP_INTERVAL_EXT)
     }
 
-    /// The swap intervals that it allows.
+    /// Returns the range of [swap intervals](Self::swap_interval) that the layer supports.
+    ///
+    /// # Errors
+    ///
+    /// Only those that any call can return, such as [`DisplayLost`](crate::ErrorKind::DisplayLost).
     #[inline]
     pub fn swap_interval_range(&self) -> Result<std::ops::RangeInclusive<u32>> {
         Ok(self.0.number(EGL_MIN_SWAP_INTERVAL)?..=self.0.number(EGL_MAX_SWAP_INTERVAL)?)
     }
 
-    /// Sets the swap interval, which is clamped to that range.
+    /// Sets the minimum number of screen refreshes for which the layer shows each frame.
+    ///
+    /// The number is clamped to [`swap_interval_range`](Self::swap_interval_range).
+    ///
+    /// # Errors
+    ///
+    /// Only those that any call can return, such as [`DisplayLost`](crate::ErrorKind::DisplayLost).
     #[doc(alias = "eglOutputLayerAttribEXT")]
     #[inline]
     pub fn set_swap_interval(&self, refreshes: u32) -> Result<()> {
         let refreshes = EGLint::try_from(refreshes).unwrap_or(EGLint::MAX);
-        // SAFETY: it takes any number.
+        // SAFETY: any number is valid for `EGL_SWAP_INTERVAL_EXT`, because the driver clamps it.
         unsafe { self.0.set_attribute(EGL_SWAP_INTERVAL_EXT, refreshes as EGLAttrib) }
     }
 }
 
 impl Port {
-    /// Its id, if the driver gives one.
+    /// Returns the KMS or OpenWF id of the port, or `None` if the driver does not report one.
     #[doc(alias = "eglQueryOutputPortAttribEXT")]
     #[inline]
     pub fn id(&self) -> Option<PortId> {

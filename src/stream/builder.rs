@@ -1,4 +1,4 @@
-//! Making a stream.
+//! The builder that creates a stream.
 
 use std::time::Duration;
 
@@ -23,9 +23,13 @@ use crate::{
 const FRAME_LIMITS: &str = "EGL_NV_stream_frame_limits";
 const RESET: &str = "EGL_NV_stream_reset";
 
-/// Options for a stream, from [`Display::stream`].
+/// A builder for a [`Stream`], returned by [`Display::stream`].
 ///
-/// By default it is a mailbox: the producer never waits, and the consumer gets the newest frame.
+/// By default a stream is a *mailbox*: the producer never waits, and the consumer gets only the
+/// newest frame. Use [`fifo`](Self::fifo) to queue frames instead.
+///
+/// Most options need an extension. If the display lacks it, [`build`](Self::build) returns the
+/// error.
 ///
 /// ```
 /// # use egl_loader::{stream::*, *};
@@ -38,12 +42,12 @@ const RESET: &str = "EGL_NV_stream_reset";
 #[must_use]
 pub struct StreamBuilder {
     display: Display,
-    /// Or the first option that could not be set.
+    /// The attributes, or the error of the first option that could not be set.
     attributes: Result<Attributes>,
 }
 
 impl Display {
-    /// Starts on a stream.
+    /// Returns a builder that creates an EGLStream on this display.
     #[doc(
         alias = "eglCreateStreamKHR",
         alias = "eglCreateStreamAttribKHR",
@@ -56,7 +60,7 @@ impl Display {
 }
 
 impl StreamBuilder {
-    /// Sets an attribute that `extension` defines.
+    /// Sets an attribute, or records an error if the display lacks `extension`, which defines it.
     #[inline]
     pub(super) fn option(
         mut self,
@@ -72,7 +76,7 @@ impl StreamBuilder {
         self
     }
 
-    /// The same, except that a driver without `extension` is fine for the `default` value.
+    /// Like [`option`](Self::option), but the `default` value does not need `extension`.
     #[inline]
     fn option_with_default(
         self,
@@ -88,16 +92,21 @@ impl StreamBuilder {
         self.option(extension, key, value)
     }
 
-    /// Queues up to `length` frames and loses none; the producer waits when it is full. 0 makes a
-    /// mailbox.
+    /// Makes the stream a FIFO (first in, first out) that queues up to `length` frames.
+    ///
+    /// A FIFO loses no frames: when it is full, the producer waits. A length of 0, the default,
+    /// makes a mailbox, which keeps only the newest frame. Other lengths need
+    /// `EGL_KHR_stream_fifo`.
     #[inline]
     pub fn fifo(self, length: u32) -> Self {
         let value = signed("FIFO length", length);
         self.option_with_default("EGL_KHR_stream_fifo", EGL_STREAM_FIFO_LENGTH_KHR, value, 0)
     }
 
-    /// For a FIFO: shows a frame to the consumer only once the GPU has finished it, so that a slow
-    /// producer does not hold up a compositor.
+    /// Sets whether a FIFO offers a frame to the consumer only after the GPU has finished it.
+    ///
+    /// This stops a slow producer from delaying a consumer such as a compositor. `true` needs
+    /// `EGL_NV_stream_fifo_synchronous`.
     #[inline]
     pub fn synchronous(self, synchronous: bool) -> Self {
         self.option_with_default(
@@ -108,26 +117,36 @@ impl StreamBuilder {
         )
     }
 
-    /// Tells the driver the most frames that the producer will have under way, queued and acquired
-    /// ones included. It may size its buffers by that, and going beyond it may block or fail.
+    /// Tells the driver the maximum number of frames that the producer will have in flight.
+    ///
+    /// The number includes frames that are queued and frames that the consumer has acquired. The
+    /// driver may allocate its buffers by this number, so exceeding it may block or fail. This
+    /// needs `EGL_NV_stream_frame_limits`.
     #[inline]
     pub fn producer_frame_limit(self, frames: u32) -> Self {
         self.option(FRAME_LIMITS, EGL_PRODUCER_MAX_FRAME_HINT_NV, signed("frame limit", frames))
     }
 
-    /// Tells it the most frames that the consumer will hold at once. An output needs 2.
+    /// Tells the driver the maximum number of frames that the consumer will hold at once.
+    ///
+    /// An output layer holds 2 frames. This needs `EGL_NV_stream_frame_limits`.
     #[inline]
     pub fn consumer_frame_limit(self, frames: u32) -> Self {
         self.option(FRAME_LIMITS, EGL_CONSUMER_MAX_FRAME_HINT_NV, signed("frame limit", frames))
     }
 
-    /// Between systems, copies frames by DMA and not through the socket.
+    /// Sets whether a stream between two systems copies frames by DMA instead of through its
+    /// socket.
+    ///
+    /// DMA is direct memory access. `true` needs `EGL_NV_stream_dma`.
     #[inline]
     pub fn dma(self, dma: bool) -> Self {
         self.option_with_default("EGL_NV_stream_dma", EGL_STREAM_DMA_NV, Ok(dma.into()), 0)
     }
 
-    /// See [`Stream::set_latency`].
+    /// Sets the consumer's latency: the time from the insertion of a frame until it is visible.
+    ///
+    /// See [`Stream::set_latency`] for the details.
     #[inline]
     pub fn latency(self, latency: Duration) -> Self {
         self.option(
@@ -137,10 +156,13 @@ impl StreamBuilder {
         )
     }
 
-    /// See [`Stream::set_acquire_timeout`]. By default acquiring does not wait.
+    /// Sets how long the consumer waits for a new frame when it acquires one.
+    ///
+    /// By default it does not wait. [`Stream::set_acquire_timeout`] describes very long timeouts.
+    /// This needs `EGL_KHR_stream_consumer_gltexture` or `EGL_NV_stream_attrib`.
     #[inline]
     pub fn acquire_timeout(self, timeout: Duration) -> Self {
-        // Either extension defines it.
+        // Both extensions define this attribute, so one of them is enough.
         let by_nv = self.display.supports("EGL_NV_stream_attrib");
         let extension =
             if by_nv { "EGL_NV_stream_attrib" } else { "EGL_KHR_stream_consumer_gltexture" };
@@ -151,25 +173,36 @@ impl StreamBuilder {
         )
     }
 
-    /// See [`Stream::set_auto_acquire`]. By default an output takes frames by itself.
+    /// Sets whether an output layer shows each frame automatically, which is the default.
+    ///
+    /// With `false`, call [`OutputConsumer::acquire`](super::OutputConsumer::acquire) to show each
+    /// frame. [`Stream::set_auto_acquire`] changes the mode later. This needs
+    /// `EGL_EXT_stream_acquire_mode`.
     #[inline]
     pub fn auto_acquire(self, automatic: bool) -> Self {
         self.option(ACQUIRE_MODE, EGL_CONSUMER_AUTO_ACQUIRE_EXT, Ok(automatic.into()))
     }
 
-    /// Allows [`Stream::reset`].
+    /// Sets whether [`Stream::reset`] may discard the frames that are waiting in the stream.
+    ///
+    /// The default is `false`. `true` needs `EGL_NV_stream_reset`.
     #[inline]
     pub fn resettable(self, resettable: bool) -> Self {
         self.option_with_default(RESET, EGL_SUPPORT_RESET_NV, Ok(resettable.into()), 0)
     }
 
-    /// Whether the last frame can be acquired again while there is no new one, as by default.
+    /// Sets whether the consumer can acquire the last frame again while there is no new frame.
+    ///
+    /// The default is `true`. `false` needs `EGL_NV_stream_reset`.
     #[inline]
     pub fn reuse_frames(self, reuse: bool) -> Self {
         self.option_with_default(RESET, EGL_SUPPORT_REUSE_NV, Ok(reuse.into()), 1)
     }
 
-    /// Gives each frame a block of metadata. `index` is 0 to 3.
+    /// Attaches a block of metadata, which holds your program's own data, to each frame.
+    ///
+    /// A stream has up to four blocks, so `index` must be 0 to 3. Fill a block with
+    /// [`Stream::write_metadata`]. This needs `EGL_NV_stream_metadata`.
     #[inline]
     pub fn metadata_block(self, index: u32, block: MetadataBlock) -> Self {
         match metadata::keys(index) {
@@ -180,11 +213,12 @@ impl StreamBuilder {
         }
     }
 
-    /// Adds an attribute that has no method here, such as `EGL_WAYLAND_EGLSTREAM_WL`.
+    /// Adds a raw stream attribute that has no method here, such as `EGL_WAYLAND_EGLSTREAM_WL`.
     ///
     /// # Safety
     ///
-    /// The value must be valid for the key; some keys take pointers or descriptors.
+    /// `value` must be valid for `key`. For some keys, the driver uses the value as a pointer or as
+    /// a file descriptor.
     #[inline]
     pub unsafe fn attribute(mut self, key: EGLint, value: EGLAttrib) -> Self {
         if let Ok(attributes) = &mut self.attributes {
@@ -193,12 +227,26 @@ impl StreamBuilder {
         self
     }
 
-    /// Makes the stream.
+    /// Creates the stream. Connect its consumer next, and then its producer.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks `EGL_KHR_stream`, or
+    ///   the extension of an option that was set.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the driver accepts [`fifo`](Self::fifo),
+    ///   [`synchronous`](Self::synchronous) or [`resettable`](Self::resettable), and then ignores
+    ///   it.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if a length, limit or size is above
+    ///   `i32::MAX`, or if the index of a metadata block is above 3.
+    /// - [`CallFailed`](crate::ErrorKind::CallFailed) if the driver rejects a value, such as a FIFO
+    ///   that is too long.
     #[inline]
     pub fn build(self) -> Result<Stream> {
         let (display, functions) = (&self.display, Functions::of(&self.display)?);
         let (on, raw, base) = (display, display.check_alive(Check::Sentinel)?, functions.base);
-        // SAFETY: the setters vouch for the attributes, and each call gets a list of its own width.
+        // SAFETY: the safe setters add only valid values, and the caller of `attribute` guarantees
+        // that its values are valid. Each function gets a terminated list of the type that it
+        // takes.
         let create = |attributes: &Attributes| unsafe {
             match functions.wide {
                 Some(wide) => on.check(

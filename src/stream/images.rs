@@ -19,10 +19,13 @@ use crate::{
 const FEATURE: &str = "an image consumer";
 const EVENT: &str = "eglQueryStreamConsumerEventNV";
 
-/// A stream whose frames come as images, from [`Stream::connect_images`].
+/// A stream consumer that receives each frame as an EGL [`Image`].
 ///
-/// Call [`next_event`](Self::next_event) in a loop, and [`acquire`](Self::acquire) whenever a frame
-/// is available. Dropping it leaves the stream connected, so a FIFO's producer would stall.
+/// Create one with [`Stream::connect_images`]. Call [`next_event`](Self::next_event) in a loop, and
+/// call [`acquire`](Self::acquire) whenever a frame is available.
+///
+/// Dropping the consumer does not disconnect the stream. If the stream is a FIFO, its producer then
+/// blocks once the queue is full.
 ///
 /// ```
 /// # use egl_loader::{stream::*, *};
@@ -37,11 +40,11 @@ const EVENT: &str = "eglQueryStreamConsumerEventNV";
 pub struct ImageConsumer {
     stream: Stream,
     table: NvStreamConsumerEglimage,
-    /// One for each of the stream's buffers.
+    /// One image for each of the stream's buffers.
     images: Vec<Image>,
 }
 
-/// Something that happened in a stream.
+/// An event of a stream's image consumer, returned by [`ImageConsumer::next_event`].
 ///
 /// ```
 /// # use egl_loader::{stream::*, *};
@@ -56,15 +59,17 @@ pub struct ImageConsumer {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ImageEvent {
-    /// The stream has a new buffer. Frames will come in this image, maybe many times.
+    /// The stream has a new buffer. Frames will arrive in this image, possibly many times.
     Added(Image),
-    /// No more frames will come in this image.
+    /// The stream has removed a buffer. No more frames will arrive in this image.
     Removed(Image),
-    /// There is a frame to acquire. This may come again and again until it has been.
+    /// A frame is ready to be acquired. This event may repeat until the frame is acquired.
     Available,
 }
 
-/// A frame, which the producer will not overwrite until this is dropped.
+/// A frame of a stream, returned by [`ImageConsumer::acquire`].
+///
+/// The producer does not overwrite the frame's image until the frame is released or dropped.
 ///
 /// ```
 /// # use egl_loader::{stream::*, *};
@@ -86,15 +91,35 @@ pub struct ImageFrame {
 }
 
 impl Stream {
-    /// Has the frames come as images. `modifiers` tells the producer which layouts will do, and may
-    /// be empty.
+    /// Connects a consumer that receives each frame of the stream as an EGL [`Image`].
+    ///
+    /// `modifiers` tells the producer which memory layouts (DRM format modifiers) the consumer
+    /// accepts. It may be empty.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_NV_stream_consumer_eglimage` or `EGL_EXT_sync_reuse`.
+    /// - [`WrongState`](ErrorKind::WrongState) if the stream already has a consumer, or is a remote
+    ///   stream that has not reached its other end.
+    /// - [`Disconnected`](ErrorKind::Disconnected) if the stream is disconnected.
     #[doc(alias = "eglStreamImageConsumerConnectNV")]
     #[inline]
     pub fn connect_images(&self, modifiers: &[Modifier]) -> Result<ImageConsumer> {
         self.connect_images_with(modifiers, None)
     }
 
-    /// As [`connect_images`](Self::connect_images), with frames that KMS can show as they are.
+    /// Connects a consumer that receives each frame as an EGL [`Image`] that a screen can show
+    /// directly.
+    ///
+    /// The images are suitable for scanout by KMS, the kernel's display API. In all other ways this
+    /// works like [`connect_images`](Self::connect_images).
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_NV_stream_consumer_eglimage_use_scanout_attrib`.
+    /// - The errors of [`connect_images`](Self::connect_images).
     #[doc(alias = "EGL_STREAM_CONSUMER_IMAGE_USE_SCANOUT_NV")]
     #[inline]
     pub fn connect_scanout_images(&self, modifiers: &[Modifier]) -> Result<ImageConsumer> {
@@ -120,7 +145,8 @@ impl Stream {
         let list = if modifiers.is_empty() { ptr::null() } else { modifiers.as_ptr() };
         let ((on, display, raw), count) =
             (self.parts()?, signed("number of modifiers", modifiers.len())?);
-        // SAFETY: the stream is alive, the list has `count` items, and the attributes are null or terminated.
+        // SAFETY: `self` keeps the stream alive, `list` has `count` items, and `attributes` is null
+        // or ends with `EGL_NONE`.
         self.explained(unsafe {
             call!(on, table.eglStreamImageConsumerConnectNV(display, raw, count, list, attributes))
         })?;
@@ -129,30 +155,41 @@ impl Stream {
 }
 
 impl ImageConsumer {
-    /// The stream.
+    /// Returns the stream that this consumer is connected to.
     #[inline]
     pub fn stream(&self) -> &Stream {
         &self.stream
     }
 
-    /// The next event, or `None` once `timeout` has passed. `Duration::MAX` never passes.
+    /// Waits for the next event of the stream, and returns `None` if `timeout` passes first.
+    ///
+    /// A timeout of `Duration::MAX` never expires.
+    ///
+    /// NVIDIA's driver can report that it has no event in a way that the specification does not
+    /// describe. This returns `None` then too.
+    ///
+    /// # Errors
+    ///
+    /// [`Disconnected`](ErrorKind::Disconnected) if the producer has gone.
     #[doc(alias = "eglQueryStreamConsumerEventNV")]
     #[inline]
     pub fn next_event(&mut self, timeout: Duration) -> Result<Option<ImageEvent>> {
         let (stream, table, (mut event, mut detail)) = (&self.stream, self.table, (0, 0));
         let (on, display, raw) = stream.parts()?;
-        // SAFETY: the stream is alive, and the call writes one value to each of the two.
+        // SAFETY: `self` keeps the stream alive, and the call writes one value to `event` and one
+        // to `detail`.
         let status = unsafe {
             let query = table.eglQueryStreamConsumerEventNV;
             query(display, raw, nanoseconds(timeout), &mut event, &mut detail)
         };
         let status = on.check(EVENT, status != EGL_FALSE as EGLint).map(|_| status);
-        // With nothing to tell, NVIDIA's driver gives EGL_FALSE and no error.
+        // When there is no event, NVIDIA's driver returns EGL_FALSE and sets no error.
         let is_silent = status
             .as_ref()
             .is_err_and(|error| error.kind() == ErrorKind::CallFailed && error.code().is_none());
         if is_silent || stream.explained(status)? == EGL_TIMEOUT_EXPIRED || event == 0 {
-            // The specification lets a disconnection end the wait, and does not say with what.
+            // The specification lets a disconnection end the wait, but does not say what the call
+            // returns then. So check the state.
             return stream.wait_while(StreamState::Disconnected, Duration::ZERO).map(|_| None);
         }
         Ok(Some(match event as EGLint {
@@ -160,7 +197,8 @@ impl ImageConsumer {
             EGL_STREAM_IMAGE_ADD_NV => {
                 let owner = Some(Box::new(stream.clone()) as _);
                 let source = Source { owner, ..Source::new(EGL_STREAM_CONSUMER_IMAGE_NV, raw) };
-                // SAFETY: that target takes a stream of the display, and no context.
+                // SAFETY: `EGL_STREAM_CONSUMER_IMAGE_NV` takes no context, and takes a stream of
+                // the display as its buffer, which `raw` is.
                 let image = stream.explained(unsafe { Image::create(stream.display(), source) })?;
                 self.images.push(image.clone());
                 ImageEvent::Added(image)
@@ -176,18 +214,28 @@ impl ImageConsumer {
         }))
     }
 
-    /// The next frame, if there is one whose image has been [added](ImageEvent::Added). Several
-    /// can be held at once.
+    /// Acquires the next frame of the stream, or returns `None` if no frame is available.
+    ///
+    /// A frame is available only after [`next_event`](Self::next_event) has reported its image as
+    /// [`Added`](ImageEvent::Added). You can hold several frames at once.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](ErrorKind::Unsupported) if the display has no fences (EGL 1.5 or
+    ///   `EGL_KHR_fence_sync`).
+    /// - [`Disconnected`](ErrorKind::Disconnected) if the producer has gone.
     #[doc(alias = "eglStreamAcquireImageNV")]
     #[inline]
     pub fn acquire(&mut self) -> Result<Option<ImageFrame>> {
         let (stream, table, mut image) = (&self.stream, self.table, EGL_NO_IMAGE);
         let (on, display, raw) = stream.parts()?;
-        // SAFETY: with EGL_EXT_sync_reuse a fence can start out signalled, and then needs no context.
+        // SAFETY: connecting has checked for `EGL_EXT_sync_reuse`, which makes this attribute
+        // valid. A fence that starts out signalled needs no current context.
         let ready = unsafe {
             stream.display().create_fence(EGL_SYNC_FENCE, Some([EGL_SYNC_STATUS, EGL_SIGNALED]))
         }?;
-        // SAFETY: the stream and the fence are alive, and the call writes one handle.
+        // SAFETY: `self` keeps the stream alive, `ready` is a fence of its display, and the call
+        // writes one handle.
         match stream.explained(unsafe {
             call!(on, table.eglStreamAcquireImageNV(display, raw, &mut image, ready.as_raw()))
         }) {
@@ -200,7 +248,8 @@ impl ImageConsumer {
             outcome => outcome?,
         };
         let Some(image) = self.images.iter().find(|known| known.as_raw() == image).cloned() else {
-            // SAFETY: the driver has just given that image, and the sync may be null.
+            // SAFETY: the driver has just returned `image` for this stream, and EGL allows a null
+            // sync object.
             ignore(unsafe {
                 call!(on, table.eglStreamReleaseImageNV(display, raw, image, EGL_NO_SYNC))
             });
@@ -217,21 +266,33 @@ fn unknown_image(call: &str) -> Error {
 }
 
 impl ImageFrame {
-    /// The image that the frame is in.
+    /// Returns the image that holds the frame's pixels.
     #[inline]
     pub fn image(&self) -> &Image {
         &self.image
     }
 
-    /// Signalled when the producer has finished writing. Wait for it, on the CPU or with
-    /// [`Current::server_wait`](crate::Current::server_wait), before reading the image.
+    /// Returns the fence that is signalled when the producer has finished writing the frame.
+    ///
+    /// Wait for the fence before you read the image. Use [`SyncObject::wait`] to wait on the CPU,
+    /// or [`Current::server_wait`](crate::Current::server_wait) to make the GPU wait.
     #[inline]
     pub fn ready(&self) -> &SyncObject {
         &self.ready
     }
 
-    /// Gives the frame back, to be overwritten once `done` is signalled. With no fence, as when it
-    /// is dropped, that can be at once; so it can if the driver refuses the fence.
+    /// Releases the frame to the stream, so that the producer can overwrite it once `done` is
+    /// signalled.
+    ///
+    /// With `None`, the producer may overwrite the frame immediately. Dropping the frame has the
+    /// same effect. If the fence is rejected, the frame is released without a fence, and this
+    /// returns the error.
+    ///
+    /// # Errors
+    ///
+    /// - [`DisplayMismatch`](ErrorKind::DisplayMismatch) if `done` belongs to another display.
+    /// - [`CallFailed`](ErrorKind::CallFailed) if the driver rejects `done`.
+    /// - [`Disconnected`](ErrorKind::Disconnected) if the producer has gone.
     #[doc(alias = "eglStreamReleaseImageNV")]
     #[inline]
     pub fn release(mut self, done: Option<&SyncObject>) -> Result<()> {
@@ -244,13 +305,15 @@ impl ImageFrame {
     #[inline]
     fn give_back(&mut self, done: EGLSync) -> Result<()> {
         let (table, (on, display, raw)) = (self.table, self.stream.parts()?);
-        // SAFETY: the stream and the image are alive, and the fence is null or the display's.
+        // SAFETY: `self` keeps the stream and the image alive. `done` is null, or `release` has
+        // checked that it belongs to the same display.
         let outcome = unsafe {
             call!(on, table.eglStreamReleaseImageNV(display, raw, self.image.as_raw(), done))
         };
-        // If it was only the fence that was refused, dropping tries again without.
+        // The driver may have rejected only the fence, so `drop` tries again without one.
         self.held = outcome.is_err() && !done.is_null();
-        // A stream that was reset, or that keeps no old frames, may refuse because it is empty.
+        // A stream that was reset, or that does not reuse frames, may be empty and reject the call.
+        // That is not an error.
         self.stream.acquired(outcome).map(drop)
     }
 }

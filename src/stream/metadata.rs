@@ -13,7 +13,10 @@ use crate::{
 pub(super) const EXTENSION: &str = "EGL_NV_stream_metadata";
 const FEATURE: &str = "stream metadata";
 
-/// The shape of a block of metadata.
+/// The size and tag of a metadata block, which carries your own data with each frame of a stream.
+///
+/// Add a block to a stream with
+/// [`StreamBuilder::metadata_block`](super::StreamBuilder::metadata_block).
 ///
 /// ```
 /// # use egl_loader::{stream::*, *};
@@ -25,21 +28,22 @@ const FEATURE: &str = "stream metadata";
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MetadataBlock {
-    /// Its size in bytes.
+    /// The size of the block in bytes.
     pub size: usize,
-    /// A number of the program's choosing, by which the other end can tell what it holds.
+    /// A number that your program chooses, to tell the other end of the stream what the block
+    /// contains.
     pub tag: i32,
 }
 
 impl MetadataBlock {
-    /// A block of `size` bytes.
+    /// Describes a metadata block of `size` bytes with the given [`tag`](Self::tag).
     #[inline]
     pub const fn new(size: usize, tag: i32) -> Self {
         Self { size, tag }
     }
 }
 
-/// How much metadata a display's streams can have.
+/// The limits on the metadata of a stream, returned by [`Display::stream_metadata_limits`].
 ///
 /// ```
 /// # use egl_loader::{stream::*, *};
@@ -50,16 +54,16 @@ impl MetadataBlock {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MetadataLimits {
-    /// The most blocks.
+    /// The maximum number of metadata blocks in a stream.
     pub blocks: u32,
-    /// The most bytes in one.
+    /// The maximum size of one block, in bytes.
     pub block_size: usize,
-    /// The most bytes in all.
+    /// The maximum size of all the blocks of a stream together, in bytes.
     pub total_size: usize,
 }
 
 token_enum! {
-    /// The frame whose metadata to read.
+    /// Selects the frame whose metadata [`Stream::read_metadata`] reads.
     ///
     /// ```
     /// # use egl_loader::{stream::*, *};
@@ -69,16 +73,16 @@ token_enum! {
     /// # Ok(()) }
     /// ```
     pub enum MetadataOf {
-        /// The one that was last inserted.
+        /// The frame that the producer inserted last.
         Producer = EGL_PRODUCER_METADATA_NV,
-        /// The one that was last acquired.
+        /// The frame that the consumer acquired last.
         Consumer = EGL_CONSUMER_METADATA_NV,
-        /// The one that would be acquired next.
+        /// The frame that the consumer would acquire next.
         Pending = EGL_PENDING_METADATA_NV,
     }
 }
 
-/// The keys of a block's size and tag.
+/// Returns the attribute keys for the size and the tag of the block at `index`.
 #[inline]
 pub(super) fn keys(index: u32) -> Result<[EGLint; 2]> {
     match index {
@@ -90,14 +94,20 @@ pub(super) fn keys(index: u32) -> Result<[EGLint; 2]> {
 }
 
 impl Display {
-    /// How much metadata its streams can have.
+    /// Returns how much metadata a stream of this display can carry with each frame.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    /// `EGL_NV_stream_metadata`.
     #[doc(alias = "eglQueryDisplayAttribNV")]
     #[inline]
     pub fn stream_metadata_limits(&self) -> Result<MetadataLimits> {
         let table: NvStreamMetadata = self.scope().table(FEATURE)?;
         let ask = |key| {
             let mut value = 0;
-            // SAFETY: the display is initialised, and the attribute is one value.
+            // SAFETY: `check_alive` returns an initialised display, and the call writes one value
+            // for each of the keys below.
             unsafe {
                 call!(
                     self,
@@ -119,7 +129,15 @@ impl Display {
 }
 
 impl Stream {
-    /// The shape of the block at `index`.
+    /// Returns the size and tag of the stream's metadata block at `index`.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_NV_stream_metadata`.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if `index` is above 3.
+    /// - [`WrongState`](crate::ErrorKind::WrongState) if the two ends of a remote stream have not
+    ///   agreed on the block yet.
     #[inline]
     pub fn metadata_block(&self, index: u32) -> Result<MetadataBlock> {
         self.display().scope().require(EXTENSION, FEATURE)?;
@@ -127,14 +145,27 @@ impl Stream {
         Ok(MetadataBlock { size: self.number(size)? as usize, tag: self.setting(tag)? })
     }
 
-    /// Writes part of a block, for all the frames that are inserted from now on. It works at the
-    /// producer's end, once that is connected.
+    /// Writes `data` into the metadata block at `index`, starting `offset` bytes into the block.
+    ///
+    /// Every frame that is inserted from now on carries the new contents. Call this at the
+    /// producer's end, after the producer has connected.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_NV_stream_metadata`.
+    /// - [`WrongState`](crate::ErrorKind::WrongState) if the producer has not connected yet.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if `index` or `offset + data.len()`
+    ///   is above `i32::MAX`.
+    /// - [`CallFailed`](crate::ErrorKind::CallFailed) if the block does not exist, if the data does
+    ///   not fit in it, or if this is not the producer's end.
+    /// - [`Disconnected`](crate::ErrorKind::Disconnected) if the producer or the consumer has gone.
     #[doc(alias = "eglSetStreamMetadataNV")]
     #[inline]
     pub fn write_metadata(&self, index: u32, offset: usize, data: &[u8]) -> Result<()> {
         let (table, (on, display, raw)) = (self.table::<NvStreamMetadata>(FEATURE)?, self.parts()?);
         let [index, offset, size] = place(index, offset, data)?;
-        // SAFETY: the stream is alive, and `data` has `size` bytes.
+        // SAFETY: `self` keeps the stream alive, and `data` has `size` readable bytes.
         let outcome = unsafe {
             call!(
                 on,
@@ -151,7 +182,19 @@ impl Stream {
         self.explained(outcome).map(drop)
     }
 
-    /// Fills `data` from part of a frame's block.
+    /// Fills `data` from a frame's metadata block at `index`, starting `offset` bytes into the
+    /// block.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_NV_stream_metadata`.
+    /// - [`WrongState`](crate::ErrorKind::WrongState) if the stream has no frame.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if `index` or `offset + data.len()`
+    ///   is above `i32::MAX`.
+    /// - [`CallFailed`](crate::ErrorKind::CallFailed) if the block does not exist, or if the range
+    ///   extends past its end.
+    /// - [`Disconnected`](crate::ErrorKind::Disconnected) if the producer or the consumer has gone.
     #[doc(alias = "eglQueryStreamMetadataNV")]
     #[inline]
     pub fn read_metadata(
@@ -164,7 +207,7 @@ impl Stream {
         let (table, (on, display, raw)) = (self.table::<NvStreamMetadata>(FEATURE)?, self.parts()?);
         let ([index, offset, size], frame) =
             (place(index, offset, data)?, frame.as_raw() as EGLenum);
-        // SAFETY: the stream is alive, and `data` has room for `size` bytes.
+        // SAFETY: `self` keeps the stream alive, and `data` has `size` writable bytes.
         let outcome = unsafe {
             call!(
                 on,
@@ -183,7 +226,8 @@ impl Stream {
     }
 }
 
-/// The index, offset and size for a call. The driver adds the last two, so their sum must fit too.
+/// Converts the index, the offset and the size to `EGLint`. The driver adds the offset and the
+/// size, so their sum must fit too.
 #[inline]
 fn place(index: u32, offset: usize, data: &[u8]) -> Result<[EGLint; 3]> {
     signed("end of the metadata", offset.saturating_add(data.len()))?;

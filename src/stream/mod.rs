@@ -1,6 +1,10 @@
-//! EGLStreams: frames from one producer to one consumer, as on Jetson and DRIVE.
+//! EGLStreams, which carry frames from one producer to one consumer, as on NVIDIA Jetson and DRIVE.
 //!
-//! Make a stream with [`Display::stream`], connect its consumer, and then its producer:
+//! The *producer* inserts frames into a stream. It can be an EGL surface, a camera or a video
+//! decoder. The *consumer* acquires the frames. It can be a screen ([`Stream::connect_output`]), a
+//! GL texture ([`Stream::connect_texture`]) or a set of EGL images ([`Stream::connect_images`]).
+//!
+//! Create a stream with [`Display::stream`]. Connect its consumer first, and then its producer:
 //!
 //! ```no_run
 //! # use egl_loader::{*, output::LayerId};
@@ -14,11 +18,18 @@
 //! # Ok(()) }
 //! ```
 //!
-//! Once the other end has gone, calls fail with [`ErrorKind::Disconnected`].
+//! # Disconnecting
 //!
-//! EGL has no call that disconnects, and dropping a consumer object does not. A stream is
-//! disconnected by dropping its producer surface, by deleting its consumer's texture, by giving its
-//! layer to another stream, or by the end of the process at either end.
+//! Once the producer or the consumer has gone, calls fail with [`ErrorKind::Disconnected`]. A
+//! disconnected stream cannot be connected again.
+//!
+//! EGL has no function that disconnects a stream, and dropping a consumer object does not
+//! disconnect it. A stream is disconnected when one of these happens:
+//!
+//! - Its producer surface is dropped.
+//! - The texture of its consumer is deleted.
+//! - Its output layer is connected to another stream.
+//! - The process at either end exits.
 
 mod attribute;
 mod builder;
@@ -61,7 +72,7 @@ use crate::{
 };
 
 token_enum! {
-    /// Where a stream is in its life.
+    /// The state of a [`Stream`]: which of its ends are connected, and whether it has a frame.
     ///
     /// ```
     /// # use egl_loader::{stream::*, *};
@@ -71,24 +82,27 @@ token_enum! {
     /// # Ok(()) }
     /// ```
     pub enum StreamState {
-        /// One end of a remote stream that has not reached the other yet.
+        /// The stream is one end of a remote stream, and has not reached the other end yet.
         Initializing = EGL_STREAM_STATE_INITIALIZING_NV,
-        /// Waiting for its consumer.
+        /// The stream is waiting for its consumer to connect.
         Created = EGL_STREAM_STATE_CREATED_KHR,
-        /// Waiting for its producer.
+        /// The consumer is connected, and the stream is waiting for its producer to connect.
         Connecting = EGL_STREAM_STATE_CONNECTING_KHR,
-        /// Connected, with no frame.
+        /// The consumer and the producer are connected, and the stream has no frame.
         Empty = EGL_STREAM_STATE_EMPTY_KHR,
-        /// There is a frame that the consumer has not had.
+        /// The stream has a frame that the consumer has not acquired yet.
         NewFrameAvailable = EGL_STREAM_STATE_NEW_FRAME_AVAILABLE_KHR,
-        /// The consumer has had the newest frame.
+        /// The consumer has already acquired the newest frame.
         OldFrameAvailable = EGL_STREAM_STATE_OLD_FRAME_AVAILABLE_KHR,
-        /// The producer or the consumer has gone, for good.
+        /// The producer or the consumer has gone. The stream never leaves this state.
         Disconnected = EGL_STREAM_STATE_DISCONNECTED_KHR,
     }
 }
 
-/// An EGLStream. Clones share it, and its consumer, producer and frames each hold a clone.
+/// An EGLStream, which carries frames from one producer to one consumer.
+///
+/// Create one with [`Display::stream`]. Clones refer to the same stream. The consumer, the producer
+/// surface and each acquired frame keep the stream alive too.
 ///
 /// ```
 /// # use egl_loader::{stream::*, *};
@@ -113,12 +127,14 @@ struct Inner {
 #[derive(Clone, Copy)]
 struct Functions {
     base: KhrStream,
-    /// The NV ones where there are both: they are those that NVIDIA's Wayland platform hooks.
+    /// If the display has both the NV and the KHR functions, these are the NV ones, because
+    /// NVIDIA's Wayland platform hooks those.
     wide: Option<WideFunctions>,
     is_nv: bool,
 }
 
-/// The functions that take `EGLAttrib`s. Their KHR and NV forms have the same signatures.
+/// The functions that take pointer-sized `EGLAttrib` values. Their KHR and NV forms have the same
+/// signatures.
 #[derive(Clone, Copy)]
 struct WideFunctions {
     create: PFNEGLCREATESTREAMATTRIBKHRPROC,
@@ -149,7 +165,7 @@ impl Functions {
         Ok(Self { base, wide: nv.or_else(khr), is_nv: nv.is_some() })
     }
 
-    /// The name of one of the wide functions.
+    /// Returns the name of the form in use of one of the [`WideFunctions`], for error messages.
     #[inline]
     fn name(&self, khr: &'static str, nv: &'static str) -> &'static str {
         if self.is_nv { nv } else { khr }
@@ -175,12 +191,17 @@ impl Stream {
         }))
     }
 
-    /// Wraps a stream that someone else made. This crate never destroys it.
+    /// Wraps an `EGLStreamKHR` that other code has created. This crate never destroys the stream.
+    ///
+    /// # Errors
+    ///
+    /// - [`InvalidArgument`](ErrorKind::InvalidArgument) if `raw` is null.
+    /// - [`Unsupported`](ErrorKind::Unsupported) if the display lacks `EGL_KHR_stream`.
     ///
     /// # Safety
     ///
-    /// `raw` is null, which is an error, or a stream of `display`. It must not be destroyed while
-    /// the result, or anything made from it, exists.
+    /// `raw` must be null or a stream of `display`. The stream must not be destroyed while the
+    /// result, or anything created from the result, exists.
     #[inline]
     pub unsafe fn from_raw(display: &Display, raw: EGLStreamKHR) -> Result<Self> {
         let raw = Handle::given(raw, "EGLStreamKHR")?.0;
@@ -189,33 +210,41 @@ impl Stream {
 
     with_owner!(display: Display, EGLStreamKHR, |stream, owner| stream.0.owners.add(owner));
 
-    /// The raw handle, for CUDA, Argus or NvMedia to connect to. Keep the stream until they have
-    /// disconnected.
+    /// Returns the raw `EGLStreamKHR` handle, for example to connect CUDA, Argus or NvMedia.
+    ///
+    /// Keep the `Stream` alive until such a library has disconnected from it.
     #[inline]
     pub fn as_raw(&self) -> EGLStreamKHR {
         self.0.raw.0
     }
 
-    /// The display that it belongs to.
+    /// Returns the display that the stream belongs to.
     #[inline]
     pub fn display(&self) -> &Display {
         &self.0.display
     }
 
-    /// Its state.
+    /// Returns the current state of the stream. This also works on a disconnected stream.
+    ///
+    /// # Errors
+    ///
+    /// Only those that any call can return, such as [`DisplayLost`](ErrorKind::DisplayLost).
     #[doc(alias = "eglQueryStreamKHR")]
     #[inline]
     pub fn state(&self) -> Result<StreamState> {
         StreamState::from_token("eglQueryStreamKHR", self.integer(EGL_STREAM_STATE_KHR)?)
     }
 
-    /// Waits until the state is no longer `state`, nor [`Initializing`](StreamState::Initializing),
-    /// which gives `true`, or until `timeout` has passed. EGL has no call for this, so it asks
-    /// every millisecond.
+    /// Blocks while the stream is in `state`, for at most `timeout`.
+    ///
+    /// Returns `true` if the state has changed, and `false` if the timeout has passed. The wait
+    /// also continues while the stream is [`Initializing`](StreamState::Initializing).
+    ///
+    /// EGL has no function that waits for a state, so this queries the state every millisecond.
     ///
     /// # Errors
     ///
-    /// [`Disconnected`](crate::ErrorKind::Disconnected) once the other end has gone.
+    /// [`Disconnected`](ErrorKind::Disconnected) if the producer or the consumer has gone.
     #[inline]
     pub fn wait_while(&self, state: StreamState, timeout: Duration) -> Result<bool> {
         let start = Instant::now();
@@ -229,39 +258,70 @@ impl Stream {
         }
     }
 
-    /// Throws away the frames that are waiting. It works at the producer's end of a connected
-    /// stream that was made [`resettable`](StreamBuilder::resettable).
+    /// Discards the frames that are waiting in the stream.
+    ///
+    /// Call this at the producer's end. The stream must have been built with
+    /// [`resettable`](StreamBuilder::resettable).
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](ErrorKind::Unsupported) if the display lacks `EGL_NV_stream_reset`.
+    /// - [`WrongState`](ErrorKind::WrongState) if the consumer or the producer has not connected
+    ///   yet.
+    /// - [`CallFailed`](ErrorKind::CallFailed) if the stream is not resettable, or if this is not
+    ///   the producer's end.
+    /// - [`Disconnected`](ErrorKind::Disconnected) if the producer or the consumer has gone.
     #[doc(alias = "eglResetStreamNV")]
     #[inline]
     pub fn reset(&self) -> Result<()> {
         let (table, (on, display, raw)) =
             (self.table::<NvStreamReset>("resetting a stream")?, self.parts()?);
-        // SAFETY: the stream is alive.
+        // SAFETY: `raw` is a stream of `display`, and `self` keeps it alive.
         self.explained(unsafe { call!(on, table.eglResetStreamNV(display, raw)) }).map(drop)
     }
 
-    /// Waits until the other end of a remote stream can see what was done at this one.
+    /// Blocks until the other end of a remote stream can see everything that was done at this end.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](ErrorKind::Unsupported) if the display lacks `EGL_NV_stream_flush`.
+    /// - [`Disconnected`](ErrorKind::Disconnected) if the producer or the consumer has gone.
     #[doc(alias = "eglStreamFlushNV")]
     #[inline]
     pub fn flush(&self) -> Result<()> {
         let (table, (on, display, raw)) =
             (self.table::<NvStreamFlush>("flushing a stream")?, self.parts()?);
-        // SAFETY: the stream is alive.
+        // SAFETY: `raw` is a stream of `display`, and `self` keeps it alive.
         self.explained(unsafe { call!(on, table.eglStreamFlushNV(display, raw)) }).map(drop)
     }
 
-    /// A sync object that is signalled whenever the state becomes
-    /// [`NewFrameAvailable`](StreamState::NewFrameAvailable), and that the program resets. A stream
-    /// has one at a time, at the end whose consumer is connected.
+    /// Creates a sync object that is signalled when the stream gets a new frame.
     ///
-    /// Frames that join a queue do not signal it again. So reset it, then look at the state, and
-    /// only then wait.
+    /// Call this at the consumer's end, after the consumer has connected. A stream can have only
+    /// one such sync object at a time.
+    ///
+    /// The driver signals the sync object whenever the state becomes
+    /// [`NewFrameAvailable`](StreamState::NewFrameAvailable), and your program resets it. A frame
+    /// that is queued behind another does not signal it again. To avoid missing a frame, use this
+    /// order:
+    ///
+    /// 1. Reset the sync object.
+    /// 2. Check [`state`](Self::state).
+    /// 3. Wait for the sync object only if there is no new frame.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](ErrorKind::Unsupported) if the display lacks `EGL_NV_stream_sync` or
+    ///   `EGL_KHR_reusable_sync`.
+    /// - [`CallFailed`](ErrorKind::CallFailed) if no consumer is connected at this end, or if the
+    ///   stream already has such a sync object.
+    /// - [`Disconnected`](ErrorKind::Disconnected) if the producer or the consumer has gone.
     #[doc(alias = "eglCreateStreamSyncNV")]
     #[inline]
     pub fn frame_available_sync(&self) -> Result<ReusableSync> {
         let (table, (on, display, raw)) =
             (self.table::<NvStreamSync>("a new-frame sync")?, self.parts()?);
-        // SAFETY: the stream is alive, and the list may be null.
+        // SAFETY: `self` keeps the stream alive, and EGL allows a null attribute list.
         let create = |_| unsafe {
             call!(
                 on,
@@ -273,13 +333,13 @@ impl Stream {
                 )
             )
         };
-        // SAFETY: that is a new reusable sync of this display.
+        // SAFETY: `create` returns a new reusable sync object of this display, as `new` requires.
         self.explained(unsafe {
             ReusableSync::new(self.display(), Some(Box::new(self.clone())), &create)
         })
     }
 
-    /// What a call needs: the display that it is made on, and the two handles.
+    /// Checks that the display is alive, and returns it with the raw display and stream handles.
     #[inline]
     fn parts(&self) -> Result<(&Display, EGLDisplay, EGLStreamKHR)> {
         Ok((self.display(), self.display().check_alive(Check::Sentinel)?, self.as_raw()))
@@ -289,11 +349,11 @@ impl Stream {
         self.display().scope().table(feature)
     }
 
-    /// The one query that a disconnected stream still allows.
+    /// Calls `eglQueryStreamKHR`, the only query that a disconnected stream still allows.
     #[inline]
     fn integer(&self, key: EGLint) -> Result<EGLint> {
         let (base, (on, display, raw), mut value) = (self.0.functions.base, self.parts()?, 0);
-        // SAFETY: the stream is alive, and the call writes one integer, whatever the key.
+        // SAFETY: `self` keeps the stream alive, and the call writes one integer for any key.
         unsafe { call!(on, base.eglQueryStreamKHR(display, raw, key as EGLenum, &mut value)) }?;
         Ok(value)
     }
@@ -302,7 +362,8 @@ impl Stream {
         outcome.map_err(|error| self.explain(error))
     }
 
-    /// A disconnection comes back under several codes, so the state is asked for.
+    /// Adds the stream's state to a driver error. Drivers report a disconnected stream with several
+    /// error codes, so only the state identifies it.
     #[cold]
     #[inline]
     fn explain(&self, error: Error) -> Error {
@@ -320,7 +381,8 @@ impl Stream {
         }
     }
 
-    /// An error unless it is this `party`'s turn to connect, which it is in `state`.
+    /// Returns an error unless the stream is in `state`, in which `party` (the consumer or the
+    /// producer) may connect.
     #[inline]
     fn ensure_turn(&self, party: &str, state: StreamState) -> Result<()> {
         let cause = match self.state()? {
@@ -335,7 +397,8 @@ impl Stream {
         Err(error!(WrongState, "cannot connect the stream's {party}: {cause}"))
     }
 
-    /// Whether an acquire got a frame. The driver reports having none as a wrong state.
+    /// Returns whether an acquire call got a frame. The driver reports "no frame" as
+    /// `EGL_BAD_STATE_KHR`.
     #[inline]
     fn acquired(&self, outcome: Result<EGLBoolean>) -> Result<bool> {
         match self.explained(outcome) {
@@ -361,7 +424,8 @@ impl Drop for Inner {
     fn drop(&mut self) {
         if self.ownership == Ownership::Ours {
             let destroy = self.functions.base.eglDestroyStreamKHR;
-            // SAFETY: it is ours, and nothing else has it.
+            // SAFETY: this crate created the stream on this display, and this was the last
+            // reference to it.
             unsafe { self.display.destroy("eglDestroyStreamKHR", destroy, self.raw) };
         }
         self.display.drop_unless_forked(std::mem::take(&mut self.owners));

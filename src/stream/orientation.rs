@@ -5,7 +5,9 @@ use egl_sys::*;
 use super::Stream;
 use crate::Result;
 
-/// How the pixels of a stream's frames lie. What the driver leaves to the programs is `None`.
+/// The orientation of a stream's frames in memory, returned by [`Stream::orientation`].
+///
+/// A field is `None` if the driver leaves it to the producer and the consumer to agree on.
 ///
 /// ```
 /// # use egl_loader::{stream::*, *};
@@ -17,24 +19,30 @@ use crate::Result;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Orientation {
-    /// Whether x is 0 at the left edge, and not at the right.
+    /// `true` if x is 0 at the left edge of a frame, and `false` if it is 0 at the right edge.
     pub origin_is_left: Option<bool>,
-    /// Whether y is 0 at the top edge, and not at the bottom.
+    /// `true` if y is 0 at the top edge of a frame, and `false` if it is 0 at the bottom edge.
     pub origin_is_top: Option<bool>,
-    /// Whether the pixels of a row lie together in memory, and not those of a column.
+    /// `true` if a frame is stored row by row, and `false` if it is stored column by column.
     pub is_row_major: Option<bool>,
-    /// Whether the consumer turns the frames by itself, so that its program need not.
+    /// Whether the consumer adjusts to the orientation automatically, so that the program that
+    /// reads the frames does not have to.
     pub consumer_adjusts: bool,
-    /// The same for the producer.
+    /// Whether the producer adjusts to the orientation automatically, so that the program that
+    /// draws the frames does not have to.
     pub producer_adjusts: bool,
 }
 
 impl Stream {
-    /// The orientation of its frames.
+    /// Returns the orientation of the stream's frames, such as whether the first row is at the top.
     ///
     /// # Errors
     ///
-    /// [`WrongState`](crate::ErrorKind::WrongState) until both ends have connected.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_NV_stream_origin`.
+    /// - [`WrongState`](crate::ErrorKind::WrongState) if the consumer or the producer has not
+    ///   connected yet.
+    /// - [`Disconnected`](crate::ErrorKind::Disconnected) if the producer or the consumer has gone.
     #[doc(alias = "EGL_STREAM_FRAME_ORIGIN_Y_NV")]
     #[inline]
     pub fn orientation(&self) -> Result<Orientation> {

@@ -9,9 +9,10 @@ use crate::{
     raw::{ExtStreamConsumerEgloutput, KhrStreamConsumerGltexture},
 };
 
-/// A stream whose frames go to the screen, from [`Stream::connect_output`].
+/// A stream consumer that shows the frames on a screen, returned by [`Stream::connect_output`].
 ///
-/// It is only needed for acquiring by hand: the layer stays connected while the stream exists.
+/// You need this object only to acquire frames manually. Dropping it changes nothing: the output
+/// layer stays connected for as long as the stream exists.
 ///
 /// ```
 /// # use egl_loader::{stream::*, *};
@@ -30,10 +31,23 @@ pub struct OutputConsumer {
 }
 
 impl Stream {
-    /// Makes `layer` the consumer. If it was another stream's, that one is disconnected.
+    /// Connects an output layer as the consumer, so that the stream's frames appear on a screen.
     ///
-    /// The driver has to be DRM master for frames to be shown: either nothing else is, or the
-    /// display was opened with [`drm_master`](crate::DisplayBuilder::drm_master).
+    /// If `layer` is the consumer of another stream, that other stream is disconnected.
+    ///
+    /// Frames appear only if the driver is *DRM master*, which is the kernel's exclusive right to
+    /// control a card's screens. So either nothing else, such as a compositor, may be DRM master,
+    /// or the display must have been opened with [`drm_master`](crate::DisplayBuilder::drm_master).
+    ///
+    /// # Errors
+    ///
+    /// - [`DisplayMismatch`](crate::ErrorKind::DisplayMismatch) if `layer` belongs to another
+    ///   display.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_EXT_stream_consumer_egloutput`.
+    /// - [`WrongState`](crate::ErrorKind::WrongState) if the stream already has a consumer, or is a
+    ///   remote stream that has not reached its other end.
+    /// - [`Disconnected`](crate::ErrorKind::Disconnected) if the stream is disconnected.
     #[doc(alias = "eglStreamConsumerOutputEXT")]
     #[inline]
     pub fn connect_output(&self, layer: &Layer) -> Result<OutputConsumer> {
@@ -41,7 +55,8 @@ impl Stream {
         let table: ExtStreamConsumerEgloutput = self.table("showing a stream on an output")?;
         self.ensure_turn("consumer", StreamState::Created)?;
         let (on, display, raw) = self.parts()?;
-        // SAFETY: the stream and the layer are the display's.
+        // SAFETY: `self` keeps the stream alive, and `ensure_same` has checked that the layer
+        // belongs to the same display.
         self.explained(unsafe {
             call!(on, table.eglStreamConsumerOutputEXT(display, raw, layer.as_raw()))
         })?;
@@ -57,28 +72,50 @@ impl Stream {
 const FLIP_EVENT: &str = "EGL_NV_output_drm_flip_event";
 
 impl OutputConsumer {
-    /// The stream.
+    /// Returns the stream that this consumer is connected to.
     #[inline]
     pub fn stream(&self) -> &Stream {
         &self.stream
     }
 
-    /// Shows the next frame, on a stream whose [`auto_acquire`](super::StreamBuilder::auto_acquire)
-    /// is off.
+    /// Shows the next frame of the stream on the screen, and returns whether there was a frame to
+    /// show.
     ///
-    /// It waits for a new frame for as long as the stream's
-    /// [`acquire_timeout`](Stream::acquire_timeout), and then shows the last one again, or gives
-    /// `false` if there is none. It fails with [`TryAgain`](crate::ErrorKind::TryAgain) while the
-    /// output is busy, for example during a switch of virtual terminals. The frame then stays in
-    /// the stream: acquire again later, and do not swap first, which in a full FIFO would block.
+    /// Use this on a stream whose [`auto_acquire`](super::StreamBuilder::auto_acquire) is off.
+    ///
+    /// The call waits for a new frame for up to the stream's
+    /// [`acquire_timeout`](Stream::acquire_timeout). If none arrives, it shows the last frame
+    /// again. If there is no such frame either, it returns `false`.
+    ///
+    /// # Errors
+    ///
+    /// - [`TryAgain`](crate::ErrorKind::TryAgain) if the output is busy, for example during a
+    ///   switch of virtual terminals. The frame stays in the stream, so acquire again later. Do not
+    ///   swap buffers before that, because a swap blocks when a FIFO is full.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_EXT_stream_acquire_mode`.
+    /// - [`Disconnected`](crate::ErrorKind::Disconnected) if the producer has gone, or if another
+    ///   stream has taken the layer.
     #[doc(alias = "eglStreamConsumerAcquireAttribKHR", alias = "eglStreamConsumerAcquireAttribNV")]
     #[inline]
     pub fn acquire(&self) -> Result<bool> {
         self.acquire_with(&[EGL_NONE as EGLAttrib])
     }
 
-    /// As [`acquire`](Self::acquire), and has DRM send a page-flip event that carries `user_data`
-    /// when the frame is on the screen. The specification asks for a layer that stands for a CRTC.
+    /// Shows the next frame of the stream, and requests a DRM page-flip event for it.
+    ///
+    /// When the frame is on the screen, the kernel sends an event that carries `user_data`. In all
+    /// other ways this works like [`acquire`](Self::acquire).
+    ///
+    /// The specification requires the layer to be a [CRTC](crate::output::LayerId::DrmCrtc), not a
+    /// plane.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_NV_output_drm_flip_event`, or has neither `EGL_KHR_stream_attrib` nor
+    ///   `EGL_NV_stream_attrib`.
+    /// - The errors of [`acquire`](Self::acquire).
     #[inline]
     pub fn acquire_with_flip_event(&self, user_data: usize) -> Result<bool> {
         if !self.flip_events {
@@ -98,8 +135,8 @@ impl OutputConsumer {
         if !self.manual {
             stream.display().scope().require(ACQUIRE_MODE, "acquiring for an output")?;
         }
-        // SAFETY: the stream is alive, the list is terminated, and the driver only passes the
-        // user data on.
+        // SAFETY: `self` keeps the stream alive, and both callers end `list` with `EGL_NONE`. The
+        // driver passes the user data on without dereferencing it.
         let outcome = unsafe {
             if let Some(wide) = stream.0.functions.wide {
                 on.check(

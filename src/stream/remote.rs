@@ -20,7 +20,7 @@ use crate::{
 const BY_FD: &str = "passing a stream by descriptor";
 
 token_enum! {
-    /// An end of a remote stream.
+    /// Selects which end of a remote stream [`StreamBuilder::remote`] creates.
     ///
     /// ```
     /// # use egl_loader::{stream::*, *};
@@ -29,15 +29,17 @@ token_enum! {
     /// # Ok(()) }
     /// ```
     pub enum Endpoint {
-        /// Where frames go in.
+        /// The producer's end, where frames are inserted.
         Producer = EGL_STREAM_PRODUCER_NV,
-        /// Where they come out.
+        /// The consumer's end, where frames are acquired.
         Consumer = EGL_STREAM_CONSUMER_NV,
     }
 }
 
 token_enum! {
-    /// How far apart the ends of a remote stream may be. Both must say the same.
+    /// How far apart the two ends of a remote stream may be.
+    ///
+    /// Both ends must pass the same value to [`StreamBuilder::remote`].
     ///
     /// ```
     /// # use egl_loader::{stream::*, *};
@@ -46,20 +48,29 @@ token_enum! {
     /// # Ok(()) }
     /// ```
     pub enum Reach {
-        /// On one display.
+        /// Both ends are on the same EGL display. This needs `EGL_NV_stream_cross_object`.
         CrossObject = EGL_STREAM_CROSS_OBJECT_NV,
-        /// In one process.
+        /// The ends may be on different EGL displays in one process. This needs
+        /// `EGL_NV_stream_cross_display`.
         CrossDisplay = EGL_STREAM_CROSS_DISPLAY_NV,
-        /// In one operating system.
+        /// The ends may be in different processes of one operating system. This needs
+        /// `EGL_NV_stream_cross_process`.
         CrossProcess = EGL_STREAM_CROSS_PROCESS_NV,
-        /// In virtual machines on one board. It takes a TCP socket.
+        /// The ends may be in different virtual machines on one board. This needs a TCP socket and
+        /// `EGL_NV_stream_cross_partition`.
         CrossPartition = EGL_STREAM_CROSS_PARTITION_NV,
-        /// On boards that share no memory. `EGL_NV_stream_socket` does not promise this one.
+        /// The ends may be on different boards that share no memory. This needs a TCP socket and
+        /// `EGL_NV_stream_cross_system`.
+        ///
+        /// `EGL_NV_stream_socket` does not guarantee that a socket works for this value.
         CrossSystem = EGL_STREAM_CROSS_SYSTEM_NV,
     }
 }
 
-/// A connected socket for a remote stream. Both kinds convert into it.
+/// A connected socket that links the two ends of a remote stream.
+///
+/// Both [`UnixStream`] and [`TcpStream`] convert into this type, so you can pass either directly to
+/// [`StreamBuilder::remote`].
 ///
 /// ```
 /// # use egl_loader::{stream::*, *};
@@ -69,9 +80,9 @@ token_enum! {
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Socket {
-    /// Within one operating system.
+    /// A Unix domain socket, for two ends in one operating system.
     Unix(UnixStream),
-    /// Over a network.
+    /// A TCP socket, for two ends that are connected by a network.
     Tcp(TcpStream),
 }
 
@@ -89,6 +100,7 @@ impl From<TcpStream> for Socket {
     }
 }
 
+/// Returns an error if the socket's type is not `SOCK_STREAM`.
 #[inline]
 fn ensure_byte_stream(socket: BorrowedFd<'_>) -> io::Result<()> {
     use std::ffi::c_int;
@@ -107,24 +119,40 @@ fn ensure_byte_stream(socket: BorrowedFd<'_>) -> io::Result<()> {
     const SO_TYPE: c_int = if LIKE_LINUX { 3 } else { 0x1008 };
     const SOCK_STREAM: c_int = 1;
     let (mut kind, mut room) = (SOCK_STREAM, size_of::<c_int>() as u32);
-    // SAFETY: it writes at most `room` bytes. A system with other numbers refuses, and writes none.
+    // SAFETY: `getsockopt` writes at most `length` bytes, which is the size of `kind`. A system
+    // whose constants differ rejects the call, and writes nothing.
     unsafe { getsockopt(socket.as_raw_fd(), SOL_SOCKET, SO_TYPE, &mut kind, &mut room) };
     if kind == SOCK_STREAM { Ok(()) } else { Err(io::Error::other("it carries datagrams")) }
 }
 
 impl StreamBuilder {
-    /// Makes one end of a stream whose other end is at the far side of `socket`, which has to be
-    /// connected. The socket becomes the driver's. Whatever is unread in it, or is later read or
-    /// written through a duplicate, breaks the stream as a faulty peer would.
+    /// Creates one end of a remote stream, whose other end is at the far side of `socket`.
     ///
-    /// The stream is [`Initializing`](super::StreamState::Initializing) until the ends have met.
+    /// The socket must be connected. The driver takes ownership of it. The socket must hold no
+    /// unread data, and nothing may read or write through a duplicate of it later. Either would
+    /// break the stream, in the same way as a faulty peer.
+    ///
+    /// The stream is [`Initializing`](super::StreamState::Initializing) until the two ends have
+    /// reached each other. Use [`Stream::wait_while`] to wait for that.
+    ///
+    /// # Errors
+    ///
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if `socket` is not a connected
+    ///   stream socket of the kind that its type says.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_NV_stream_remote`, `EGL_NV_stream_socket`, the extension for `reach`, or the
+    ///   extension for the socket (`EGL_NV_stream_socket_unix` or `EGL_NV_stream_socket_inet`).
+    /// - [`CallFailed`](crate::ErrorKind::CallFailed) if `reach` needs a TCP socket, and `socket`
+    ///   is a Unix socket.
+    /// - The errors of [`build`](Self::build).
     pub fn remote(
         self,
         endpoint: Endpoint,
         reach: Reach,
         socket: impl Into<Socket>,
     ) -> Result<Stream> {
-        // Safe code can make either of any descriptor, which the driver would take on trust.
+        // Safe code can turn any file descriptor into a `UnixStream` or a `TcpStream`. The driver
+        // does not check the descriptor, so check it here.
         let (ready, fd, kind, by_kind) = match socket.into() {
             Socket::Unix(socket) => (
                 socket.peer_addr().and_then(|_| socket.set_nonblocking(false)),
@@ -174,23 +202,36 @@ impl StreamBuilder {
                 }
                 _ => error,
             })?;
-        // The stream closes it now.
+        // The driver now owns the socket, and closes it with the stream.
         let _ = fd.into_raw_fd();
         Ok(stream)
     }
 }
 
 impl Stream {
-    /// A descriptor for [`Display::import_stream`] in another process; do nothing else with it but
-    /// send and close it. It can be had once, before the consumer connects.
+    /// Returns a file descriptor with which another process can open this stream.
+    ///
+    /// The other process passes the descriptor to [`Display::import_stream`]. Do nothing with the
+    /// descriptor except send it and close it. A stream can be exported only once, and only before
+    /// its consumer connects.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_KHR_stream_cross_process_fd`.
+    /// - [`WrongState`](crate::ErrorKind::WrongState) if the consumer has connected, if the stream
+    ///   was exported before, or if it was imported.
+    /// - [`CallFailed`](crate::ErrorKind::CallFailed) if the stream was created with
+    ///   [`StreamBuilder::remote`].
+    /// - [`Disconnected`](crate::ErrorKind::Disconnected) if the stream is disconnected.
     #[doc(alias = "eglGetStreamFileDescriptorKHR")]
     #[inline]
     pub fn export_fd(&self) -> Result<OwnedFd> {
         let (table, (on, display, raw)) =
             (self.table::<KhrStreamCrossProcessFd>(BY_FD)?, self.parts()?);
-        // SAFETY: the stream is alive.
+        // SAFETY: `raw` is a stream of `display`, and `self` keeps it alive.
         match unsafe { (table.eglGetStreamFileDescriptorKHR)(display, raw) } {
-            // SAFETY: the descriptor is new, and ours.
+            // SAFETY: the driver has returned a new open descriptor, which nothing else owns.
             fd @ 0.. => Ok(unsafe { OwnedFd::from_raw_fd(fd) }),
             _ => Err(self.explain_export(on.failure("eglGetStreamFileDescriptorKHR"))),
         }
@@ -214,13 +255,24 @@ impl Stream {
 }
 
 impl Display {
-    /// The stream that [`Stream::export_fd`] gave `fd` for. The caller closes it afterwards.
+    /// Opens a stream that another process has exported with [`Stream::export_fd`].
+    ///
+    /// This only borrows `fd`. Close the descriptor afterwards.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks `EGL_KHR_stream` or
+    ///   `EGL_KHR_stream_cross_process_fd`.
+    /// - [`CallFailed`](crate::ErrorKind::CallFailed) if `fd` is not the descriptor of a stream, or
+    ///   if the stream has already been imported.
+    /// - [`WrongState`](crate::ErrorKind::WrongState) if the stream's producer has already
+    ///   connected, or if the stream is disconnected.
     #[doc(alias = "eglCreateStreamFromFileDescriptorKHR")]
     #[inline]
     pub fn import_stream(&self, fd: BorrowedFd<'_>) -> Result<Stream> {
         let functions = Functions::of(self)?;
         let table: KhrStreamCrossProcessFd = self.scope().table(BY_FD)?;
-        // SAFETY: the descriptor is open, and the driver checks that it is a stream's.
+        // SAFETY: a `BorrowedFd` is open, and the driver checks that it belongs to a stream.
         let raw = unsafe {
             call!(
                 self,

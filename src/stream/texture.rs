@@ -11,9 +11,12 @@ use crate::{
     raw::{KhrStreamConsumerGltexture, NvStreamConsumerGltextureYuv},
 };
 
-/// A stream whose frames go to textures, from [`Stream::connect_texture`]. It keeps their context.
+/// A stream consumer that receives the frames in GL textures.
 ///
-/// Dropping it leaves the stream connected; deleting a texture disconnects it.
+/// Create one with [`Stream::connect_texture`] or [`Stream::connect_yuv_textures`]. The consumer
+/// keeps the context of the textures alive.
+///
+/// Dropping the consumer does not disconnect the stream. Deleting one of its textures does.
 ///
 /// ```
 /// # use egl_loader::{stream::*, *};
@@ -31,17 +34,19 @@ pub struct TextureConsumer {
     _context: Context,
 }
 
-/// A frame that the consumer's textures show until this is dropped.
+/// A frame of a stream, returned by [`TextureConsumer::acquire`].
+///
+/// The consumer's textures contain the frame until this value is dropped.
 ///
 /// ```
 /// # use egl_loader::{stream::*, *};
 /// # fn example(consumer: &mut TextureConsumer, current: &Current) -> Result<()> {
-/// // The textures go on showing it until the next is acquired.
+/// // The textures keep this frame until the next frame is acquired.
 /// consumer.acquire(current)?.map(TextureFrame::keep);
 /// # Ok(()) }
 /// ```
 ///
-/// There is one at a time:
+/// A consumer can hold only one frame at a time, so this does not compile:
 ///
 /// ```compile_fail,E0499
 /// # use egl_loader::{*, stream::*};
@@ -57,21 +62,54 @@ pub struct TextureFrame<'a> {
 }
 
 impl Stream {
-    /// Makes the texture that is bound to `GL_TEXTURE_EXTERNAL_OES` the consumer. Deleting that
-    /// texture disconnects the stream.
+    /// Connects the texture that is bound to `GL_TEXTURE_EXTERNAL_OES` as the stream's consumer.
+    ///
+    /// Bind the texture in the context of `current` before you call this. Deleting the texture
+    /// disconnects the stream.
+    ///
+    /// # Errors
+    ///
+    /// - [`DisplayMismatch`](crate::ErrorKind::DisplayMismatch) if the context belongs to another
+    ///   display.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_KHR_stream_consumer_gltexture`.
+    /// - [`WrongState`](crate::ErrorKind::WrongState) if the stream already has a consumer, or is a
+    ///   remote stream that has not reached its other end.
+    /// - [`NotCurrent`](crate::ErrorKind::NotCurrent) if another context or surface has been made
+    ///   current since `current` was created.
+    /// - [`CallFailed`](crate::ErrorKind::CallFailed) if no texture is bound.
+    /// - [`Disconnected`](crate::ErrorKind::Disconnected) if the stream is disconnected.
     #[doc(alias = "eglStreamConsumerGLTextureExternalKHR")]
     #[inline]
     pub fn connect_texture(&self, current: &Current) -> Result<TextureConsumer> {
         let (on, display, raw) = self.parts()?;
-        // SAFETY: the stream is alive.
+        // SAFETY: `raw` is a stream of `display`, and `self` keeps it alive.
         self.connect_gl(current, &|table| unsafe {
             call!(on, table.eglStreamConsumerGLTextureExternalKHR(display, raw))
         })
     }
 
-    /// Makes a texture for each of one to three YUV planes the consumer: YUV; Y and UV; or Y, U and
-    /// V. Each is given as the texture unit, counted from 0, where it is bound to
-    /// `GL_TEXTURE_EXTERNAL_OES`, or as `None` to leave the plane unused.
+    /// Connects one texture for each plane of a YUV frame as the stream's consumer.
+    ///
+    /// `units` has one entry for each plane, so its length selects the layout:
+    ///
+    /// - 1: one plane with Y, U and V.
+    /// - 2: a Y plane and a UV plane.
+    /// - 3: a Y plane, a U plane and a V plane.
+    ///
+    /// Each entry is the texture unit where the plane's texture is bound to
+    /// `GL_TEXTURE_EXTERNAL_OES`. Units count from 0, not from `GL_TEXTURE0`. `None` leaves the
+    /// plane unused.
+    ///
+    /// # Errors
+    ///
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if `units` does not have 1 to 3
+    ///   entries, or if a unit is above `i32::MAX`.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_NV_stream_consumer_gltexture_yuv`.
+    /// - [`CallFailed`](crate::ErrorKind::CallFailed) if a unit has no texture bound, or if two
+    ///   planes share a texture.
+    /// - The errors of [`connect_texture`](Self::connect_texture).
     #[doc(alias = "eglStreamConsumerGLTextureExternalAttribsNV")]
     #[inline]
     pub fn connect_yuv_textures(
@@ -99,7 +137,7 @@ impl Stream {
             list.set(key, unit.map_or(Ok(EGL_NONE), |unit| signed("texture unit", unit))?);
         }
         let ((on, display, raw), list) = (self.parts()?, list.wide());
-        // SAFETY: the stream is alive, and the list is terminated.
+        // SAFETY: `self` keeps the stream alive, and `list` ends with `EGL_NONE`.
         self.connect_gl(current, &|_| unsafe {
             call!(on, yuv.eglStreamConsumerGLTextureExternalAttribsNV(display, raw, list.as_ptr()))
         })
@@ -126,29 +164,41 @@ impl Stream {
 }
 
 impl TextureConsumer {
-    /// The stream.
+    /// Returns the stream that this consumer is connected to.
     #[inline]
     pub fn stream(&self) -> &Stream {
         &self.stream
     }
 
-    /// Puts a frame in the textures, whose context `current` has to be.
+    /// Acquires the next frame of the stream into the consumer's textures.
     ///
-    /// It waits for a new frame for as long as the stream's
-    /// [`acquire_timeout`](Stream::acquire_timeout), and then takes the last one again, or gives
-    /// `None` if there is none. [`Stream::consumer_frame`] tells which it was. Before the
-    /// producer has connected it does not wait; [`Stream::wait_while`] does.
+    /// `current` must be a guard of the context in which the textures were connected.
+    ///
+    /// The call waits for a new frame for up to the stream's
+    /// [`acquire_timeout`](Stream::acquire_timeout). If none arrives, it acquires the last frame
+    /// again. If there is no such frame either, it returns `None`. [`Stream::consumer_frame`] tells
+    /// you which frame was acquired.
+    ///
+    /// Before the producer has connected, this returns `None` without waiting. Use
+    /// [`Stream::wait_while`] to wait for the producer.
     ///
     /// # Errors
     ///
-    /// [`Disconnected`](crate::ErrorKind::Disconnected) once the producer has gone.
+    /// - [`Disconnected`](crate::ErrorKind::Disconnected) if the producer has gone, or if a texture
+    ///   has been deleted.
+    /// - [`DisplayMismatch`](crate::ErrorKind::DisplayMismatch) if the context belongs to another
+    ///   display.
+    /// - [`NotCurrent`](crate::ErrorKind::NotCurrent) if the context of `current` is no longer
+    ///   current.
+    /// - [`CallFailed`](crate::ErrorKind::CallFailed) if the textures were connected in another
+    ///   context.
     #[doc(alias = "eglStreamConsumerAcquireKHR")]
     #[inline]
     pub fn acquire<'a>(&'a mut self, current: &'a Current) -> Result<Option<TextureFrame<'a>>> {
         self.stream.display().ensure_same(current.context().display(), "context")?;
         current.ensure_active()?;
         let (table, (on, display, raw)) = (self.table, self.stream.parts()?);
-        // SAFETY: the stream is alive.
+        // SAFETY: `raw` is a stream of `display`, and `self` keeps it alive.
         let acquired = self
             .stream
             .acquired(unsafe { call!(on, table.eglStreamConsumerAcquireKHR(display, raw)) })?;
@@ -157,20 +207,32 @@ impl TextureConsumer {
 }
 
 impl TextureFrame<'_> {
-    /// The stream, for the frame's number, time and metadata.
+    /// Returns the stream of this frame, which can report the frame's number, time and metadata.
     #[inline]
     pub fn stream(&self) -> &Stream {
         &self.consumer.stream
     }
 
-    /// Does what dropping does, and reports a failure.
+    /// Releases the frame to the stream. Dropping the frame does that too, but cannot return an
+    /// error.
+    ///
+    /// If the frame's context is no longer current, this makes it current for the duration of the
+    /// call.
+    ///
+    /// # Errors
+    ///
+    /// - [`Disconnected`](crate::ErrorKind::Disconnected) if the producer has gone, or if a texture
+    ///   has been deleted.
+    /// - The errors of [`Context::make_current_with`], if the context has to be made current.
     #[doc(alias = "eglStreamConsumerReleaseKHR")]
     #[inline]
     pub fn release(self) -> Result<()> {
         mem::ManuallyDrop::new(self).give_back()
     }
 
-    /// Leaves the frame in the textures until the next is acquired, as a player does between draws.
+    /// Leaves the frame in the textures until the next frame is acquired, instead of releasing it.
+    ///
+    /// A video player can use this to draw one frame several times.
     #[inline]
     pub fn keep(self) {
         mem::forget(self);
@@ -180,9 +242,10 @@ impl TextureFrame<'_> {
     fn give_back(&self) -> Result<()> {
         let _again = self.current.reassert()?;
         let (table, (on, display, raw)) = (self.consumer.table, self.stream().parts()?);
-        // SAFETY: the stream is alive.
+        // SAFETY: `raw` is a stream of `display`, and the consumer keeps it alive.
         let outcome = unsafe { call!(on, table.eglStreamConsumerReleaseKHR(display, raw)) };
-        // A stream that was reset, or that keeps no old frames, may refuse because it is empty.
+        // A stream that was reset, or that does not reuse frames, may be empty and reject the call.
+        // That is not an error.
         self.stream().acquired(outcome).map(drop)
     }
 }
