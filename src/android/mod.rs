@@ -1,4 +1,7 @@
-//! What only Android has. On other systems, as for ANGLE, it takes the `android` feature.
+//! Android's EGL extensions: hardware buffers, presentation times and frame timestamps.
+//!
+//! This module is always available on Android. To use it on another system, for example with ANGLE,
+//! enable the `android` feature.
 
 mod timestamps;
 
@@ -15,12 +18,21 @@ use crate::{
 };
 
 impl Image {
-    /// Makes an image of a hardware buffer, from a camera, a codec or another process. The image
-    /// takes its own reference to it.
+    /// Creates an EGL image from an Android `AHardwareBuffer`.
+    ///
+    /// The buffer can come from a camera, a codec or another process. The image holds its own
+    /// reference to the buffer, so you can release yours afterwards.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks EGL images,
+    ///   `EGL_ANDROID_image_native_buffer`, `EGL_ANDROID_get_native_client_buffer`, or an extension
+    ///   that `options` needs.
+    /// - [`CallFailed`](crate::ErrorKind::CallFailed) if the driver rejects the buffer.
     ///
     /// # Safety
     ///
-    /// `buffer` is a live `AHardwareBuffer`.
+    /// `buffer` must point to an `AHardwareBuffer` that stays valid during the call.
     #[doc(alias = "eglGetNativeClientBufferANDROID", alias = "EGL_NATIVE_BUFFER_ANDROID")]
     #[inline]
     pub unsafe fn from_hardware_buffer(
@@ -31,20 +43,24 @@ impl Image {
         const FEATURE: &str = "an image of a hardware buffer";
         display.scope().require_listed("EGL_ANDROID_image_native_buffer", FEATURE)?;
         let table: AndroidGetNativeClientBuffer = display.scope().table(FEATURE)?;
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that `buffer` points to a valid `AHardwareBuffer`.
         let client = unsafe {
             call!(display, table.eglGetNativeClientBufferANDROID(buffer.as_ptr().cast()))
         }?;
         let mut source = Source::new(EGL_NATIVE_BUFFER_ANDROID, client);
         source.attributes.set(EGL_IMAGE_PRESERVED, EGL_TRUE as EGLint);
         options.add_to(&mut source.attributes, display)?;
-        // SAFETY: that is the kind of buffer that the target takes.
+        // SAFETY: `EGL_NATIVE_BUFFER_ANDROID` takes no context, and takes a client buffer from
+        // `eglGetNativeClientBufferANDROID`, which `client` is.
         unsafe { Self::create(display, source) }
     }
 }
 
 impl ConfigBuilder {
-    /// With `true`, its windows must be able to feed a video encoder.
+    /// Sets whether the config must support windows that feed a video encoder on Android.
+    ///
+    /// With `false`, this does nothing. In particular, it does not undo an earlier call with
+    /// `true`.
     #[doc(alias = "EGL_ANDROID_recordable")]
     #[inline]
     pub fn recordable(self, recordable: bool) -> Self {
@@ -57,7 +73,10 @@ impl ConfigBuilder {
 }
 
 impl ContextBuilder {
-    /// Tells Android's statistics what the context is for, by one of the system's numbers.
+    /// Tells Android's telemetry what the context is used for.
+    ///
+    /// `hint` is one of the numbers that Android defines for this. It needs
+    /// `EGL_ANDROID_telemetry_hint`.
     #[inline]
     pub fn telemetry_hint(self, hint: i32) -> Self {
         self.option("EGL_ANDROID_telemetry_hint", EGL_TELEMETRY_HINT_ANDROID, Some(hint))
@@ -65,8 +84,17 @@ impl ContextBuilder {
 }
 
 impl Surface {
-    /// Sets when the next frame is to be shown, by the monotonic clock. For an encoder it is the
-    /// frame's time in the video.
+    /// Sets the time at which Android should show the next frame of this window.
+    ///
+    /// `time` is on the monotonic clock (`CLOCK_MONOTONIC`). If the window feeds a video encoder,
+    /// `time` is the frame's timestamp in the video instead.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_ANDROID_presentation_time`.
+    /// - [`WrongState`](crate::ErrorKind::WrongState) if the surface is not a window.
+    /// - [`InUse`](crate::ErrorKind::InUse) if another thread is using the surface.
     #[doc(alias = "eglPresentationTimeANDROID")]
     #[inline]
     pub fn set_presentation_time(&self, time: Duration) -> Result<()> {
@@ -75,7 +103,8 @@ impl Surface {
         self.ensure_window("a presentation time")?;
         let time = time.as_nanos().try_into().unwrap_or(EGLnsecsANDROID::MAX);
         let _locked = self.thread_lock().guard(this_thread(), "surface")?;
-        // SAFETY: the surface is alive, and no other thread is drawing to it.
+        // SAFETY: `self` keeps the surface alive, and `_locked` stops other threads from drawing to
+        // it.
         unsafe {
             call!(
                 display,
@@ -89,8 +118,16 @@ impl Surface {
         .map(drop)
     }
 
-    /// Has the compositor show a [single-buffered](Self::set_single_buffered) window at each
-    /// refresh, with no swap.
+    /// Sets whether Android's compositor shows this window again at every screen refresh, without a
+    /// buffer swap.
+    ///
+    /// This applies to a [single-buffered](Self::set_single_buffered) window.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_ANDROID_front_buffer_auto_refresh`.
+    /// - [`WrongState`](crate::ErrorKind::WrongState) if the surface is not a window.
     #[inline]
     pub fn set_auto_refresh(&self, on: bool) -> Result<()> {
         self.display()

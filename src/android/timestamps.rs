@@ -9,7 +9,7 @@ use crate::{
 };
 
 token_enum! {
-    /// A step on a frame's way to the screen.
+    /// A step on a frame's way to the screen, whose time [`Surface::frame_timestamp`] returns.
     ///
     /// ```
     /// # use egl_loader::{android::*, *};
@@ -18,29 +18,31 @@ token_enum! {
     /// # Ok(()) }
     /// ```
     pub enum FrameEvent {
-        /// The time for which it was asked to be shown, or else that of its swap.
+        /// The time at which the program asked for the frame to be shown. If the program set no
+        /// [presentation time](Surface::set_presentation_time), this is the time of the swap.
         Requested = EGL_REQUESTED_PRESENT_TIME_ANDROID,
-        /// The GPU has drawn it.
+        /// The GPU has finished drawing the frame.
         Rendered = EGL_RENDERING_COMPLETE_TIME_ANDROID,
-        /// The compositor has chosen it.
+        /// The compositor has picked the frame for its next composition.
         Latched = EGL_COMPOSITION_LATCH_TIME_ANDROID,
-        /// The compositor begins with it for the first time.
+        /// The compositor starts to compose the screen with this frame for the first time.
         FirstComposition = EGL_FIRST_COMPOSITION_START_TIME_ANDROID,
-        /// And for the last time.
+        /// The compositor starts to compose the screen with this frame for the last time.
         LastComposition = EGL_LAST_COMPOSITION_START_TIME_ANDROID,
-        /// The compositor's GPU work for it has finished, if there was any.
+        /// The compositor's GPU work for the frame has finished. If the display hardware composed
+        /// the frame without the GPU, the result is [`Timestamp::Never`].
         Composed = EGL_FIRST_COMPOSITION_GPU_FINISHED_TIME_ANDROID,
-        /// The screen begins to show it.
+        /// The screen starts to show the frame.
         Presented = EGL_DISPLAY_PRESENT_TIME_ANDROID,
-        /// Its buffer can be drawn to again.
+        /// The frame's buffer is available to be drawn to again.
         Reusable = EGL_DEQUEUE_READY_TIME_ANDROID,
-        /// Nothing reads its buffer any more.
+        /// The compositor and the screen have finished reading the frame's buffer.
         ReadsDone = EGL_READS_DONE_TIME_ANDROID,
     }
 }
 
 token_enum! {
-    /// What the compositor expects of its next turn.
+    /// Selects the timing of Android's compositor that [`Surface::compositor_timing`] returns.
     ///
     /// ```
     /// # use egl_loader::{android::*, *};
@@ -50,16 +52,16 @@ token_enum! {
     /// # Ok(()) }
     /// ```
     pub enum CompositorTiming {
-        /// The time by which it needs a frame.
+        /// The time by which the compositor needs a frame for its next composition.
         Deadline = EGL_COMPOSITE_DEADLINE_ANDROID,
-        /// How long it is from one turn to the next.
+        /// The time from one composition to the next.
         Interval = EGL_COMPOSITE_INTERVAL_ANDROID,
-        /// How long it is from a turn's start until the screen shows it.
+        /// The time from the start of a composition until the screen shows the result.
         Latency = EGL_COMPOSITE_TO_PRESENT_LATENCY_ANDROID,
     }
 }
 
-/// One frame of one window, from [`Surface::next_frame_id`].
+/// The id of one frame of one window, returned by [`Surface::next_frame_id`].
 ///
 /// ```
 /// # use egl_loader::{android::*, *};
@@ -71,7 +73,7 @@ token_enum! {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FrameId(u64);
 
-/// When a [`FrameEvent`] happened.
+/// The time of a [`FrameEvent`], or the reason why it has none.
 ///
 /// ```
 /// # use egl_loader::{android::*, *};
@@ -82,13 +84,13 @@ pub struct FrameId(u64);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Timestamp {
-    /// At this time of the monotonic clock.
+    /// The event happened at this time on the monotonic clock (`CLOCK_MONOTONIC`).
     At(Duration),
-    /// Not yet.
+    /// The event has not happened yet, but it still may.
     Pending,
-    /// It did not happen, and will not.
+    /// The event did not happen, and never will.
     Never,
-    /// The frame is too old for the driver to remember.
+    /// The frame is so old that the driver no longer has its timestamps.
     Forgotten,
 }
 
@@ -109,7 +111,9 @@ impl Surface {
         ))
     }
 
-    /// Has the times of a window's frames recorded from now on, or no longer.
+    /// Turns the recording of frame timestamps on or off for this window.
+    ///
+    /// Read the timestamps with [`frame_timestamp`](Self::frame_timestamp).
     ///
     /// ```no_run
     /// # use egl_loader::{android::*, *};
@@ -123,35 +127,53 @@ impl Surface {
     /// }
     /// # Ok(()) }
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](ErrorKind::Unsupported) if the display lacks
+    /// `EGL_ANDROID_get_frame_timestamps`.
     #[inline]
     pub fn set_timestamps(&self, on: bool) -> Result<()> {
         self.timestamps().and_then(|_| self.set(EGL_TIMESTAMPS_ANDROID, on.into()))
     }
 
-    /// The frame that the next swap will show.
+    /// Returns the id of the frame that the next buffer swap of this window will show.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](ErrorKind::Unsupported) if the display lacks
+    /// `EGL_ANDROID_get_frame_timestamps`.
     #[doc(alias = "eglGetNextFrameIdANDROID")]
     #[inline]
     pub fn next_frame_id(&self) -> Result<FrameId> {
         let ((table, raw), mut id) = (self.timestamps()?, 0);
-        // SAFETY: the surface is alive, and the call writes one value.
+        // SAFETY: `self` keeps the surface alive, and the call writes one 64-bit value.
         unsafe {
             call!(self.display(), table.eglGetNextFrameIdANDROID(raw, self.as_raw(), &mut id))
         }?;
         Ok(FrameId(id))
     }
 
-    /// When `event` happened to `frame`. Any thread may ask.
+    /// Returns the time at which a frame of this window reached a step on its way to the screen.
+    ///
+    /// Call [`set_timestamps`](Self::set_timestamps) before you draw the frame. Any thread may call
+    /// this method.
     ///
     /// # Errors
     ///
-    /// [`Unsupported`](ErrorKind::Unsupported) for an event that this device does not record.
+    /// - [`Unsupported`](ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_ANDROID_get_frame_timestamps`, or if this device does not record `event`.
+    /// - [`WrongState`](ErrorKind::WrongState) if timestamps are off, or if the surface is not a
+    ///   window.
     #[doc(alias = "eglGetFrameTimestampsANDROID", alias = "eglGetFrameTimestampSupportedANDROID")]
     #[inline]
     pub fn frame_timestamp(&self, frame: FrameId, event: FrameEvent) -> Result<Timestamp> {
         let ((table, raw), surface, mut time) = (self.timestamps()?, self.as_raw(), 0);
-        // The driver has one code for a frame that is still to come and one that it has forgotten.
+        // The driver returns EGL_BAD_ACCESS both for a future frame and for a frame that is too
+        // old. Comparing the ids tells them apart.
         let is_to_come = self.next_frame_id().is_ok_and(|next| frame >= next);
-        // SAFETY: the surface is alive, and there is one name and room for one value.
+        // SAFETY: `self` keeps the surface alive. The count is 1, so the query reads one name and
+        // writes one value to `time`.
         let outcome = unsafe {
             call!(
                 self.display(),
@@ -167,7 +189,7 @@ impl Surface {
         };
         match outcome.map_err(|error| (error.code(), error)) {
             Ok(_) if time == EGL_TIMESTAMP_PENDING_ANDROID => Ok(Timestamp::Pending),
-            // The screen's own hardware has composed it.
+            // A time of 0 means that the display hardware composed the frame without the GPU.
             Ok(_) if time == 0 && event == FrameEvent::Composed => Ok(Timestamp::Never),
             Ok(_) => Ok(time
                 .try_into()
@@ -182,9 +204,16 @@ impl Surface {
         }
     }
 
-    /// Returns what the compositor expects for this window, or `None` if it does not tell.
+    /// Returns a timing of Android's compositor for this window, such as its next deadline.
     ///
-    /// Call [`set_timestamps`](Self::set_timestamps) first.
+    /// Returns `None` if the driver does not report this timing. Call
+    /// [`set_timestamps`](Self::set_timestamps) first.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_ANDROID_get_frame_timestamps`.
+    /// - [`WrongState`](ErrorKind::WrongState) if timestamps are off.
     #[doc(
         alias = "eglGetCompositorTimingANDROID",
         alias = "eglGetCompositorTimingSupportedANDROID"
@@ -192,7 +221,8 @@ impl Surface {
     #[inline]
     pub fn compositor_timing(&self, which: CompositorTiming) -> Result<Option<Duration>> {
         let ((table, raw), surface, mut time) = (self.timestamps()?, self.as_raw(), -1);
-        // SAFETY: the surface is alive, and there is one name and room for one value.
+        // SAFETY: `self` keeps the surface alive. The count is 1, so the query reads one name and
+        // writes one value to `time`.
         unsafe {
             if self.display().egl().answers((table.eglGetCompositorTimingSupportedANDROID)(
                 raw,
