@@ -1,4 +1,6 @@
-//! Runs a compute shader on a million numbers, with no window system, and checks the result.
+//! Runs a compute shader on a million numbers without a window system, and checks the result.
+//!
+//! Run it with `cargo run --example compute`.
 
 use std::{error::Error, process::ExitCode};
 
@@ -25,16 +27,19 @@ fn run() -> Result<(), Box<dyn Error>> {
     println!("library:  {}", egl.library_path().unwrap_or("?".as_ref()).display());
     println!("strategy: {} ({})", egl.strategy(), egl.strategy_reason());
 
+    // An EGL display is a connection to a driver. A headless one needs no screen, X11 or Wayland.
     let display = egl.headless_display()?;
     let device = display.device().map_or("not named by the driver".into(), |d| d.to_string());
     println!("device:   {device} ({} platform, EGL {})", display.platform(), display.version());
 
+    // Compute shaders need OpenGL ES 3.1, but no surface. The context stays current on this thread
+    // until the guard `current` is dropped.
     let context = display.context().gles(3, 1).build()?;
     let current = context.make_current()?;
     let info = current.gl_info()?;
     println!("renderer: {}, {}", info.renderer(), info.version_text());
 
-    // SAFETY: the context is current for as long as `gl` is used.
+    // SAFETY: `current` keeps the context current for as long as `gl` is used.
     let output = unsafe {
         let gl = glow::Context::from_loader_function_cstr(|name| current.gl_proc_address(name));
         on_the_gpu(&gl)?
@@ -46,13 +51,16 @@ fn run() -> Result<(), Box<dyn Error>> {
     Ok(())
 }
 
+/// Runs the shader on the numbers from 0 up to `COUNT`, and returns its results.
+///
 /// # Safety
 ///
-/// The context of `gl` is current.
+/// The context that `gl` was loaded for must be current.
 unsafe fn on_the_gpu(gl: &glow::Context) -> Result<Vec<u32>, String> {
     const STORAGE: u32 = glow::SHADER_STORAGE_BUFFER;
     let input: Vec<u8> = (0..COUNT).flat_map(u32::to_ne_bytes).collect();
-    // SAFETY: the caller's promise, and the mapping is read within its length while it lasts.
+    // SAFETY: the caller guarantees that the context is current. The mapping holds `COUNT` numbers,
+    // which are copied before it is unmapped.
     unsafe {
         let (program, shader) = (gl.create_program()?, gl.create_shader(glow::COMPUTE_SHADER)?);
         gl.shader_source(shader, SHADER);

@@ -1,5 +1,11 @@
-//! Shows frames with no window system, as on Jetson and DRIVE: device, output layer, stream,
-//! producer surface. Stop any compositor, then `cargo run --example egloutput [FRAMES]`.
+//! Shows frames on a screen without a window system, as on NVIDIA Jetson and DRIVE.
+//!
+//! Stop any compositor, then run `cargo run --example egloutput [FRAMES]`. The steps are:
+//!
+//! 1. Find an EGL device that has a DRM node, which is the kernel's device file for the GPU.
+//! 2. Set the screen's mode (resolution and refresh rate) with the `drm` crate. EGL cannot do this.
+//! 3. Find the screen's output layer, and connect it as the consumer of an EGLStream.
+//! 4. Create a surface as the stream's producer. Each buffer swap then shows a frame.
 
 use std::{
     error::Error,
@@ -38,7 +44,8 @@ impl AsFd for Card {
 impl drm::Device for Card {}
 impl drm::control::Device for Card {}
 
-/// Lights up the first connected screen, and gives its CRTC and size.
+/// Turns on the first connected screen. Returns its CRTC (the hardware that reads out the screen's
+/// picture) and its size in pixels.
 fn set_mode(card: &Card) -> Result<(crtc::Handle, (u16, u16))> {
     let resources = card.resource_handles()?;
     let mut connectors = resources.connectors().iter().flat_map(|id| card.get_connector(*id, true));
@@ -52,7 +59,7 @@ fn set_mode(card: &Card) -> Result<(crtc::Handle, (u16, u16))> {
         .next()
         .ok_or("the screen has no CRTC")?;
 
-    // Setting a mode needs a buffer, which the stream's frames will replace.
+    // Setting a mode needs a buffer to show. The stream's frames will replace this blank one.
     let (width, height) = mode.size();
     let blank = card.create_dumb_buffer((width.into(), height.into()), DrmFourcc::Xrgb8888, 32)?;
     card.set_crtc(
@@ -65,7 +72,7 @@ fn set_mode(card: &Card) -> Result<(crtc::Handle, (u16, u16))> {
     Ok((crtc, mode.size()))
 }
 
-/// What to do when the DRM driver of this name sets no mode.
+/// Returns advice for the user when setting a mode has failed with the DRM driver of this name.
 pub fn advice(driver: &str) -> &'static str {
     match driver {
         "drm-nvdc" => {
@@ -86,6 +93,7 @@ fn run() -> Result<()> {
         .map_or(Ok(300), |text| text.parse())
         .map_err(|_| "usage: egloutput [FRAMES]")?;
     let egl = Egl::load()?;
+    // On a shared machine, skip the GPUs that `CUDA_VISIBLE_DEVICES` hides from this process.
     let ours = egl.devices()?.into_iter().filter(|device| !device.is_of_another_job());
     let mut devices = ours.filter_map(|device| Some((device.drm_primary_node()?, device)));
     let (node, device) = devices.next().ok_or("no device has a DRM node (EGL_EXT_device_drm)")?;
@@ -93,11 +101,13 @@ fn run() -> Result<()> {
     if node == Path::new("drm-nvdc") {
         return Err(format!("this board's DRM is drm-nvdc; {}", advice("drm-nvdc")).into());
     }
-    // Whoever opens the card first is its master, so this comes before EGL is initialised.
+    // Only the card's "DRM master" may set a mode, and whoever opens the card first becomes its
+    // master. So open the card before the EGL driver does, which is when a display is initialised.
     let file = File::options().read(true).write(true).open(&node);
     let card = Arc::new(Card(file.map_err(|error| format!("{}: {error}", node.display()))?));
 
-    // Before the screen is touched.
+    // Check the extensions on a temporary display, so that an unsuitable driver fails before the
+    // screen's mode is changed.
     let trial = egl.display().terminate_on_drop(true).device(&device)?;
     let needed = [
         "EGL_EXT_output_drm",
@@ -117,10 +127,11 @@ fn run() -> Result<()> {
         format!("could not set a mode on {}: {error}; {advice}", node.display())
     })?;
 
-    // SAFETY: it is the device's primary node, and setting the mode has shown that it is master.
+    // SAFETY: `card` must be the device's primary node and be DRM master. It was opened from that
+    // node, and setting the mode would have failed if it were not master.
     let display = unsafe { egl.display().drm_master(card.clone()) }.device(&device)?;
     let layer = display.find_output_layer(LayerId::DrmCrtc(crtc.into())).or_else(|error| {
-        // Some drivers have layers only for planes.
+        // Some drivers have layers only for planes, so look for the plane that this CRTC shows.
         drm::Device::set_client_capability(&*card, drm::ClientCapability::UniversalPlanes, true)?;
         let shows = |id: &_| card.get_plane(*id).is_ok_and(|plane| plane.crtc() == Some(crtc));
         match card.plane_handles()?.into_iter().find(shows) {
@@ -131,6 +142,8 @@ fn run() -> Result<()> {
         }
     })?;
 
+    // With a queue of one frame, a swap waits for the screen instead of replacing the last frame.
+    // The consumer must connect before the producer.
     let stream = display.stream().fifo(display.supports("EGL_KHR_stream_fifo").into()).build()?;
     stream.connect_output(&layer)?;
     let config = display.config().surface_types(SurfaceTypes::STREAM).choose()?;
@@ -138,7 +151,7 @@ fn run() -> Result<()> {
     let current = display.context().config(&config).build()?.make_current_with(&surface)?;
     let gl = Gl::load(&current)?;
     for frame in 0..frames {
-        // SAFETY: the context is current.
+        // SAFETY: GL calls need a current context, and `current` keeps it current.
         unsafe {
             gl.glClearColor(frame as f32 / frames as f32, 0.4, 0.0, 1.0);
             gl.glClear(GL_COLOR_BUFFER_BIT);

@@ -1,5 +1,7 @@
-//! Renders on a GBM device with no window system, and reads the front buffer:
-//! `cargo run --features gbm --example gbm [/dev/dri/card0]`.
+//! Renders on a GBM device without a window system, and reads the finished frame on the CPU.
+//!
+//! GBM is the Linux library that allocates GPU buffers, for example to show them on a screen. Run
+//! this with `cargo run --features gbm --example gbm [/dev/dri/card0]`.
 
 use std::{error::Error, fs::File};
 
@@ -28,15 +30,17 @@ fn main() -> Result<(), Box<dyn Error>> {
     let gl = Gl::load(&current)?;
 
     for red in [0.2, 0.6, 1.0] {
-        // SAFETY: the context is current.
+        // SAFETY: GL calls need a current context, and `current` keeps it current.
         unsafe {
             gl.glClearColor(red, 0.0, 0.0, 1.0);
             gl.glClear(GL_COLOR_BUFFER_BIT);
             gl.glFinish();
         }
         current.swap_buffers()?;
-        // A program with a screen would give this buffer to KMS, and drop it after the next flip.
+        // The front buffer holds the frame that was just swapped. To show it, pass it to KMS (the
+        // kernel's display API) and drop it after the next page flip, as the `kiosk` example does.
         let front = surface.lock_front_buffer()?;
+        // In memory, the bytes of an XRGB8888 pixel are blue, green, red and one that is unused.
         let red = front.map(0, 0, 1, 1, |pixels| pixels.buffer()[2])?;
         println!("the front buffer's red is {red}");
     }

@@ -1,4 +1,6 @@
-//! Draws a triangle in a pbuffer and saves it: `cargo run --example offscreen [FILE.png]`.
+//! Draws a triangle in a pbuffer (an off-screen surface), and saves it as a PNG file.
+//!
+//! Run it with `cargo run --example offscreen [FILE.png]`.
 
 use std::{error::Error, fs::File};
 
@@ -24,15 +26,18 @@ void main() { pixel = vec4(color, 1.0); }";
 fn main() -> Result<(), Box<dyn Error>> {
     let path = std::env::args().nth(1).unwrap_or("triangle.png".into());
 
+    // An EGL display is a connection to a driver. A headless one needs no screen, X11 or Wayland.
     let display = Egl::load()?.headless_display()?;
+    // A config describes a pixel format. Use the same config for the surface and the context.
     let config =
         display.config().renderable_types(RenderableTypes::GLES3).color_bits([8; 4]).choose()?;
     let surface = config.surface().pbuffer(SIZE, SIZE)?;
     let context = display.context().gles(3, 0).config(&config).build()?;
+    // The context stays current on this thread until the guard `current` is dropped.
     let current = context.make_current_with(&surface)?;
 
     let mut pixels = vec![0; (SIZE * SIZE * 4) as usize];
-    // SAFETY: the context is current, and `pixels` has room for the whole surface.
+    // SAFETY: `current` keeps the context current, and `pixels` has space for the whole surface.
     unsafe {
         let gl = glow::Context::from_loader_function_cstr(|name| current.gl_proc_address(name));
         let program = gl.create_program()?;
@@ -54,7 +59,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         gl.read_pixels(0, 0, size, size, glow::RGBA, glow::UNSIGNED_BYTE, into);
     }
 
-    // GL's first row is the bottom one.
+    // GL returns the bottom row first, but PNG starts with the top row.
     let rows: Vec<_> = pixels.chunks(SIZE as usize * 4).rev().collect();
     let file = File::create(&path).map_err(|error| format!("{path}: {error}"))?;
     let mut encoder = png::Encoder::new(file, SIZE, SIZE);

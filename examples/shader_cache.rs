@@ -1,5 +1,6 @@
-//! Keeps compiled shaders in a folder, and tells how long they took:
-//! `cargo run --example shader_cache FOLDER`, twice.
+//! Stores compiled shaders in a folder through a [`BlobCache`], and prints how long compiling took.
+//!
+//! Run `cargo run --example shader_cache FOLDER` twice. The second run uses the stored shaders.
 
 use std::{
     error::Error,
@@ -16,13 +17,17 @@ use std::{
 use egl_loader::{BlobCache, Egl};
 use glow::HasContext;
 
+/// A cache that stores each entry in a file.
 struct Folder {
     path: PathBuf,
     hits: AtomicUsize,
 }
 
 impl Folder {
-    /// Two keys may share a file, and a file may be half written: the crate notices both.
+    /// Returns the file for `key`.
+    ///
+    /// Two keys may hash to the same file, and a file may be only partly written. egl-loader
+    /// detects both cases, so the cache does not have to.
     fn file(&self, key: &[u8]) -> PathBuf {
         let mut hasher = DefaultHasher::new();
         hasher.write(key);
@@ -59,13 +64,15 @@ fn main() -> Result<(), Box<dyn Error>> {
     let path = PathBuf::from(std::env::args_os().nth(1).ok_or("usage: shader_cache FOLDER")?);
     fs::create_dir_all(&path)?;
     let cache = Arc::new(Folder { path, hits: AtomicUsize::new(0) });
-    // Drivers write in the background, and finish when the display is terminated.
+    // Drivers write to the cache in the background, and finish when the display is terminated.
+    // `terminate_on_drop` makes that happen before the program exits.
     let display = Egl::load()?.display().terminate_on_drop(true).headless()?;
     display.set_blob_cache(cache.clone())?;
 
     let current = display.context().gles(3, 1).build()?.make_current()?;
     let start = Instant::now();
-    // SAFETY: the context is current, and the buffer has room for what each shader touches.
+    // SAFETY: `current` keeps the context current, and the buffer holds the 8 `vec4` values that
+    // each shader accesses.
     unsafe {
         let gl = glow::Context::from_loader_function_cstr(|name| current.gl_proc_address(name));
         gl.bind_buffer_base(glow::SHADER_STORAGE_BUFFER, 0, Some(gl.create_buffer()?));

@@ -1,7 +1,10 @@
-//! Passes a frame to a second process as a dma-buf, with no copy:
+//! Passes a frame to a second process as a dma-buf, without copying the pixels.
+//!
+//! A dma-buf is a Linux file descriptor that refers to a GPU buffer. Run this with
 //! `cargo run --features gbm --example share_frame [/dev/dri/card0]`.
 //!
-//! The descriptor goes as the child's standard input; unrelated processes would use a Unix socket.
+//! The program starts a second copy of itself, and passes the descriptor as the child's standard
+//! input. Unrelated processes would send the descriptor over a Unix socket.
 
 use std::{
     env, error::Error, ffi::c_void, fs::File, io, os::fd::AsFd, process::Command, time::Duration,
@@ -34,10 +37,11 @@ egl_loader::gl_functions! {
     }
 }
 
-/// Makes `image` the framebuffer.
+/// Binds a framebuffer whose colour buffer is `image`, and returns the GL functions.
 fn attach(current: &Current, image: &Image) -> Result<Gl> {
     let gl = Gl::load(current)?;
-    // SAFETY: the context is current, and OpenGL ES makes the objects when they are first bound.
+    // SAFETY: `current` keeps the context current. The name 1 needs no `glGen*` call, because
+    // OpenGL ES creates an object when its name is first bound.
     unsafe {
         gl.glBindRenderbuffer(GL_RENDERBUFFER, 1);
         current.bind_image(image, ImageTarget::Renderbuffer)?;
@@ -56,12 +60,13 @@ fn main() -> Result<()> {
     let current = display.context().build()?.make_current()?;
     let layout = display.dma_buf(SIZE, SIZE, Fourcc::ARGB8888);
 
+    // The second process gets the buffer's layout as arguments. It imports the buffer and reads it.
     if let [_, offset, stride, modifier] = &arguments[..] {
         let input = io::stdin();
         let layout = layout.plane(input.as_fd(), offset.parse()?, stride.parse()?);
         let gl = attach(&current, &layout.modifier(Modifier(modifier.parse()?)).import()?)?;
         let mut pixel = [0_u8; 4];
-        // SAFETY: the context is current, and there is room for one RGBA pixel.
+        // SAFETY: the context is current, and `pixel` has space for one RGBA pixel.
         unsafe {
             gl.glReadPixels(0, 0, 1, 1, GL_RGBA, GL_UNSIGNED_BYTE, pixel.as_mut_ptr().cast())
         };
@@ -69,6 +74,7 @@ fn main() -> Result<()> {
         return Ok(());
     }
 
+    // The first process allocates a buffer, and draws into it.
     let usage = gbm::BufferObjectFlags::RENDERING | gbm::BufferObjectFlags::LINEAR;
     let buffer = display.gbm_device().create_buffer_object::<()>(
         SIZE,
@@ -78,11 +84,12 @@ fn main() -> Result<()> {
     )?;
     let image = layout.plane(buffer.fd()?.as_fd(), 0, buffer.stride()).import()?;
     let gl = attach(&current, &image)?;
-    // SAFETY: the context is current.
+    // SAFETY: GL calls need a current context, and `current` keeps it current.
     unsafe {
         gl.glClearColor(1.0, 0.2, 0.0, 1.0);
         gl.glClear(GL_COLOR_BUFFER_BIT);
     }
+    // The GPU must finish drawing before the second process reads the buffer.
     current.fence()?.wait(Duration::MAX)?;
 
     let frame = image.export_dma_buf()?;

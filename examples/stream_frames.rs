@@ -1,6 +1,11 @@
-//! Passes frames from one process to another through an EGLStream, as on Jetson and DRIVE.
+//! Passes frames from one process to another through an EGLStream, as on NVIDIA Jetson and DRIVE.
 //!
-//! The descriptor goes as the child's standard input; unrelated processes would use a Unix socket.
+//! Run it with `cargo run --example stream_frames`. It needs a driver that has EGLStreams, which
+//! Mesa does not.
+//!
+//! The program creates the stream and is its consumer. It starts a second copy of itself as the
+//! producer, and passes the stream's file descriptor as the child's standard input. Unrelated
+//! processes would send the descriptor over a Unix socket.
 
 use std::{
     env,
@@ -30,38 +35,45 @@ egl_loader::gl_functions! {
     }
 }
 
+/// The parent process: creates the stream, starts the producer, and receives frames in a texture.
 fn consume(display: &Display) -> Result<()> {
     let stream = display.stream().fifo(2).acquire_timeout(PATIENCE).build()?;
+    // A stream can be exported only before its consumer connects.
     let fd = stream.export_fd()?;
     let current = display.context().build()?.make_current()?;
     let gl = Gl::load(&current)?;
-    // SAFETY: the context is current. The target is GL_TEXTURE_EXTERNAL_OES.
+    // The texture that is bound to GL_TEXTURE_EXTERNAL_OES becomes the consumer.
+    // SAFETY: GL calls need a current context, and `current` keeps it current.
     unsafe { gl.glBindTexture(GL_TEXTURE_EXTERNAL_OES, 1) };
     let mut consumer = stream.connect_texture(&current)?;
 
     let mut producer = Command::new(env::current_exe()?).arg("produce").stdin(fd).spawn()?;
+    // Wait until the producer has connected.
     stream.wait_while(StreamState::Connecting, PATIENCE)?;
     for _ in 0..FRAMES {
-        // A shader can sample the texture for as long as the frame is held.
+        // A shader can sample the texture until `frame` is dropped.
         let frame = consumer.acquire(&current)?.ok_or("no frame came")?;
         println!("got frame {}", frame.stream().consumer_frame()?);
     }
-    // SAFETY: the context is current. Deleting the texture disconnects the stream.
+    // Deleting the texture disconnects the stream, which tells the producer to stop.
+    // SAFETY: the context is current, and the pointer is to one texture name.
     unsafe { gl.glDeleteTextures(1, &1) };
     if producer.wait()?.success() { Ok(()) } else { Err("the producer failed".into()) }
 }
 
+/// The child process: opens the stream, and draws frames into it.
 fn produce(display: &Display) -> Result<()> {
     let stream = display.import_stream(io::stdin().as_fd())?;
-    // News of the consumer takes a while to get here.
+    // The consumer must connect first, and this process may learn of that only after a delay.
     stream.wait_while(StreamState::Created, PATIENCE)?;
     let config = display.config().surface_types(SurfaceTypes::STREAM).choose()?;
     let surface = config.surface().stream_producer(&stream, 640, 480)?;
     let current = display.context().config(&config).build()?.make_current_with(&surface)?;
     let gl = Gl::load(&current)?;
-    // Leaving would disconnect the stream under the frames that are queued, so the consumer ends it.
+    // If this process exited, the stream would disconnect and lose its queued frames. So keep
+    // drawing until the consumer disconnects.
     for frame in 0_u16..1000 {
-        // SAFETY: the context is current.
+        // SAFETY: GL calls need a current context, and `current` keeps it current.
         unsafe {
             gl.glClearColor(f32::from(frame) / 10.0, 0.4, 0.0, 1.0);
             gl.glClear(GL_COLOR_BUFFER_BIT);

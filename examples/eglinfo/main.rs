@@ -1,4 +1,6 @@
-//! Shows what EGL offers on this system, and why the rest does not work.
+//! Prints the EGL devices, displays and contexts that work on this system, and why others fail.
+//!
+//! Run it with `cargo run --example eglinfo`. Add `-- --help` to see the options.
 
 mod probe;
 mod report;
@@ -31,7 +33,7 @@ struct Options {
     json: bool,
 }
 
-/// `None` asks for the help.
+/// Parses the command line. Returns `None` if the user asked for help.
 fn options() -> Result<Option<Options>, String> {
     let (mut options, mut arguments) = (Options::default(), std::env::args_os().skip(1));
     while let Some(argument) = arguments.next() {
@@ -50,12 +52,14 @@ fn options() -> Result<Option<Options>, String> {
     Ok(Some(options))
 }
 
-/// Says whether any display works.
+/// Writes the report to `out`. Returns whether a context could be created on any display.
 fn run(Options { library, json }: Options, out: &mut dyn Write) -> io::Result<bool> {
-    // Text goes out part by part, so that some of it survives a driver that crashes or hangs.
+    // Print the text part by part, so that the earlier parts appear even if a driver crashes or
+    // hangs.
     let mut show =
         |title: &str, part: &Value| if json { Ok(()) } else { part.write_text(out, title) };
-    // SAFETY: the user vouches for the library by naming it.
+    // SAFETY: loading a library runs its code, so it must be a real libEGL. The user who passes
+    // `--library` is responsible for that.
     let loaded = library.map_or_else(Egl::load, |path| unsafe { Egl::load_from(path) });
     let client = loaded.as_ref().map_or_else(probe::failure, probe::client);
     show("client", &client)?;
@@ -63,7 +67,7 @@ fn run(Options { library, json }: Options, out: &mut dyn Write) -> io::Result<bo
     let (mut devices, mut displays, mut any_works) = (Vec::new(), Vec::new(), false);
     let mut headless = None;
     if let Ok(egl) = &loaded {
-        // Where there is debug output, errors quote it.
+        // If the driver has debug output, this adds its messages to the errors.
         egl.enable_debug(Severity::Error).ok();
         let found = egl.devices();
         if let Err(error) = &found {
@@ -84,7 +88,7 @@ fn run(Options { library, json }: Options, out: &mut dyn Write) -> io::Result<bo
         }
         show("headless choice", headless.insert(probe::headless(egl)))?;
     }
-    // After the displays, for which the drivers have loaded what they can.
+    // Survey the system last, because opening the displays makes the drivers load their libraries.
     let system = probe::system(loaded.as_ref().ok());
     show("system", &system)?;
     if json {

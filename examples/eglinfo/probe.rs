@@ -1,4 +1,4 @@
-//! Gathering the facts.
+//! Queries EGL for the facts in the report.
 
 use std::{collections::BTreeSet, path::Path, ptr};
 
@@ -35,7 +35,8 @@ pub fn client(egl: &Egl) -> Value {
 }
 
 pub fn device(device: &Device) -> Value {
-    // NVIDIA's driver can crash when it is asked for the nodes of another job's GPU.
+    // NVIDIA's driver can crash when it is asked for the DRM nodes of a GPU that this process may
+    // not use, such as one that `CUDA_VISIBLE_DEVICES` hides.
     let ours = Some(device).filter(|device| !device.is_of_another_job());
     Value::Record(vec![
         ("name", device.name().into()),
@@ -50,7 +51,7 @@ pub fn device(device: &Device) -> Value {
     ])
 }
 
-/// The chain from the variables to the device nodes.
+/// Reports on the EGL installation, from the environment variables to the device nodes.
 pub fn system(egl: Option<&Egl>) -> Value {
     let survey = Survey::take(egl);
     let lines = |is_fault| {
@@ -60,7 +61,7 @@ pub fn system(egl: Option<&Egl>) -> Value {
     Value::Record(vec![("found", lines(false)), ("faults", lines(true))])
 }
 
-/// What `Egl::headless_display` gives a program.
+/// Reports the display that `Egl::headless_display` would choose.
 pub fn headless(egl: &Egl) -> Value {
     match egl.display().terminate_on_drop(true).headless() {
         Ok(display) => Value::Record(vec![
@@ -71,10 +72,10 @@ pub fn headless(egl: &Egl) -> Value {
     }
 }
 
-/// Gives `None` where there is nothing to connect to.
+/// A function that opens a display. It returns `None` if there is no X server to connect to.
 type Opener<'a> = Box<dyn Fn() -> Option<Result<Display>> + 'a>;
 
-/// Each display that there might be, the headless ones first.
+/// Returns a name and an opener for each display that may exist. The headless displays come first.
 pub fn openers<'a>(egl: &'a Egl, devices: &'a [Device]) -> Vec<(String, Opener<'a>)> {
     let builder = || egl.display().terminate_on_drop(true);
     let mut openers: Vec<(String, Opener)> = Vec::new();
@@ -90,10 +91,11 @@ pub fn openers<'a>(egl: &'a Egl, devices: &'a [Device]) -> Vec<(String, Opener<'
         ("xcb", NativeDisplay::Xcb { connection: own, screen }),
         ("android", NativeDisplay::Android),
     ] {
-        // Without its extension, this would only be the default display again.
+        // Skip a platform whose extension is missing. It would only open the default display again.
         if egl.extensions().iter().any(|listed| listed.ends_with(&format!("_platform_{name}"))) {
             let reachable = !name.starts_with('x') || std::env::var_os("DISPLAY").is_some();
-            // SAFETY: with a null pointer the driver makes its own connection.
+            // SAFETY: `native` holds no pointer other than null, for which the driver opens its own
+            // connection.
             let open = move || reachable.then(|| unsafe { builder().native(native) });
             openers.push((name.into(), Box::new(open)));
         }
@@ -106,7 +108,7 @@ fn describe(quirk: egl_loader::Quirk) -> String {
     format!("{quirk}: {} {}", quirk.symptom(), quirk.workaround())
 }
 
-/// The facts of a display, and whether it can make any context.
+/// Returns the facts about a display, and whether any context could be created on it.
 pub fn display(opened: Option<Result<Display>>) -> (Value, bool) {
     let display = match opened {
         Some(Ok(display)) => display,
@@ -144,7 +146,8 @@ const GLES: [(u32, u32); 4] = [(2, 0), (3, 0), (3, 1), (3, 2)];
 const GL: [(u32, u32); 9] =
     [(3, 2), (3, 3), (4, 0), (4, 1), (4, 2), (4, 3), (4, 4), (4, 5), (4, 6)];
 
-/// Some drivers give just the version that is asked for, so each is tried, from the highest down.
+/// Reports on a context of the highest version that works. Some drivers return exactly the version
+/// that was requested, so this tries each version, from the highest down.
 fn highest(versions: &[(u32, u32)], builder: impl Fn(u32, u32) -> ContextBuilder) -> Result<Value> {
     let try_at = |(major, minor): (u32, u32)| context(builder(major, minor));
     versions[1..]

@@ -1,4 +1,4 @@
-//! Facts, and their two forms: text for 80 columns, and JSON.
+//! The values in the report, and their two output formats: text for 80 columns, and JSON.
 
 use std::io::{self, Write};
 
@@ -10,7 +10,7 @@ pub enum Value {
     Number(usize),
     Text(String),
     List(Vec<Value>),
-    /// A list whose items are sentences.
+    /// A list of sentences. The text format starts each on a new line.
     Lines(Vec<String>),
     Record(Vec<(&'static str, Value)>),
 }
@@ -106,7 +106,8 @@ impl Value {
     }
 }
 
-/// Breaks `text` between words, or within one that is longer than a line.
+/// Writes `text` in lines of at most `COLUMNS` characters. It breaks lines between words, and
+/// breaks a word only if it is longer than a line.
 fn wrap(out: &mut dyn Write, text: &str, first_indent: usize, indent: usize) -> io::Result<()> {
     let (mut line, mut margin) = (Vec::new(), first_indent);
     for word in text.split_whitespace() {

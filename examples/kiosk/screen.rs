@@ -1,4 +1,8 @@
-//! The KMS side: one connector, its CRTC and its primary plane.
+//! Shows buffers on one screen through KMS, the kernel's display API. This file makes no EGL calls.
+//!
+//! KMS describes a screen with three objects. A *plane* holds the buffer to show, a *CRTC* reads
+//! the plane out at the screen's refresh rate, and a *connector* is the socket that the screen is
+//! plugged into.
 
 use std::{
     collections::HashMap,
@@ -34,7 +38,7 @@ impl AsFd for Card {
 impl drm::Device for Card {}
 impl drm::control::Device for Card {}
 
-/// A KMS object's properties by name, with the values that they had at the start.
+/// A KMS object, and a map from the names of its properties to their handles and initial values.
 struct Object(RawResourceHandle, HashMap<String, (property::Handle, u64)>);
 
 impl Object {
@@ -61,7 +65,8 @@ impl Object {
     }
 }
 
-/// Dropping it brings back what was shown before, which is usually the console.
+/// A screen that this program controls. Dropping it restores what was shown before, which is
+/// usually the console.
 pub struct Screen {
     card: Card,
     mode: Mode,
@@ -69,12 +74,13 @@ pub struct Screen {
     crtc: Object,
     plane: Object,
     before: (crtc::Info, connector::Handle),
-    /// One for each of GBM's few buffers.
+    /// The KMS framebuffer for each GBM buffer, by the buffer's id. GBM reuses a few buffers, so
+    /// the map stays small.
     framebuffers: HashMap<u64, framebuffer::Handle>,
 }
 
 impl Screen {
-    /// The first connected screen of the card at `path`, or of any card.
+    /// Opens the first connected screen of the card at `path`, or of any card if `path` is `None`.
     pub fn open(path: Option<String>) -> Result<Self> {
         let mut paths = Vec::from_iter(path.map(PathBuf::from));
         if paths.is_empty() {
@@ -101,8 +107,9 @@ impl Screen {
             resources.connectors().iter().flat_map(|id| card.get_connector(*id, true));
         let connector = connectors.find(|one| one.state() == connector::State::Connected);
         let connector = connector.ok_or("no screen is connected")?;
-        // The preferred mode comes first, and so does the CRTC that is in use.
+        // The first mode in the list is the screen's preferred one.
         let mode = *connector.modes().first().ok_or("the screen has no modes")?;
+        // Prefer the CRTC that already drives this connector.
         let in_use = connector.current_encoder().and_then(|id| card.get_encoder(id).ok()?.crtc());
         let encoders = connector.encoders().iter().flat_map(|id| card.get_encoder(*id));
         let possible = encoders.flat_map(|one| resources.filter_crtcs(one.possible_crtcs()));
@@ -137,7 +144,9 @@ impl Screen {
         (self.mode.size().0.into(), self.mode.size().1.into())
     }
 
-    /// Has `buffer` shown once `drawn` is signalled. Gives the fence that is signalled when it is.
+    /// Asks the kernel to show `buffer` once the fence `drawn` is signalled.
+    ///
+    /// Returns a fence that is signalled when the buffer is on the screen.
     pub fn flip(&mut self, buffer: &FrontBuffer, drawn: Option<BorrowedFd<'_>>) -> Result<OwnedFd> {
         let (mut request, mut flags) = (AtomicModeReq::new(), AtomicCommitFlags::NONBLOCK);
         if self.framebuffers.is_empty() {
@@ -156,7 +165,8 @@ impl Screen {
         self.crtc.set(&mut request, &[("OUT_FENCE_PTR", (&raw mut shown) as usize as u64)])?;
         let committed = self.card.atomic_commit(flags, request);
         committed.map_err(|error| format!("could not flip (is a compositor running?): {error}"))?;
-        // SAFETY: the kernel has written a new descriptor there.
+        // SAFETY: the commit succeeded, so the kernel has written a new descriptor to `shown`,
+        // which nothing else owns.
         Ok(unsafe { OwnedFd::from_raw_fd(shown) })
     }
 
@@ -168,7 +178,7 @@ impl Screen {
         self.plane.set(request, &[("CRTC_ID", self.crtc.id()), ("CRTC_X", 0), ("CRTC_Y", 0)])?;
         self.plane
             .set(request, &[("CRTC_W", width), ("CRTC_H", height), ("SRC_X", 0), ("SRC_Y", 0)])?;
-        // The source has sixteen bits after the point.
+        // The source rectangle is in 16.16 fixed point.
         self.plane.set(request, &[("SRC_W", width << 16), ("SRC_H", height << 16)])
     }
 }
@@ -191,11 +201,11 @@ impl Drop for Screen {
     }
 }
 
-/// A kernel fence can be read once it is signalled.
+/// Waits until a kernel fence is signalled, which makes its file descriptor readable.
 pub fn wait_for(fence: BorrowedFd<'_>, timeout: Duration) -> io::Result<()> {
     let mut wanted = libc::pollfd { fd: fence.as_raw_fd(), events: libc::POLLIN, revents: 0 };
     loop {
-        // SAFETY: that is one pollfd.
+        // SAFETY: the pointer is to one valid `pollfd`, and the count is 1.
         match unsafe { libc::poll(&mut wanted, 1, timeout.as_millis() as _) } {
             0 => return Err(io::Error::other("the page flip did not finish")),
             1 => return Ok(()),
@@ -205,7 +215,7 @@ pub fn wait_for(fence: BorrowedFd<'_>, timeout: Duration) -> io::Result<()> {
     }
 }
 
-/// A GBM buffer, as KMS asks for it.
+/// Describes a GBM buffer to the `drm` crate, which creates a KMS framebuffer from it.
 struct Layout<'a>(&'a FrontBuffer);
 
 impl Layout<'_> {
@@ -224,7 +234,8 @@ impl PlanarBuffer for Layout<'_> {
     }
 
     fn modifier(&self) -> Option<DrmModifier> {
-        // A driver that takes no modifiers refuses even the linear one.
+        // A modifier names the buffer's memory layout. A driver without support for modifiers
+        // rejects even the linear one, so leave that out.
         Some(self.0.modifier())
             .filter(|it| ![DrmModifier::Invalid, DrmModifier::Linear].contains(it))
     }
@@ -234,7 +245,7 @@ impl PlanarBuffer for Layout<'_> {
     }
 
     fn handles(&self) -> [Option<Handle>; 4] {
-        // SAFETY: on DRM a buffer's handle is the 32 bits of the union.
+        // SAFETY: on DRM, GBM stores a buffer's handle in the `u32_` field of the union.
         self.planes(|at| drm::control::from_u32(unsafe { self.0.handle_for_plane(at).u32_ }))
     }
 

@@ -1,4 +1,4 @@
-//! Hosts that unload a plug-in. The host and the plug-in each have a copy of egl-loader.
+//! Tests of hosts that unload a plug-in. The host and the plug-in each have a copy of egl-loader.
 
 #![cfg(target_os = "linux")]
 
@@ -11,7 +11,7 @@ use test_assertions::{context_and_pbuffer, display, fill, glow, pixel, renders};
 use test_harness::{example, isolated, run, scratch_folder};
 
 fn load() -> Library {
-    // SAFETY: the fixture has no initialisers.
+    // SAFETY: loading a library runs its initialisers, and the fixture has none.
     unsafe { Library::new(example("libfixture.so").get_program()) }.unwrap()
 }
 
@@ -29,12 +29,13 @@ fn host() -> Current {
     context.make_current_with(&surface).unwrap()
 }
 
-/// Does all that could reach a callback: an EGL error, a new shader, a thread's end and a fork.
+/// Does everything that could call a callback in the unloaded plug-in: causes an EGL error,
+/// compiles a new shader, forks, and ends a thread.
 fn go_on(host: &Current) {
     assert!(host.draw_surface().unwrap().set_swap_behavior(SwapBehavior::Preserved).is_err());
     let gl = glow(host);
     let source = format!("// {:?}\nvoid main() {{}}", SystemTime::now());
-    // SAFETY: the context is current. The child of the fork only exits.
+    // SAFETY: `host` keeps the context current. The forked child calls only `_exit`.
     unsafe {
         let program = gl.create_program().unwrap();
         for kind in [glow::VERTEX_SHADER, glow::FRAGMENT_SHADER] {
@@ -95,7 +96,7 @@ fn a_plug_in_that_opened_the_display_first_leaves_it_usable() {
 fn a_plug_in_stays_mapped_until_the_threads_that_left_a_context_have_ended() {
     isolated(&[], || {
         let (host, plugin) = (host(), load());
-        // SAFETY: that is its signature, and it is called before the library is closed.
+        // SAFETY: the function has this signature, and it is called before the library is closed.
         let leave = unsafe { *plugin.get::<extern "C" fn()>("leave_a_context_bound").unwrap() };
         let ((called, has_called), (end, may_end)) = (mpsc::channel(), mpsc::channel());
         let worker = thread::spawn(move || {
@@ -108,7 +109,7 @@ fn a_plug_in_stays_mapped_until_the_threads_that_left_a_context_have_ended() {
         assert!(is_mapped());
         end.send(()).unwrap();
         worker.join().unwrap();
-        // glibc looks again at the next dlclose.
+        // glibc unmaps the plug-in only at the next `dlclose`, so load and close it once more.
         drop(load());
         assert!(!is_mapped());
         go_on(&host);

@@ -1,7 +1,10 @@
-//! A Wayland window with no toolkit: `cargo run -p wayland-example [FRAMES]`.
+//! Draws in a Wayland window, using `wayland-client` directly instead of a toolkit.
 //!
-//! It draws when the compositor's frame callback comes. A hidden window gets none, so the program
-//! then sleeps in its event loop, and never inside a swap.
+//! Run it with `cargo run -p wayland-example [FRAMES]`.
+//!
+//! The program draws a frame each time the compositor sends a frame callback. A hidden window gets
+//! no callbacks. The program then sleeps in its event loop, where it still handles other events,
+//! instead of blocking inside a buffer swap.
 
 use std::{error::Error, ptr::NonNull};
 
@@ -32,10 +35,10 @@ egl_loader::gl_functions! {
     }
 }
 
-/// What the compositor has said.
+/// The state of the window, as the compositor's events have reported it.
 struct State {
     size: (u32, u32),
-    /// A new size or state, which the next frame answers.
+    /// The serial of a configure event (a new size or state) that the next frame must acknowledge.
     configure: Option<u32>,
     is_frame_due: bool,
     is_closed: bool,
@@ -57,21 +60,25 @@ fn main() -> Result<(), Box<dyn Error>> {
     wl_surface.commit();
     let mut state =
         State { size: (320, 200), configure: None, is_frame_due: true, is_closed: false };
+    // Wayland does not allow a window to show a frame before its first configure event.
     while state.configure.is_none() {
         queue.blocking_dispatch(&mut state)?;
     }
 
     let native = NativeDisplay::Wayland(connection.backend().display_ptr().cast());
-    // SAFETY: that is the connection's wl_display, and the connection is kept.
+    // SAFETY: `native` points to the connection's `wl_display`, and `keep_alive` keeps the
+    // connection open for as long as EGL uses it.
     let display = unsafe { Egl::load()?.display().keep_alive(connection.clone()).native(native) }?;
     let config = display.config().choose()?;
     let pointer = NonNull::new(wl_surface.id().as_ptr().cast()).ok_or("the surface has gone")?;
     let window =
         NativeWindow::Wayland { surface: pointer, width: state.size.0, height: state.size.1 };
-    // SAFETY: that is a wl_surface of the connection, and it is never destroyed.
+    // SAFETY: `pointer` is a `wl_surface` of the display's connection, and this program never
+    // destroys it.
     let surface = unsafe { config.surface().native_window(window) }?;
     let current = display.context().config(&config).build()?.make_current_with(&surface)?;
     let gl = Gl::load(&current)?;
+    // The frame callbacks set the pace, so a swap must not wait for the compositor too.
     current.set_swap_interval(0)?;
 
     let mut drawn = 0;
@@ -84,14 +91,15 @@ fn main() -> Result<(), Box<dyn Error>> {
             role.ack_configure(serial);
         }
         let (width, height) = state.size;
+        // On Wayland the program decides the size of its surface, so EGL has to be told.
         surface.resize(width, height)?;
-        // SAFETY: the context is current.
+        // SAFETY: GL calls need a current context, and `current` keeps it current.
         unsafe {
             gl.glViewport(0, 0, width, height);
             gl.glClearColor(1.0, 0.4, (drawn % 256) as f32 / 255.0, 1.0);
             gl.glClear(GL_COLOR_BUFFER_BIT);
         }
-        // The swap commits the surface, so the callback is asked for before it.
+        // Request the next frame callback before the swap, because the swap commits the surface.
         wl_surface.frame(&events, ());
         current.swap_buffers()?;
         (state.is_frame_due, drawn) = (false, drawn + 1);
@@ -100,7 +108,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     Ok(())
 }
 
-/// Implements `Dispatch` for an object, by what one or more of its events do.
+/// Implements `Dispatch` for a type of Wayland object. It handles the listed events, and ignores
+/// the rest.
 macro_rules! on_event {
     ($kind:ty, $data:ty: |$state:pat_param, $object:pat_param| $($event:pat => $action:expr),*) => {
         impl Dispatch<$kind, $data> for State {

@@ -1,4 +1,4 @@
-//! The example on headless Weston, judged by its screenshots and by its requests.
+//! Runs the example on headless Weston, and checks screenshots and the example's Wayland requests.
 
 use std::process::Command;
 

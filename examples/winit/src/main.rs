@@ -1,7 +1,12 @@
-//! A window on Wayland, X11, Android or Windows: `cargo run -p winit-example [-- --transparent]`.
+//! Draws in a winit window on Wayland, X11, Android or Windows.
 //!
-//! The config comes before the window, because on X11 it decides the window's visual. The context
-//! and its objects last for good; the window and its surface only until the program is suspended.
+//! Run it with `cargo run -p winit-example [-- --transparent]`.
+//!
+//! The program chooses its config (the pixel format) before it creates the window. On X11, the
+//! config decides the window's visual, which cannot be changed later.
+//!
+//! The context and its GL objects outlive the window. The window and its surface are dropped when
+//! the program is suspended, as happens on Android, and created again when it resumes.
 
 use std::{error::Error, sync::Arc, time::Instant};
 
@@ -28,7 +33,7 @@ egl_loader::gl_functions! {
     }
 }
 
-/// The context and what lives in it: a real program has its textures and shaders here.
+/// The context and its GL objects. A real program keeps its textures and shaders here.
 struct Renderer {
     current: Current,
     gl: Gl,
@@ -37,20 +42,21 @@ struct Renderer {
 impl Renderer {
     fn new(config: &Config, surface: &Surface) -> Result<Self> {
         let builder = config.display().context().config(config);
+        // Where the driver supports it, ask to be told of GPU resets, which `is_lost` then reports.
         let current =
             builder.reset_notification(Need::Preferred).build()?.make_current_with(surface)?;
         Ok(Self { gl: Gl::load(&current)?, current })
     }
 
-    /// Orange, with a white bar that moves along the bottom.
+    /// Draws an orange background, with a white bar that moves along the bottom.
     fn draw(&self, width: u32, height: u32, alpha: f32, seconds: f32) {
         let gl = &self.gl;
-        // SAFETY: the context is current.
+        // SAFETY: GL calls need a current context, and `self.current` keeps it current.
         unsafe {
             gl.glViewport(0, 0, width, height);
             gl.glEnable(GL_SCISSOR_TEST);
             gl.glScissor(0, 0, width, height);
-            // Compositors expect colours that are multiplied by their alpha.
+            // Compositors expect premultiplied alpha: each colour is multiplied by the alpha.
             gl.glClearColor(alpha, 0.4 * alpha, 0.0, alpha);
             gl.glClear(GL_COLOR_BUFFER_BIT);
             gl.glScissor(((seconds / 4.0).fract() * width as f32) as u32, 0, 40, 8);
@@ -60,7 +66,8 @@ impl Renderer {
     }
 }
 
-/// The fields can be in any order: each EGL object keeps what it needs alive.
+/// The state of the program. The drop order of the fields does not matter, because each EGL object
+/// keeps alive what it depends on.
 struct App {
     config: Config,
     is_transparent: bool,
@@ -84,12 +91,13 @@ impl App {
         let window = Arc::new(event_loop.create_window(attributes)?);
         let size = window.inner_size();
         let surface = self.config.surface().window(window.clone(), size.width, size.height)?;
+        // After a suspension, keep the existing context and attach the new surface to it.
         let renderer = match &mut self.renderer {
             Some(renderer) => renderer.current.switch_to(Some(&surface)).map(|()| renderer)?,
             none => none.insert(Renderer::new(&self.config, &surface)?),
         };
-        // On Wayland a swap that waits would block while the window is hidden. winit paces the
-        // frames there instead, after `pre_present_notify`.
+        // On Wayland, a swap with an interval of 1 blocks for as long as the window is hidden. Use
+        // 0 there. winit paces the frames instead, because `draw` calls `pre_present_notify`.
         let on_wayland = self.config.display().platform() == Platform::Wayland;
         renderer.current.set_swap_interval(if on_wayland { 0 } else { 1 })?;
         window.request_redraw();
@@ -101,6 +109,7 @@ impl App {
         let (Some(renderer), Some((window, surface))) = (&mut self.renderer, &self.window) else {
             return Ok(());
         };
+        // A GPU reset destroys the context and its GL objects, so create them again.
         if renderer.current.is_lost()? {
             *renderer = Renderer::new(&self.config, surface)?;
         }
@@ -117,6 +126,7 @@ impl App {
         Ok(())
     }
 
+    /// If `outcome` is an error, stores it for `main` to return, and stops the event loop.
     fn go_on_if(&mut self, outcome: Result<()>, event_loop: &ActiveEventLoop) {
         if outcome.is_err() {
             self.outcome = outcome;
@@ -131,7 +141,8 @@ impl ApplicationHandler for App {
         self.go_on_if(outcome, event_loop);
     }
 
-    /// Android takes the window away after this, so the surface has to be gone by then.
+    /// Releases the surface and the window. Android destroys the native window when this returns,
+    /// so the surface must be gone by then.
     fn suspended(&mut self, event_loop: &ActiveEventLoop) {
         self.window = None;
         let outcome = self.renderer.iter_mut().try_for_each(|one| one.current.switch_to(None));

@@ -1,4 +1,4 @@
-//! The example with two windows, on Xvfb.
+//! Tests of the `two_windows` example on Xvfb.
 
 use std::process::Command;
 
@@ -10,7 +10,8 @@ use x11rb::{
 
 const EXAMPLE: &str = env!("CARGO_BIN_EXE_two_windows");
 
-/// A libEGL that passes everything on to the real one, and prints a line for each bind and swap.
+/// The C source of a libEGL that forwards every call to the real one. It prints a line for each
+/// `eglMakeCurrent` and each `eglSwapBuffers`.
 const COUNTING_EGL: &str = r#"
 #include <dlfcn.h>
 #include <stdio.h>
@@ -52,7 +53,8 @@ fn there_is_one_bind_for_each_window_and_frame() {
     let library = scratch_folder().join("libcounting.so");
     build_library(&library, COUNTING_EGL, &[]);
     let calls = run(Command::new(EXAMPLE).arg("20").env("EGL_LOADER_LIBRARY", library));
-    // Before the first frame the windows are set up, and after the last they are released.
+    // Ignore the calls that set the windows up before the first frame, and those that release them
+    // after the last.
     let frames = &calls[calls.find("swap\n").unwrap()..calls.rfind("swap\n").unwrap()];
     assert_eq!(frames, "swap\nbind\n".repeat(2 * 20 - 1));
 }

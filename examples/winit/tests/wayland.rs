@@ -1,4 +1,4 @@
-//! Window surfaces on headless Weston, judged by its screenshots.
+//! Tests of window surfaces on headless Weston, which check its screenshots.
 
 mod common;
 
@@ -39,7 +39,7 @@ fn the_compositor_shows_what_was_drawn_also_after_a_resize() {
         let _ = window.request_inner_size(winit::dpi::PhysicalSize::new(150, 90));
         assert_eq!(surface.resize(32_768, 32_768).unwrap_err().kind(), ErrorKind::InvalidArgument);
         surface.resize(150, 90).unwrap();
-        // Everything but the guard goes, and the window has to stay.
+        // Drop everything except the guard, which must keep the window alive.
         let watched = Arc::downgrade(&window);
         drop((window, surface, config, display, event_loop));
         clear(&current, [200, 10, 130]);
@@ -59,7 +59,7 @@ fn the_example_draws_opaque_or_blended() {
     let opaque = example(&[]);
     eventually(true, || on_screen(ORANGE) > 100_000);
     drop(opaque);
-    // The desktop's grey, of which two fifths show through.
+    // Two fifths of the desktop's grey show through, which adds 26 to each channel.
     let is_blend = |pixel: &[u8]| (0..3).all(|at| pixel[at].abs_diff(FAINT_ORANGE[at] + 26) <= 1);
     let _transparent = example(&["--transparent"]);
     eventually(true, || on_weston_s_screen(is_blend) > 100_000);
@@ -77,7 +77,7 @@ fn a_hidden_window_does_not_block_with_an_interval_of_0() {
         let current =
             config.display().context().build().unwrap().make_current_with(&surface).unwrap();
         current.set_swap_interval(0).unwrap();
-        // The interval has to outlast the surface's being made again.
+        // Resizing can recreate the surface, and the swap interval must survive that.
         surface.resize(90, 50).unwrap();
         for (frame, shown) in [(0, 90 * 50), (1, 0)] {
             for _ in 0..20 {

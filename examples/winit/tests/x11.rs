@@ -1,4 +1,4 @@
-//! Window and pixmap surfaces on Xvfb, judged by the pixels that the server gives back.
+//! Tests of window and pixmap surfaces on Xvfb, which check the pixels that the X server returns.
 
 mod common;
 
@@ -27,7 +27,8 @@ fn pixel(connection: &XCBConnection, drawable: u32) -> [u8; 3] {
     [2, 1, 0].map(|at| image.data[at])
 }
 
-/// EGL 1.5 takes the core call, and softpipe's 1.4 the EXT one.
+/// Runs `test` on the default driver and on softpipe. The default driver has EGL 1.5 and uses the
+/// core functions. softpipe has EGL 1.4 and uses the EXT functions.
 fn on_both_pipes(test: impl Fn()) {
     isolated(&[], &test);
     isolated(&[("GALLIUM_DRIVER", "softpipe")], &test);
@@ -63,7 +64,8 @@ fn xlib() {
         let surface = config.surface().window(window.clone(), 0, 0).unwrap();
         assert_eq!((surface.width().unwrap(), surface.height().unwrap()), (64, 32));
         let _current = draw(&config, &surface, [10, 200, 30]);
-        // Mesa leaves the frame in the connection's buffer, which an event loop would flush.
+        // Mesa leaves the frame in the connection's buffer, which an event loop would flush. Here,
+        // asking for the size flushes it.
         assert_eq!(window.inner_size().width, 64);
         eventually([10, 200, 30], || pixel(&server, id));
     });
@@ -101,7 +103,7 @@ impl HasDisplayHandle for XcbWindow {
 
 impl HasWindowHandle for XcbWindow {
     fn window_handle(&self) -> Result<WindowHandle<'_>, HandleError> {
-        // SAFETY: an id cannot dangle.
+        // SAFETY: the handle is only an X11 window id, not a pointer, so it cannot dangle.
         Ok(unsafe { WindowHandle::borrow_raw(XcbWindowHandle::new(self.1).into()) })
     }
 }

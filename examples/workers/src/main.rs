@@ -1,4 +1,8 @@
-//! Worker threads render textures, and async tasks await their fences and read them.
+//! Renders textures on worker threads, and reads them in async tasks.
+//!
+//! Each worker has its own context, which shares textures with the main context. With each texture,
+//! a worker returns a fence: an object that is signalled when the GPU has finished the drawing. A
+//! task awaits the fence before it reads the texture.
 //!
 //! Run it with `cargo run -p workers-example`.
 
@@ -31,7 +35,7 @@ struct Frame {
 }
 
 fn load_gl(current: &Current) -> glow::Context {
-    // SAFETY: the context is current.
+    // SAFETY: glow needs a current context while it loads, and `current` keeps it current.
     unsafe { glow::Context::from_loader_function_cstr(|name| current.gl_proc_address(name)) }
 }
 
@@ -48,7 +52,7 @@ unsafe fn with_framebuffer(
     let (target, color) = (glow::FRAMEBUFFER, glow::COLOR_ATTACHMENT0);
     // SAFETY: the caller guarantees that the context is current.
     unsafe {
-        // Contexts share textures, but not framebuffers.
+        // Contexts share textures but not framebuffers, so create the framebuffer in this context.
         let framebuffer = gl.create_framebuffer()?;
         gl.bind_framebuffer(target, Some(framebuffer));
         gl.framebuffer_texture_2d(target, color, glow::TEXTURE_2D, Some(texture), 0);
@@ -70,12 +74,15 @@ fn render(current: &Current, gl: &glow::Context, color: [u8; 4]) -> Result<Frame
     };
     let is_native = current.context().display().supports(NATIVE_FENCES);
     let fence = if is_native { current.native_fence()? } else { current.fence()? };
-    // Without this, another thread could wait for the fence for ever.
+    // Send the fence to the GPU. Without the flush, another thread could wait for it for ever.
     current.flush()?;
     Ok(Frame { texture, fence })
 }
 
-/// A worker keeps its context current for its whole life, and drops the guard before it ends.
+/// Runs a worker thread, which renders jobs until the channel is closed.
+///
+/// The context stays current for the whole time. Dropping the guard releases it before the thread
+/// ends.
 fn work(context: &Context, jobs: &Mutex<mpsc::Receiver<Job>>) -> Result<()> {
     let current = context.make_current()?;
     let gl = load_gl(&current);
@@ -86,18 +93,20 @@ fn work(context: &Context, jobs: &Mutex<mpsc::Receiver<Job>>) -> Result<()> {
     Ok(())
 }
 
-/// Waits for a fence without blocking the executor. Returns how it has waited.
+/// Waits for a fence without blocking the executor. Returns the name of the method that it used.
 async fn signaled(fence: SyncObject) -> Result<&'static str> {
     if fence.display().supports(NATIVE_FENCES) {
         // The descriptor of a native fence becomes readable when the fence is signalled.
         let descriptor = fence.export_fd()?;
-        // SAFETY: an `OwnedFd` stays open, and stays the same, until it is dropped.
+        // SAFETY: the descriptor must stay open and unchanged while it is registered. The `AsyncFd`
+        // owns it as an `OwnedFd`, which guarantees that.
         let descriptor =
             unsafe { AsyncFd::register_with_interest(descriptor, Interest::READABLE) }?;
         drop(descriptor.readable().await?);
         return Ok("descriptor");
     }
-    // Any thread can wait for a fence, even with no context.
+    // Otherwise, block one of tokio's threads. Any thread can wait for a fence, even without a
+    // current context.
     task::spawn_blocking(move || fence.wait(Duration::MAX)).await??;
     Ok("blocking thread")
 }
@@ -115,8 +124,8 @@ async fn render_and_read(
 
     let mut pixel = [0; 4];
     let into = glow::PixelPackData::Slice(Some(&mut pixel));
-    // A closure cannot await, so no other task runs while the context is current.
-    // SAFETY: the context is current, and there is room for one pixel.
+    // The closure cannot await, so no other task runs while the context is current.
+    // SAFETY: `with_current` makes the context current, and `pixel` has space for one RGBA pixel.
     context.with_current(None, |_| unsafe {
         let read = || gl.read_pixels(255, 255, 1, 1, glow::RGBA, glow::UNSIGNED_BYTE, into);
         with_framebuffer(&gl, texture, read).map(|()| gl.delete_texture(texture))
@@ -137,7 +146,8 @@ fn main() -> Result<()> {
     }
     drop(queue);
 
-    // All tasks run on this thread, so they can take turns on one context.
+    // A context can be current on only one thread at a time. All tasks run on this thread, so they
+    // can take turns with one context.
     let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build()?;
     let start = |red| {
         runtime.spawn(render_and_read(
@@ -151,7 +161,8 @@ fn main() -> Result<()> {
         println!("{}", runtime.block_on(task)??);
     }
 
-    // The driver must not be in use when the process exits.
+    // No thread may be inside the driver when the process exits. Closing the channel stops the
+    // workers, and joining them waits until they have ended.
     drop(jobs);
     workers.into_iter().try_for_each(|worker| worker.join().map_err(|_| "a worker has panicked")?)
 }

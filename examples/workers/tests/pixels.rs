@@ -1,4 +1,4 @@
-//! The example, judged by the pixels that it prints.
+//! Runs the example, and checks the pixels that it prints.
 
 use std::process::Command;
 

@@ -1,11 +1,11 @@
-//! A 2D renderer on glow.
+//! Draws a disc with femtovg, a 2D vector renderer that is built on glow.
 
 use clients::{Result, SIZE, expect, pixel};
 use femtovg::{Canvas, Color, Paint, Path, renderer::OpenGl};
 
 fn main() -> Result {
     let current = clients::start()?;
-    // SAFETY: the context is current, and stays so until the canvas is dropped.
+    // SAFETY: `current` keeps the context current, and is dropped after the canvas.
     let renderer = unsafe { OpenGl::new_from_function_cstr(|name| current.gl_proc_address(name)) }?;
     let mut canvas = Canvas::new(renderer)?;
     canvas.set_size(SIZE, SIZE, 1.0);

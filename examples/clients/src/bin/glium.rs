@@ -1,4 +1,7 @@
-//! glium, which binds the context whenever it likes and holds no guard.
+//! Draws with glium, by implementing its `Backend` trait with egl-loader.
+//!
+//! glium makes the context current whenever it needs to, and cannot hold a `Current` guard. The
+//! back end therefore uses `leave_bound`, which keeps the context current without a guard.
 
 use std::ffi::c_void;
 
@@ -12,7 +15,9 @@ struct Backend {
     loader: Loader,
 }
 
-// SAFETY: each method tells or does what glium says that it does.
+// SAFETY: glium requires each method to behave as the trait documents. In particular, `is_current`
+// and `make_current` both refer to `self.context`, and `loader` returns the functions of that
+// context.
 unsafe impl backend::Backend for Backend {
     fn swap_buffers(&self) -> std::result::Result<(), SwapBuffersError> {
         let swapped =
@@ -54,14 +59,15 @@ fn main() -> Result {
     let surface = current.draw_surface().cloned().ok_or("no surface")?;
     drop(current);
     let other = context.display().context().build()?;
-    // SAFETY: with `true`, glium asks before each call whether its context is current.
+    // SAFETY: the argument `true` makes glium check that its context is current before each call,
+    // so other code may change the current context.
     let glium = unsafe {
         backend::Context::new(Backend { context, surface, loader }, true, Default::default())
     }?;
 
     let program = glium::Program::from_source(&glium, VERTEX, FRAGMENT, None)?;
     let picture = glium::Texture2d::empty(&glium, 8, 8)?;
-    // Other code takes the thread, and glium takes it back.
+    // Make another context current, as other code might. glium then switches back to its own.
     other.make_current()?.leave_bound();
     picture.as_surface().clear_color(0.0, 0.0, 1.0, 1.0);
     let (corners, triangle) = (

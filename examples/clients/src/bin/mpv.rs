@@ -1,4 +1,4 @@
-//! libmpv's render API, playing a clip that FFmpeg generates.
+//! Plays a video into an EGL surface with libmpv's render API. FFmpeg generates the clip.
 
 use std::{
     ffi::{c_char, c_int, c_void},
@@ -11,9 +11,11 @@ use egl_loader::gl::Loader;
 
 type Pointer = *mut c_void;
 
+/// libmpv's `mpv_render_param`: the type of a parameter, and a pointer to its value.
 #[repr(C)]
 struct Parameter(c_int, *const c_void);
 
+/// libmpv's `mpv_opengl_init_params`: a callback that looks up GL functions, and its user data.
 #[repr(C)]
 struct InitParameters(unsafe extern "C" fn(Pointer, *const c_char) -> Pointer, Pointer);
 
@@ -39,14 +41,15 @@ unsafe extern "C" {
 fn main() -> Result {
     let clip = c"av://lavfi:color=0xff3300:size=64x64:rate=30,format=rgb24";
     let current = clients::start()?;
-    // mpv keeps the callback, and asks again when a hardware decoder starts.
+    // mpv keeps the callback, and looks up more functions when a hardware decoder starts. So
+    // `loader` must outlive the renderer.
     let loader = current.gl_loader()?;
     let init = InitParameters(Loader::CALLBACK, loader.callback_data());
     let (mpv, mut renderer) = (mpv_create(), ptr::null_mut());
     expect("whether mpv started", mpv.is_null(), false)?;
 
-    // SAFETY: these are mpv's calls in their order, each list is terminated, the context is current,
-    // and the loader outlives the renderer.
+    // SAFETY: `mpv` is not null, the calls are in the order that libmpv requires, and each list is
+    // terminated. The context is current, and `loader` outlives the renderer.
     unsafe {
         mpv_set_option_string(mpv, c"vo".as_ptr(), c"libmpv".as_ptr());
         expect("mpv_initialize", mpv_initialize(mpv), 0)?;
@@ -67,11 +70,13 @@ fn main() -> Result {
         )?;
     }
 
-    // The framebuffer, its size, and its format if that is known.
+    // libmpv's `mpv_opengl_fbo`: the framebuffer (0 is the surface), its width and height, and its
+    // format (0 if unknown).
     let target: [c_int; 4] = [0, SIZE as c_int, SIZE as c_int, 0];
     let (start, mut frames) = (Instant::now(), 0);
     while frames < 5 && start.elapsed() < Duration::from_secs(60) {
-        // SAFETY: as above.
+        // SAFETY: `renderer` is valid, and the context that it was created with is current. The
+        // list ends with `END`, and `target` outlives the call.
         unsafe {
             if mpv_render_context_update(renderer) & UPDATE_FRAME == 0 {
                 thread::sleep(Duration::from_millis(2));
@@ -85,7 +90,7 @@ fn main() -> Result {
         frames += u32::from(pixel(&current, 32, 32)? == [255, 51, 0, 255]);
         current.swap_buffers()?;
     }
-    // SAFETY: the context is current, and neither is used again.
+    // SAFETY: the context is current, and neither `renderer` nor `mpv` is used again.
     unsafe {
         mpv_render_context_free(renderer);
         mpv_terminate_destroy(mpv);

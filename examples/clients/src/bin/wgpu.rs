@@ -1,4 +1,7 @@
-//! wgpu's GL back end on our context, and then beside it on an EGL display that wgpu opens itself.
+//! Uses wgpu's GL back end together with egl-loader, in two ways.
+//!
+//! First, wgpu runs on a context that this program has created. Then wgpu opens an EGL display
+//! itself, while this program uses egl-loader next to it.
 
 use clients::{Result, expect, pixel};
 use egl_loader::Current;
@@ -15,12 +18,16 @@ const SHADER: &str = "
     @fragment fn paint() -> @location(0) vec4f { return vec4f(1, 0.2, 0, 1); }";
 const BYTES: u64 = 256;
 
+/// Creates a wgpu device that uses the context of `current`.
+///
 /// # Safety
 ///
-/// The context stays current whenever the result, or anything made from it, is used or dropped.
+/// The context must be current whenever the result, or anything created from it, is used or
+/// dropped.
 unsafe fn on_our_context(current: &Current) -> Result<(Device, Queue)> {
     let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle());
-    // SAFETY: the caller's promise.
+    // SAFETY: the context is current now, and the caller guarantees that it is current whenever
+    // wgpu's objects are used or dropped.
     let adapter = unsafe {
         let found = gles::Adapter::new_external(
             |name| current.gl_proc_address_str(name),
@@ -31,6 +38,7 @@ unsafe fn on_our_context(current: &Current) -> Result<(Device, Queue)> {
     open(&adapter)
 }
 
+/// Creates a wgpu device in the usual way, in which wgpu opens its own EGL display.
 fn on_its_own() -> Result<(Device, Queue)> {
     let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle());
     open(&pollster::block_on(instance.request_adapter(&Default::default()))?)
@@ -41,7 +49,7 @@ fn open(adapter: &wgpu::Adapter) -> Result<(Device, Queue)> {
     Ok(pollster::block_on(adapter.request_device(&wishes))?)
 }
 
-/// A compute pass and a render pass, with both results read back.
+/// Runs a compute pass and a render pass, and checks both results.
 fn work((device, queue): &(Device, Queue)) -> Result {
     let source = wgpu::ShaderSource::Wgsl(SHADER.into());
     let module = &device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source });
@@ -160,12 +168,14 @@ fn render(
 
 fn main() -> Result {
     let current = clients::start()?;
-    // SAFETY: the result is dropped at once, while the context is current.
+    // SAFETY: the device and the queue are dropped at the end of this statement, while `current`
+    // keeps the context current.
     work(&unsafe { on_our_context(&current) }?)?;
     println!("wgpu computed and drew on our context");
     drop(current);
 
-    // wgpu opens the surfaceless platform too, and terminates its display when it goes.
+    // wgpu also opens the surfaceless platform, and terminates its display when it is dropped.
+    // Check that each side keeps working after the other has been dropped.
     let open_ours = || -> Result<_> {
         let display = egl_loader::Egl::load()?.display().terminate_on_drop(true).surfaceless()?;
         Ok((display.context().build()?, display.config().choose()?.surface().pbuffer(1, 1)?))

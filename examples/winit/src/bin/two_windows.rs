@@ -1,4 +1,7 @@
-//! Two windows on one context, in the `make_current(&self)` design that glutin's users know.
+//! Draws in two windows with one context.
+//!
+//! Each window keeps a `Current` guard, and calls `make_current` on it before drawing. Users of
+//! glutin will know this design.
 //!
 //! Run it with `cargo run -p winit-example --bin two_windows [FRAMES]`.
 
@@ -24,7 +27,8 @@ egl_loader::gl_functions! {
     }
 }
 
-/// Each window keeps a guard. Dropping a view releases its surface and closes its window.
+/// One window, with its surface and its guard. Dropping a view releases the surface and closes the
+/// window.
 struct View {
     window: Arc<Window>,
     surface: Surface,
@@ -38,7 +42,7 @@ impl View {
         let (size, [red, green, blue]) = (self.window.inner_size(), self.color);
         self.surface.resize(size.width, size.height)?;
         self.current.make_current()?;
-        // SAFETY: the context is current.
+        // SAFETY: GL calls need a current context, and `make_current` has just made it current.
         unsafe {
             self.gl.glClearColor(red, green, blue, 1.0);
             self.gl.glClear(GL_COLOR_BUFFER_BIT);
@@ -64,7 +68,8 @@ impl App {
         let window = Arc::new(event_loop.create_window(attributes)?);
         let surface = self.config.surface().window(window.clone(), size.width, size.height)?;
         let current = self.context.make_current_with(&surface)?;
-        // If both swaps waited for a refresh, the frame rate would be halved.
+        // Do not wait for a screen refresh in each swap. With two windows, that would halve the
+        // frame rate.
         current.set_swap_interval(0)?;
         Ok(View { window, surface, gl: Gl::load(&current)?, current, color })
     }

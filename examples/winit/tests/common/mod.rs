@@ -1,4 +1,4 @@
-//! What the tests on Wayland and X11 share.
+//! Helpers for the tests on Wayland and on X11.
 
 use std::{process::Command, sync::Arc};
 
@@ -8,8 +8,9 @@ use winit::{
     dpi::PhysicalSize, event_loop::EventLoop, platform::x11::EventLoopBuilderExtX11, window::Window,
 };
 
-/// The colour that the example draws, and the same with the alpha that it has if it is transparent.
+/// The colour that the example draws.
 pub const ORANGE: [u8; 3] = [255, 102, 0];
+/// The colour that the example draws with `--transparent`, with premultiplied alpha.
 pub const FAINT_ORANGE: [u8; 4] = [153, 61, 0, 153];
 const GL_COLOR_BUFFER_BIT: u32 = 0x4000;
 
@@ -30,7 +31,8 @@ pub fn clear(current: &Current, color: [u8; 3]) {
     }
 }
 
-/// A process can have one event loop, so a test that calls this has to be isolated.
+/// Creates an event loop and a window. A process can have only one event loop, so a test that calls
+/// this must run inside `isolated`.
 #[allow(deprecated)]
 pub fn window(width: u32, height: u32) -> (EventLoop<()>, Arc<Window>) {
     let event_loop = EventLoop::builder().with_any_thread(true).build().unwrap();
