@@ -160,7 +160,7 @@ fn surface_attributes_and_the_swap_interval() {
             calls_of(|| unsafe { current.copy_to_pixmap(NativePixmap::X11(7)) }.unwrap());
         assert_eq!(calls.details("eglCopyBuffers"), ["id=7"]);
         assert!(!config.surface_types().unwrap().contains(SurfaceTypes::WINDOW));
-        // SAFETY: as above.
+        // SAFETY: the fake driver takes a small number as a window id, and not as a pointer.
         let window = unsafe { config.surface().native_window(NativeWindow::Other(7 as _)) };
         fails(window, ErrorKind::CallFailed, &["ConfigBuilder::surface_types"]);
     });
@@ -188,7 +188,7 @@ mod handles {
 
     // SAFETY: the fake driver's native objects belong to no thread.
     unsafe impl Send for Window {}
-    // SAFETY: as above.
+    // SAFETY: the fake driver's native objects can be used from any thread.
     unsafe impl Sync for Window {}
 
     impl HasDisplayHandle for Window {
@@ -200,7 +200,7 @@ mod handles {
 
     impl HasWindowHandle for Window {
         fn window_handle(&self) -> Result<WindowHandle<'_>, HandleError> {
-            // SAFETY: as above.
+            // SAFETY: the tests keep the native window that the handle points to alive.
             self.1
                 .map(|raw| unsafe { WindowHandle::borrow_raw(raw) })
                 .ok_or(HandleError::Unavailable)
@@ -336,7 +336,7 @@ fn a_twin_takes_the_place_of_a_config_that_makes_no_surface() {
         let native = NativeDisplay::Xcb { connection: std::ptr::null_mut(), screen: None };
         // SAFETY: the driver makes its own connection, and takes any id.
         let display = unsafe { Egl::load().unwrap().display().native(native) }.unwrap();
-        // SAFETY: as above.
+        // SAFETY: the fake driver accepts any X11 window id.
         let window =
             |config: &Config| unsafe { config.surface().native_window(NativeWindow::X11(7)) };
         let config = display.config().color_bits([8; 4]).choose().unwrap();

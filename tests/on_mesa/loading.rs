@@ -56,7 +56,7 @@ fn a_path_or_the_host_can_supply_the_library() {
     assert_eq!(egl.library_path(), Some(&*path));
     renders(&egl.headless_display().unwrap());
 
-    // SAFETY: as above, and it is never closed.
+    // SAFETY: the closure returns the symbols of the system's libEGL, which is never closed.
     let hosted = unsafe {
         let library = libc::dlopen(c"libEGL.so.1".as_ptr(), libc::RTLD_NOW) as usize;
         Egl::load_with(move |name: &CStr| libc::dlsym(library as _, name.as_ptr()).cast_const())

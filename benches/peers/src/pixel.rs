@@ -17,7 +17,8 @@ pub type Result<T> = std::result::Result<T, Box<dyn Error>>;
 #[inline]
 pub unsafe fn first_pixel(lookup: impl FnMut(&CStr) -> *const c_void) -> Result<()> {
     let mut pixel = [0; 4];
-    // SAFETY: the caller's promise.
+    // SAFETY: the caller guarantees that a context is current and that `lookup` returns its
+    // functions. `pixel` has space for the one RGBA pixel that is read.
     unsafe {
         let gl = glow::Context::from_loader_function_cstr(lookup);
         gl.clear_color(1.0, 0.0, 1.0, 1.0);

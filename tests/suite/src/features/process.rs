@@ -28,7 +28,8 @@ features! {
 fn bind(display: &Display, context: EGLContext, surface: Option<&Surface>) {
     let surface = surface.map_or(EGL_NO_SURFACE, Surface::as_raw);
     let make_current = display.egl().core().eglMakeCurrent;
-    // SAFETY: the callers' handles are alive.
+    // SAFETY: `surface` is null or borrowed from a live `Surface`, and every caller passes a
+    // context that is null or alive.
     assert_eq!(unsafe { make_current(display.as_raw(), surface, surface, context) }, EGL_TRUE);
 }
 

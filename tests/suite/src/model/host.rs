@@ -35,7 +35,8 @@ pub struct Host {
 impl World {
     fn bind(&self, [display, draw, read, context]: Binding) -> bool {
         let make_current = self.egl.core().eglMakeCurrent;
-        // SAFETY: the callers' handles are alive.
+        // SAFETY: every caller passes a display of this library, with surfaces and a context that
+        // are null or alive.
         unsafe { make_current(display as _, draw as _, read as _, context as _) == EGL_TRUE }
     }
 

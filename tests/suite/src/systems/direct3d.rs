@@ -57,7 +57,8 @@ fn texture(display: &Display, color: [u8; 4]) -> Outcome<Pointer> {
 ///
 /// The display lists the function's extension, and `T` is its signature.
 unsafe fn function<T>(display: &Display, name: &CStr) -> T {
-    // SAFETY: the caller's promise.
+    // SAFETY: the caller guarantees that the display has the function, and that `T` is its
+    // signature.
     unsafe { transmute_copy(&(display.egl().core().eglGetProcAddress)(name.as_ptr()).unwrap()) }
 }
 
@@ -109,7 +110,8 @@ fn frames_reach_a_texture() -> Outcome {
     assert!(stream.state()? == StreamState::Empty && consumer.acquire(&current)?.is_none());
     for (number, color) in [(1, GREEN), (2, BLUE)] {
         let texture = texture(&display, color)?;
-        // SAFETY: as above, and the texture is of the display's device.
+        // SAFETY: the display lists the extension of `post`, the list is terminated, and the
+        // texture belongs to the display's device.
         assert_eq!(unsafe { post(raw, stream.as_raw(), texture, none.as_ptr()) }, EGL_TRUE);
         assert_eq!(
             (stream.state()?, stream.producer_frame()?),

@@ -23,7 +23,8 @@ unsafe fn ioctl<const N: usize>(
     words: &mut [u32; N],
 ) -> bool {
     let request = 3 << 30 | (4 * N as u32) << 16 | u32::from(group) << 8 | u32::from(number);
-    // SAFETY: the caller's promise.
+    // SAFETY: the caller guarantees that the ioctl takes a struct of `N` words with no pointer in
+    // it, so the kernel accesses only `words`.
     unsafe { libc::ioctl(fd.as_raw_fd(), request as _, words.as_mut_ptr()) == 0 }
 }
 

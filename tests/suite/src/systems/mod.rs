@@ -31,7 +31,7 @@ pub type Native = Handles<std::sync::Arc<dyn Send + Sync>>;
 
 // SAFETY: each system here can be used from any thread, and `owner` is what it is.
 unsafe impl<T: Send> Send for Handles<T> {}
-// SAFETY: as above.
+// SAFETY: the raw handles of each system here can be used from any thread, and `T` is `Sync`.
 unsafe impl<T: Sync> Sync for Handles<T> {}
 
 impl<T> HasDisplayHandle for Handles<T> {
@@ -43,7 +43,7 @@ impl<T> HasDisplayHandle for Handles<T> {
 
 impl<T> HasWindowHandle for Handles<T> {
     fn window_handle(&self) -> Result<WindowHandle<'_>, HandleError> {
-        // SAFETY: as above.
+        // SAFETY: `self.owner` keeps the window valid for as long as `self` is borrowed.
         Ok(unsafe { WindowHandle::borrow_raw(self.window) })
     }
 }

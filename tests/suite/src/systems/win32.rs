@@ -203,7 +203,7 @@ fn dropping_a_window_s_display_leaves_others_rendering() -> Outcome {
         raw
     };
     drop(ours);
-    // SAFETY: as above.
+    // SAFETY: `theirs` is an initialised display of `egl`, and no other code terminates it.
     let (context, surface) =
         context_and_pbuffer(&unsafe { egl_loader::Display::from_raw(&egl, theirs) }?);
     let current = context.make_current_with(&surface)?;

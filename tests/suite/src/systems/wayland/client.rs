@@ -112,7 +112,8 @@ impl Client {
     ///
     /// They are a live `wl_surface` and `wl_buffer` of this connection.
     pub unsafe fn show(&self, surface: NonNull<c_void>, buffer: NonNull<c_void>) -> Outcome {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that the pointers are a live `wl_surface` and a live
+        // `wl_buffer` of this connection.
         let (surface, buffer) = unsafe {
             let id = |interface, proxy: NonNull<c_void>| {
                 ObjectId::from_ptr(interface, proxy.as_ptr().cast())

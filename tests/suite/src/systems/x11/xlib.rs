@@ -88,7 +88,7 @@ pub struct Visual {
 
 // SAFETY: what it points to belongs to its connection, and never changes.
 unsafe impl Send for Visual {}
-// SAFETY: as above.
+// SAFETY: the Xlib visual that `raw` points to never changes, so threads can share it.
 unsafe impl Sync for Visual {}
 
 impl Visual {
@@ -119,7 +119,7 @@ pub struct Connection(pub &'static Xlib, NonNull<c_void>);
 
 // SAFETY: XInitThreads has been called.
 unsafe impl Send for Connection {}
-// SAFETY: as above.
+// SAFETY: `XInitThreads` has been called, so Xlib locks the connection for each call.
 unsafe impl Sync for Connection {}
 
 struct OwnedWindow(Arc<Connection>, Id);
