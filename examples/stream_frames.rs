@@ -21,7 +21,7 @@ use egl_loader::{Display, Egl, ErrorKind, SurfaceTypes, stream::StreamState};
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 const FRAMES: u64 = 5;
-const PATIENCE: Duration = Duration::from_secs(30);
+const TIMEOUT: Duration = Duration::from_secs(30);
 
 const GL_TEXTURE_EXTERNAL_OES: u32 = 0x8D65;
 const GL_COLOR_BUFFER_BIT: u32 = 0x4000;
@@ -37,7 +37,7 @@ egl_loader::gl_functions! {
 
 /// The parent process: creates the stream, starts the producer, and receives frames in a texture.
 fn consume(display: &Display) -> Result<()> {
-    let stream = display.stream().fifo(2).acquire_timeout(PATIENCE).build()?;
+    let stream = display.stream().fifo(2).acquire_timeout(TIMEOUT).build()?;
     // A stream can be exported only before its consumer connects.
     let fd = stream.export_fd()?;
     let current = display.context().build()?.make_current()?;
@@ -49,7 +49,7 @@ fn consume(display: &Display) -> Result<()> {
 
     let mut producer = Command::new(env::current_exe()?).arg("produce").stdin(fd).spawn()?;
     // Wait until the producer has connected.
-    stream.wait_while(StreamState::Connecting, PATIENCE)?;
+    stream.wait_while(StreamState::Connecting, TIMEOUT)?;
     for _ in 0..FRAMES {
         // A shader can sample the texture until `frame` is dropped.
         let frame = consumer.acquire(&current)?.ok_or("no frame came")?;
@@ -65,7 +65,7 @@ fn consume(display: &Display) -> Result<()> {
 fn produce(display: &Display) -> Result<()> {
     let stream = display.import_stream(io::stdin().as_fd())?;
     // The consumer must connect first, and this process may learn of that only after a delay.
-    stream.wait_while(StreamState::Created, PATIENCE)?;
+    stream.wait_while(StreamState::Created, TIMEOUT)?;
     let config = display.config().surface_types(SurfaceTypes::STREAM).choose()?;
     let surface = config.surface().stream_producer(&stream, 640, 480)?;
     let current = display.context().config(&config).build()?.make_current_with(&surface)?;

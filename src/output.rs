@@ -202,10 +202,10 @@ impl Display {
             Kind::Port => ("eglGetOutputPortsEXT", table.eglGetOutputPortsEXT),
         };
         let (raw, wanted) = (self.check_alive(Check::Sentinel)?, wanted.wide());
-        let handles = self.enumerate(call, ptr::null_mut(), &mut |list, room, count| {
+        let handles = self.enumerate(call, ptr::null_mut(), &mut |list, capacity, count| {
             // SAFETY: `wanted` ends with `EGL_NONE`, and `enumerate` passes a `list` that is null
             // or has space for `capacity` handles.
-            unsafe { get(raw, wanted.as_ptr(), list, room, count) }
+            unsafe { get(raw, wanted.as_ptr(), list, capacity, count) }
         })?;
         Ok(handles
             .into_iter()

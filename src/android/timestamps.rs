@@ -171,7 +171,7 @@ impl Surface {
         let ((table, raw), surface, mut time) = (self.timestamps()?, self.as_raw(), 0);
         // The driver returns EGL_BAD_ACCESS both for a future frame and for a frame that is too
         // old. Comparing the ids tells them apart.
-        let is_to_come = self.next_frame_id().is_ok_and(|next| frame >= next);
+        let is_future_frame = self.next_frame_id().is_ok_and(|next| frame >= next);
         // SAFETY: `self` keeps the surface alive. The count is 1, so the query reads one name and
         // writes one value to `time`.
         let outcome = unsafe {
@@ -194,7 +194,7 @@ impl Surface {
             Ok(_) => Ok(time
                 .try_into()
                 .map_or(Timestamp::Never, |time| Timestamp::At(Duration::from_nanos(time)))),
-            Err((Some(ErrorCode::BAD_ACCESS), _)) if is_to_come => Ok(Timestamp::Pending),
+            Err((Some(ErrorCode::BAD_ACCESS), _)) if is_future_frame => Ok(Timestamp::Pending),
             Err((Some(ErrorCode::BAD_ACCESS), _)) => Ok(Timestamp::Forgotten),
             Err((Some(ErrorCode::BAD_PARAMETER), error)) => Err(error.explained(
                 ErrorKind::Unsupported,

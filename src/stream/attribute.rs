@@ -61,7 +61,7 @@ impl Stream {
     #[doc(alias = "eglQueryStreamu64KHR")]
     #[inline]
     pub fn producer_frame(&self) -> Result<u64> {
-        self.wide_integer(
+        self.query_u64(
             "eglQueryStreamu64KHR",
             self.0.functions.base.eglQueryStreamu64KHR,
             EGL_PRODUCER_FRAME_KHR,
@@ -76,7 +76,7 @@ impl Stream {
     /// [`Disconnected`](crate::ErrorKind::Disconnected) if the producer or the consumer has gone.
     #[inline]
     pub fn consumer_frame(&self) -> Result<u64> {
-        self.wide_integer(
+        self.query_u64(
             "eglQueryStreamu64KHR",
             self.0.functions.base.eglQueryStreamu64KHR,
             EGL_CONSUMER_FRAME_KHR,
@@ -93,7 +93,7 @@ impl Stream {
     #[inline]
     pub fn pending_frame(&self) -> Result<u64> {
         self.display().scope().require_listed(FIFO_NEXT, "the next frame's number")?;
-        self.wide_integer(
+        self.query_u64(
             "eglQueryStreamu64KHR",
             self.0.functions.base.eglQueryStreamu64KHR,
             EGL_PENDING_FRAME_NV,
@@ -114,7 +114,7 @@ impl Stream {
             self.display().scope().require_listed(FIFO_NEXT, "the next frame's time")?;
         }
         let query = self.table::<KhrStreamFifo>("a stream's times")?.eglQueryStreamTimeKHR;
-        self.wide_integer("eglQueryStreamTimeKHR", query, which.as_raw()).map(Duration::from_nanos)
+        self.query_u64("eglQueryStreamTimeKHR", query, which.as_raw()).map(Duration::from_nanos)
     }
 
     /// Returns how many frames the stream can queue, or 0 if it keeps only the newest frame.
@@ -282,7 +282,7 @@ impl Stream {
     }
 
     #[inline]
-    fn wide_integer(
+    fn query_u64(
         &self,
         call: &'static str,
         query: PFNEGLQUERYSTREAMU64KHRPROC,

@@ -163,9 +163,12 @@ impl StreamBuilder {
     #[inline]
     pub fn acquire_timeout(self, timeout: Duration) -> Self {
         // Both extensions define this attribute, so one of them is enough.
-        let by_nv = self.display.supports("EGL_NV_stream_attrib");
-        let extension =
-            if by_nv { "EGL_NV_stream_attrib" } else { "EGL_KHR_stream_consumer_gltexture" };
+        let has_nv_attrib = self.display.supports("EGL_NV_stream_attrib");
+        let extension = if has_nv_attrib {
+            "EGL_NV_stream_attrib"
+        } else {
+            "EGL_KHR_stream_consumer_gltexture"
+        };
         self.option(
             extension,
             EGL_CONSUMER_ACQUIRE_TIMEOUT_USEC_KHR,

@@ -140,7 +140,7 @@ impl Stream {
         let attributes = attributes.map_or(ptr::null(), |list| list.as_ptr());
         let table: NvStreamConsumerEglimage = self.table(FEATURE)?;
         self.display().scope().require("EGL_EXT_sync_reuse", FEATURE)?;
-        self.ensure_turn("consumer", StreamState::Created)?;
+        self.ensure_can_connect("consumer", StreamState::Created)?;
         let modifiers: Vec<u64> = modifiers.iter().map(|modifier| modifier.0).collect();
         let list = if modifiers.is_empty() { ptr::null() } else { modifiers.as_ptr() };
         let ((on, display, raw), count) =
@@ -299,11 +299,11 @@ impl ImageFrame {
         if let Some(done) = done {
             self.stream.display().ensure_same(done.display(), "fence")?;
         }
-        self.give_back(done.map_or(EGL_NO_SYNC, SyncObject::as_raw))
+        self.release_to_stream(done.map_or(EGL_NO_SYNC, SyncObject::as_raw))
     }
 
     #[inline]
-    fn give_back(&mut self, done: EGLSync) -> Result<()> {
+    fn release_to_stream(&mut self, done: EGLSync) -> Result<()> {
         let (table, (on, display, raw)) = (self.table, self.stream.parts()?);
         // SAFETY: `self` keeps the stream and the image alive. `done` is null, or `release` has
         // checked that it belongs to the same display.
@@ -322,7 +322,7 @@ impl Drop for ImageFrame {
     #[inline]
     fn drop(&mut self) {
         if self.held {
-            ignore(self.give_back(EGL_NO_SYNC));
+            ignore(self.release_to_stream(EGL_NO_SYNC));
         }
     }
 }

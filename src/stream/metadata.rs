@@ -104,7 +104,7 @@ impl Display {
     #[inline]
     pub fn stream_metadata_limits(&self) -> Result<MetadataLimits> {
         let table: NvStreamMetadata = self.scope().table(FEATURE)?;
-        let ask = |key| {
+        let query = |key| {
             let mut value = 0;
             // SAFETY: `check_alive` returns an initialised display, and the call writes one value
             // for each of the keys below.
@@ -121,9 +121,9 @@ impl Display {
             unsigned("eglQueryDisplayAttribNV", value as EGLint)
         };
         Ok(MetadataLimits {
-            blocks: ask(EGL_MAX_STREAM_METADATA_BLOCKS_NV)?,
-            block_size: ask(EGL_MAX_STREAM_METADATA_BLOCK_SIZE_NV)? as usize,
-            total_size: ask(EGL_MAX_STREAM_METADATA_TOTAL_SIZE_NV)? as usize,
+            blocks: query(EGL_MAX_STREAM_METADATA_BLOCKS_NV)?,
+            block_size: query(EGL_MAX_STREAM_METADATA_BLOCK_SIZE_NV)? as usize,
+            total_size: query(EGL_MAX_STREAM_METADATA_TOTAL_SIZE_NV)? as usize,
         })
     }
 }
@@ -164,7 +164,7 @@ impl Stream {
     #[inline]
     pub fn write_metadata(&self, index: u32, offset: usize, data: &[u8]) -> Result<()> {
         let (table, (on, display, raw)) = (self.table::<NvStreamMetadata>(FEATURE)?, self.parts()?);
-        let [index, offset, size] = place(index, offset, data)?;
+        let [index, offset, size] = checked_range(index, offset, data)?;
         // SAFETY: `self` keeps the stream alive, and `data` has `size` readable bytes.
         let outcome = unsafe {
             call!(
@@ -206,7 +206,7 @@ impl Stream {
     ) -> Result<()> {
         let (table, (on, display, raw)) = (self.table::<NvStreamMetadata>(FEATURE)?, self.parts()?);
         let ([index, offset, size], frame) =
-            (place(index, offset, data)?, frame.as_raw() as EGLenum);
+            (checked_range(index, offset, data)?, frame.as_raw() as EGLenum);
         // SAFETY: `self` keeps the stream alive, and `data` has `size` writable bytes.
         let outcome = unsafe {
             call!(
@@ -229,7 +229,7 @@ impl Stream {
 /// Converts the index, the offset and the size to `EGLint`. The driver adds the offset and the
 /// size, so their sum must fit too.
 #[inline]
-fn place(index: u32, offset: usize, data: &[u8]) -> Result<[EGLint; 3]> {
+fn checked_range(index: u32, offset: usize, data: &[u8]) -> Result<[EGLint; 3]> {
     signed("end of the metadata", offset.saturating_add(data.len()))?;
     Ok([signed("index", index)?, offset as EGLint, data.len() as EGLint])
 }

@@ -384,7 +384,7 @@ impl Stream {
     /// Returns an error unless the stream is in `state`, in which `party` (the consumer or the
     /// producer) may connect.
     #[inline]
-    fn ensure_turn(&self, party: &str, state: StreamState) -> Result<()> {
+    fn ensure_can_connect(&self, party: &str, state: StreamState) -> Result<()> {
         let cause = match self.state()? {
             now if now == state => return Ok(()),
             StreamState::Disconnected => return Err(error!(Disconnected, "{DISCONNECTED}")),

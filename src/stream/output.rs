@@ -53,7 +53,7 @@ impl Stream {
     pub fn connect_output(&self, layer: &Layer) -> Result<OutputConsumer> {
         self.display().ensure_same(layer.display(), "layer")?;
         let table: ExtStreamConsumerEgloutput = self.table("showing a stream on an output")?;
-        self.ensure_turn("consumer", StreamState::Created)?;
+        self.ensure_can_connect("consumer", StreamState::Created)?;
         let (on, display, raw) = self.parts()?;
         // SAFETY: `self` keeps the stream alive, and `ensure_same` has checked that the layer
         // belongs to the same display.

@@ -30,7 +30,7 @@ impl SurfaceBuilder {
     pub fn stream_producer(mut self, stream: &Stream, width: u32, height: u32) -> Result<Surface> {
         self.config.display().ensure_same(stream.display(), "stream")?;
         let table: KhrStreamProducerEglsurface = stream.table("a stream's producer surface")?;
-        stream.ensure_turn("producer", StreamState::Connecting)?;
+        stream.ensure_can_connect("producer", StreamState::Connecting)?;
         let (on, display, raw) = stream.parts()?;
         self.backing = Some(Box::new(stream.clone()));
         self.make(SurfaceTypes::STREAM, &|builder| {

@@ -110,18 +110,18 @@ fn ensure_byte_stream(socket: BorrowedFd<'_>) -> io::Result<()> {
             fd: c_int,
             level: c_int,
             name: c_int,
-            to: *mut c_int,
-            room: *mut u32,
+            value: *mut c_int,
+            length: *mut u32,
         ) -> c_int;
     }
     const LIKE_LINUX: bool = cfg!(any(target_os = "linux", target_os = "android"));
     const SOL_SOCKET: c_int = if LIKE_LINUX { 1 } else { 0xffff };
     const SO_TYPE: c_int = if LIKE_LINUX { 3 } else { 0x1008 };
     const SOCK_STREAM: c_int = 1;
-    let (mut kind, mut room) = (SOCK_STREAM, size_of::<c_int>() as u32);
+    let (mut kind, mut length) = (SOCK_STREAM, size_of::<c_int>() as u32);
     // SAFETY: `getsockopt` writes at most `length` bytes, which is the size of `kind`. A system
     // whose constants differ rejects the call, and writes nothing.
-    unsafe { getsockopt(socket.as_raw_fd(), SOL_SOCKET, SO_TYPE, &mut kind, &mut room) };
+    unsafe { getsockopt(socket.as_raw_fd(), SOL_SOCKET, SO_TYPE, &mut kind, &mut length) };
     if kind == SOCK_STREAM { Ok(()) } else { Err(io::Error::other("it carries datagrams")) }
 }
 
@@ -153,7 +153,7 @@ impl StreamBuilder {
     ) -> Result<Stream> {
         // Safe code can turn any file descriptor into a `UnixStream` or a `TcpStream`. The driver
         // does not check the descriptor, so check it here.
-        let (ready, fd, kind, by_kind) = match socket.into() {
+        let (ready, fd, kind, socket_extension) = match socket.into() {
             Socket::Unix(socket) => (
                 socket.peer_addr().and_then(|_| socket.set_nonblocking(false)),
                 OwnedFd::from(socket),
@@ -174,7 +174,7 @@ impl StreamBuilder {
             )
             .caused_by(cause)
         })?;
-        let by_reach = match reach {
+        let reach_extension = match reach {
             Reach::CrossObject => "EGL_NV_stream_cross_object",
             Reach::CrossDisplay => "EGL_NV_stream_cross_display",
             Reach::CrossProcess => "EGL_NV_stream_cross_process",
@@ -183,14 +183,14 @@ impl StreamBuilder {
         };
         let stream = self
             .option("EGL_NV_stream_remote", EGL_STREAM_ENDPOINT_NV, Ok(endpoint.as_raw()))
-            .option(by_reach, EGL_STREAM_TYPE_NV, Ok(reach.as_raw()))
+            .option(reach_extension, EGL_STREAM_TYPE_NV, Ok(reach.as_raw()))
             .option(
                 "EGL_NV_stream_socket",
                 EGL_STREAM_PROTOCOL_NV,
                 Ok(EGL_STREAM_PROTOCOL_SOCKET_NV),
             )
             .option("EGL_NV_stream_socket", EGL_SOCKET_HANDLE_NV, Ok(fd.as_raw_fd()))
-            .option(by_kind, EGL_SOCKET_TYPE_NV, Ok(kind))
+            .option(socket_extension, EGL_SOCKET_TYPE_NV, Ok(kind))
             .build()
             .map_err(|error| match (reach, kind) {
                 (Reach::CrossPartition | Reach::CrossSystem, EGL_SOCKET_TYPE_UNIX_NV)

@@ -151,7 +151,7 @@ impl Stream {
     ) -> Result<TextureConsumer> {
         self.display().ensure_same(current.context().display(), "context")?;
         let table = self.table("a texture consumer")?;
-        self.ensure_turn("consumer", StreamState::Created)?;
+        self.ensure_can_connect("consumer", StreamState::Created)?;
         current.ensure_current()?;
         self.explained(connect(table)).map_err(|error| match error.code() {
             Some(crate::ErrorCode::BAD_ACCESS) => error.and(format_args!(
@@ -227,7 +227,7 @@ impl TextureFrame<'_> {
     #[doc(alias = "eglStreamConsumerReleaseKHR")]
     #[inline]
     pub fn release(self) -> Result<()> {
-        mem::ManuallyDrop::new(self).give_back()
+        mem::ManuallyDrop::new(self).release_to_stream()
     }
 
     /// Leaves the frame in the textures until the next frame is acquired, instead of releasing it.
@@ -239,7 +239,7 @@ impl TextureFrame<'_> {
     }
 
     #[inline]
-    fn give_back(&self) -> Result<()> {
+    fn release_to_stream(&self) -> Result<()> {
         let _again = self.current.reassert()?;
         let (table, (on, display, raw)) = (self.consumer.table, self.stream().parts()?);
         // SAFETY: `raw` is a stream of `display`, and the consumer keeps it alive.
@@ -253,6 +253,6 @@ impl TextureFrame<'_> {
 impl Drop for TextureFrame<'_> {
     #[inline]
     fn drop(&mut self) {
-        ignore(self.give_back());
+        ignore(self.release_to_stream());
     }
 }

@@ -31,7 +31,7 @@ fn host() -> Current {
 
 /// Does everything that could call a callback in the unloaded plug-in: causes an EGL error,
 /// compiles a new shader, forks, and ends a thread.
-fn go_on(host: &Current) {
+fn assert_host_works(host: &Current) {
     assert!(host.draw_surface().unwrap().set_swap_behavior(SwapBehavior::Preserved).is_err());
     let gl = glow(host);
     let source = format!("// {:?}\nvoid main() {{}}", SystemTime::now());
@@ -75,7 +75,7 @@ fn a_plug_in_that_sets_no_callback_is_unmapped_and_can_be_loaded_again() {
             assert!(is_mapped());
             drop(plugin);
             assert!(!is_mapped());
-            go_on(&host);
+            assert_host_works(&host);
         }
     });
 }
@@ -88,7 +88,7 @@ fn a_plug_in_that_opened_the_display_first_leaves_it_usable() {
         let host = host();
         drop(plugin);
         assert!(!is_mapped());
-        go_on(&host);
+        assert_host_works(&host);
     });
 }
 
@@ -112,7 +112,7 @@ fn a_plug_in_stays_mapped_until_the_threads_that_left_a_context_have_ended() {
         // glibc unmaps the plug-in only at the next `dlclose`, so load and close it once more.
         drop(load());
         assert!(!is_mapped());
-        go_on(&host);
+        assert_host_works(&host);
     });
 }
 
@@ -121,7 +121,7 @@ fn a_plug_in_that_enabled_debugging_stays_mapped() {
     isolated(&[], || {
         let host = host();
         call(&load(), "enable_debug");
-        go_on(&host);
+        assert_host_works(&host);
         assert!(is_mapped());
     });
 }
@@ -135,7 +135,7 @@ fn a_displaced_callback_is_not_put_back_into_unmapped_code() {
         egl.enable_debug(Severity::Error).unwrap();
         drop(plugin);
         egl.disable_debug().unwrap();
-        go_on(&host);
+        assert_host_works(&host);
     });
 }
 
@@ -145,7 +145,7 @@ fn a_plug_in_that_set_a_blob_cache_stays_mapped() {
     isolated(&[("MESA_SHADER_CACHE_DIR", scratch_folder().to_str().unwrap())], || {
         let host = host();
         call(&load(), "set_blob_cache");
-        go_on(&host);
+        assert_host_works(&host);
         assert!(is_mapped());
     });
 }

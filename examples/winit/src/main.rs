@@ -127,7 +127,7 @@ impl App {
     }
 
     /// If `outcome` is an error, stores it for `main` to return, and stops the event loop.
-    fn go_on_if(&mut self, outcome: Result<()>, event_loop: &ActiveEventLoop) {
+    fn exit_on_error(&mut self, outcome: Result<()>, event_loop: &ActiveEventLoop) {
         if outcome.is_err() {
             self.outcome = outcome;
             event_loop.exit();
@@ -138,7 +138,7 @@ impl App {
 impl ApplicationHandler for App {
     fn resumed(&mut self, event_loop: &ActiveEventLoop) {
         let outcome = if self.window.is_none() { self.open_window(event_loop) } else { Ok(()) };
-        self.go_on_if(outcome, event_loop);
+        self.exit_on_error(outcome, event_loop);
     }
 
     /// Releases the surface and the window. Android destroys the native window when this returns,
@@ -146,14 +146,14 @@ impl ApplicationHandler for App {
     fn suspended(&mut self, event_loop: &ActiveEventLoop) {
         self.window = None;
         let outcome = self.renderer.iter_mut().try_for_each(|one| one.current.switch_to(None));
-        self.go_on_if(outcome.map_err(Into::into), event_loop);
+        self.exit_on_error(outcome.map_err(Into::into), event_loop);
     }
 
     fn window_event(&mut self, event_loop: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
         match event {
             WindowEvent::RedrawRequested => {
                 let outcome = self.draw();
-                self.go_on_if(outcome, event_loop);
+                self.exit_on_error(outcome, event_loop);
             }
             WindowEvent::Occluded(_) | WindowEvent::Resized(_) => {
                 if let WindowEvent::Occluded(is_hidden) = event {

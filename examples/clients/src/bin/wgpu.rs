@@ -45,8 +45,9 @@ fn on_its_own() -> Result<(Device, Queue)> {
 }
 
 fn open(adapter: &wgpu::Adapter) -> Result<(Device, Queue)> {
-    let wishes = wgpu::DeviceDescriptor { required_limits: adapter.limits(), ..Default::default() };
-    Ok(pollster::block_on(adapter.request_device(&wishes))?)
+    let descriptor =
+        wgpu::DeviceDescriptor { required_limits: adapter.limits(), ..Default::default() };
+    Ok(pollster::block_on(adapter.request_device(&descriptor))?)
 }
 
 /// Runs a compute pass and a render pass, and checks both results.
