@@ -44,44 +44,44 @@ impl State {
             return "is not in the GL registry (if it is newer, use gl_proc_address_unchecked)"
                 .into();
         }
-        let (mut ways, ours) = (Ways(Vec::new()), self.offer.class);
+        let (mut alternatives, ours) = (Alternatives(Vec::new()), self.capabilities.class);
         for member in function.family() {
             if self.is_in_version(member.since) || self.lists_extension_of(&member) {
                 return "is one that the driver claims, but it gives no address".into();
             }
             let since = |class| member.since.version(class);
             if since(Class::Gles1).is_some() {
-                ways.add(format_args!("OpenGL ES 1.x"));
+                alternatives.add(format_args!("OpenGL ES 1.x"));
             }
             if let Some(version) = since(Class::Gles2) {
-                ways.add(format_args!("OpenGL ES {version}"));
+                alternatives.add(format_args!("OpenGL ES {version}"));
             }
             let profile = if since(Class::Core).is_some() { "" } else { " (not the core profile)" };
             if let Some(version) = since(Class::Core).or(since(Class::Compatibility)) {
-                ways.add(format_args!("OpenGL {version}{profile}"));
+                alternatives.add(format_args!("OpenGL {version}{profile}"));
             }
         }
         // An extension is taken to be for whichever API lists it, unless the registry gives its
         // functions by API. Such a one only matters here if nothing else provides the function.
-        ways.add_extensions(function, ours, "");
+        alternatives.add_extensions(function, ours, "");
         for class in Class::ALL {
-            if ways.0.is_empty() {
-                ways.add_extensions(function, class, " in another API or profile");
+            if alternatives.0.is_empty() {
+                alternatives.add_extensions(function, class, " in another API or profile");
             }
         }
-        ways.to_string()
+        alternatives.to_string()
     }
 }
 
 /// What would provide a function, each once.
-struct Ways(Vec<String>);
+struct Alternatives(Vec<String>);
 
-impl Ways {
+impl Alternatives {
     #[inline(never)]
-    fn add(&mut self, way: fmt::Arguments<'_>) {
-        let way = fmt::format(way);
-        if !self.0.contains(&way) {
-            self.0.push(way);
+    fn add(&mut self, alternative: fmt::Arguments<'_>) {
+        let alternative = fmt::format(alternative);
+        if !self.0.contains(&alternative) {
+            self.0.push(alternative);
         }
     }
 
@@ -96,14 +96,14 @@ impl Ways {
     }
 }
 
-impl fmt::Display for Ways {
+impl fmt::Display for Alternatives {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Some((first, rest)) = self.0.split_first() else {
             return f.write_str("is in no version or extension of OpenGL or OpenGL ES");
         };
         write!(f, "needs {first}")?;
-        for (way, left) in rest.iter().zip((0..rest.len()).rev()) {
-            write!(f, "{}{way}", if left == 0 { " or " } else { ", " })?;
+        for (alternative, left) in rest.iter().zip((0..rest.len()).rev()) {
+            write!(f, "{}{alternative}", if left == 0 { " or " } else { ", " })?;
         }
         Ok(())
     }

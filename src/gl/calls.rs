@@ -86,8 +86,8 @@ impl State {
         level: u32,
     ) -> Option<u32> {
         const TEXTURE_DEPTH: GLenum = 0x8071;
-        let least = if self.info().api() == Api::Gles { (3, 1) } else { (1, 2) };
-        (self.info().version() >= Version::new(least.0, least.1)).then_some(())?;
+        let minimum = if self.info().api() == Api::Gles { (3, 1) } else { (1, 2) };
+        (self.info().version() >= Version::new(minimum.0, minimum.1)).then_some(())?;
         let ([target, binding, image], mut bound, mut depth) = (targets(part), 0, 0);
         // SAFETY: the caller's promise; those are the signatures, and each query is one integer.
         unsafe {

@@ -56,7 +56,7 @@ pub struct Info {
     version: Version,
     profile: Option<Profile>,
     /// Whether a desktop context lacks what OpenGL 3.0 deprecated.
-    pruned: bool,
+    lacks_deprecated: bool,
     extensions: Extensions,
 }
 
@@ -123,7 +123,7 @@ impl Info {
             api,
             version,
             profile: None,
-            pruned: false,
+            lacks_deprecated: false,
             extensions: Extensions::default(),
         };
         if api == Api::Gles || version.major < 3 {
@@ -173,7 +173,7 @@ impl Info {
                 || (mask & COMPATIBILITY_PROFILE_BIT == 0 && !compatible);
             self.profile = Some(if core { Profile::Core } else { Profile::Compatibility });
         }
-        self.pruned = self.profile == Some(Profile::Core)
+        self.lacks_deprecated = self.profile == Some(Profile::Core)
             || (self.version == Version::new(3, 1) && !compatible)
             || integer(GL_CONTEXT_FLAGS) & FORWARD_COMPATIBLE_BIT != 0;
         Ok(())
@@ -183,7 +183,7 @@ impl Info {
         match self.api {
             Api::Gles if self.version.major < 2 => Class::Gles1,
             Api::Gles => Class::Gles2,
-            Api::Gl if self.pruned => Class::Core,
+            Api::Gl if self.lacks_deprecated => Class::Core,
             Api::Gl => Class::Compatibility,
         }
     }

@@ -66,7 +66,7 @@ impl fmt::Debug for Function {
 pub(crate) struct State {
     finder: Finder,
     info: Info,
-    pub(super) offer: Offer,
+    pub(super) capabilities: Capabilities,
     /// Left until a function is looked up by name, so that other programs do not link the registry.
     extensions: OnceLock<ExtensionSet>,
     pub(super) flush: Option<Address>,
@@ -76,14 +76,14 @@ pub(crate) struct State {
 }
 
 /// What the context has, in the registry's terms.
-pub(super) struct Offer {
+pub(super) struct Capabilities {
     pub(super) class: Class,
     /// The version, as the registry's table has it.
     tenths: u8,
     direct_state_access: bool,
 }
 
-impl Offer {
+impl Capabilities {
     fn new(info: &Info) -> Self {
         let (class, version, listed) = (info.class(), info.version(), info.extensions());
         let direct_state_access = listed.contains("GL_EXT_direct_state_access")
@@ -102,12 +102,12 @@ impl State {
     pub(crate) unsafe fn read(finder: Finder) -> Result<Self> {
         // SAFETY: the caller's promise.
         let info = unsafe { Info::read(&finder) }?;
-        let (can_change, offer) = (info.can_change(), Offer::new(&info));
+        let (can_change, capabilities) = (info.can_change(), Capabilities::new(&info));
         let flush = finder.core(known::FLUSH.0, known::FLUSH.1).map(|(address, _)| address);
         Ok(Self {
             finder,
             info,
-            offer,
+            capabilities,
             extensions: OnceLock::new(),
             flush,
             can_change,
@@ -161,13 +161,13 @@ impl State {
 
     #[inline]
     pub(super) fn is_in_version(&self, since: Since) -> bool {
-        since.is_in(self.offer.class, self.offer.tenths)
+        since.is_in(self.capabilities.class, self.capabilities.tenths)
     }
 
     pub(super) fn lists_extension_of(&self, member: &Member<'_>) -> bool {
-        member.extensions(self.offer.class).any(|(extension, needs_dsa)| {
+        member.extensions(self.capabilities.class).any(|(extension, needs_dsa)| {
             self.info.extensions().contains(extension)
-                && (self.offer.direct_state_access || !needs_dsa)
+                && (self.capabilities.direct_state_access || !needs_dsa)
         })
     }
 
@@ -190,7 +190,7 @@ impl State {
     /// The function itself, or else an alias of it. `terminated` is the same name, if the caller
     /// has it so; what the driver's strcmp costs on our copy would depend on the stack's address.
     pub(crate) fn find(&self, wanted: &[u8], terminated: Option<&CStr>) -> Option<Function> {
-        let Offer { class, direct_state_access, .. } = self.offer;
+        let Capabilities { class, direct_state_access, .. } = self.capabilities;
         let listed = self
             .extensions
             .get_or_init(|| ExtensionSet::new(self.info.extensions(), class, direct_state_access));
@@ -199,10 +199,10 @@ impl State {
             let mut position = asked;
             while let Some(providers) = position.providers() {
                 let (core, is_in_extension) =
-                    (self.is_in_version(providers.since), || listed.gives(providers));
+                    (self.is_in_version(providers.since), || listed.provides(providers));
                 if core || is_in_extension() {
                     let name = &mut Name::new();
-                    if !asked.is_called(wanted, name) {
+                    if !asked.has_name(wanted, name) {
                         continue 'candidates;
                     }
                     let name = match terminated {

@@ -23,7 +23,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn each_vendor_s_form_of_the_version() {
+    fn the_version_string_of_each_vendor_is_parsed() {
         for (text, api, major, minor) in [
             ("OpenGL ES 3.2 NVIDIA 35.4.1", Api::Gles, 3, 2),
             ("OpenGL ES-CM 1.1", Api::Gles, 1, 1),
@@ -46,7 +46,7 @@ mod tests {
     }
 
     #[test]
-    fn each_vendor_s_form_of_the_shading_language() {
+    fn the_shading_language_string_of_each_vendor_is_parsed() {
         for (text, major, minor) in [
             ("OpenGL ES GLSL ES 3.20", 3, 20),
             ("OpenGL ES GLSL ES 1.0.16", 1, 0),

@@ -139,7 +139,7 @@ impl Image {
 
         // Every descriptor gets its owner before anything can fail, and only one owner.
         let mut owned: Vec<OwnedFd> = Vec::new();
-        let mut places = Vec::new();
+        let mut fd_indices = Vec::new();
         for fd in fds.into_iter().take(count as usize) {
             let known = owned.iter().position(|known| known.as_raw_fd() == fd);
             if fd >= 0 && known.is_none() {
@@ -147,17 +147,17 @@ impl Image {
                 owned.push(unsafe { OwnedFd::from_raw_fd(fd) });
             }
             // A plane without a descriptor is in the buffer before it.
-            places.push(known.or(owned.len().checked_sub(1)));
+            fd_indices.push(known.or(owned.len().checked_sub(1)));
         }
         let mut planes = Vec::new();
-        for ((place, offset), stride) in places.into_iter().zip(offsets).zip(strides) {
-            let place = place.ok_or_else(|| {
+        for ((fd_index, offset), stride) in fd_indices.into_iter().zip(offsets).zip(strides) {
+            let fd_index = fd_index.ok_or_else(|| {
                 error!(
                     DriverFault,
                     "{EXPORT} gave no descriptor; the image is not in memory that can be shared"
                 )
             })?;
-            planes.push((place, unsigned(EXPORT, offset)?, unsigned(EXPORT, stride)?));
+            planes.push((fd_index, unsigned(EXPORT, offset)?, unsigned(EXPORT, stride)?));
         }
         let ([modifier, ..], format) = (modifiers.map(Modifier), Fourcc(format as u32));
         let needed = match self.0.content {
@@ -165,10 +165,11 @@ impl Image {
             _ => plane_count(format),
         };
         // Mesa 22 gives a later plane no stride, and 26 describes the first one again.
-        let is_own = |at: usize, plane: &(usize, u32, u32)| {
+        let is_distinct = |at: usize, plane: &(usize, u32, u32)| {
             plane.2 != 0 && !planes.iter().take(at).any(|earlier| earlier == plane)
         };
-        let described = planes.iter().enumerate().take_while(|(at, one)| is_own(*at, one)).count();
+        let described =
+            planes.iter().enumerate().take_while(|(at, one)| is_distinct(*at, one)).count();
         if described < needed.max(planes.len()) || plane_count(format) < needed {
             return Err(error!(
                 Unsupported,

@@ -159,10 +159,11 @@ impl Display {
     pub fn dma_buf_formats(&self) -> Result<Vec<Fourcc>> {
         let table: ExtImageDmaBufImportModifiers = self.scope().table("listing dma-buf formats")?;
         let raw = self.check_alive(Check::Sentinel)?;
-        let formats = self.enumerate("eglQueryDmaBufFormatsEXT", 0, &mut |list, room, count| {
-            // SAFETY: `list` is null or has `room` places.
-            unsafe { (table.eglQueryDmaBufFormatsEXT)(raw, room, list, count) }
-        })?;
+        let formats =
+            self.enumerate("eglQueryDmaBufFormatsEXT", 0, &mut |list, capacity, count| {
+                // SAFETY: `list` is null or has `capacity` places.
+                unsafe { (table.eglQueryDmaBufFormatsEXT)(raw, capacity, list, count) }
+            })?;
         Ok(formats.into_iter().map(|format| Fourcc(format as u32)).collect())
     }
 
@@ -177,11 +178,11 @@ impl Display {
         let (query, raw, mut external) =
             (table.eglQueryDmaBufModifiersEXT, self.check_alive(Check::Sentinel)?, Vec::new());
         let modifiers =
-            self.enumerate("eglQueryDmaBufModifiersEXT", u64::MAX, &mut |list, room, count| {
-                external.resize(room.unsigned_abs() as usize, EGL_FALSE);
+            self.enumerate("eglQueryDmaBufModifiersEXT", u64::MAX, &mut |list, capacity, count| {
+                external.resize(capacity.unsigned_abs() as usize, EGL_FALSE);
                 let flags = if list.is_null() { ptr::null_mut() } else { external.as_mut_ptr() };
-                // SAFETY: both lists are null or have `room` places.
-                unsafe { query(raw, format.0 as EGLint, room, list, flags, count) }
+                // SAFETY: both lists are null or have `capacity` places.
+                unsafe { query(raw, format.0 as EGLint, capacity, list, flags, count) }
             });
         // Since version 520, NVIDIA's driver refuses the query for some formats that it lists.
         let is_listed = || self.dma_buf_formats().is_ok_and(|formats| formats.contains(&format));
@@ -261,11 +262,12 @@ impl<'fd> DmaBufBuilder<'fd> {
             self.display.has_quirk(Quirk::DMA_BUF_IS_ONE_PAGE)
                 && matches!(self.display.is_software(), Ok(false))
         };
-        let real = |room| if room == layout::page_size() && is_in_host() { u64::MAX } else { room };
+        let real_size =
+            |size| if size == layout::page_size() && is_in_host() { u64::MAX } else { size };
         let place = |&(fd, offset, stride)| Placement {
             offset,
             stride,
-            room: layout::room_in(fd).map(real),
+            buffer_size: layout::buffer_size_of(fd).map(real_size),
         };
         let planes: Vec<_> = self.planes.iter().map(place).collect();
         // A driver may take a modifier that it does not know for no modifier.

@@ -95,11 +95,11 @@ pub(super) fn has_whole_rows(modifier: Modifier) -> bool {
 
 /// The bytes in the buffer, unless it is of a kind that does not tell.
 #[inline]
-pub(super) fn room_in(fd: BorrowedFd<'_>) -> Option<u64> {
+pub(super) fn buffer_size_of(fd: BorrowedFd<'_>) -> Option<u64> {
     // SAFETY: the descriptor is open, and is not closed here.
     let mut file = ManuallyDrop::new(unsafe { File::from_raw_fd(fd.as_raw_fd()) });
     match file.metadata() {
-        Ok(facts) if facts.is_file() && facts.len() > 0 => Some(facts.len()),
+        Ok(metadata) if metadata.is_file() && metadata.len() > 0 => Some(metadata.len()),
         // A dma-buf has no position to disturb, and before Linux 5.3 tells its size only so.
         _ => file.seek(SeekFrom::End(0)).ok(),
     }
@@ -119,7 +119,7 @@ pub(super) struct Placement {
     pub(super) offset: u32,
     pub(super) stride: u32,
     /// The size of its buffer.
-    pub(super) room: Option<u64>,
+    pub(super) buffer_size: Option<u64>,
 }
 
 /// An error unless `planes` can hold an image. Without `whole_rows` only their offsets can be judged,
@@ -135,9 +135,9 @@ pub(super) fn check(
     if width == 0 || height == 0 {
         return Err(error!(InvalidArgument, "a dma-buf cannot be {width} by {height}"));
     }
-    for (index, &Placement { offset, stride, room }) in planes.iter().enumerate() {
+    for (index, &Placement { offset, stride, buffer_size }) in planes.iter().enumerate() {
         // What has no size cannot be mapped either, and is the driver's to judge.
-        let Some(room) = room else { continue };
+        let Some(buffer_size) = buffer_size else { continue };
         let mut bytes = 1;
         if whole_rows && index < count {
             let block = if index == 0 { first } else { later };
@@ -152,12 +152,12 @@ pub(super) fn check(
             bytes = u64::from(height.div_ceil(block.down.into()) - 1) * u64::from(stride) + row;
         }
         let end = bytes + u64::from(offset);
-        if end > room {
+        if end > buffer_size {
             return Err(error!(
                 InvalidArgument,
                 "plane {index} of the dma-buf reaches past the end of its buffer: {width} by \
                  {height} in {format}, at offset {offset} with a stride of {stride}, needs {end} \
-                 bytes, and the buffer has {room}"
+                 bytes, and the buffer has {buffer_size}"
             ));
         }
         if bytes > MAX_BYTES {
@@ -209,18 +209,18 @@ mod tests {
                 let tight = Vec::from_iter(sizes.iter().map(|&(stride, rows)| Placement {
                     offset: 5,
                     stride,
-                    room: Some(u64::from(5 + stride * rows)),
+                    buffer_size: Some(u64::from(5 + stride * rows)),
                 }));
                 let passes = |planes: &[Placement]| check((13, 7), format, planes, true).is_ok();
                 assert!(passes(&tight), "{format}");
                 for (at, plane) in tight.iter().enumerate() {
                     let (late, narrow) = (plane.offset + 1, plane.stride - 1);
-                    for lie in [
+                    for invalid in [
                         Placement { offset: late, ..*plane },
                         Placement { stride: narrow, ..*plane },
                     ] {
                         let mut planes = tight.clone();
-                        planes[at] = lie;
+                        planes[at] = invalid;
                         assert!(!passes(&planes), "plane {at} of {format}");
                     }
                 }
@@ -249,12 +249,13 @@ mod tests {
         let edges = [0, 1, 2, 64, 256, 4096, 65_536, 1 << 30, (1 << 31) - 1, 1 << 31, u32::MAX];
         let (random, mut passed) = (&mut Random::new(2), 0);
         for _ in 0..20_000 {
-            let [width, height, offset, stride, room] = [(); 5].map(|()| *random.pick(&edges));
-            let plane = Placement { offset, stride, room: Some(room.into()) };
+            let [width, height, offset, stride, buffer_size] =
+                [(); 5].map(|()| *random.pick(&edges));
+            let plane = Placement { offset, stride, buffer_size: Some(buffer_size.into()) };
             if check((width, height), Fourcc::XRGB8888, &[plane], true).is_ok() {
                 let [width, height, offset, stride] =
                     [width, height, offset, stride].map(u128::from);
-                assert!(offset + (height - 1) * stride + 4 * width <= room.into());
+                assert!(offset + (height - 1) * stride + 4 * width <= buffer_size.into());
                 passed += 1;
             }
         }

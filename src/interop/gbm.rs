@@ -78,22 +78,22 @@ pub struct FrontBuffer {
     // Released before the claim is given back.
     buffer: ManuallyDrop<BufferObject<u64>>,
     id: u64,
-    claim: Claimed,
+    lock: SurfaceLock,
 }
 
 impl Drop for FrontBuffer {
     fn drop(&mut self) {
         // Otherwise it has been freed with its display, or is a parent process's.
-        if self.claim.0.display().check_alive(Check::Sentinel).is_ok() {
+        if self.lock.0.display().check_alive(Check::Sentinel).is_ok() {
             // SAFETY: it is not used again.
             unsafe { ManuallyDrop::drop(&mut self.buffer) };
         }
     }
 }
 
-struct Claimed(Surface, PhantomData<*const ()>);
+struct SurfaceLock(Surface, PhantomData<*const ()>);
 
-impl Drop for Claimed {
+impl Drop for SurfaceLock {
     fn drop(&mut self) {
         self.0.thread_lock().unlock();
     }
@@ -310,7 +310,7 @@ impl GbmSurface {
         static BUFFERS: AtomicUsize = AtomicUsize::new(0);
         self.surface.display().check_alive(Check::Sentinel)?;
         self.surface.thread_lock().lock(this_thread(), "surface")?;
-        let claim = Claimed(self.surface.clone(), PhantomData);
+        let lock = SurfaceLock(self.surface.clone(), PhantomData);
         if !self.native.take_new_frame(&self.surface) {
             return Err(error!(
                 WrongState,
@@ -325,7 +325,7 @@ impl GbmSurface {
             buffer.set_userdata(BUFFERS.fetch_add(1, Relaxed) as u64);
         }
         let id = buffer.userdata().copied().unwrap_or_default();
-        Ok(FrontBuffer { buffer: ManuallyDrop::new(buffer), id, claim })
+        Ok(FrontBuffer { buffer: ManuallyDrop::new(buffer), id, lock })
     }
 
     /// Whether a buffer is free for the next frame. If none is, drop a [`FrontBuffer`] first.
@@ -346,7 +346,7 @@ impl FrontBuffer {
     }
 }
 
-macro_rules! stands_for {
+macro_rules! impl_deref_and_debug {
     ($($kind:ident$(<$parameter:ident>)?.$field:ident: $target:ty;)+) => {$(
         impl$(<$parameter: AsFd>)? Deref for $kind$(<$parameter>)? {
             type Target = $target;
@@ -364,7 +364,7 @@ macro_rules! stands_for {
     )+};
 }
 
-stands_for! {
+impl_deref_and_debug! {
     GbmDisplay<T>.display: Display;
     GbmSurface.surface: Surface;
     FrontBuffer.buffer: BufferObject<u64>;

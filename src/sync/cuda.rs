@@ -29,7 +29,7 @@ impl Display {
     ) -> Result<SyncObject> {
         let scope = self.scope();
         scope.require_listed("EGL_NV_cuda_event", FEATURE)?;
-        self.any_sync()?;
+        self.require_sync_functions()?;
         // The list has a pointer in it, which eglCreateSyncKHR could not take.
         let (name, create) = match scope.optional_table::<Core15>() {
             Some(core) => ("eglCreateSync", core.eglCreateSync),

@@ -62,7 +62,7 @@ struct Extra {
 
 impl Display {
     #[inline]
-    fn any_sync(&self) -> Result<&SyncFunctions> {
+    fn require_sync_functions(&self) -> Result<&SyncFunctions> {
         self.sync_functions().ok_or_else(|| self.lacks("a sync object", "EGL_KHR_fence_sync"))
     }
 
@@ -176,7 +176,7 @@ impl SyncObject {
     ///
     /// `raw` is null, which is an error, or a sync object of `display` that outlives the result.
     pub unsafe fn from_raw(display: &Display, raw: EGLSync) -> Result<Self> {
-        display.any_sync()?;
+        display.require_sync_functions()?;
         let mut sync = Self::new(display, Handle::given(raw, "EGLSync")?.0);
         sync.extra().is_foreign = true;
         let is_reusable =
@@ -219,7 +219,7 @@ impl SyncObject {
     #[inline]
     fn wait_once(&self, timeout: Duration) -> Result<bool> {
         let (display, flags) = (&self.display, EGL_SYNC_FLUSH_COMMANDS_BIT);
-        let wait = display.any_sync()?.client_wait;
+        let wait = display.require_sync_functions()?.client_wait;
         // SAFETY: it is a live sync object of that display.
         let status = unsafe {
             wait(display.check_alive(Check::Cached)?, self.raw.0, flags, nanoseconds(timeout))
@@ -242,7 +242,7 @@ impl SyncObject {
 
     #[inline(always)]
     fn attribute(&self, key: EGLint) -> Result<EGLint> {
-        let (display, functions) = (&self.display, self.display.any_sync()?);
+        let (display, functions) = (&self.display, self.display.require_sync_functions()?);
         // SAFETY: it is a live sync object of that display.
         let (outcome, value) =
             unsafe { functions.attribute(display.check_alive(Check::Cached)?, self.raw.0, key) };

@@ -60,7 +60,7 @@ impl Current {
     pub fn import_native_fence(&self, fd: OwnedFd) -> Result<SyncObject> {
         let display = self.display();
         display.native_fences("a native fence")?;
-        if !may_be_sync_file(fd.as_fd()) && !self.has_other_fences_like(fd.as_fd())? {
+        if !may_be_sync_file(fd.as_fd()) && !self.may_be_emulated_fence(fd.as_fd())? {
             return Err(error!(InvalidArgument, "the descriptor is no sync file"));
         }
         self.ensure_active()?;
@@ -76,7 +76,7 @@ impl Current {
     /// A driver whose own fences are no sync files, as an emulated one's, has to judge `fd` itself.
     #[cold]
     #[inline]
-    fn has_other_fences_like(&self, fd: BorrowedFd<'_>) -> Result<bool> {
+    fn may_be_emulated_fence(&self, fd: BorrowedFd<'_>) -> Result<bool> {
         let kind = fd.try_clone_to_owned().and_then(|fd| File::from(fd).metadata());
         if kind.is_ok_and(|kind| kind.is_dir() || kind.file_type().is_char_device()) {
             return Ok(false);
@@ -100,12 +100,12 @@ fn may_be_sync_file(fd: BorrowedFd<'_>) -> bool {
     /// `SYNC_IOC_FILE_INFO`, and the call that it replaced in Linux 4.7, which L4T 32 still has.
     const INFO: c_ulong = 0xC038_3E04;
     const OLD_INFO: c_ulong = 0xC028_3E02;
-    const ROOM: usize = 4096;
+    const INFO_SIZE: usize = 4096;
     unsafe extern "C" {
         fn ioctl(fd: c_int, request: c_ulong, ...) -> c_int;
     }
     let answers = |request, first_word| {
-        let mut info = [0_u32; ROOM / 4];
+        let mut info = [0_u32; INFO_SIZE / 4];
         info[0] = first_word;
         // SAFETY: only sync files have these requests, and each writes within `info`: the new one
         // is asked for no list of fences, and the old one is told the room in the first word.
@@ -113,7 +113,7 @@ fn may_be_sync_file(fd: BorrowedFd<'_>) -> bool {
     };
     // A sandbox that forbids the question says nothing about the descriptor.
     answers(INFO, 0)
-        || answers(OLD_INFO, ROOM as u32)
+        || answers(OLD_INFO, INFO_SIZE as u32)
         || matches!(
             io::Error::last_os_error().kind(),
             io::ErrorKind::PermissionDenied

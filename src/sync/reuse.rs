@@ -85,7 +85,7 @@ impl Display {
     #[doc(alias = "EGL_SYNC_CLIENT_EXT")]
     #[inline]
     pub fn client_sync(&self) -> Result<ClientSync> {
-        let (table, functions) = (self.scope().table(FEATURE)?, self.any_sync()?);
+        let (table, functions) = (self.scope().table(FEATURE)?, self.require_sync_functions()?);
         // SAFETY: they are this display's functions, and there is no attribute.
         let (call, raw) = unsafe {
             functions.create(self.check_alive(Check::Sentinel)?, EGL_SYNC_CLIENT_EXT, None)

@@ -11,8 +11,8 @@ use std::{
 use crate::{Result, base::sync::lock};
 
 /// Signals that go through this crate end a wait at once. Others are seen within this time.
-const LONGEST_NAP: Duration = Duration::from_millis(10);
-const FIRST_NAP: Duration = Duration::from_micros(50);
+const MAX_POLL_INTERVAL: Duration = Duration::from_millis(10);
+const FIRST_POLL_INTERVAL: Duration = Duration::from_micros(50);
 
 /// Counts the signals that went through this crate.
 #[derive(Default)]
@@ -35,19 +35,20 @@ impl Watch {
         timeout: Duration,
         is_signaled: &dyn Fn() -> Result<bool>,
     ) -> Result<bool> {
-        let (start, before, mut nap) = (Instant::now(), *lock(&self.signals), FIRST_NAP);
+        let (start, before, mut interval) =
+            (Instant::now(), *lock(&self.signals), FIRST_POLL_INTERVAL);
         while !is_signaled()? {
             let left = timeout.saturating_sub(start.elapsed());
             let unchanged = |now: &mut u64| *now == before;
             let waited =
-                self.changed.wait_timeout_while(lock(&self.signals), nap.min(left), unchanged);
+                self.changed.wait_timeout_while(lock(&self.signals), interval.min(left), unchanged);
             if waited.is_ok_and(|(now, _)| *now != before) {
                 break;
             }
             if left.is_zero() {
                 return Ok(false);
             }
-            nap = LONGEST_NAP.min(nap * 2);
+            interval = MAX_POLL_INTERVAL.min(interval * 2);
         }
         Ok(true)
     }

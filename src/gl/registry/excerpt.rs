@@ -49,7 +49,7 @@ impl Writer<'_> {
         self.put(&[0]);
     }
 
-    const fn function_called(wanted: &[u8]) -> Option<usize> {
+    const fn find_function(wanted: &[u8]) -> Option<usize> {
         let bucket = hash(wanted).0;
         let mut at = BUCKETS[bucket] as usize;
         while at < BUCKETS[bucket + 1] as usize {
@@ -95,7 +95,7 @@ pub(crate) const fn write(name: &str, to: &mut [u8]) -> usize {
     let mut writer = Writer(to, 0);
     writer.put(name.as_bytes());
     writer.put(&[0]);
-    if let Some(position) = Writer::function_called(name.as_bytes()) {
+    if let Some(position) = Writer::find_function(name.as_bytes()) {
         writer.put_family(position);
     }
     writer.1
@@ -171,7 +171,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_function_s_excerpt_says_what_the_table_does() {
+    fn the_excerpt_of_every_function_matches_the_table() {
         for position in (0..Position::COUNT as u16).map(Position) {
             let (name, mut bytes) = (position.name(), [0; 2048]);
             let size = write(&name, &mut bytes);

@@ -80,7 +80,7 @@ impl Position {
 
     /// Whether its name, which is left in `name`, is `wanted`.
     #[inline(always)]
-    pub(super) fn is_called(self, wanted: &[u8], name: &mut Name) -> bool {
+    pub(super) fn has_name(self, wanted: &[u8], name: &mut Name) -> bool {
         name.unpack(self).is_some() && name.as_c_str().to_bytes() == wanted
     }
 
@@ -151,7 +151,7 @@ impl ExtensionSet {
         let (mut set, mut name) = (Self(Box::new([0; WORD_POSITION as usize + 1])), Name::new());
         for listed in listed.iter().map(str::as_bytes) {
             let is_it =
-                |one: &Position| one.index() < EXTENSION_COUNT && one.is_called(listed, &mut name);
+                |one: &Position| one.index() < EXTENSION_COUNT && one.has_name(listed, &mut name);
             if let Some(bits) =
                 Position::candidates(listed).find(is_it).and_then(|at| set.0.get_mut(at.index()))
             {
@@ -163,7 +163,7 @@ impl ExtensionSet {
 
     /// Whether one of them gives the context a function that has these `providers`.
     #[inline]
-    pub(super) fn gives(&self, providers: Providers) -> bool {
+    pub(super) fn provides(&self, providers: Providers) -> bool {
         providers.extensions.iter().any(|word| {
             let common =
                 self.0.get(usize::from(word & WORD_POSITION)).map_or(0, |bits| bits & word);
@@ -197,7 +197,7 @@ mod tests {
                 4 => wanted = wanted.repeat(at),
                 _ => {}
             }
-            let found = Position::candidates(&wanted).find(|one| one.is_called(&wanted, name));
+            let found = Position::candidates(&wanted).find(|one| one.has_name(&wanted, name));
             assert_eq!(found.map(Position::index), places.get(&wanted).copied(), "{wanted:?}");
         }
     }

@@ -130,12 +130,12 @@ impl<A> Deref for Instance<A> {
 }
 
 #[inline]
-extern "system" fn nothing() -> usize {
+extern "system" fn no_op() -> usize {
     0
 }
 
 /// In a static, so that it has one address however the function is duplicated.
-static PLACEHOLDER: extern "system" fn() -> usize = nothing;
+static PLACEHOLDER: extern "system" fn() -> usize = no_op;
 
 #[inline]
 fn placeholder() -> extern "system" fn() {

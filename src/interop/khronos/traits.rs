@@ -44,7 +44,7 @@ macro_rules! up_to_1_4 {
         // SAFETY: each method is the EGL function of its name.
         unsafe impl api::EGL1_0 for $api {
             forward! { $this => $base.egl.core();
-                eglChooseConfig(d: EGLDisplay, list: *const Int, to: *mut EGLConfig, room: Int, count: *mut Int) -> Boolean;
+                eglChooseConfig(d: EGLDisplay, list: *const Int, to: *mut EGLConfig, capacity: Int, count: *mut Int) -> Boolean;
                 eglCopyBuffers(d: EGLDisplay, surface: EGLSurface, to: NativePixmapType) -> Boolean;
                 eglCreateContext(d: EGLDisplay, c: EGLConfig, share: EGLContext, list: *const Int) -> EGLContext;
                 eglCreatePbufferSurface(d: EGLDisplay, c: EGLConfig, list: *const Int) -> EGLSurface;
@@ -53,7 +53,7 @@ macro_rules! up_to_1_4 {
                 eglDestroyContext(d: EGLDisplay, context: EGLContext) -> Boolean;
                 eglDestroySurface(d: EGLDisplay, surface: EGLSurface) -> Boolean;
                 eglGetConfigAttrib(d: EGLDisplay, c: EGLConfig, key: Int, value: *mut Int) -> Boolean;
-                eglGetConfigs(d: EGLDisplay, to: *mut EGLConfig, room: Int, count: *mut Int) -> Boolean;
+                eglGetConfigs(d: EGLDisplay, to: *mut EGLConfig, capacity: Int, count: *mut Int) -> Boolean;
                 eglGetCurrentDisplay() -> EGLDisplay;
                 eglGetCurrentSurface(which: Int) -> EGLSurface;
                 eglGetDisplay(native: NativeDisplayType) -> EGLDisplay;
