@@ -59,7 +59,7 @@ struct Inner {
     helper: OnceLock<Context>,
     owners: Owners,
     /// The version that was asked for.
-    least: Option<Version>,
+    min_version: Option<Version>,
 }
 
 impl Context {
@@ -86,7 +86,7 @@ impl Context {
             was_reset: AtomicBool::new(false),
             helper: OnceLock::new(),
             owners: Owners::default(),
-            least: (ownership == Ownership::Ours).then_some(version),
+            min_version: (ownership == Ownership::Ours).then_some(version),
         }))
     }
 
@@ -108,10 +108,10 @@ impl Context {
         // A context with no config has the id 0, or on some drivers refuses the query.
         let id = ask(EGL_CONFIG_ID).ok().filter(|id| *id > 0);
         let config = id.map_or(Ok(None), |id| display.config_by_id(id))?;
-        let is_told = display.extensions().contains(request::QUERY_RESET)
+        let reports_reset = display.extensions().contains(request::QUERY_RESET)
             && ask(EGL_CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY_EXT)
                 .is_ok_and(|strategy| strategy == EGL_LOSE_CONTEXT_ON_RESET);
-        let features = if is_told { Features::RESET_NOTIFICATION } else { Features::empty() };
+        let features = if reports_reset { Features::RESET_NOTIFICATION } else { Features::empty() };
         Ok(Self::new(display, raw, Ownership::Foreign, (api, version), config, features))
     }
 
@@ -223,11 +223,11 @@ impl Context {
 
     /// An error if GL, which has this `version`, is older than was asked for.
     pub(crate) fn ensure_version(&self, version: Version) -> Result<()> {
-        let (api, least) = (self.api(), self.0.least.unwrap_or(version));
-        if version < least {
+        let (api, min_version) = (self.api(), self.0.min_version.unwrap_or(version));
+        if version < min_version {
             return Err(error!(
                 VersionTooHigh,
-                "{api} {least} was asked for, and the highest here is {api} {version}, which the driver \
+                "{api} {min_version} was asked for, and the highest here is {api} {version}, which the driver \
                  gave without a word"
             ));
         }

@@ -29,21 +29,21 @@ impl ContextBuilder {
             .request
             .profile
             .is_some_and(|profile| profile == Profile::Core || wanted == Version::new(3, 1))
-            && self.request.is_expressive()
+            && self.request.has_create_context()
         {
             wanted = wanted.max(Version::new(3, 2));
         }
         // "At least 2.5" is 3.0.
         let wanted = self.versions().find(|version| *version >= wanted).unwrap_or(wanted);
 
-        let preferred = self.preferred & self.request.expressible();
+        let preferred = self.preferred & self.request.supported_features();
         let mut kept = preferred;
         loop {
             match self.attempt_inheriting(wanted, self.required | kept) {
-                Ok(context) => return self.confirm(wanted).map(|()| context),
+                Ok(context) => return self.confirm_version(wanted).map(|()| context),
                 Err(error) if !is_refusal(&error) => return Err(self.explain_es1(error, wanted)),
                 Err(error) if kept.is_empty() => return Err(self.diagnose(error, wanted)),
-                Err(error) => log!(info, "no context with {}: {error}", Names(kept)),
+                Err(error) => log!(info, "no context with {}: {error}", FeatureNames(kept)),
             }
             // The next subset of the preferred features, from the fullest down.
             kept = Features::from_bits_retain(kept.bits() - 1) & preferred;
@@ -70,7 +70,8 @@ impl ContextBuilder {
                 "OpenGL ES has no profiles or forward compatibility"
             ));
         }
-        if !self.request.is_expressive() && (*forward_compatible || *profile == Some(Profile::Core))
+        if !self.request.has_create_context()
+            && (*forward_compatible || *profile == Some(Profile::Core))
         {
             display
                 .scope()
@@ -83,18 +84,18 @@ impl ContextBuilder {
         if self.required.contains(Features::PURGE_NOTIFICATION) {
             display.scope().require_listed(PURGE, "a context that is told of a purge")?;
         }
-        let beyond = self.required.difference(self.request.expressible());
-        if !beyond.is_empty() {
-            let robust_es = *api == Api::Gles && beyond != Features::DEBUG;
+        let unsupported = self.required.difference(self.request.supported_features());
+        if !unsupported.is_empty() {
+            let robust_es = *api == Api::Gles && unsupported != Features::DEBUG;
             let name = if robust_es {
                 "EGL_EXT_create_context_robustness"
             } else {
                 "EGL_KHR_create_context"
             };
-            let beyond = Names(beyond);
+            let unsupported = FeatureNames(unsupported);
             return Err(error!(
                 Unsupported,
-                "a context with {beyond} needs EGL 1.5 or {name}; {PREFER}"
+                "a context with {unsupported} needs EGL 1.5 or {name}; {PREFERRED_HINT}"
             ));
         }
         Ok(())
@@ -120,7 +121,7 @@ impl ContextBuilder {
     /// Like `attempt`, and adds the reset notification of the context to share with.
     fn attempt_inheriting(&self, version: Version, features: Features) -> Result<Context> {
         let reset = Features::RESET_NOTIFICATION;
-        let can_inherit = (self.request.expressible() - self.chosen).contains(reset);
+        let can_inherit = (self.request.supported_features() - self.chosen).contains(reset);
         let Some(share) = self.request.share.as_ref().filter(|_| can_inherit) else {
             return self.attempt(version, features);
         };
@@ -139,10 +140,11 @@ impl ContextBuilder {
     fn attempt(&self, version: Version, features: Features) -> Result<Context> {
         let outcome = self.attempt_exactly(version, features);
         // A driver from before EGL_KHR_create_context may only know 2, and give 3.x for it.
-        let by_two =
-            self.request.api == Api::Gles && version.major > 2 && !self.request.is_expressive();
+        let may_need_version_2 = self.request.api == Api::Gles
+            && version.major > 2
+            && !self.request.has_create_context();
         match outcome {
-            Err(error) if by_two && is_refusal(&error) => {
+            Err(error) if may_need_version_2 && is_refusal(&error) => {
                 self.attempt_exactly(Version::new(2, 0), features)
             }
             outcome => outcome,
@@ -185,11 +187,11 @@ impl ContextBuilder {
 
     /// Where the version could not be asked for in full, GL has to confirm it. That takes a context
     /// of its own, because the first surface that one is bound to sets its viewport.
-    fn confirm(&self, wanted: Version) -> Result<()> {
+    fn confirm_version(&self, wanted: Version) -> Result<()> {
         let Request { display, api, .. } = &self.request;
         let implied =
             wanted == Version::new(1, 0) || (*api, wanted) == (Api::Gles, Version::new(2, 0));
-        if self.request.is_expressive() || implied {
+        if self.request.has_create_context() || implied {
             return Ok(());
         }
         let trial = Self { config: ConfigChoice::Automatic, ..self.plain() }
@@ -268,10 +270,10 @@ impl ContextBuilder {
             };
         }
         if !self.required.is_empty() && works(wanted, Features::empty()) {
-            let required = Names(self.required);
+            let required = FeatureNames(self.required);
             return error.explained(
                 ErrorKind::Unsupported,
-                format_args!("the driver refuses {api} {wanted} with {required}; {PREFER}"),
+                format_args!("the driver refuses {api} {wanted} with {required}; {PREFERRED_HINT}"),
             );
         }
         let mut lower = self.versions().rev().filter(|version| *version < wanted);
@@ -285,7 +287,7 @@ impl ContextBuilder {
     }
 }
 
-const PREFER: &str = "ask with Need::Preferred to do without";
+const PREFERRED_HINT: &str = "ask with Need::Preferred to do without";
 
 /// Whether asking for something else might help.
 fn is_refusal(error: &Error) -> bool {
@@ -293,9 +295,9 @@ fn is_refusal(error: &Error) -> bool {
     !matches!(error.kind(), OutOfMemory | ContextLost | DisplayLost | Forked)
 }
 
-struct Names(Features);
+struct FeatureNames(Features);
 
-impl fmt::Display for Names {
+impl fmt::Display for FeatureNames {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         bitflags::parser::to_writer(&self.0, f)
     }

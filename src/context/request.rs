@@ -46,7 +46,7 @@ pub(super) struct Request {
 
 impl Request {
     /// Whether a minor version, a profile and flags can be asked for.
-    pub(super) fn is_expressive(&self) -> bool {
+    pub(super) fn has_create_context(&self) -> bool {
         self.display.has_since_1_5("EGL_KHR_create_context")
     }
 
@@ -57,10 +57,10 @@ impl Request {
     }
 
     /// The features that this display has attributes for.
-    pub(super) fn expressible(&self) -> Features {
+    pub(super) fn supported_features(&self) -> Features {
         let robust = self.uses_ext_robustness()
             || self.display.version() >= Version::EGL_1_5
-            || (self.api == Api::Gl && self.is_expressive());
+            || (self.api == Api::Gl && self.has_create_context());
         let priority = self.display.extensions().contains("EGL_IMG_context_priority");
         let mut features = Features::empty();
         features.set(Features::NO_ERROR, self.display.extensions().contains(NO_ERROR));
@@ -68,21 +68,22 @@ impl Request {
         features
             .set(Features::PURGE_NOTIFICATION, robust && self.display.extensions().contains(PURGE));
         features.set(Features::PRIORITY, priority);
-        features.set(Features::DEBUG, self.is_expressive());
+        features.set(Features::DEBUG, self.has_create_context());
         features.set(Features::ROBUST_ACCESS | Features::RESET_NOTIFICATION, robust);
         features
     }
 
     fn list(&self, version: Version, features: Features) -> Result<Vec<EGLint>> {
-        let (desktop, expressive) = (self.api == Api::Gl, self.is_expressive());
+        let (desktop, has_create_context) = (self.api == Api::Gl, self.has_create_context());
         let mut list = Attributes::default();
-        if expressive || !desktop {
+        if has_create_context || !desktop {
             list.set(EGL_CONTEXT_MAJOR_VERSION, signed("major version", version.major)?);
         }
-        if expressive {
+        if has_create_context {
             list.set(EGL_CONTEXT_MINOR_VERSION, signed("minor version", version.minor)?);
         }
-        if let Some(profile) = self.profile.filter(|_| expressive && version >= Version::new(3, 2))
+        if let Some(profile) =
+            self.profile.filter(|_| has_create_context && version >= Version::new(3, 2))
         {
             list.set(EGL_CONTEXT_OPENGL_PROFILE_MASK, profile.as_raw());
         }

@@ -29,7 +29,7 @@ impl Current {
 
     /// Makes the helper current on `pbuffer`, after what this context has been asked to do.
     #[inline]
-    fn hand_over(&self, pbuffer: Option<&Surface>) -> Result<Self> {
+    fn switch_to_helper(&self, pbuffer: Option<&Surface>) -> Result<Self> {
         self.flush()?;
         let helper = self.helper()?;
         match pbuffer {
@@ -57,7 +57,7 @@ impl Current {
                 "this driver needs GL's checks for an image of a later level"
             ));
         }
-        let helper = match self.hand_over(None) {
+        let helper = match self.switch_to_helper(None) {
             Err(error) if level == 0 && error.code() == Some(ErrorCode::BAD_MATCH) => return Ok(()),
             helper => helper?,
         };
@@ -98,7 +98,7 @@ impl Current {
             return Ok(false);
         };
         let size = (pbuffer.width()?, pbuffer.height()?);
-        let helper = self.hand_over(Some(pbuffer))?;
+        let helper = self.switch_to_helper(Some(pbuffer))?;
         // SAFETY: the helper is current.
         unsafe { helper.current_gl()?.copy_to(texture, format != TextureFormat::Rgb, size) };
         Ok(true)

@@ -41,7 +41,7 @@ impl Surface {
     pub(crate) fn age(&self) -> Option<EGLint> {
         let history = &self.0.history;
         let was_resized = || {
-            history.note(&history.seen, self.query_size()?);
+            history.record_size(&history.seen, self.query_size()?);
             Some(history.is_stale())
         };
         // Asking for the age of a buffer that is to go can hang zink 25. Asking can also be what
@@ -67,7 +67,7 @@ pub(super) struct History {
     /// The size when the buffer age was last asked for.
     seen: AtomicU64,
     /// The last argument of `resize`.
-    told: AtomicU64,
+    requested: AtomicU64,
     /// The size that the surface is known to have now.
     known: AtomicU64,
     /// Whether the window can change its size without `resize`.
@@ -97,7 +97,7 @@ impl History {
     pub(super) fn swapped(&self) {
         self.swaps.store(self.swaps.load(Relaxed).wrapping_add(1), Relaxed);
         // A frame that was begun before a resize has the old size, and the next frame will not.
-        let is_pending = || ![0, self.known.load(Relaxed)].contains(&self.told.load(Relaxed));
+        let is_pending = || ![0, self.known.load(Relaxed)].contains(&self.requested.load(Relaxed));
         if self.follows_window.load(Relaxed) || is_pending() {
             self.known.store(0, Relaxed);
         }
@@ -109,13 +109,13 @@ impl History {
     }
 
     /// Records a call of `resize`. A resize and a resize back leave no other trace.
-    pub(super) fn tell(&self, width: u32, height: u32) {
-        self.note(&self.told, [width as i32, height as i32]);
+    pub(super) fn record_resize(&self, width: u32, height: u32) {
+        self.record_size(&self.requested, [width as i32, height as i32]);
         self.known.store(0, Relaxed);
     }
 
-    pub(super) fn told(&self) -> Option<[i32; 2]> {
-        Some(self.told.load(Relaxed)).filter(|size| *size != 0).map(unpack)
+    pub(super) fn requested_size(&self) -> Option<[i32; 2]> {
+        Some(self.requested.load(Relaxed)).filter(|size| *size != 0).map(unpack)
     }
 
     #[inline]
@@ -124,7 +124,7 @@ impl History {
     }
 
     #[inline]
-    fn note(&self, last: &AtomicU64, size: [i32; 2]) {
+    fn record_size(&self, last: &AtomicU64, size: [i32; 2]) {
         if last.load(Relaxed) != pack(size) {
             last.store(pack(size), Relaxed);
             self.resized_at.store(self.swaps.load(Relaxed), Relaxed);

@@ -150,16 +150,16 @@ impl SurfaceBuilder {
     /// [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if it is larger than the driver can make.
     #[doc(alias = "eglCreatePbufferSurface")]
     pub fn pbuffer(mut self, width: u32, height: u32) -> Result<Surface> {
-        let most = self.max_pbuffer_side(width.max(height))?;
-        if width.max(height) > most && !self.largest {
+        let max = self.max_pbuffer_side(width.max(height))?;
+        if width.max(height) > max && !self.largest {
             return Err(error!(
                 InvalidArgument,
-                "a width and height of {width} by {height} is too large; the limit here is {most} a side"
+                "a width and height of {width} by {height} is too large; the limit here is {max} a side"
             ));
         }
         // Mesa gives a side of 0 one row or column to draw to, and no memory for it.
         self.empty = [width == 0, height == 0];
-        let [width, height] = [width, height].map(|side| side.min(most).max(1));
+        let [width, height] = [width, height].map(|side| side.min(max).max(1));
         self.make(SurfaceTypes::PBUFFER, &|builder| {
             let list = builder.sized_list(SurfaceTypes::PBUFFER, width, height)?;
             let (display, config) = (builder.config.display(), builder.config.as_raw());
@@ -235,8 +235,8 @@ impl SurfaceBuilder {
         height: u32,
     ) -> Result<Vec<EGLint>> {
         let mut list = self.list(kind)?;
-        let most = if self.largest { MAX_SIDE / 2 } else { u32::MAX };
-        let (width, height) = surface_size(width.min(most), height.min(most))?;
+        let max = if self.largest { MAX_SIDE / 2 } else { u32::MAX };
+        let (width, height) = surface_size(width.min(max), height.min(max))?;
         list.set(EGL_WIDTH, width);
         list.set(EGL_HEIGHT, height);
         list.narrow()

@@ -33,9 +33,9 @@ pub struct Rect {
 impl Rect {
     /// Its part of a surface of this size, unless that is empty.
     #[inline]
-    fn within(self, [width, height]: [i32; 2]) -> Option<Self> {
-        let span = |start: i32, length: i32, most: i32| {
-            let (start, end) = (start.max(0), start.saturating_add(length).min(most));
+    fn clip_to(self, [width, height]: [i32; 2]) -> Option<Self> {
+        let span = |start: i32, length: i32, max: i32| {
+            let (start, end) = (start.max(0), start.saturating_add(length).min(max));
             (start < end).then(|| (start, end - start))
         };
         let (x, width) = span(self.x, self.width, width)?;
@@ -44,7 +44,7 @@ impl Rect {
     }
 
     /// The smallest that has both, which are within a surface.
-    fn around(self, other: Self) -> Self {
+    fn bounding_box(self, other: Self) -> Self {
         let (x, y) = (self.x.min(other.x), self.y.min(other.y));
         let width = (self.x + self.width).max(other.x + other.width) - x;
         let height = (self.y + self.height).max(other.y + other.height) - y;
@@ -81,9 +81,9 @@ fn fit(rects: &[Rect], [width, height]: [i32; 2]) -> bool {
 
 #[cold]
 fn clipped(rects: &[Rect], size: [i32; 2]) -> Vec<Rect> {
-    let parts = rects.iter().filter_map(|rect| rect.within(size));
+    let parts = rects.iter().filter_map(|rect| rect.clip_to(size));
     if rects.len() > MAX_RECTS {
-        parts.reduce(Rect::around).into_iter().collect()
+        parts.reduce(Rect::bounding_box).into_iter().collect()
     } else {
         parts.collect()
     }

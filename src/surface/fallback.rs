@@ -59,8 +59,8 @@ impl SurfaceBuilder {
         );
         let asked = self.config.clone();
         if may_retry && kind == SurfaceTypes::WINDOW && is_refusal {
-            for twin in asked.equivalent_configs().unwrap_or_default() {
-                self.config = twin;
+            for equivalent in asked.equivalent_configs().unwrap_or_default() {
+                self.config = equivalent;
                 if let Ok(raw) = create(self) {
                     log!(info, "{asked:?} made no surface, and its twin takes its place: {error}");
                     asked.replace_with(&self.config);
@@ -81,7 +81,7 @@ impl SurfaceBuilder {
     #[cold]
     fn diagnose(&self, kind: SurfaceTypes, error: Error) -> Error {
         let is_bad_attribute = error.code() == Some(ErrorCode::BAD_ATTRIBUTE);
-        if let Some(name) = self.lacks_for_protection(kind).filter(|_| is_bad_attribute) {
+        if let Some(name) = self.missing_protection_extension(kind).filter(|_| is_bad_attribute) {
             return error.explained(
                 ErrorKind::Unsupported,
                 format_args!("only a window can be protected without {name}"),

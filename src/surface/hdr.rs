@@ -35,9 +35,9 @@ pub struct MasteringDisplay {
 const MAX_NITS: f32 = 42_949.0;
 
 #[inline]
-fn scaled(what: &str, value: f32, most: f32) -> Result<EGLint> {
-    if !(0.0..=most).contains(&value) {
-        return Err(error!(InvalidArgument, "a {what} of {value} is not from 0 to {most}"));
+fn scaled(what: &str, value: f32, max: f32) -> Result<EGLint> {
+    if !(0.0..=max).contains(&value) {
+        return Err(error!(InvalidArgument, "a {what} of {value} is not from 0 to {max}"));
     }
     Ok((f64::from(value) * f64::from(EGL_METADATA_SCALING_EXT)).round() as EGLint)
 }

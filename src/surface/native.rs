@@ -98,14 +98,14 @@ impl Drawable {
         }
     }
 
-    fn suits(self, display: &Display) -> Result<()> {
-        let suits = match (self, display.platform()) {
+    fn ensure_same_platform(self, display: &Display) -> Result<()> {
+        let is_same = match (self, display.platform()) {
             (_, platform) if platform.may_be_any() => true,
             (Self::Pointer(None, _), _) => true,
             (Self::X11(_), platform) => platform.is_x11(),
             (Self::Pointer(Some(own), _), platform) => own == platform,
         };
-        if !suits {
+        if !is_same {
             let platform = display.platform();
             return Err(error!(
                 DisplayMismatch,
@@ -180,11 +180,11 @@ impl SurfaceBuilder {
         ) {
             self.backing = Some(Box::new(FollowsWindow));
         }
-        self.occupy(window)?;
+        self.mark_in_use(window)?;
         let mut visual_mismatch = None;
         let drawable = match window {
             NativeWindow::Wayland { surface, width, height } => {
-                on(Platform::Wayland, surface).suits(self.config.display())?;
+                on(Platform::Wayland, surface).ensure_same_platform(self.config.display())?;
                 // SAFETY: the caller vouches for the wl_surface.
                 let mut window = unsafe { EglWindow::new(surface, width, height) }?;
                 let connection = self.config.display().origin().native.0;
@@ -214,7 +214,7 @@ impl SurfaceBuilder {
             NativeWindow::Other(window) => Drawable::Pointer(None, window),
             // The extension leaves open whether the platform call takes the handle or its address.
             NativeWindow::Screen(window) => {
-                on(Platform::Screen, window).suits(self.config.display())?;
+                on(Platform::Screen, window).ensure_same_platform(self.config.display())?;
                 Drawable::Pointer(None, window.as_ptr())
             }
         };
@@ -233,17 +233,17 @@ impl SurfaceBuilder {
             )
         });
         if let Ok(surface) = &made {
-            let is_sized_by_us =
+            let is_sized_by_crate =
                 matches!(window, NativeWindow::Wayland { .. } | NativeWindow::Gbm(_));
-            surface.0.history.set_follows_window(!is_sized_by_us);
+            surface.0.history.set_follows_window(!is_sized_by_crate);
         }
         // A later resize to this size has nothing to do.
         match (&made, window) {
             (Ok(surface), NativeWindow::Wayland { width, height, .. }) => {
-                surface.0.history.tell(width, height);
+                surface.0.history.record_resize(width, height);
             }
             (Ok(surface), NativeWindow::X11(_)) if surface.0.recreate.is_some() => {
-                surface.0.history.tell(surface.width()?, surface.height()?);
+                surface.0.history.record_resize(surface.width()?, surface.height()?);
             }
             _ => {}
         }
@@ -262,7 +262,7 @@ impl SurfaceBuilder {
     }
 
     /// Marks `window` as having a surface, for as long as the one that is being made exists.
-    fn occupy(&mut self, window: NativeWindow) -> Result<()> {
+    fn mark_in_use(&mut self, window: NativeWindow) -> Result<()> {
         let name = match window {
             NativeWindow::Wayland { surface: pointer, .. }
             | NativeWindow::WaylandEgl(pointer)
@@ -334,7 +334,7 @@ pub(super) unsafe fn create(
     list: &Attributes,
 ) -> Result<EGLSurface> {
     let display = config.display();
-    drawable.suits(display)?;
+    drawable.ensure_same_platform(display)?;
     let (raw, config) = (display.check_alive(Check::Sentinel)?, config.as_raw());
 
     // The platform calls take a pointer to an X11 id, which Xlib and xcb size differently.

@@ -33,11 +33,11 @@ impl SurfaceBuilder {
     }
 
     /// The extension that it lacks, if it is protected and the driver has refused an attribute.
-    pub(super) fn lacks_for_protection(&self, kind: SurfaceTypes) -> Option<&'static str> {
-        let is_in_doubt = kind != SurfaceTypes::WINDOW
+    pub(super) fn missing_protection_extension(&self, kind: SurfaceTypes) -> Option<&'static str> {
+        let is_missing = kind != SurfaceTypes::WINDOW
             && self.attributes.has(EGL_PROTECTED_CONTENT_EXT, TRUE)
             && !self.config.display().extensions().contains(PROTECTED_SURFACE);
-        is_in_doubt.then_some(PROTECTED_SURFACE)
+        is_missing.then_some(PROTECTED_SURFACE)
     }
 
     /// For a window: asks that [`post_sub_buffer`](crate::Current::post_sub_buffer) work on it.

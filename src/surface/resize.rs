@@ -71,7 +71,8 @@ impl Inner {
 
     /// Tells the window its size again. The surface must be current on this thread.
     pub(super) fn repeat_resize(&self) {
-        if let (Some(backing), Some([width, height])) = (&self.native.backing, self.history.told())
+        if let (Some(backing), Some([width, height])) =
+            (&self.native.backing, self.history.requested_size())
         {
             // SAFETY: no other thread can draw to a surface that is current on this one.
             unsafe { backing.resize(width, height) };
@@ -146,28 +147,28 @@ impl Surface {
         if width == 0 || height == 0 {
             return Ok(());
         }
-        let tell_window = |[width, height]: [EGLint; 2]| {
+        let resize_window = |[width, height]: [EGLint; 2]| {
             // SAFETY: the thread lock keeps other threads from drawing to the surface.
             self.0.native.backing.as_ref().is_some_and(|it| unsafe { it.resize(width, height) })
         };
-        if !tell_window(size) {
+        if !resize_window(size) {
             return Err(error!(
                 Unsupported,
                 "this crate cannot resize this kind of surface; make a new one"
             ));
         }
-        let old_size = self.0.history.told();
+        let old_size = self.0.history.requested_size();
         if old_size == Some(size) && !self.handle().is_none() {
             return Ok(());
         }
         if let Err(error) = self.apply_new_size() {
-            old_size.map(tell_window);
+            old_size.map(resize_window);
             if self.handle().is_none() {
                 ignore(self.apply_new_size());
             }
             return Err(error);
         }
-        self.0.history.tell(width, height);
+        self.0.history.record_resize(width, height);
         Ok(())
     }
 
