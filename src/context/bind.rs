@@ -79,7 +79,7 @@ impl Context {
         let differs = |own: &&Config| surfaces.iter().any(|surface| surface.config() != *own);
         match self.config().filter(differs).filter(|_| error.code() == Some(ErrorCode::BAD_MATCH)) {
             Some(own) if own.or_replacement() != *own => error.and(format_args!(
-                "the context's config made no window surface, and a twin has taken its place; make \
+                "the context's config made no window surface, so an equivalent one replaced it; make \
                  the context again, or with no config"
             )),
             Some(_) => error.and(format_args!(

@@ -228,7 +228,7 @@ impl Context {
             return Err(error!(
                 VersionTooHigh,
                 "{api} {min_version} was asked for, and the highest here is {api} {version}, which the driver \
-                 gave without a word"
+                 gave without an error"
             ));
         }
         Ok(())

@@ -82,7 +82,7 @@ impl ContextBuilder {
             display.scope().require_listed(NO_ERROR, "a context that checks for no errors")?;
         }
         if self.required.contains(Features::PURGE_NOTIFICATION) {
-            display.scope().require_listed(PURGE, "a context that is told of a purge")?;
+            display.scope().require_listed(PURGE, "a context with purge notification")?;
         }
         let unsupported = self.required.difference(self.request.supported_features());
         if !unsupported.is_empty() {

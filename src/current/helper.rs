@@ -54,7 +54,7 @@ impl Current {
         if self.context().has_no_error() && level > 0 {
             return Err(error!(
                 Unsupported,
-                "this driver needs GL's checks for an image of a later level"
+                "on this driver, an image of a mipmap level above 0 needs a context without no_error"
             ));
         }
         let helper = match self.switch_to_helper(None) {
@@ -92,7 +92,7 @@ impl Current {
             if crashes {
                 return Err(error!(
                     WrongState,
-                    "this driver needs a texture of its own bound first"
+                    "on this driver the pbuffer needs a texture of its own; bind one other than 0 first"
                 ));
             }
             return Ok(false);

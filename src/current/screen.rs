@@ -38,9 +38,9 @@ impl Current {
     #[inline]
     pub fn refresh_rate(&self) -> Result<f64> {
         let (surface, display) = (self.exact_target()?, self.display());
-        let table: AngleSyncControlRate = display.scope().table("the rate of refresh")?;
+        let table: AngleSyncControlRate = display.scope().table("the refresh rate")?;
         if surface.is_off_screen() {
-            return Err(error!(WrongState, "only a window has a rate of refresh"));
+            return Err(error!(WrongState, "only a window has a refresh rate"));
         }
         let (mut refreshes, mut seconds) = (0, 0);
         if display.has_quirk(Quirk::CRASHES_IN_REFRESH_RATE_QUERY) {
@@ -68,5 +68,5 @@ impl Current {
 
 #[inline]
 fn no_rate() -> crate::Error {
-    error!(Unsupported, "this driver or screen does not tell its rate of refresh")
+    error!(Unsupported, "this driver or screen does not tell its refresh rate")
 }

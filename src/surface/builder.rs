@@ -193,7 +193,7 @@ impl SurfaceBuilder {
         }
         display.max_texture_size().map(|size| size.min(max)).map_err(|error| {
             error.and(format_args!(
-                "a pbuffer of more than {ON_EVERY_GPU} a side needs that, to check its size"
+                "a pbuffer of more than {ON_EVERY_GPU} a side needs a GL context to check its size"
             ))
         })
     }
@@ -208,7 +208,10 @@ impl SurfaceBuilder {
             (SurfaceTypes::WINDOW, "window", &self.window),
         ] {
             if owner != kind && !options.is_empty() {
-                return Err(error!(InvalidArgument, "an option was set that only a {name} takes"));
+                return Err(error!(
+                    InvalidArgument,
+                    "an option was set that only a {name} takes; leave it out"
+                ));
             }
             list.merge(options);
         }

@@ -62,7 +62,7 @@ impl SurfaceBuilder {
             for equivalent in asked.equivalent_configs().unwrap_or_default() {
                 self.config = equivalent;
                 if let Ok(raw) = create(self) {
-                    log!(info, "{asked:?} made no surface, and its twin takes its place: {error}");
+                    log!(info, "{asked:?} made no surface; using an equivalent config: {error}");
                     asked.replace_with(&self.config);
                     return Ok(raw);
                 }
@@ -111,7 +111,7 @@ impl SurfaceBuilder {
                 )
             }
             _ if kind == SurfaceTypes::WINDOW && error.code() == Some(ErrorCode::BAD_ALLOC) => {
-                error.and(format_args!("the window may already have a surface of other code's"))
+                error.and(format_args!("other code may already have a surface on this window"))
             }
             _ if is_x11_window && error.code() == Some(ErrorCode::BAD_CONFIG) => {
                 error.and(format_args!(

@@ -119,7 +119,9 @@ impl LockedSurface<'_> {
             |value| usize::try_from(value).map_err(|_| Error::odd_answer(QUERY, value as i64));
         let number = |key| wide(key).and_then(unsigned);
         let of_layout = |key| match wide(key)? {
-            UNKNOWN => Err(error!(Unsupported, "the surface's pixels have no plain layout")),
+            UNKNOWN => {
+                Err(error!(Unsupported, "the driver reports no pixel layout for this surface"))
+            }
             value => unsigned(value),
         };
         let start = ptr::with_exposed_provenance_mut::<u8>(wide(EGL_BITMAP_POINTER_KHR)? as usize);
