@@ -1,4 +1,5 @@
-//! Choosing what ANGLE runs on: `EGL_ANGLE_platform_angle`, which is in no registry.
+//! Choosing the back end of ANGLE with `EGL_ANGLE_platform_angle`. That extension is not in the
+//! Khronos registry, so its tokens are defined here.
 
 use egl_sys::*;
 
@@ -11,7 +12,9 @@ const TYPE: EGLint = 0x3203;
 const DEVICE_TYPE: EGLint = 0x3209;
 const NATIVE_PLATFORM_TYPE: EGLint = 0x348F;
 
-/// What ANGLE translates OpenGL ES to; see [`DisplayBuilder::angle_backend`].
+/// The graphics API that ANGLE renders with, for [`DisplayBuilder::angle_backend`].
+///
+/// ANGLE is an implementation of EGL and OpenGL ES that translates the calls to another API.
 ///
 /// ```
 /// # use egl_loader::*;
@@ -22,26 +25,27 @@ const NATIVE_PLATFORM_TYPE: EGLint = 0x348F;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum AngleBackend {
-    /// Direct3D 9, which gives OpenGL ES 2.0.
+    /// Direct3D 9, on which ANGLE provides OpenGL ES 2.0.
     Direct3d9,
-    /// Direct3D 11, the default on Windows.
+    /// Direct3D 11, which is ANGLE's default on Windows.
     Direct3d11,
     /// Direct3D 11 on WARP, the software renderer of Windows.
     Warp,
-    /// The system's desktop OpenGL.
+    /// The system's desktop OpenGL driver.
     Gl,
-    /// The system's OpenGL ES.
+    /// The system's OpenGL ES driver.
     Gles,
-    /// The system's Vulkan.
+    /// The system's Vulkan driver.
     Vulkan,
     /// Vulkan on SwiftShader, the software renderer that comes with ANGLE.
     SwiftShader,
-    /// Metal.
+    /// Metal, Apple's graphics API.
     Metal,
 }
 
 impl AngleBackend {
-    /// Its extension, its type, and its device type unless that is the hardware.
+    /// Returns the extension that the back end needs, its `TYPE` value, and its `DEVICE_TYPE`
+    /// value. The device type is `None` for the default, which is hardware.
     fn parts(self) -> (&'static str, EGLint, Option<EGLint>) {
         match self {
             Self::Direct3d9 => ("EGL_ANGLE_platform_angle_d3d", 0x3207, None),
@@ -59,11 +63,14 @@ impl AngleBackend {
 }
 
 impl DisplayBuilder {
-    /// Has ANGLE run on `backend`, for a headless, default or window-system display. On any other
-    /// driver, opening the display is then [`Unsupported`](crate::ErrorKind::Unsupported).
+    /// Selects the graphics API that ANGLE translates OpenGL ES to.
     ///
-    /// Older versions of ANGLE have one display for all back ends, which keeps the back end that it
-    /// was initialised with until it is [terminated](Self::terminate_on_drop).
+    /// This option applies to headless, default and window-system displays. Opening the display
+    /// fails with [`Unsupported`](crate::ErrorKind::Unsupported) if the driver is not ANGLE, or if
+    /// ANGLE was built without `backend`.
+    ///
+    /// Older versions of ANGLE have one display for all back ends. That display keeps the back end
+    /// that it was initialised with until it is [terminated](Self::terminate_on_drop).
     ///
     /// ```no_run
     /// use egl_loader::{AngleBackend, Egl};
@@ -78,7 +85,7 @@ impl DisplayBuilder {
     }
 }
 
-/// The attributes for a display of `platform` on ANGLE's own platform.
+/// Returns the attributes that make ANGLE's own platform open a display for `platform`.
 pub(super) fn attributes(
     egl: &Egl,
     platform: Platform,

@@ -15,13 +15,17 @@ use crate::{
     raw::AndroidBlobCache, state::Check,
 };
 
-/// Where a driver may keep what is slow to make, for [`Display::set_blob_cache`].
+/// Storage in which a driver caches compiled shaders and other data that is slow to create.
 ///
-/// The methods run on threads of their own while the driver waits, so a call to EGL from them may
-/// wait for ever. A panic counts as a miss, and so does a value that has been damaged.
+/// Implement this trait, and pass the cache to [`Display::set_blob_cache`].
 ///
-/// A value that is larger than the driver's buffer is a miss too. Mesa's buffer has 64 KiB, so Mesa
-/// compiles such a shader at every start.
+/// Each call of a method runs on a new thread while the driver waits for it. Do not call EGL from
+/// these methods, because that can deadlock.
+///
+/// The driver sees a cache miss if `get` panics, if the stored value fails this crate's checksum,
+/// or if the value is larger than the driver's buffer. A panic in `set` is ignored.
+///
+/// Mesa's buffer holds 64 KiB, so Mesa compiles a larger shader again at every start.
 ///
 /// ```
 /// use std::{collections::HashMap, sync::Mutex};
@@ -40,13 +44,14 @@ use crate::{
 /// }
 /// ```
 pub trait BlobCache: Send + Sync {
-    /// What was set for `key`, if it has been kept.
+    /// Returns the value that was stored for `key`, or `None` if the cache does not have it.
     fn get(&self, key: &[u8]) -> Option<Vec<u8>>;
-    /// Keeps `value`, or does not.
+    /// Stores `value` under `key`. The cache is free to discard the value, now or later.
     fn set(&self, key: &[u8], value: &[u8]);
 }
 
-/// The driver's callbacks are given no pointer of ours, so each display's has a pair of its own.
+/// One pair of callbacks for each slot in `CACHES`. The driver passes no user pointer to a
+/// callback, so each display needs its own pair to find its cache.
 const CALLBACKS: [(EGLSetBlobFuncANDROID, EGLGetBlobFuncANDROID); 16] = {
     macro_rules! pairs {
         ($($slot:literal)+) => { [$((Some(set::<$slot>), Some(get::<$slot>))),+] };
@@ -57,7 +62,8 @@ const CALLBACKS: [(EGLSetBlobFuncANDROID, EGLGetBlobFuncANDROID); 16] = {
 static CACHES: Mutex<[Option<Arc<dyn BlobCache>>; CALLBACKS.len()]> =
     Mutex::new([const { None }; CALLBACKS.len()]);
 
-/// A place in `CACHES`, which its display holds until it is terminated.
+/// An index into `CACHES`. A display holds its slot until it is terminated, and dropping the slot
+/// frees the cache.
 struct Slot(usize);
 
 impl Drop for Slot {
@@ -69,16 +75,21 @@ impl Drop for Slot {
 }
 
 impl Display {
-    /// Has the driver keep compiled shaders in `cache`, in place of any folder of its own. Call it
-    /// before making a context. The cache is held until the display is terminated.
+    /// Makes the driver store compiled shaders in `cache`, instead of in a folder of its own.
     ///
-    /// EGL has no way to remove the cache's callbacks. So a plug-in that calls this stays mapped until
-    /// the process ends, and cannot be reloaded.
+    /// Call this before you create a context. The display holds the cache until the display is
+    /// terminated.
+    ///
+    /// EGL has no way to remove the cache's callbacks. A plug-in that calls this method therefore
+    /// stays loaded until the process exits, and cannot be reloaded.
     ///
     /// # Errors
     ///
-    /// [`InUse`](ErrorKind::InUse) if the display has a cache already, and
-    /// [`Unsupported`](ErrorKind::Unsupported) on Android, which keeps one itself.
+    /// - [`InUse`](crate::ErrorKind::InUse) if this display already has a cache, or if 16 displays
+    ///   have one.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the driver lacks
+    ///   `EGL_ANDROID_blob_cache`. This includes Android, where the system manages the cache
+    ///   itself.
     #[doc(alias = "eglSetBlobCacheFuncsANDROID")]
     #[inline]
     pub fn set_blob_cache(&self, cache: Arc<dyn BlobCache>) -> Result<()> {
@@ -101,7 +112,8 @@ impl Display {
         let (slot, (set, get)) =
             free.ok_or_else(|| error!(InUse, "16 displays have a blob cache already"))?;
         pin_this_library();
-        // SAFETY: the callbacks are those that the extension describes, and their code stays mapped.
+        // SAFETY: the callbacks have the signatures that the extension specifies, and
+        // `pin_this_library` keeps their code loaded.
         unsafe { (table.eglSetBlobCacheFuncsANDROID)(raw, set, get) };
         match self.failure("eglSetBlobCacheFuncsANDROID") {
             error if error.code() == Some(ErrorCode::BAD_PARAMETER) => Err(error
@@ -115,10 +127,12 @@ impl Display {
     }
 }
 
-/// Format 1 of a stored value: this byte, the checksum in 8 little-endian bytes, and the driver's.
+/// The version of the storage format. A stored value consists of this byte, a checksum of 8
+/// little-endian bytes, and the driver's data.
 const FORMAT: u8 = 1;
 
-/// FNV-1a of the key and the value. Drivers trust what they get back, and files get damaged.
+/// Returns the format byte and the FNV-1a checksum of the key and the value. The checksum is needed
+/// because files can be corrupted, and drivers do not validate what they read back.
 #[inline]
 fn header(key: &[u8], value: &[u8]) -> [u8; 9] {
     let mix = |sum: u64, byte: &u8| (sum ^ u64::from(*byte)).wrapping_mul(0x0100_0000_01b3);
@@ -127,12 +141,13 @@ fn header(key: &[u8], value: &[u8]) -> [u8; 9] {
     [FORMAT, a, b, c, d, e, f, g, h]
 }
 
-/// Runs the program's code where it cannot enter the driver a second time.
+/// Runs `work` on the cache in `slot`, and waits for it. A new thread is used so that the program's
+/// code cannot re-enter the driver on the thread that is already inside it.
 #[inline]
 fn with_cache(slot: usize, work: &(dyn Fn(&dyn BlobCache) + Sync)) {
     let Some(cache) = lock(&CACHES).get(slot).cloned().flatten() else { return };
     let run = move || work(&*cache);
-    // Joining it takes any panic.
+    // Joining the thread catches any panic. The payload is leaked, as its `Drop` could panic too.
     thread::scope(|scope| {
         drop(
             thread::Builder::new()
@@ -142,13 +157,16 @@ fn with_cache(slot: usize, work: &(dyn Fn(&dyn BlobCache) + Sync)) {
     });
 }
 
+/// Converts a buffer of the driver to a slice. Returns `None` for null or a negative size.
+///
 /// # Safety
 ///
-/// `start` is null, or has `size` bytes.
+/// `start` must be null, or must point to `size` bytes that stay readable for `'a`.
 #[inline]
 unsafe fn bytes<'a>(start: *const c_void, size: EGLsizeiANDROID) -> Option<&'a [u8]> {
     let size = usize::try_from(size).ok().filter(|_| !start.is_null())?;
-    // SAFETY: the caller's promise.
+    // SAFETY: `start` is not null, so the caller guarantees that it points to `size` readable
+    // bytes.
     Some(unsafe { slice::from_raw_parts(start.cast(), size) })
 }
 
@@ -158,7 +176,8 @@ unsafe extern "C" fn set<const SLOT: usize>(
     value: *const c_void,
     value_size: EGLsizeiANDROID,
 ) {
-    // SAFETY: the driver gives each with its size.
+    // SAFETY: the driver passes the key and the value with their sizes, and both stay valid during
+    // this call.
     if let Some((key, value)) = unsafe { bytes(key, key_size).zip(bytes(value, value_size)) } {
         store(SLOT, key, value);
     }
@@ -175,19 +194,21 @@ unsafe extern "C" fn get<const SLOT: usize>(
     buffer: *mut c_void,
     capacity: EGLsizeiANDROID,
 ) -> EGLsizeiANDROID {
-    // SAFETY: the driver gives the key with its size.
+    // SAFETY: the driver passes a key of `key_size` bytes, which stays valid during this call.
     let value =
         unsafe { bytes(key, key_size) }.and_then(|key| fetch(SLOT, key)).unwrap_or_default();
     let size = value.len() as EGLsizeiANDROID;
-    // ANGLE asks for the size first.
+    // ANGLE first calls without a buffer, to get the size.
     if capacity == 0 || buffer.is_null() {
         return size;
     }
-    // The specification says to return the size here too, but Mesa then reads its unfilled buffer.
+    // The specification says to return the size here too, but Mesa would then read its buffer
+    // although nothing was written to it.
     if size > capacity {
         return 0;
     }
-    // SAFETY: the driver's buffer has `room` bytes, which is enough.
+    // SAFETY: `buffer` is not null and has `capacity` writable bytes, and `value` is no longer than
+    // that.
     unsafe { ptr::copy_nonoverlapping(value.as_ptr(), buffer.cast(), value.len()) };
     size
 }
@@ -203,7 +224,8 @@ fn fetch(slot: usize, key: &[u8]) -> Option<Vec<u8>> {
 
 #[cfg(test)]
 mod tests {
-    /// Programs keep these in files. The checksum is FNV's own example for "foobar".
+    /// Programs keep cached values in files, so the format must not change. The expected checksum
+    /// is FNV's published test vector for "foobar".
     #[test]
     fn format_1_stays_as_it_is() {
         assert_eq!(

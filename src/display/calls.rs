@@ -1,4 +1,4 @@
-//! The way by which every call on a display reaches the driver.
+//! The checks that run before and after every driver call on a display.
 
 use egl_sys::*;
 
@@ -22,19 +22,20 @@ impl Display {
         self.instance().check_alive(check).map(|()| self.as_raw())
     }
 
-    /// Returns an error if the display's window system has gone.
+    /// Returns an error if the window system has closed the display's connection.
     #[inline]
     pub(crate) fn ensure_connected(&self) -> Result<()> {
         self.instance().socket.get().map_or(Ok(()), |socket| connection::ensure_open(*socket))
     }
 
-    /// This and [`check`](Self::check) let `call!` take a display.
+    /// Returns the core functions. `call!` needs this method and [`check`](Self::check) to accept a
+    /// display as its first argument.
     #[inline]
     pub(crate) fn core(&self) -> &Core14 {
         self.egl().core()
     }
 
-    /// As `Egl::check`.
+    /// Returns `outcome` if `call` succeeded, and otherwise the error of `call`.
     #[inline]
     pub(crate) fn check<T: Outcome>(&self, call: &'static str, outcome: T) -> Result<T> {
         if outcome.is_failure() {
@@ -44,13 +45,14 @@ impl Display {
         Ok(outcome)
     }
 
-    /// As `Egl::failure`.
+    /// Returns the error of `call`, which has just failed on this thread.
     #[cold]
     pub(crate) fn failure(&self, call: &'static str) -> Error {
         self.explain(self.egl().failure(call))
     }
 
-    /// As `Egl::enumerate`.
+    /// Reads a list in EGL's two steps: first its length, then its items. `blank` marks the items
+    /// that the driver has not written.
     pub(crate) fn enumerate<T: Copy + PartialEq>(
         &self,
         call: &'static str,
@@ -60,7 +62,8 @@ impl Display {
         self.egl().enumerate(call, blank, query).map_err(|error| self.explain(error))
     }
 
-    /// Finds out whether a call gave `error` because the display has been terminated.
+    /// Checks whether the display has been terminated or inherited through a fork. If so, adds that
+    /// to `error` as its cause.
     #[cold]
     pub(crate) fn explain(&self, error: Error) -> Error {
         let check = match (error.code(), error.kind()) {
@@ -75,7 +78,8 @@ impl Display {
         }
     }
 
-    /// Drops the owner of a wrapped handle, unless that is a parent process's to do.
+    /// Drops the owner of a wrapped handle. A forked child leaks the owner instead, because its
+    /// resources belong to the parent process.
     #[cold]
     pub(crate) fn drop_unless_forked<T>(&self, owner: T) {
         if self.instance().is_inherited() {
@@ -83,12 +87,15 @@ impl Display {
         }
     }
 
-    /// Destroys an object, unless it has gone with the display. Says whether the driver has let go
-    /// of what it was made from, which a forked child must leave alone too.
+    /// Destroys an EGL object, unless terminating the display has already destroyed it.
+    ///
+    /// Returns whether the resources behind the object, such as its window, may be freed. They may
+    /// not if the driver could still use them, or if a forked child has inherited the display.
     ///
     /// # Safety
     ///
-    /// `object` is one of this display's that `destroy` takes, and is not used again.
+    /// `object` must belong to this display, and must be of the type that `destroy` takes. It must
+    /// not be used again.
     #[inline]
     pub(crate) unsafe fn destroy(
         &self,
@@ -99,7 +106,8 @@ impl Display {
         if !self.instance().is_alive(Check::Sentinel) {
             return !self.instance().is_inherited();
         }
-        // SAFETY: the caller's promise.
+        // SAFETY: the display is alive, and the caller guarantees that `object` belongs to it, has
+        // the right type and is not used again.
         match self.check(call, unsafe { destroy(self.as_raw(), object.0) }) {
             Ok(_) => true,
             Err(error) => {

@@ -1,4 +1,4 @@
-//! The core, KHR or EXT form of each group of functions, chosen once for a display.
+//! Selects the core, KHR or EXT form of each group of functions, once for each display.
 
 use std::sync::OnceLock;
 
@@ -14,21 +14,24 @@ use crate::{
     },
 };
 
-/// A function whose two forms differ in signature: mostly `EGLAttrib` against `EGLint`.
+/// A function whose core and KHR forms have different signatures. Usually the core form takes
+/// `EGLAttrib` where the KHR form takes `EGLint`.
 #[derive(Clone, Copy)]
 pub(crate) enum Form<Core, Khr> {
     Core(Core),
     Khr(Khr),
 }
 
-/// The last argument has to be null.
+/// Either form of `eglCreateSync`. The attribute list must be null, because the two forms disagree
+/// on its element type.
 pub(crate) type CreateFence =
     unsafe extern "system" fn(EGLDisplay, EGLenum, *const EGLAttrib) -> EGLSync;
 
 fn without_list(create: Form<PFNEGLCREATESYNCPROC, PFNEGLCREATESYNCKHRPROC>) -> CreateFence {
     match create {
         Form::Core(create) => create,
-        // SAFETY: the two differ only in what the list's pointer points to.
+        // SAFETY: the two signatures differ only in the type that the list pointer points to, so
+        // they have the same ABI.
         Form::Khr(create) => unsafe {
             std::mem::transmute::<PFNEGLCREATESYNCKHRPROC, CreateFence>(create)
         },
@@ -42,12 +45,13 @@ pub(crate) struct SyncFunctions {
     pub(crate) client_wait: PFNEGLCLIENTWAITSYNCPROC,
     pub(crate) server_wait: Option<PFNEGLWAITSYNCPROC>,
     pub(crate) attribute: Form<PFNEGLGETSYNCATTRIBPROC, PFNEGLGETSYNCATTRIBKHRPROC>,
-    /// False where these come from EGL_KHR_reusable_sync alone.
+    /// Whether fences can be created. This is false if the functions come only from
+    /// `EGL_KHR_reusable_sync`.
     pub(crate) fences: bool,
 }
 
 impl<Core, Khr> Form<Core, Khr> {
-    /// The name of a function of the same group, by the form that this one has.
+    /// Returns `core` if this is the core form, and otherwise `khr`.
     #[inline]
     pub(crate) fn name(&self, core: &'static str, khr: &'static str) -> &'static str {
         if matches!(self, Self::Core(_)) { core } else { khr }
@@ -55,11 +59,13 @@ impl<Core, Khr> Form<Core, Khr> {
 }
 
 impl SyncFunctions {
-    /// Gives the name of the call, and what it gave.
+    /// Creates a sync object with at most one attribute. Returns the name of the EGL function and
+    /// its unchecked result.
     ///
     /// # Safety
     ///
-    /// They are the functions of `display`, and the attribute's value is valid for its key.
+    /// These functions must have been selected for `display`. The attribute's value must be valid
+    /// for its key.
     pub(crate) unsafe fn create(
         &self,
         display: EGLDisplay,
@@ -68,7 +74,8 @@ impl SyncFunctions {
     ) -> (&'static str, EGLSync) {
         let narrow = attribute.map_or([EGL_NONE; 3], |[key, value]| [key, value, EGL_NONE]);
         let (wide, kind) = (narrow.map(|item| item as EGLAttrib), kind as EGLenum);
-        // SAFETY: the caller's promise, and each list is terminated.
+        // SAFETY: the caller guarantees that the functions belong to `display` and that the
+        // attribute is valid. Each list ends with `EGL_NONE`.
         unsafe {
             match self.create {
                 Form::Core(create) => ("eglCreateSync", create(display, kind, wide.as_ptr())),
@@ -77,11 +84,13 @@ impl SyncFunctions {
         }
     }
 
-    /// Gives the outcome, and the value.
+    /// Reads an attribute of a sync object. Returns the unchecked result of the call, and the
+    /// value.
     ///
     /// # Safety
     ///
-    /// They are the functions of `display`, and `sync` is its own or the driver's to check.
+    /// These functions must have been selected for `display`. `sync` must belong to `display`,
+    /// unless the driver is known to validate the handle.
     #[inline]
     pub(crate) unsafe fn attribute(
         &self,
@@ -90,7 +99,8 @@ impl SyncFunctions {
         key: EGLint,
     ) -> (EGLBoolean, EGLint) {
         let (mut wide, mut narrow);
-        // SAFETY: the caller's promise, and each form gets its own width.
+        // SAFETY: the caller guarantees that `display` and `sync` can be passed to these functions.
+        // Each form writes to a local of the width that it expects.
         unsafe {
             match self.attribute {
                 Form::Core(get) => {
@@ -112,10 +122,11 @@ pub(crate) struct ImageFunctions {
     pub(crate) destroy: PFNEGLDESTROYIMAGEPROC,
 }
 
-/// What a frame may call, so that it need not search the list of extensions.
+/// The functions that may be called in every frame. They are looked up in advance, so that a frame
+/// does not search the extension list.
 #[derive(Clone, Copy)]
 pub(crate) struct FrameFunctions {
-    /// For a fence with no list, where the two forms of the call are alike.
+    /// Creates a fence without attributes. The core and KHR forms are interchangeable for that.
     pub(crate) create_fence: Option<CreateFence>,
     #[cfg(unix)]
     pub(crate) native_fences: Option<crate::raw::AndroidNativeFenceSync>,
@@ -160,7 +171,7 @@ impl SelectedFunctions {
                 fences: true,
             });
         }
-        // SAFETY: the two differ only in the sign of their result.
+        // SAFETY: the two signatures differ only in whether the 32-bit result is signed.
         let as_core = |khr: KhrWaitSync| unsafe {
             std::mem::transmute::<PFNEGLWAITSYNCKHRPROC, PFNEGLWAITSYNCPROC>(khr.eglWaitSyncKHR)
         };
@@ -209,7 +220,8 @@ impl Display {
             .ok_or_else(|| self.lacks("an image", "EGL_KHR_image_base"))
     }
 
-    /// As [`check`](Self::check), for a call on a sync object whose name depends on its form.
+    /// Works like [`check`](Self::check) for a call on a sync object. `names` holds the core name
+    /// and the KHR name of the function.
     #[inline]
     pub(crate) fn check_sync<T: Outcome>(
         &self,
@@ -223,13 +235,13 @@ impl Display {
         Ok(outcome)
     }
 
-    /// The core name or the KHR one.
+    /// Returns the core name or the KHR name, depending on which sync functions the display uses.
     #[cold]
     pub(crate) fn sync_name(&self, [core, khr]: &[&'static str; 2]) -> &'static str {
         self.sync_functions().map_or(core, |functions| functions.create.name(core, khr))
     }
 
-    /// The error for a `feature` that EGL 1.5 or `extension` would give.
+    /// Returns the error for a missing `feature` that needs EGL 1.5 or `extension`.
     #[cold]
     pub(crate) fn lacks(&self, feature: &str, extension: &str) -> Error {
         let version = self.version();

@@ -9,32 +9,61 @@ use crate::{
 };
 
 impl Egl {
-    /// A display that needs no window system; see [`DisplayBuilder::headless`].
+    /// Opens a display that needs no window system, with the default options.
+    ///
+    /// This is short for `egl.display().headless()`. [`DisplayBuilder::headless`] describes how the
+    /// device is chosen.
+    ///
+    /// # Errors
+    ///
+    /// - [`NoDisplay`](crate::ErrorKind::NoDisplay) if no display could be opened.
+    /// - [`PermissionDenied`](crate::ErrorKind::PermissionDenied) instead, if this user may not
+    ///   open the DRM node (the file under `/dev/dri`) of a device that was tried.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if `EGL_LOADER_DEVICE` or
+    ///   `EGL_LOADER_QUIRKS` has an invalid value.
+    /// - If `EGL_LOADER_DEVICE` is set, the errors of [`Egl::find_device`] and
+    ///   [`DisplayBuilder::device`].
     pub fn headless_display(&self) -> Result<Display> {
         self.display().headless()
     }
 }
 
 impl DisplayBuilder {
-    /// Opens the first that works of: each hardware device, each software device, the surfaceless
-    /// platform, and the default display. Only the last can touch X11 or Wayland. If none works,
-    /// the error has the reason for each, and what is wrong with the system.
+    /// Opens a display that needs no window system, on a GPU if possible.
     ///
-    /// A server may give each job some of its GPUs, for example through `CUDA_VISIBLE_DEVICES`. If
-    /// CUDA can see at least one GPU, this method takes no GPU that is hidden from CUDA. If the
-    /// variable is empty or `-1`, CUDA sees none, and this takes the first GPU that works. To use no
-    /// GPU at all, set `EGL_LOADER_DEVICE=software`.
+    /// This method tries the following in order, and returns the first display that opens:
     ///
-    /// If `EGL_LOADER_DEVICE` holds a [`DeviceSelector`](crate::DeviceSelector), only that device
-    /// is tried. With an [`angle_backend`](Self::angle_backend), only the default display is.
+    /// 1. Each hardware device.
+    /// 2. Each software renderer.
+    /// 3. Mesa's [surfaceless platform](Self::surfaceless).
+    /// 4. The [default display](Self::default_platform). Only this step can connect to X11 or
+    ///    Wayland.
+    ///
+    /// If the variable `EGL_LOADER_DEVICE` holds a [`DeviceSelector`](crate::DeviceSelector), only
+    /// the selected device is tried. If [`angle_backend`](Self::angle_backend) is set, only the
+    /// default display is tried, and the variable is ignored.
+    ///
+    /// # NVIDIA GPUs on a shared server
+    ///
+    /// A server may give each job only some of its GPUs, for example through
+    /// `CUDA_VISIBLE_DEVICES`. If CUDA can see at least one GPU, this method does not use a GPU
+    /// that is hidden from CUDA. If the variable is empty or `-1`, CUDA sees no GPU, and this
+    /// method uses the first GPU that works. To use no GPU at all, set
+    /// `EGL_LOADER_DEVICE=software`.
     ///
     /// # Errors
     ///
-    /// [`NoDisplay`](crate::ErrorKind::NoDisplay), or
-    /// [`PermissionDenied`](crate::ErrorKind::PermissionDenied) if a device node is forbidden to this
-    /// user.
+    /// - [`NoDisplay`](crate::ErrorKind::NoDisplay) if no display could be opened. The message
+    ///   gives the reason for each attempt, and any problems found in the system's setup.
+    /// - [`PermissionDenied`](crate::ErrorKind::PermissionDenied) instead, if this user may not
+    ///   open the DRM node (the file under `/dev/dri`) of a device that was tried.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if `EGL_LOADER_DEVICE` or
+    ///   `EGL_LOADER_QUIRKS` has an invalid value.
+    /// - If `EGL_LOADER_DEVICE` is set, the errors of [`Egl::find_device`] and
+    ///   [`device`](Self::device).
+    /// - If `angle_backend` is set, the errors of [`default_platform`](Self::default_platform).
     pub fn headless(mut self) -> Result<Display> {
-        // A mistake in the variable is no reason to try the next device.
+        // Report an invalid `EGL_LOADER_QUIRKS` now, because it would make every device fail.
         self.switches.with_environment()?;
         if self.angle_backend.is_some() {
             return self.default_platform();
@@ -60,13 +89,14 @@ impl DisplayBuilder {
         for (index, device) in in_preferred_order(&devices) {
             match device.known_to_be_software() {
                 Some(true) => software.push((index, device)),
-                // The job's own have come first, and failed.
+                // This job's own GPUs come first in the order, so they have already failed.
                 _ if !skipped.0.is_empty() && device.is_of_another_job() => {
                     skipped.add(
                         Tried::Device(index),
                         error!(NoDevice, "it is hidden from CUDA, so it is another job's"),
                     )?;
-                    // For these the driver chooses, among all its devices.
+                    // Skip the remaining platforms too: there the driver could pick another job's
+                    // GPU.
                     platforms = &[];
                 }
                 known => match self.try_device(device, known.is_none()) {
@@ -91,12 +121,14 @@ impl DisplayBuilder {
         Err(Survey::take(Some(&self.egl)).explain(skipped.into_error(&devices)))
     }
 
-    /// Gives `None` for a device that is in `doubt`, and turns out to be software.
+    /// Opens the display of `device`. If `may_be_software` is set, this first checks the renderer,
+    /// and returns `None` for a software renderer.
     fn try_device(&mut self, device: &Device, may_be_software: bool) -> Result<Option<Display>> {
         if !may_be_software {
             return self.open_device(device).map(Some);
         }
-        // This keeps the display initialised, without taking the builder's owners.
+        // Probe with a separate builder, so that this builder keeps its owners. `trial` also keeps
+        // the display initialised until it is opened with the real options.
         let trial = Self { switches: self.switches, ..self.egl.display() }.open_device(device)?;
         if device.detect_software(&trial) {
             trial.terminate_if_sole_user();
@@ -110,6 +142,7 @@ impl DisplayBuilder {
     }
 }
 
+/// A step of the search, for the error message.
 enum Tried {
     Listing,
     Device(usize),
@@ -126,11 +159,14 @@ impl fmt::Display for Tried {
     }
 }
 
-/// Nothing is asked about a device that has failed until all have: it may be another job's.
+/// The steps that have failed, each with its error.
+///
+/// A failed device is not queried for its name or node until every step has failed, because the
+/// device may belong to another job.
 struct Skipped(Vec<(Tried, Error)>);
 
 impl Skipped {
-    /// Gives back an `error` after which no other display should be tried.
+    /// Records a failed step. Returns `error` instead if the search must stop.
     #[cold]
     fn add(&mut self, tried: Tried, error: Error) -> Result<()> {
         if error.kind() == ErrorKind::Forked {

@@ -1,4 +1,4 @@
-//! Displays.
+//! [`Display`], the connection to a driver that every other EGL object is created from.
 
 mod angle;
 mod blob_cache;
@@ -41,9 +41,14 @@ use crate::{
     state::{Check, DisplayInstance, DisplayRef, RawDriver},
 };
 
-/// An initialised display: one driver on one device or window-system connection.
+/// An initialised EGL display: a connection to one driver, on one device or window system.
 ///
-/// Clones share it, and every object made from it holds a clone, so it is never dropped too early.
+/// In EGL, a display is not a monitor. It is the object that configs, contexts and surfaces are
+/// created from. Open a display with [`Egl::headless_display`], or with [`Egl::display`] for a
+/// window system or for more options.
+///
+/// Clones refer to the same display. Every object created from a display holds a clone of it, so
+/// you can drop the display and its objects in any order.
 ///
 /// ```
 /// # use egl_loader::*;
@@ -66,35 +71,35 @@ struct Inner {
     functions: functions::SelectedFunctions,
     detected: QuirkSet,
     switches: Switches,
-    // Each of these is set once the server or a scratch context has given an answer.
+    // The next three fields cache answers from the X server or from a scratch context.
     x11_screen: OnceLock<Option<Screen>>,
     max_texture_size: OnceLock<u32>,
     is_software: OnceLock<bool>,
     user: DisplayRef,
 }
 
-/// How a display was asked for.
+/// The arguments and the EGL call that a display was opened with.
 #[derive(Clone, Copy)]
 pub(crate) struct Origin {
     pub(crate) platform: Platform,
     pub(crate) calls: Calls,
     pub(crate) native: Handle,
-    /// The X screen, if one was named.
+    /// The number of the X screen, if the caller gave one.
     pub(crate) screen: Option<u32>,
-    /// Reaches the X server. Only the constructor for window systems sets this, so that headless
+    /// Connects to the X server. Only `DisplayBuilder::native` sets this pointer, so that headless
     /// programs do not link the code for X11.
     pub(crate) x11: Option<ConnectServer>,
 }
 
 type ConnectServer = unsafe fn(Platform, *mut std::ffi::c_void) -> Option<Server>;
 
-/// What making a context current has to know, worked out once.
+/// The properties of a display that are needed to make a context current. They are computed once.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Abilities {
-    /// A context can be current without a surface.
+    /// Whether a context can be current without a surface.
     pub(crate) surfaceless: bool,
-    /// Calls on the current context depend on `eglBindAPI`. From EGL 1.5, OpenGL and OpenGL ES
-    /// count as one API for them.
+    /// Whether calls on the current context depend on `eglBindAPI`. From EGL 1.5, those calls treat
+    /// OpenGL and OpenGL ES as one API.
     pub(crate) bound_api_matters: bool,
 }
 
@@ -109,7 +114,7 @@ impl Display {
         let raw = user.raw;
         // SAFETY: `user` keeps the display initialised.
         let list = |name| unsafe { query_string(egl, raw, name) }.map(Extensions::new);
-        // Old drivers with no extensions give NULL and no error.
+        // Old drivers that have no extensions return NULL without setting an error.
         let extensions = list(EGL_EXTENSIONS)
             .or_else(|error| error.code().map_or(Ok(Extensions::default()), |_| Err(error)))?;
         let apis = list(EGL_CLIENT_APIS).unwrap_or_else(|_| Extensions::new("OpenGL_ES".into()));
@@ -159,18 +164,27 @@ impl Display {
         Ok(display)
     }
 
-    /// Wraps a display that someone else initialised, which this crate never terminates. For one
-    /// that this crate opened, the result is one more user.
+    /// Wraps an `EGLDisplay` that is already initialised.
+    ///
+    /// If other code initialised the display, this crate never terminates it. If this crate opened
+    /// the display, the result counts as one more user of it.
+    ///
+    /// # Errors
+    ///
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if `raw` is null, or if the
+    ///   variable `EGL_LOADER_QUIRKS` has an invalid value.
+    /// - [`CallFailed`](crate::ErrorKind::CallFailed) if the driver refuses to report the display's
+    ///   version or extensions.
     ///
     /// # Safety
     ///
-    /// `raw` is null, which is an error, or a display of the library that `egl` loaded. It must
-    /// stay initialised while the result, or anything made from it, exists.
+    /// `raw` must be null or a display of the library that `egl` loaded. The display must stay
+    /// initialised for as long as the result, or any object created from it, exists.
     pub unsafe fn from_raw(egl: &Egl, raw: EGLDisplay) -> Result<Self> {
         let raw = Handle::given(raw, "EGLDisplay")?;
         let switches = Switches::default().with_environment()?;
         let user = DisplayRef::wrap(&RawDriver::new(egl), raw)?;
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that `raw` is a display of `egl`.
         let text = unsafe { query_string(egl, raw, EGL_VERSION) }?;
         let version = find_version(&text).map_or(Version::EGL_1_4, |(version, _)| version);
         let origin = Origin {
@@ -185,34 +199,48 @@ impl Display {
 
     with_owner!(egl: Egl, EGLDisplay, |display, owner| display.hold(vec![owner]));
 
-    /// The raw handle.
+    /// Returns the raw `EGLDisplay` handle.
     #[inline]
     pub fn as_raw(&self) -> EGLDisplay {
         self.0.raw.0
     }
 
-    /// The library that it belongs to.
+    /// Returns the EGL library that this display belongs to.
     #[inline]
     pub fn egl(&self) -> &Egl {
         &self.0.egl
     }
 
-    /// What it is connected to.
+    /// Returns the platform of this display: the window system or kind of device that it is
+    /// connected to.
     pub fn platform(&self) -> Platform {
         self.0.origin.platform
     }
 
-    /// Its EGL version, which may be lower than the client's.
+    /// Returns the EGL version of this display.
+    ///
+    /// This version may be lower than the version of the EGL library itself, which EGL calls the
+    /// client.
     pub fn version(&self) -> Version {
         self.0.version
     }
 
-    /// Its version string, which may go on with the driver's own words.
+    /// Returns the `EGL_VERSION` string of this display.
+    ///
+    /// The string starts with the version number. The driver may add its own text after the number.
+    ///
+    /// # Errors
+    ///
+    /// Only the general errors that [`Error`](crate::Error) describes.
     pub fn version_text(&self) -> Result<String> {
         self.string(EGL_VERSION)
     }
 
-    /// The maker of the driver.
+    /// Returns the name of the driver's vendor, which is the `EGL_VENDOR` string of this display.
+    ///
+    /// # Errors
+    ///
+    /// Only the general errors that [`Error`](crate::Error) describes.
     #[doc(alias = "eglQueryString")]
     pub fn vendor(&self) -> Result<String> {
         self.string(EGL_VENDOR)
@@ -220,11 +248,11 @@ impl Display {
 
     fn string(&self, name: EGLint) -> Result<String> {
         let raw = Handle(self.check_alive(Check::Sentinel)?);
-        // SAFETY: it is a display of that library.
+        // SAFETY: `raw` is the handle of this display, which belongs to `self.egl()`.
         unsafe { query_string(self.egl(), raw, name) }.map_err(|error| self.explain(error))
     }
 
-    /// Whether it lists `api` among its client APIs.
+    /// Returns whether this display supports `api`, according to its `EGL_CLIENT_APIS` string.
     pub fn has_api(&self, api: Api) -> bool {
         self.0.apis.contains(match api {
             Api::Gles => "OpenGL_ES",
@@ -232,27 +260,37 @@ impl Display {
         })
     }
 
-    /// The display extensions, as they are listed.
+    /// Returns the extensions that the driver lists for this display.
+    ///
+    /// A driver can list an extension and still lack some of its functions.
+    /// [`supports`](Self::supports) checks the functions too.
     pub fn extensions(&self) -> &Extensions {
         &self.0.extensions
     }
 
-    /// Whether the display or the client lists `extension`, and the driver has all its functions.
+    /// Returns whether the EGL extension named `extension` can be used with this display.
+    ///
+    /// The display or the EGL library (the client) must list the extension. The driver must also
+    /// have all of the extension's functions.
     pub fn supports(&self, extension: &str) -> bool {
         self.scope().supports(extension)
     }
 
-    /// The raw functions of core EGL, or of an extension of the display or the client; see
-    /// [`raw`](crate::raw).
+    /// Returns a table of raw function pointers for a core EGL version or for an extension.
+    ///
+    /// The extension can be one of this display or one of the EGL library (the client). The tables
+    /// are in [`raw`](crate::raw).
     ///
     /// # Errors
     ///
-    /// [`Unsupported`](crate::ErrorKind::Unsupported) unless it is listed and whole.
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) if the version or extension is not available,
+    /// or if the driver lacks one of its functions.
     pub fn table<T: Table>(&self) -> Result<T> {
         self.scope().table("the table")
     }
 
-    /// Drops it. If nobody has had another use for it, it does not stay initialised.
+    /// Drops this user of the display. If the display has never had another user, it is terminated
+    /// instead of staying initialised.
     pub(crate) fn terminate_if_sole_user(self) {
         self.0.user.terminate_if_sole_user();
     }
@@ -289,12 +327,14 @@ impl Display {
         self.0.abilities
     }
 
-    /// Whether it has `extension`, or EGL 1.5, which took that extension in.
+    /// Returns whether the display lists `extension` or has EGL 1.5. Use this for extensions that
+    /// became part of EGL 1.5.
     pub(crate) fn has_since_1_5(&self, extension: &str) -> bool {
         self.version() >= Version::EGL_1_5 || self.extensions().contains(extension)
     }
 
-    /// An error unless `other`, the display of the `object` in a call, is this one.
+    /// Returns an error unless `other` is this display. `object` names the argument that `other` is
+    /// the display of, for the error message.
     #[inline]
     pub(crate) fn ensure_same(&self, other: &Self, object: &str) -> Result<()> {
         if self != other {
@@ -316,15 +356,19 @@ impl Display {
     }
 }
 
+/// Calls `eglQueryString`, and copies the result.
+///
 /// # Safety
 ///
-/// `display` is a display of `egl`.
+/// `display` must be a display of `egl`.
 unsafe fn query_string(egl: &Egl, display: Handle, name: EGLint) -> Result<String> {
-    // SAFETY: the caller's promise, and the result is a C string.
+    // SAFETY: the caller guarantees that `display` is a display of `egl`. On success,
+    // `eglQueryString` returns a C string.
     unsafe { Ok(copy_string(call!(egl, eglQueryString(display.0, name))?).unwrap_or_default()) }
 }
 
-/// Two are equal if they are the same `EGLDisplay`, and it was not terminated in between.
+/// Two displays are equal if they have the same `EGLDisplay` handle, and that handle was not
+/// terminated between the opening of one and the opening of the other.
 impl PartialEq for Display {
     #[inline]
     fn eq(&self, other: &Self) -> bool {

@@ -1,4 +1,4 @@
-//! Displays of a window system, from bare pointers.
+//! Opening the display of a window system from a raw pointer.
 
 use std::{ffi::c_void, ptr};
 
@@ -7,7 +7,9 @@ use egl_sys::*;
 use super::{Display, DisplayBuilder};
 use crate::{Platform, Result, native::x11::Server};
 
-/// A connection to a window system. With a null pointer, the driver makes its own.
+/// A raw connection to a window system, for [`DisplayBuilder::native`].
+///
+/// If the pointer is null, the driver opens its own connection.
 ///
 /// ```
 /// # use egl_loader::*;
@@ -19,33 +21,36 @@ use crate::{Platform, Result, native::x11::Server};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum NativeDisplay {
-    /// A client's `wl_display`.
+    /// A Wayland connection: a pointer to the `wl_display` of a Wayland client.
     Wayland(*mut c_void),
-    /// A `gbm_device`.
+    /// A pointer to a `gbm_device`. GBM allocates buffers for drawing to a screen without a window
+    /// system.
     Gbm(*mut c_void),
-    /// An X11 connection of Xlib.
+    /// An X11 connection that was opened with Xlib.
     Xlib {
-        /// The `Display`.
+        /// The pointer to Xlib's `Display`.
         display: *mut c_void,
-        /// The screen, if not the connection's default.
+        /// The number of the X screen, or `None` for the connection's default screen.
         screen: Option<u32>,
     },
-    /// An X11 connection of xcb.
+    /// An X11 connection that was opened with xcb.
     Xcb {
-        /// The `xcb_connection_t`.
+        /// The pointer to the `xcb_connection_t`.
         connection: *mut c_void,
-        /// The screen, if not the first.
+        /// The number of the X screen, or `None` for the first screen.
         screen: Option<u32>,
     },
-    /// Android's one display.
+    /// The display of Android, which has only one.
     Android,
-    /// Whatever this driver's `eglGetDisplay` takes, as on a frame buffer or Windows.
+    /// A driver-specific value for `eglGetDisplay`, such as the native display of a frame buffer or
+    /// of Windows.
     Other(*mut c_void),
-    /// The display of QNX Screen that has this id; 0 is the default one.
+    /// The QNX Screen display with this id. The id of the default display is 0.
     Screen(u32),
 }
 
 impl NativeDisplay {
+    /// Returns the platform, the native pointer, and the attribute that selects the X screen.
     pub(crate) fn parts(self) -> (Platform, *mut c_void, Option<(EGLint, u32)>) {
         match self {
             Self::Wayland(display) => (Platform::Wayland, display, None),
@@ -68,31 +73,62 @@ impl NativeDisplay {
 }
 
 impl DisplayBuilder {
-    /// Opens the display of a window system, through the core, EXT or legacy call as the driver
-    /// allows. The legacy call cannot be told the screen.
+    /// Opens the display of a window system from a raw connection.
+    ///
+    /// This calls `eglGetPlatformDisplay`, `eglGetPlatformDisplayEXT` or the older `eglGetDisplay`,
+    /// depending on what the driver has. `eglGetDisplay` takes no attributes, so the driver is not
+    /// told the X screen in that case.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the driver does not support this window
+    ///   system.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if the screen number is above
+    ///   `i32::MAX`, or if [`NativeDisplay::Other`] is combined with [`attribute`](Self::attribute)
+    ///   or [`render_device`](Self::render_device).
+    /// - [`CallFailed`](crate::ErrorKind::CallFailed) if the driver cannot get or initialise the
+    ///   display.
+    /// - The [errors that options cause](DisplayBuilder#errors-that-options-cause).
     ///
     /// # Safety
     ///
-    /// The pointer is null or what its variant says. What it points to must be usable from every
-    /// thread that uses the display, and outlive the display and all that is made from it;
-    /// [`keep_alive`](Self::keep_alive) can see to that.
+    /// The pointer in `native` must be null, or must point to the type that its variant names. That
+    /// object must be usable from every thread that uses the display. It must outlive the display
+    /// and every object created from the display. [`keep_alive`](Self::keep_alive) can hold its
+    /// owner for that long.
     pub unsafe fn native(mut self, native: NativeDisplay) -> Result<Display> {
         let (platform, pointer, screen) = native.parts();
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that the pointer matches its variant and outlives the
+        // display. `parts` returns the platform and the screen attribute of that variant.
         unsafe {
             self.open(platform, pointer, screen, platform.is_x11().then_some(Server::connect))
         }
         .map_err(|error| self.diagnose(error, platform.hint(!pointer.is_null())))
     }
 
-    /// Opens a platform that has no method here, such as one of ANGLE's back ends.
+    /// Opens a display on a platform that this crate has no method for, such as ANGLE's own
+    /// platform.
+    ///
+    /// `token` is the platform's `EGL_PLATFORM_*` constant. Pass the platform's attributes with
+    /// [`attribute`](Self::attribute).
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the EGL library has neither EGL 1.5 nor
+    ///   `EGL_EXT_platform_base`.
+    /// - [`CallFailed`](crate::ErrorKind::CallFailed) if the driver cannot get or initialise the
+    ///   display.
+    /// - The [errors that options cause](DisplayBuilder#errors-that-options-cause).
     ///
     /// # Safety
     ///
-    /// The client lists the platform's extension, and `native` is what that asks for. The rest is
-    /// as for [`native`](Self::native).
+    /// The EGL library must list the platform's extension among its client extensions, and `native`
+    /// must be a value that this extension allows. If `native` points to an object, that object
+    /// must be usable from every thread that uses the display. It must outlive the display and
+    /// every object created from the display.
     pub unsafe fn custom_platform(mut self, token: EGLint, native: *mut c_void) -> Result<Display> {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that `native` is valid for the platform and outlives the
+        // display.
         unsafe { self.open(Platform::Custom(token), native, None, None) }
             .map_err(|error| self.diagnose(error, None))
     }

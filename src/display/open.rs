@@ -23,7 +23,8 @@ use crate::{
     state::{DisplayRef, Initialized, RawDriver},
 };
 
-/// A display that the driver has allocated for us alone. Dropping this destroys it.
+/// A display that the driver has allocated for this crate alone, with `EGL_EXT_display_alloc`.
+/// Dropping this value destroys the display.
 struct Allocation {
     egl: Egl,
     table: ExtDisplayAlloc,
@@ -33,27 +34,31 @@ struct Allocation {
 impl Drop for Allocation {
     fn drop(&mut self) {
         let Self { egl, table, display } = self;
-        // SAFETY: nothing else has the display, which is terminated or was never initialised.
+        // SAFETY: no other code has the display, and it has been terminated or was never
+        // initialised.
         ignore(unsafe { call!(egl, table.eglDestroyDisplayEXT(display.0)) });
     }
 }
 
-/// The arguments for a display.
+/// The arguments for getting and initialising a display.
 struct Request<'a> {
     egl: &'a Egl,
     platform: Platform,
-    /// The platform that the driver is asked for, which may be ANGLE's.
+    /// The platform that is passed to the driver. This is `platform`, or ANGLE's own platform.
     driver_platform: Platform,
-    /// What `platform` takes. It outlives the display.
+    /// A native display that is valid for `platform`, and outlives the EGL display.
     native: *mut c_void,
-    /// These are valid for the platform, and the legacy call can do without the second.
+    /// The attributes that must reach the driver. They are valid for the platform.
     required: Attributes,
+    /// The attributes that are left out if only `eglGetDisplay` is available. They are valid for
+    /// the platform.
     optional: Attributes,
     terminate: bool,
     /// Whether the driver may count references although the client does not list the extension.
     may_track: bool,
 }
 
+/// An initialised display.
 struct Opened {
     user: DisplayRef,
     initialized: Initialized,
@@ -62,10 +67,12 @@ struct Opened {
 }
 
 impl Request<'_> {
+    /// Gets the display without initialising it. `extra` is one more optional attribute.
     fn get(&self, extra: Option<[EGLint; 2]>, style: ListStyle) -> Result<(Handle, Calls)> {
         let mut optional = self.optional.clone();
         extra.inspect(|[key, value]| optional.set(*key, *value));
-        // SAFETY: what the fields promise.
+        // SAFETY: a `Request` holds a native display and attributes that are valid for its
+        // platform.
         unsafe {
             self.driver_platform.get_display(
                 self.egl,
@@ -77,17 +84,22 @@ impl Request<'_> {
         }
     }
 
+    /// Initialises a display that `get` returned, and registers a user of it.
     fn open(&self, got: (Handle, Calls), kind: Kind) -> Result<Opened> {
         let (driver, _hold) = (RawDriver::new(self.egl), hold_messages());
-        // SAFETY: the display has come from `get`, and its native display is alive.
+        // SAFETY: `get` returned this display for `self.egl`, and its native display is alive.
         let initialize = || unsafe { initialise(self.egl, got.0, kind) };
         let (user, initialized, is_first) =
             DisplayRef::open(&driver, got.0, self.terminate, &initialize)?;
         Ok(Opened { user, initialized, is_first, calls: got.1 })
     }
 
-    /// A display whose users the driver counts, if it has such. glvnd leaves that extension out of
-    /// the client's list, or has it there for another vendor, so only trying tells.
+    /// Opens a display whose references the driver counts, with `EGL_KHR_display_reference`.
+    /// Returns `None` if the caller should open an ordinary display instead.
+    ///
+    /// The client's extension list is not reliable here. glvnd, the libEGL of most Linux systems,
+    /// may leave the extension out, or list it for another vendor's driver. So this passes the
+    /// attribute, and then queries whether it took effect.
     fn tracked(&self) -> Result<Option<Opened>> {
         let is_listed = self.egl.extensions().contains("EGL_KHR_display_reference");
         let may_have = is_listed || self.may_track;
@@ -104,7 +116,8 @@ impl Request<'_> {
             {
                 Ok(Some(opened))
             }
-            // It has ignored the attribute, and this may not be the display that other code gets.
+            // The driver has ignored the attribute, but may still have returned a different display
+            // from the one that other code gets. Keep the display only if it is the same.
             Ok(opened) => {
                 if self.get(None, ListStyle::Usual).is_ok_and(|usual| usual.0 == opened.user.raw) {
                     return Ok(Some(opened));
@@ -117,11 +130,14 @@ impl Request<'_> {
         }
     }
 
+    /// Opens a reference-counted display if possible, and otherwise the ordinary display.
     fn shared(&self) -> Result<Opened> {
         self.tracked()?
             .map_or_else(|| self.open(self.get(None, ListStyle::Usual)?, Kind::Plain), Ok)
     }
 
+    /// Opens a display that other code cannot terminate. This tries `EGL_EXT_display_alloc`, then
+    /// reference counting, and then an unusual attribute list.
     #[cold]
     fn unshared(&self) -> Result<Opened> {
         let usual = self.get(None, ListStyle::Usual)?;
@@ -139,7 +155,9 @@ impl Request<'_> {
         if let Some(opened) = self.tracked()?.filter(|opened| opened.initialized.is_protected) {
             return Ok(opened);
         }
-        // An empty list is what khronos-egl's users pass, and Mesa's DRM devices allow a rarer one.
+        // Mesa returns a separate display for each attribute list. Users of khronos-egl pass an
+        // empty list, so prefer a rarer one where Mesa accepts it: a DRM master of -1 on a DRM
+        // device.
         let may_name_master = self.driver_platform == Platform::Device
             && self.required.is_empty()
             && self.egl.extensions().contains("EGL_MESA_platform_surfaceless");
@@ -164,11 +182,13 @@ impl Request<'_> {
 }
 
 impl DisplayBuilder {
-    /// After a failure the builder is whole, for another try.
+    /// Opens the display with this builder's options. After a failure, the builder can be used for
+    /// another attempt.
     ///
     /// # Safety
     ///
-    /// `native` is what `platform` takes, and outlives the display. `screen` has that platform's key.
+    /// `native` must be a valid native display for `platform`, and must outlive the EGL display.
+    /// The key in `screen` must be the screen attribute of that platform.
     pub(super) unsafe fn open(
         &mut self,
         platform: Platform,
@@ -194,7 +214,8 @@ impl DisplayBuilder {
             egl.scope().require_listed("EGL_EXT_explicit_device", "choosing the render device")?;
             required.set_wide(EGL_DEVICE_EXT, device.as_raw() as EGLAttrib);
         }
-        // ANGLE lists no platform for X11, and its eglGetDisplay ignores what it is given.
+        // ANGLE lists no platform extension for X11, and its `eglGetDisplay` ignores its argument.
+        // So a window system that is not listed is opened through ANGLE's own platform.
         let uses_angle = self.angle_backend.is_some()
             || (matches!(platform, Platform::Xlib | Platform::Wayland | Platform::Gbm)
                 && !platform.is_listed(egl)
@@ -208,7 +229,8 @@ impl DisplayBuilder {
         let has_owner =
             self.has_owner || self.render_device.as_ref().is_some_and(Device::has_owner);
         let terminate = self.terminate || attached || has_owner;
-        // Mesa has no counted references, and would report the attempt to the host's debug callback.
+        // Mesa does not count references, and would report the attempt as an error to the debug
+        // callback of the host program.
         let is_on_mesa = platform == Platform::Device && self.is_on_mesa && !self.unshared;
         let may_track = !is_on_mesa && !matches!(driver_platform, Platform::Custom(_));
         let request = Request {
@@ -225,7 +247,8 @@ impl DisplayBuilder {
         let Opened { user, initialized, is_first, calls } =
             if self.unshared { request.unshared() } else { request.shared() }?;
 
-        // Its platform calls take no window that the legacy one does not.
+        // ANGLE's platform functions for surfaces accept no window that the legacy function does
+        // not.
         let calls = if uses_angle { Calls::Legacy } else { calls };
         let origin = Origin { platform, calls, native: Handle(native), screen, x11 };
         let display = Display::new(egl, user, initialized.version, origin, switches)?;
@@ -242,7 +265,7 @@ impl DisplayBuilder {
             )?;
         }
         let is_exposed = !initialized.is_protected && !self.unshared;
-        // SAFETY: the caller guarantees that `native` is what the platform takes.
+        // SAFETY: the caller guarantees that `native` is a valid native display for `platform`.
         unsafe { display.protect(is_exposed, is_first && initialized.is_ours) };
         log!(info, "opened a {platform} display with EGL {}", initialized.version);
         if cfg!(feature = "log") {

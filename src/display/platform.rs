@@ -11,24 +11,29 @@ use crate::{
     raw::{Core15Client, ExtPlatformBase},
 };
 
-/// The family of calls that made a display, and that makes its surfaces.
+/// The family of EGL functions that created a display. Its surfaces are created with the same
+/// family.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Calls {
+    /// `eglGetPlatformDisplay` and related functions, in their core or EXT form.
     Platform,
+    /// `eglGetDisplay` and related functions.
     Legacy,
 }
 
-/// Mesa has a display for each way of writing the same attributes.
+/// How to write an attribute list. Mesa returns a separate display for each way of writing the same
+/// attributes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum ListStyle {
-    /// No list for no attributes, as most callers pass.
+    /// A null pointer if there are no attributes, which is what most callers pass.
     Usual,
-    /// An empty list, or one that has each attribute twice.
+    /// An empty list if there are no attributes, and otherwise a list with each attribute twice.
     Rare,
 }
 
 impl Platform {
-    /// `EGL_NONE` for one that only `eglGetDisplay` opens.
+    /// Returns the `EGL_PLATFORM_*` token, or `EGL_NONE` if only `eglGetDisplay` opens this
+    /// platform.
     pub(super) fn token(self) -> EGLint {
         match self {
             Self::Device => EGL_PLATFORM_DEVICE_EXT,
@@ -44,13 +49,13 @@ impl Platform {
         }
     }
 
-    /// The names of the client extension that provides it.
+    /// Returns the two names of the client extension that provides this platform.
     fn extensions(self) -> Option<[&'static str; 2]> {
         internal::platform_extensions(self.token() as EGLenum)
     }
 
-    /// What to check when its display cannot be opened, and nothing on the system is seen to be
-    /// wrong. With `is_connected`, the program has reached the window system itself.
+    /// Returns a hint on what to check when a display of this platform cannot be opened.
+    /// `is_connected` says whether the program has connected to the window system itself.
     pub(super) fn hint(self, is_connected: bool) -> Option<&'static str> {
         let is_set = |name| std::env::var_os(name).is_some();
         Some(match self {
@@ -74,13 +79,17 @@ impl Platform {
         })
     }
 
+    /// Returns whether the client lists this platform's extension. A custom platform is assumed to
+    /// be listed.
     pub(super) fn is_listed(self, egl: &Egl) -> bool {
         matches!(self, Self::Custom(_))
             || self.extensions().iter().flatten().any(|name| egl.extensions().contains(name))
     }
 
-    /// Whether `eglGetDisplay` can stand in. It has to guess what its pointer is, so a driver that
-    /// lists window systems is not given one that it left out.
+    /// Returns whether `eglGetDisplay` may be used for this platform.
+    ///
+    /// `eglGetDisplay` has to guess the type of its pointer. So if a driver lists any window
+    /// system, it is never given a pointer for a window system that it does not list.
     fn allows_legacy(self, egl: &Egl) -> bool {
         match self {
             Self::Default | Self::Other | Self::Android => true,
@@ -92,12 +101,14 @@ impl Platform {
         }
     }
 
-    /// Gets the display, without initialising it. `hints` are attributes that the legacy call,
-    /// which takes none, can do without.
+    /// Gets the display without initialising it.
+    ///
+    /// `eglGetDisplay` takes no attributes. It is only used if `required` is empty, and `optional`
+    /// is then left out.
     ///
     /// # Safety
     ///
-    /// `native` is what the platform takes, and the attributes are valid for it.
+    /// `native` and the attributes must be valid for this platform.
     pub(super) unsafe fn get_display(
         self,
         egl: &Egl,
@@ -126,7 +137,8 @@ impl Platform {
             return Ok((Handle(checked(raw)?), Calls::Platform));
         }
         if legacy {
-            // SAFETY: the caller's promise.
+            // SAFETY: the caller guarantees that `native` is valid for the platform, and
+            // `allows_legacy` has checked that `eglGetDisplay` may be given it.
             let raw = unsafe { call!(egl, eglGetDisplay(native as EGLNativeDisplayType)) }?;
             return Ok((Handle(raw), Calls::Legacy));
         }

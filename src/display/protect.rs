@@ -1,4 +1,4 @@
-//! Prepares a display for what other code in the process, or the window system, may do to it.
+//! Protects a display against termination by other code, a closed connection and forks.
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -8,12 +8,12 @@ use crate::{Quirk, native::connection, raw::KhrReusableSync};
 impl Display {
     /// Sets up the workarounds that all users of the `EGLDisplay` share.
     ///
-    /// `is_exposed` says whether other code can terminate the display. `is_new` says whether this
-    /// call has initialised it.
+    /// `is_exposed` says whether other code can terminate the display. `is_new` says whether the
+    /// caller has just initialised the display.
     ///
     /// # Safety
     ///
-    /// The display's native pointer must be null, or what its platform takes.
+    /// The display's native pointer must be null or valid for its platform.
     pub(super) unsafe fn protect(&self, is_exposed: bool, is_new: bool) {
         let (instance, origin) = (self.instance(), self.origin());
         instance.waived_quirks.fetch_and(self.0.switches.off.0, Relaxed);
@@ -34,15 +34,19 @@ impl Display {
         }
     }
 
+    /// Creates the termination sentinel: a hidden sync object whose handle becomes invalid when the
+    /// display is terminated.
     fn add_sentinel(&self) {
         let instance = self.instance();
         let create = || {
             let functions: KhrReusableSync = self.scope().optional_table()?;
-            // SAFETY: the functions are this display's. Mesa and ANGLE check the handle of a sync
-            // object, and for another driver the caller of `force_quirk` has guaranteed that.
+            // SAFETY: the functions belong to this display. The sentinel needs a driver that
+            // validates sync handles. Mesa and ANGLE do, and for any other driver the caller of
+            // `force_quirk` has guaranteed it.
             unsafe { instance.driver.create_sentinel(instance.raw, functions) }
         };
-        // Mesa refuses a sync object while a context of another display is current.
+        // Mesa refuses to create a sync object while a context of another display is current. So if
+        // any context is current, use a new thread.
         instance.ensure_sentinel(|| {
             if self.egl().current_context().is_none() {
                 return create();

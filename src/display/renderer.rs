@@ -1,4 +1,5 @@
-//! Which driver is behind a display, where its extensions do not tell.
+//! Finding out which driver and renderer a display uses, where its extension list does not show
+//! that.
 
 use super::Display;
 use crate::{Result, base::text, raw::MesaQueryDriver, state::Check};
@@ -9,25 +10,33 @@ unsafe extern "C" {
 }
 
 impl Display {
-    /// The options of Mesa's driver, as the XML that driconf tools read.
+    /// Returns the configuration options of Mesa's driver, as the XML that driconf tools read.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks `EGL_MESA_query_driver`.
     #[doc(alias = "eglGetDisplayDriverConfig")]
     pub fn driver_options(&self) -> Result<String> {
         let table: MesaQueryDriver = self.scope().table("the driver's options")?;
-        // SAFETY: the display is initialised.
+        // SAFETY: `check_alive` returns the handle of an initialised display.
         let text = unsafe { (table.eglGetDisplayDriverConfig)(self.check_alive(Check::Sentinel)?) };
-        // SAFETY: it is a C string, from malloc, and is ours to free.
+        // SAFETY: `check` returns early for null. Otherwise `text` is a C string from `malloc`,
+        // which the extension tells the caller to free. It is copied before it is freed.
         unsafe {
             let copy = crate::client::copy_string(
                 self.check("eglGetDisplayDriverConfig", text.cast_const())?,
             );
-            // On Windows it may be of another C library's heap.
+            // On Windows the string is leaked, because the driver may use another C runtime's heap.
             #[cfg(unix)]
             free(text.cast());
             Ok(copy.unwrap_or_default())
         }
     }
 
-    /// Mesa's name for its driver, such as `iris` or `kms_swrast`. Other drivers give `None`.
+    /// Returns the name of the Mesa driver behind this display, such as `iris` or `kms_swrast`.
+    ///
+    /// Returns `None` if the display lacks `EGL_MESA_query_driver`, as the displays of other
+    /// vendors do.
     #[doc(alias = "eglGetDisplayDriverName")]
     pub fn driver_name(&self) -> Option<String> {
         let query = self.scope().optional_table::<MesaQueryDriver>()?.eglGetDisplayDriverName;
@@ -47,15 +56,16 @@ impl Display {
         Ok(*self.0.max_texture_size.get_or_init(|| size.get()))
     }
 
-    /// Returns whether Mesa renders on the CPU for this display, as it does for a DRM device that is
-    /// no GPU. An error means that this could not be found out.
+    /// Returns whether Mesa renders on the CPU for this display, as it does for a DRM device that
+    /// is not a GPU. An error means that the answer is unknown.
     pub(crate) fn is_software(&self) -> Result<bool> {
         if let Some(is_software) = self.0.is_software.get() {
             return Ok(*is_software);
         }
         let is_software = match self.driver_name().as_deref() {
             Some("swrast" | "kms_swrast" | "llvmpipe" | "softpipe") => true,
-            // Only GL knows what zink runs on, and whether a virtual machine has 3D.
+            // Only `GL_RENDERER` shows which Vulkan device zink uses, and whether a virtual machine
+            // has 3D acceleration.
             Some("zink" | "vgem" | "virtio_gpu" | "vmwgfx") => {
                 let mut answer = false;
                 self.with_scratch_context(&mut |gl| {
@@ -69,7 +79,10 @@ impl Display {
     }
 }
 
-/// virgl names its host's renderer too, and counts as a GPU whatever that is.
+/// Returns whether a `GL_RENDERER` string names a software renderer.
+///
+/// The string of virgl, the driver for virtual machines, includes the name of the host's renderer.
+/// virgl counts as a GPU whatever the host uses.
 fn is_software_renderer(renderer: &str) -> bool {
     let zink_on = |name| renderer.starts_with("zink") && text::contains(renderer, name);
     renderer.starts_with("llvmpipe")

@@ -1,4 +1,4 @@
-//! What the X server of a display knows about its screen, windows and pixmaps.
+//! Queries to the X server of a display about its screen, windows and pixmaps.
 
 use super::Display;
 use crate::{
@@ -8,21 +8,24 @@ use crate::{
 };
 
 impl Display {
-    /// The result must not outlive the display.
+    /// Returns a connection to the display's X server, if there is one. The result must not outlive
+    /// the display.
     fn x11_server(&self) -> Option<Server> {
         let origin = self.origin();
         // A forked child must not write to its parent's connection.
         let connect = origin.x11.filter(|_| self.instance().is_alive(Check::Cached))?;
-        // SAFETY: the display holds its connection, which is of the kind that its platform says.
+        // SAFETY: the native pointer is null or a connection of the kind that the platform names.
+        // That connection outlives the display, and the result does not.
         unsafe { connect(origin.platform, origin.native.0) }
     }
 
-    /// The visuals of its X screen, if it has one that can be asked.
+    /// Returns the visuals of the display's X screen, or `None` if there is no X server to query.
     pub(crate) fn x11_screen(&self) -> Option<&Screen> {
         self.0.x11_screen.get_or_init(|| self.x11_server()?.screen(self.origin().screen)).as_ref()
     }
 
-    /// The id of an X window's visual, if the server can be asked. It takes a round trip.
+    /// Returns the id of an X window's visual, or `None` if there is no X server to query. This
+    /// takes one round trip.
     pub(crate) fn x11_visual_of(&self, window: u32) -> Result<Option<u32>> {
         self.check_alive(Check::Cached)?;
         self.ensure_connected()?;
@@ -36,7 +39,8 @@ impl Display {
         }
     }
 
-    /// An error unless the server has such a pixmap. Xlib would end the process for the driver's mistake.
+    /// Returns an error if the X server reports that `id` is not a pixmap. If the driver used such
+    /// an id, Xlib's error handler would exit the process.
     pub(crate) fn ensure_x11_pixmap(&self, id: u32) -> Result<()> {
         let query = |names| self.x11_server().and_then(|server| server.query(names, id));
         let is_drawable = query([c"xcb_get_geometry", c"xcb_get_geometry_reply"]) != Some(None);

@@ -1,6 +1,7 @@
-//! Which GPUs are this job's, on a server that shares them out.
+//! Finding the GPUs that belong to this job, on a server that divides its GPUs among jobs.
 //!
-//! EGL lists them all. Only those that CUDA may use tell their ordinal.
+//! EGL lists every GPU. Only the GPUs that CUDA may use report a CUDA ordinal, so the ordinal shows
+//! which ones are this job's.
 
 use super::Device;
 use crate::Display;
@@ -14,9 +15,11 @@ impl Device {
         self.has_cuda() && self.cuda_ordinal().is_none()
     }
 
-    /// NVIDIA's driver can crash when it is asked for the node of a GPU that the process may not use.
+    /// Returns whether it is safe to query the DRM node. NVIDIA's driver can crash when it is asked
+    /// for the node of a GPU that the process may not use.
     pub(super) fn can_query_node(&self) -> bool {
-        // Asking for the ordinal starts CUDA, so a lone GPU is taken to be usable.
+        // Querying the ordinal initialises CUDA. To avoid that, a single GPU is assumed to be
+        // usable unless `CUDA_VISIBLE_DEVICES` is set.
         let is_one_of_several = || !self.other_gpus().is_empty();
         let may_be_forbidden = self.has_cuda()
             && (has_cuda_visible_devices() || is_one_of_several())
@@ -31,10 +34,14 @@ impl Device {
         all
     }
 
-    /// Returns whether this GPU is hidden from CUDA while another is not. With several GPUs, this
-    /// starts CUDA.
+    /// Returns whether this NVIDIA GPU seems to belong to another job on a shared server.
     ///
-    /// If every GPU is hidden, as by an empty `CUDA_VISIBLE_DEVICES`, this is false for all of them.
+    /// A server may give each job only some of its GPUs, for example through
+    /// `CUDA_VISIBLE_DEVICES`, but EGL still lists all of them. This method returns `true` if this
+    /// GPU is hidden from CUDA while another GPU is visible. If every GPU is hidden, as with an
+    /// empty `CUDA_VISIBLE_DEVICES`, it returns `false` for all of them.
+    ///
+    /// On a system with several NVIDIA GPUs, this method initialises CUDA.
     ///
     /// ```
     /// let mut devices = egl_loader::Egl::load()?.devices()?;
@@ -48,13 +55,17 @@ impl Device {
     }
 }
 
-/// An empty value counts too, since it hides every GPU.
+/// Returns whether `CUDA_VISIBLE_DEVICES` is set. An empty value counts, because it hides every
+/// GPU.
 fn has_cuda_visible_devices() -> bool {
     std::env::var_os("CUDA_VISIBLE_DEVICES").is_some()
 }
 
-/// The devices with their positions, the job's own first. Asking for an ordinal starts CUDA, so with
-/// one such GPU that is only done if the variable is set.
+/// Returns the devices with their indices, ordered so that a GPU of this job comes before those of
+/// other jobs.
+///
+/// Querying an ordinal initialises CUDA. So with only one CUDA device, the ordinal is queried only
+/// if `CUDA_VISIBLE_DEVICES` is set.
 pub(crate) fn in_preferred_order(devices: &[Device]) -> Vec<(usize, &Device)> {
     let mut all = Vec::from_iter(devices.iter().enumerate());
     let mut cuda = devices.iter().filter(|device| device.has_cuda());
@@ -62,7 +73,7 @@ pub(crate) fn in_preferred_order(devices: &[Device]) -> Vec<(usize, &Device)> {
     if has_cuda_visible_devices() || (cuda.next().is_some() && first.is_hidden_from_cuda()) {
         let mut ordinals: Vec<u32> = Vec::new();
         for at in 0..all.len() {
-            // Each goes in among those that have answered before it, by its ordinal.
+            // Insertion sort: move each device that has an ordinal to the front, in ordinal order.
             let Some(ordinal) = devices.get(at).and_then(Device::cuda_ordinal) else { continue };
             let place = ordinals.partition_point(|known| *known <= ordinal);
             ordinals.insert(place, ordinal);

@@ -24,7 +24,11 @@ use crate::{
     state::Check,
 };
 
-/// A GPU or a software renderer. What the driver does not tell of it is `None`.
+/// A GPU or a software renderer that EGL can open a display on.
+///
+/// Get a device from [`Egl::devices`] or [`Egl::find_device`], and open it with
+/// [`DisplayBuilder::device`](crate::DisplayBuilder::device). Most properties of a device come from
+/// optional extensions, so their methods return `None` if the driver does not report them.
 ///
 /// ```
 /// # use egl_loader::*;
@@ -41,16 +45,26 @@ pub struct Device {
     raw: Handle,
     query: Option<ExtDeviceQuery>,
     extensions: Extensions,
-    /// Whether it renders on the CPU, once that is known.
+    /// Whether the device renders on the CPU, once its display has been probed.
     software: OnceLock<bool>,
-    /// The display that it is a part of, for a device that the client does not list.
+    /// The display that owns the device, if the client does not list the device. Such a device is
+    /// freed with its display.
     display: Option<Display>,
-    /// What a wrapped handle lasts as long as.
+    /// The values that keep a wrapped handle valid.
     owner: Option<Arc<Owners>>,
 }
 
 impl Egl {
-    /// Every device, in the driver's order, which need not be CUDA's.
+    /// Returns all GPUs and software renderers that the EGL library lists.
+    ///
+    /// The devices are in the driver's order, which can differ from CUDA's order.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the EGL library cannot list devices,
+    ///   which needs `EGL_EXT_device_enumeration`.
+    /// - [`NoDevice`](crate::ErrorKind::NoDevice) if the driver reports `EGL_BAD_ALLOC`. NVIDIA's
+    ///   driver does that when it finds no GPU.
     #[doc(alias = "eglQueryDevicesEXT")]
     pub fn devices(&self) -> Result<Vec<Device>> {
         self.list_devices().map_err(|error| match error.call() {
@@ -59,7 +73,8 @@ impl Egl {
         })
     }
 
-    /// The same, with no search for the cause of a failure.
+    /// Returns all devices like `devices`, but does not search the system for the cause of a
+    /// failure.
     pub(crate) fn list_devices(&self) -> Result<Vec<Device>> {
         let wrap = |raw| Device::new(self, Handle(raw), self.scope().optional_table());
         Ok(self.device_handles()?.into_iter().map(wrap).collect())
@@ -68,7 +83,7 @@ impl Egl {
     fn device_handles(&self) -> Result<Vec<EGLDeviceEXT>> {
         checked(self.loader().devices()).map_err(|error| {
             match error.kind() {
-                // That is how NVIDIA's driver says it.
+                // NVIDIA's driver reports `EGL_BAD_ALLOC` when it finds no GPU.
                 ErrorKind::OutOfMemory => {
                     error.explained(ErrorKind::NoDevice, format_args!("a driver finds no device"))
                 }
@@ -79,13 +94,19 @@ impl Egl {
 }
 
 impl Display {
-    /// The device that it renders on.
+    /// Returns the GPU or software renderer that this display renders on.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the driver lacks `EGL_EXT_device_query`.
+    /// - [`NoDevice`](crate::ErrorKind::NoDevice) if the driver reports no device for this display.
     #[doc(alias = "eglQueryDisplayAttribEXT")]
     pub fn device(&self) -> Result<Device> {
-        // ANGLE has listed this extension on the display alone.
+        // Some versions of ANGLE list this client extension only on the display.
         let table: ExtDeviceQuery = self.scope().table("asking for a display's device")?;
         let (egl, mut raw) = (self.egl(), 0);
-        // SAFETY: the display is initialised, and the attribute is one value.
+        // SAFETY: `check_alive` returns the handle of an initialised display, and the call writes
+        // one value to `raw`.
         unsafe {
             call!(
                 self,
@@ -100,7 +121,8 @@ impl Display {
         if raw.is_none() {
             return Err(error!(NoDevice, "the driver names no device for this display"));
         }
-        // ANGLE frees a display's device with the display.
+        // ANGLE frees a display's device with the display. So a device that the client does not
+        // list holds its display.
         let is_listed = egl.device_handles().is_ok_and(|all| all.contains(&raw.0));
         Ok(Device {
             display: (!is_listed).then(|| self.clone()),
@@ -110,12 +132,16 @@ impl Display {
 }
 
 impl Device {
-    /// Wraps a handle from elsewhere.
+    /// Wraps an `EGLDeviceEXT` handle that other code obtained.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if `raw` is null.
     ///
     /// # Safety
     ///
-    /// `raw` is null, which is an error, or a device of the library that `egl` loaded, which lasts
-    /// for as long as the result or a display of it does.
+    /// `raw` must be null or a device of the library that `egl` loaded. The device must stay valid
+    /// for as long as the result, or any display opened on it, exists.
     pub unsafe fn from_raw(egl: &Egl, raw: EGLDeviceEXT) -> Result<Self> {
         Ok(Self::new(egl, Handle::given(raw, "EGLDeviceEXT")?, egl.scope().optional_table()))
     }
@@ -129,50 +155,70 @@ impl Device {
         device
     }
 
-    /// The raw handle.
+    /// Returns the raw `EGLDeviceEXT` handle.
     pub fn as_raw(&self) -> EGLDeviceEXT {
         self.raw.0
     }
 
-    /// The device extensions, as they are listed.
+    /// Returns the extensions that the driver lists for this device.
     pub fn extensions(&self) -> &Extensions {
         &self.extensions
     }
 
-    /// Whether the device or the client lists `extension`, and the driver has all its functions.
+    /// Returns whether the EGL extension named `extension` can be used with this device.
+    ///
+    /// The device or the EGL library (the client) must list the extension. The driver must also
+    /// have all of the extension's functions.
     pub fn supports(&self, extension: &str) -> bool {
         self.scope().supports(extension)
     }
 
-    /// The raw functions of an extension of the device or the client; see [`raw`](crate::raw).
+    /// Returns a table of raw function pointers for an extension of this device or of the EGL
+    /// library.
+    ///
+    /// The tables are in [`raw`](crate::raw).
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) if the extension is not listed, or if the
+    /// driver lacks one of its functions.
     pub fn table<T: Table>(&self) -> Result<T> {
         self.scope().table("the table")
     }
 
-    /// The product's name.
+    /// Returns the product name of this device.
+    ///
+    /// This needs `EGL_EXT_device_query_name`.
     #[doc(alias = "eglQueryDeviceStringEXT")]
     pub fn name(&self) -> Option<String> {
         self.string_of("EGL_EXT_device_query_name", EGL_RENDERER_EXT)
     }
 
-    /// The maker's name.
+    /// Returns the name of this device's vendor.
+    ///
+    /// This needs `EGL_EXT_device_query_name`.
     pub fn vendor(&self) -> Option<String> {
         self.string_of("EGL_EXT_device_query_name", EGL_VENDOR)
     }
 
-    /// The driver's name, which stays the same from one of its versions to the next.
+    /// Returns the name of this device's driver, which stays the same across driver versions.
+    ///
+    /// This needs `EGL_EXT_device_persistent_id`.
     pub fn driver_name(&self) -> Option<String> {
         self.string_of("EGL_EXT_device_persistent_id", EGL_DRIVER_NAME_EXT)
     }
 
-    /// The identity of the physical device, which other APIs share.
+    /// Returns the UUID of the physical device. Other APIs, such as Vulkan, report the same UUID.
+    ///
+    /// This needs `EGL_EXT_device_persistent_id`. Returns `None` if the device has no UUID.
     #[doc(alias = "eglQueryDeviceBinaryEXT")]
     #[inline(never)]
     pub fn uuid(&self) -> Option<Uuid> {
         let table: ExtDevicePersistentId = self.scope().optional_table()?;
         let (mut bytes, mut size) = ([0; 16], 0);
         let buffer = bytes.as_mut_ptr().cast::<c_void>();
-        // SAFETY: the buffer has the 16 bytes that the call is told of.
+        // SAFETY: `checked_handle` returns a valid device, and `buffer` has the 16 bytes that are
+        // passed as its size.
         let outcome = unsafe {
             let name = EGL_DEVICE_UUID_EXT;
             call!(
@@ -186,22 +232,37 @@ impl Device {
                 )
             )
         };
-        // Mesa gives zeros for a device that has none.
+        // Mesa returns zeros for a device that has no UUID.
         (outcome.is_ok() && size == 16 && bytes != [0; 16]).then_some(Uuid(bytes))
     }
 
-    /// Returns the primary DRM node, as the driver names it. On Tegra this is `drm-nvdc`, which is
-    /// not a file but a name for NVIDIA's libdrm.
+    /// Returns the path of this device's primary DRM node, such as `/dev/dri/card0`.
     ///
-    /// NVIDIA's driver can crash when it is asked for the node of a GPU that this process may not use.
-    /// So for a GPU that is hidden from CUDA, this first opens its display, and returns `None` if that
-    /// fails.
+    /// The primary node is the device file that controls the monitors. This needs
+    /// `EGL_EXT_device_drm`.
+    ///
+    /// # NVIDIA
+    ///
+    /// On Tegra the result is `drm-nvdc`. That is not a file, but a name that NVIDIA's libdrm
+    /// accepts.
+    ///
+    /// NVIDIA's driver can crash when it is asked for the node of a GPU that this process may not
+    /// use. So for a GPU that is hidden from CUDA, this method first opens the GPU's display, and
+    /// returns `None` if that fails.
     pub fn drm_primary_node(&self) -> Option<PathBuf> {
         self.node_of("EGL_EXT_device_drm", EGL_DRM_DEVICE_FILE_EXT)
     }
 
-    /// Returns the DRM render node. See [`drm_primary_node`](Self::drm_primary_node) for GPUs that
-    /// are hidden from CUDA.
+    /// Returns the path of this device's DRM render node, such as `/dev/dri/renderD128`.
+    ///
+    /// The render node is the device file for rendering, without control of the monitors. This
+    /// needs `EGL_EXT_device_drm_render_node`.
+    ///
+    /// # NVIDIA
+    ///
+    /// NVIDIA's driver can crash when it is asked for the node of a GPU that this process may not
+    /// use. So for a GPU that is hidden from CUDA, this method first opens the GPU's display, and
+    /// returns `None` if that fails.
     pub fn drm_render_node(&self) -> Option<PathBuf> {
         self.node_of("EGL_EXT_device_drm_render_node", EGL_DRM_RENDER_NODE_FILE_EXT)
     }
@@ -210,21 +271,30 @@ impl Device {
         self.can_query_node().then(|| self.string_of(extension, name))?.map(PathBuf::from)
     }
 
-    /// The device's number in CUDA.
+    /// Returns the number (ordinal) that CUDA uses for this device.
+    ///
+    /// This needs `EGL_NV_device_cuda`. Returns `None` for a GPU that is hidden from CUDA, for
+    /// example by `CUDA_VISIBLE_DEVICES`. The query initialises CUDA.
     #[doc(alias = "eglQueryDeviceAttribEXT")]
     pub fn cuda_ordinal(&self) -> Option<u32> {
         self.attribute_of("EGL_NV_device_cuda", EGL_CUDA_DEVICE_NV)?.try_into().ok()
     }
 
-    /// The device's id in OpenWF Display.
+    /// Returns the id of this device in OpenWF Display, a Khronos API for controlling monitors.
+    ///
+    /// This needs `EGL_EXT_device_openwf`.
     pub fn openwf_id(&self) -> Option<u32> {
         self.attribute_of("EGL_EXT_device_openwf", EGL_OPENWF_DEVICE_ID_EXT)?.try_into().ok()
     }
 
-    /// Whether it renders on the CPU.
+    /// Returns whether this device renders on the CPU.
     ///
-    /// Mesa lists a DRM device that is no GPU, such as vgem or a virtual machine's plain screen, as
-    /// it does any other. To find out, this opens such a device's display for a moment.
+    /// # Mesa
+    ///
+    /// Mesa lists some DRM devices that are not GPUs, such as vgem or the plain screen of a virtual
+    /// machine. Their extensions look like those of a GPU. So for a DRM device that may be Mesa's,
+    /// this method briefly opens the device's display to find out. It returns `false` if that
+    /// fails.
     pub fn is_software(&self) -> bool {
         self.known_to_be_software().unwrap_or_else(|| {
             let Ok(display) = self.egl.display().open_device(self) else { return false };
@@ -246,7 +316,8 @@ impl Device {
             || (self.may_be_mesa() && Library::if_loaded("libEGL_nvidia.so.0").is_none())
     }
 
-    /// `None` if only its display can tell.
+    /// Returns whether the device renders on the CPU, or `None` if its display has to be opened to
+    /// find out.
     pub(crate) fn known_to_be_software(&self) -> Option<bool> {
         let is_declared = self.extensions.contains("EGL_MESA_device_software")
             || self.attribute_of("EGL_EXT_device_type", EGL_DEVICE_TYPE_EXT)
@@ -258,10 +329,11 @@ impl Device {
         }
     }
 
-    /// Whether it renders on the CPU, as its `display` tells.
+    /// Returns whether the device renders on the CPU. If that is not yet known, this probes
+    /// `display`, which must be the device's display.
     pub(crate) fn detect_software(&self, display: &Display) -> bool {
         self.known_to_be_software().unwrap_or_else(|| {
-            // A failed probe is no answer, so the next call tries again.
+            // The result of a failed probe is not cached, so the next call tries again.
             display.is_software().is_ok_and(|software| *self.software.get_or_init(|| software))
         })
     }
@@ -274,7 +346,8 @@ impl Device {
         self.owner.is_some()
     }
 
-    /// What it lasts only as long as, for a `display` that uses it to hold.
+    /// Returns the values that keep this device valid, for `display` to hold. `display` itself is
+    /// left out, to avoid a reference cycle.
     pub(crate) fn owners(&self, display: &Display) -> Vec<Owner> {
         let mut owners: Vec<Owner> = Vec::new();
         if let Some(other) = self.display.as_ref().filter(|other| *other != display) {
@@ -286,13 +359,14 @@ impl Device {
         owners
     }
 
-    /// The handle for a call, unless it has gone with its display.
+    /// Returns the handle for a call, or an error if the display that owns the device is no longer
+    /// alive.
     fn checked_handle(&self) -> Result<EGLDeviceEXT> {
         self.display.iter().try_for_each(|it| it.instance().check_alive(Check::Sentinel))?;
         Ok(self.raw.0)
     }
 
-    /// The DRM node that rendering goes through, for messages.
+    /// Returns the DRM node that the device renders through, for use in messages.
     #[inline(never)]
     fn node(&self) -> Option<PathBuf> {
         // NVIDIA's driver can crash when it is asked for the node of another job's GPU.
@@ -304,7 +378,7 @@ impl Device {
 
     fn string(&self, name: EGLint) -> Option<String> {
         let query = self.query?.eglQueryDeviceStringEXT;
-        // SAFETY: the device is valid, and the result is null or a C string.
+        // SAFETY: `checked_handle` returns a valid device, and the result is null or a C string.
         unsafe { self.egl.optional_string(query(self.checked_handle().ok()?, name)) }
     }
 
@@ -320,7 +394,8 @@ impl Device {
     fn attribute_of(&self, extension: &str, name: EGLint) -> Option<EGLAttrib> {
         let table = self.query.filter(|_| self.extensions.contains(extension))?;
         let mut value = 0;
-        // SAFETY: the device is valid, and the attribute is one value.
+        // SAFETY: `checked_handle` returns a valid device, and the call writes one value to
+        // `value`.
         unsafe {
             call!(
                 self.egl,
@@ -331,7 +406,7 @@ impl Device {
         Some(value)
     }
 
-    /// An error unless the device comes from the same library as `egl`.
+    /// Returns an error unless the device comes from the same library as `egl` and is still valid.
     pub(crate) fn belongs_to(&self, egl: &Egl) -> Result<()> {
         if self.egl.resolver().identity() != egl.resolver().identity() {
             return Err(error!(InvalidArgument, "the device comes from another EGL library"));
@@ -339,7 +414,8 @@ impl Device {
         self.checked_handle().map(drop)
     }
 
-    /// Explains `error`, from opening a display, if this user may not open the DRM node.
+    /// Turns a failure to open the device's display into `PermissionDenied` if this user may not
+    /// open the DRM node. Otherwise returns `error` unchanged.
     #[cold]
     pub(crate) fn diagnose(&self, error: Error) -> Error {
         let Some(node) = self.node().filter(|node| node.is_absolute()) else { return error };
@@ -369,7 +445,8 @@ impl Eq for Device {}
 
 hash_by_handle!(Device);
 
-/// The name and DRM node, or what else is known.
+/// Formats the device as its name and its DRM node, as far as they are known. A device without a
+/// name is shown as `software renderer` or `unnamed device`.
 impl fmt::Display for Device {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let kind = if self.known_to_be_software() == Some(true) {

@@ -1,4 +1,4 @@
-//! Picking one device.
+//! Selecting one device by its index, CUDA ordinal, DRM node, UUID or kind.
 
 use crate::base::text;
 use std::{
@@ -11,7 +11,9 @@ use std::{
 use super::{Device, in_preferred_order};
 use crate::{Egl, Error, Result, Survey, client::env};
 
-/// The 16 bytes that identify a physical device, shown in the usual hyphenated form.
+/// The 16-byte UUID that identifies a physical device, from [`Device::uuid`].
+///
+/// It is formatted as hexadecimal digits in the usual hyphenated form.
 ///
 /// ```
 /// # use egl_loader::*;
@@ -34,8 +36,12 @@ impl fmt::Display for Uuid {
     }
 }
 
-/// Which device to use. Each variant gives its text form, which `EGL_LOADER_DEVICE`, `parse` and
-/// `to_string` share. Case, and spaces and quotes around it, do not matter.
+/// A description of the device to use, for [`Egl::find_device`].
+///
+/// Each variant has a text form. The variable `EGL_LOADER_DEVICE` and `parse` read that form, and
+/// `to_string` writes it. Parsing ignores spaces and quotes around the text, and ignores case
+/// except in a path. Text that is not a selector fails with
+/// [`InvalidArgument`](crate::ErrorKind::InvalidArgument).
 ///
 /// ```
 /// # use egl_loader::*;
@@ -47,19 +53,23 @@ impl fmt::Display for Uuid {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum DeviceSelector {
-    /// A position in [`Egl::devices`]: `1`.
+    /// The device at this index in [`Egl::devices`]. Text form: `1`.
     Index(usize),
-    /// CUDA's number for it: `cuda:0`.
+    /// The device with this [CUDA ordinal](Device::cuda_ordinal). Text form: `cuda:0`.
     Cuda(u32),
-    /// Its primary or render node, or a link to one: `/dev/dri/renderD128`, `card0` or `drm-nvdc`.
+    /// The device with this primary or render DRM node (device file). The path may be a symbolic
+    /// link to the node. Text forms: `/dev/dri/renderD128`, `card0` or `drm-nvdc`.
     DrmNode(PathBuf),
-    /// Its UUID, with or without hyphens, or as nvidia-smi prints it: `uuid:…` or `GPU-…`.
+    /// The device with this UUID. Text forms: `uuid:…`, or `GPU-…` as nvidia-smi prints it. The
+    /// hyphens in the UUID are optional.
     Uuid(Uuid),
-    /// The first that is not a software renderer, or the job's own on a shared server: `hardware`.
+    /// The first device that is not a software renderer. On a shared server, a GPU of [this
+    /// job](Device::is_of_another_job) is preferred. Text form: `hardware`.
     Hardware,
-    /// The first software renderer: `software`.
+    /// The first software renderer. Text form: `software`.
     Software,
-    /// The first hexadecimal digits of its UUID, if no other begins with them: `uuid:4f2a` or `GPU-4f2a`.
+    /// The device whose UUID starts with these hexadecimal digits. No other UUID may start with
+    /// them. Text forms: `uuid:4f2a` or `GPU-4f2a`.
     UuidPrefix(String),
 }
 
@@ -79,8 +89,8 @@ impl DeviceSelector {
         }
     }
 
-    /// The device that a node names though CUDA may not use it. Asking is only safe if this job may
-    /// open the node.
+    /// Finds the device for a `DrmNode` selector among the GPUs that are hidden from CUDA. Their
+    /// nodes are only safe to query if this job may open the selected node.
     fn find_hidden_from_cuda<'a>(&self, devices: &'a [Device]) -> Option<&'a Device> {
         let Self::DrmNode(wanted) = self else { return None };
         let can_open = || fs::File::options().read(true).write(true).open(wanted).is_ok();
@@ -88,7 +98,7 @@ impl DeviceSelector {
         hidden.find(|device| can_open() && has_node(device, wanted))
     }
 
-    /// `text` is in lower case.
+    /// Parses a whole UUID or a prefix of one. `text` must be in lower case.
     fn parse_uuid(text: &str) -> Option<Self> {
         let digits = text.strip_suffix(')').unwrap_or(text).replace('-', "");
         (digits.bytes().all(|digit| digit.is_ascii_hexdigit()) && (1..=32).contains(&digits.len()))
@@ -136,7 +146,8 @@ impl FromStr for DeviceSelector {
                 "hardware" | "gpu" => Some(Self::Hardware),
                 "software" | "cpu" => Some(Self::Software),
                 _ => match (lower.parse(), lower.len()) {
-                    // No system has so many devices, and a number would lose its first zero.
+                    // Treat digits such as `0123` as a UUID prefix. No system has that many
+                    // devices, and an index would lose the leading zero.
                     (Ok(100..), 4..) if lower.starts_with('0') => Self::parse_uuid(lower),
                     (Ok(index), ..8) => Some(Self::Index(index)),
                     (_, 4..) => Self::parse_uuid(lower),
@@ -169,17 +180,19 @@ impl fmt::Display for DeviceSelector {
 }
 
 impl Egl {
-    /// The first device that `selector` matches. The error lists the devices that there are, and
-    /// what is wrong with the system.
+    /// Returns the first device that matches `selector`.
     ///
     /// # Errors
     ///
-    /// [`NoDevice`](crate::ErrorKind::NoDevice) if none matches, and
-    /// [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if the first digits of a UUID are
-    /// ambiguous.
+    /// - [`NoDevice`](crate::ErrorKind::NoDevice) if no device matches. The message lists the
+    ///   available devices, and any problems found in the system's setup.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if a UUID prefix matches more than
+    ///   one UUID.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the EGL library cannot list devices.
     pub fn find_device(&self, selector: &DeviceSelector) -> Result<Device> {
         let devices = self.devices()?;
-        // One that says that it is software comes before one that turns out to be.
+        // Prefer a device that is already known to be a software renderer to one that must be
+        // probed.
         let declared = devices.iter().find(|device| {
             *selector == DeviceSelector::Software && device.known_to_be_software() == Some(true)
         });
@@ -188,7 +201,7 @@ impl Egl {
             _ => devices.iter().enumerate().collect(),
         };
         let meant = match selector {
-            // The first four digits of a UUID may all be decimal.
+            // A large index is really a UUID prefix whose digits happen to be all decimal.
             DeviceSelector::Index(digits @ 1000..) => {
                 &DeviceSelector::UuidPrefix(digits.to_string())
             }
@@ -197,7 +210,8 @@ impl Egl {
         let mut matching = in_order.into_iter().filter(|(at, device)| meant.matches(*at, device));
         let found = declared.or_else(|| Some(matching.next()?.1));
         let found = found.or_else(|| meant.find_hidden_from_cuda(&devices));
-        // Two drivers may list one GPU.
+        // Two drivers may list the same GPU, so a second match is only ambiguous if its UUID
+        // differs.
         let is_ambiguous = matches!(meant, DeviceSelector::UuidPrefix(_))
             && matching.any(|(_, other)| Some(other.uuid()) != found.map(Device::uuid));
         if let Some(device) = found.filter(|_| !is_ambiguous) {
