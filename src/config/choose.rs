@@ -1,8 +1,8 @@
 //! Choosing a config.
 //!
-//! `eglChooseConfig` takes sizes as minimums, puts the deepest colour first, ignores the native
-//! visual, and does not say why it found nothing. So it only supplies the candidates and their
-//! order, and the requirements are applied here.
+//! `eglChooseConfig` treats sizes as minimums, sorts the deepest colour first, ignores the native
+//! visual, and does not say why it found nothing. So this module uses it only to get the candidates
+//! and their order, and applies the requirements itself.
 
 use std::fmt;
 
@@ -18,17 +18,19 @@ use crate::{Display, Error, ErrorCode, Fourcc, Platform, Result, base::attribute
 
 const CHANNELS: [ConfigAttribute; 4] = [RedSize, GreenSize, BlueSize, AlphaSize];
 
+/// Everything that a config is chosen by.
 #[derive(Clone, Debug)]
 pub(crate) struct ConfigCriteria {
     pub(super) display: Display,
     requirements: Vec<Requirement>,
     pub(super) purpose: Purpose,
+    /// The X11 window to test the candidates on, and the function that tests one.
     pub(super) x11_window: Option<(u32, super::window::TryWindow)>,
-    /// Why the window that was given cannot be used.
+    /// The reason why the given window cannot be used. `resolve` returns this error.
     pub(super) window_error: Option<Error>,
     pub(super) format: Option<Fourcc>,
     pub(super) float: bool,
-    /// These go straight to the driver.
+    /// Attributes that are passed to `eglChooseConfig` unchanged.
     pub(super) attributes: Attributes,
 }
 
@@ -46,7 +48,7 @@ pub(super) enum Test {
     HasBits,
 }
 
-/// Lower is better.
+/// How far a config is from the ideal, by its caveat and then its channel sizes. Lower is better.
 pub(super) type Rank = u32;
 
 impl Requirement {
@@ -84,7 +86,7 @@ impl ConfigCriteria {
         criteria
     }
 
-    /// Adds it, in place of any on the same attribute.
+    /// Adds `requirement`, and replaces any earlier requirement on the same attribute.
     #[inline(never)]
     pub(super) fn require(&mut self, requirement: Requirement) {
         match self.requirements.iter_mut().find(|known| known.attribute == requirement.attribute) {
@@ -111,14 +113,15 @@ impl ConfigCriteria {
         }
     }
 
-    /// Adds windows to the kinds of surface that it must make.
+    /// Adds windows to the kinds of surface that the config must support.
     #[cfg(feature = "raw-window-handle")]
     pub(super) fn require_windows(&mut self) {
         let types = self.requirements.iter_mut().filter(|one| one.attribute == SurfaceType);
         types.for_each(|one| one.value |= EGL_WINDOW_BIT);
     }
 
-    /// Turns the other criteria into requirements, as far as they can be.
+    /// Converts the format, visual and transparency to requirements where possible. Call this
+    /// before searching.
     pub(super) fn resolve(&mut self) -> Result<()> {
         self.window_error.take().map_or(Ok(()), Err)?;
         self.apply_format()?;
@@ -160,12 +163,13 @@ impl ConfigCriteria {
             .any(|one| one.attribute == SurfaceType && one.value & EGL_WINDOW_BIT != 0)
     }
 
-    /// The colour that ranks first.
+    /// Returns the preferred sizes of the red, green, blue and alpha channels.
     fn best_color(&self) -> [u8; 4] {
         let has_alpha = self.purpose.transparent.unwrap_or(!self.is_for_windows());
         [8, 8, 8, if has_alpha { 8 } else { 0 }]
     }
 
+    /// Returns the best config that meets the criteria.
     pub(crate) fn best(&mut self) -> Result<Config> {
         self.resolve()?;
         let is_plain = self.purpose.transparent.is_none() && self.screen().is_none();
@@ -176,8 +180,10 @@ impl ConfigCriteria {
             .ok_or_else(|| error!(NoConfig, "no config qualifies"))
     }
 
-    /// The first config that no other could outrank. There usually is one, and the driver finds it
-    /// for a tenth of what reading every config costs.
+    /// Returns the first config that has the best possible rank, if there is one.
+    ///
+    /// This is a fast path. Such a config usually exists, and finding it takes about a tenth of the
+    /// time that reading every config takes.
     fn find_ideal(&self) -> Result<Option<Config>> {
         let mut ideal = Vec::new();
         for (attribute, value) in CHANNELS
@@ -205,7 +211,8 @@ impl ConfigCriteria {
         Ok(None)
     }
 
-    /// The driver's list, narrowed by those of `requirements` that it treats as minimums or masks.
+    /// Returns the configs from `eglChooseConfig`. The driver filters by those `requirements` that
+    /// it treats as minimums or bit masks, so the caller must still check every requirement.
     fn candidates(&self, requirements: &[Requirement]) -> Result<Vec<Config>> {
         let mut wanted = Attributes::default();
         wanted.set(EGL_SURFACE_TYPE, 0);
@@ -230,7 +237,7 @@ impl ConfigCriteria {
         self.display.choose_configs(&wanted)
     }
 
-    /// Every config that qualifies, in the driver's order.
+    /// Returns every config that meets the requirements, with its rank, in the driver's order.
     pub(super) fn ranked(&self) -> Result<Vec<(Rank, Config)>> {
         let candidates = self.candidates(&[])?;
         if candidates.is_empty() {
@@ -239,7 +246,8 @@ impl ConfigCriteria {
             return Err(error!(NoConfig, "the display has no {kind}configs{more}"));
         }
         let (mut ranked, best_color) = (Vec::new(), self.best_color());
-        // The last requirement that any config got as far as, and the values that it refused.
+        // For the error message: the index of the furthest requirement that any config failed at,
+        // and the values that this requirement rejected.
         let (mut furthest, mut rejected) = (0, Vec::new());
         'configs: for config in candidates {
             for (at, requirement) in self.requirements.iter().enumerate() {
@@ -270,6 +278,8 @@ impl ConfigCriteria {
         }
     }
 
+    /// Returns the error for a requirement that no config met. `rejected` holds the values on
+    /// offer.
     #[cold]
     fn unmet_error(
         &self,
@@ -305,7 +315,7 @@ impl ConfigCriteria {
     }
 }
 
-/// Values of an attribute, as a person would read them.
+/// Formats values of an attribute for an error message, with names for flags and DRM formats.
 struct Values<'a> {
     attribute: ConfigAttribute,
     on_gbm: bool,

@@ -21,7 +21,10 @@ use crate::{
     state::Check,
 };
 
-/// A pixel format, with the kinds of surface and context that can have it.
+/// An EGL config: a pixel format, and the kinds of surface and context that can use it.
+///
+/// A config fixes the sizes of the colour, depth and stencil buffers, and the number of samples.
+/// Choose a config with [`Display::config`], or list all of them with [`Display::configs`].
 ///
 /// ```
 /// # use egl_loader::*;
@@ -39,32 +42,41 @@ pub struct Config {
     purpose: window::Purpose,
 }
 
-/// Old drivers number their configs from 0, so null cannot mark an unwritten place.
+/// Marks a list item that the driver has not written. Null cannot be the marker, because old
+/// drivers number their configs from 0.
 const UNWRITTEN: EGLConfig = ptr::without_provenance_mut(usize::MAX);
 
 impl Display {
-    /// Every config.
+    /// Returns all configs (pixel formats) of this display.
+    ///
+    /// To find a config that meets your requirements, use [`config`](Self::config).
+    ///
+    /// # Errors
+    ///
+    /// Only the general errors that [`Error`](crate::Error) describes.
     #[doc(alias = "eglGetConfigs")]
     pub fn configs(&self) -> Result<Vec<Config>> {
         let (egl, raw) = (self.egl(), self.check_alive(Check::Sentinel)?);
         let handles =
             self.enumerate("eglGetConfigs", UNWRITTEN, &mut |list, capacity, count| {
-                // SAFETY: the display is initialised, and `list` is null or has `room` places.
+                // SAFETY: the display is initialised, and `list` is null or has space for
+                // `capacity` configs.
                 unsafe { (egl.core().eglGetConfigs)(raw, list, capacity, count) }
             })?;
         Ok(self.wrap_configs(handles))
     }
 
-    /// What `eglChooseConfig` gives for `attributes`.
+    /// Returns the configs that `eglChooseConfig` finds for `attributes`, in the driver's order.
     pub(crate) fn choose_configs(&self, attributes: &Attributes) -> Result<Vec<Config>> {
         let (egl, raw, wanted) =
             (self.egl(), self.check_alive(Check::Sentinel)?, attributes.narrow()?);
         let handles = self.enumerate("eglChooseConfig", UNWRITTEN, &mut |list, capacity, count| {
-            // SAFETY: as above, and the attribute list is terminated.
+            // SAFETY: the display is initialised, `wanted` ends with `EGL_NONE`, and `list` is null
+            // or has space for `capacity` configs.
             unsafe { (egl.core().eglChooseConfig)(raw, wanted.as_ptr(), list, capacity, count) }
         });
         match handles {
-            // This is how NVIDIA's egl-wayland2 and egl-x11 say that no config matches.
+            // When no config matches, NVIDIA's egl-wayland2 and egl-x11 fail without an error code.
             Err(error) if error.kind() == ErrorKind::CallFailed && error.code().is_none() => {
                 Ok(Vec::new())
             }
@@ -72,8 +84,8 @@ impl Display {
         }
     }
 
-    /// Returns the config with this `EGL_CONFIG_ID`. The driver's search is slow, and configs do not
-    /// change while a display is initialised, so each answer is kept.
+    /// Returns the config with this `EGL_CONFIG_ID`. The driver's search is slow, and configs do
+    /// not change while a display is initialised, so each config that is found is cached.
     pub(crate) fn config_by_id(&self, id: EGLint) -> Result<Option<Config>> {
         let known = &self.instance().configs_by_id;
         self.check_alive(Check::Cached)?;
@@ -82,7 +94,8 @@ impl Display {
         }
         let mut attributes = Attributes::default();
         attributes.set(EGL_CONFIG_ID, id);
-        // EGL ignores this beside an id, but NVIDIA's open platforms would apply its default.
+        // The specification says that other attributes are ignored when an id is given. But
+        // NVIDIA's open-source platform libraries would still apply the default surface type.
         attributes.set(EGL_SURFACE_TYPE, 0);
         let found = self.choose_configs(&attributes)?.pop();
         Ok(found.inspect(|config| lock(known).push((id, config.raw))))
@@ -98,40 +111,50 @@ impl Config {
         Self { display: display.clone(), raw: Handle(raw), purpose: window::Purpose::default() }
     }
 
-    /// Wraps a handle from elsewhere.
+    /// Wraps an `EGLConfig` handle that other code obtained.
+    ///
+    /// # Errors
+    ///
+    /// [`CallFailed`](crate::ErrorKind::CallFailed) if the driver rejects the handle.
     ///
     /// # Safety
     ///
-    /// `raw` is a config of `display`.
+    /// `raw` must be a config of `display`.
     pub unsafe fn from_raw(display: &Display, raw: EGLConfig) -> Result<Self> {
         let config = Self::new(display, raw);
-        // Null is a config on some drivers, so only the driver can tell.
+        // Null is a valid config on some drivers, so check the handle by querying the driver.
         config.attribute(ConfigAttribute::Id).map(|_| config)
     }
 
-    /// The raw handle.
+    /// Returns the raw `EGLConfig` handle.
     pub fn as_raw(&self) -> EGLConfig {
         self.raw.0
     }
 
-    /// The display that it belongs to.
+    /// Returns the display that this config belongs to.
     #[inline]
     pub fn display(&self) -> &Display {
         &self.display
     }
 
-    /// Reads an attribute.
+    /// Returns the value of an attribute of this config.
+    ///
+    /// # Errors
+    ///
+    /// [`CallFailed`](crate::ErrorKind::CallFailed) if the driver does not know the attribute, for
+    /// example because it lacks the attribute's extension.
     #[doc(alias = "eglGetConfigAttrib")]
     pub fn attribute(&self, attribute: ConfigAttribute) -> Result<i32> {
-        // Mesa follows the handle of a config even when its display has been terminated.
+        // Mesa dereferences a config handle even after its display has been terminated.
         self.display.check_alive(Check::Sentinel)?;
         self.read(attribute)
     }
 
-    /// The same, for one that the driver has just listed.
+    /// Reads an attribute without querying the termination sentinel. Use this only just after the
+    /// display was checked, such as for a config that the driver has just listed.
     fn read(&self, attribute: ConfigAttribute) -> Result<i32> {
         let (display, key, mut value) = (&self.display, attribute.as_raw(), 0);
-        // SAFETY: the config belongs to the display, and each attribute is one integer.
+        // SAFETY: the config belongs to the display, and the call writes one integer to `value`.
         unsafe {
             call!(
                 display,
@@ -146,24 +169,40 @@ impl Config {
         Ok(value)
     }
 
-    /// The bits of red, green, blue and alpha.
+    /// Returns the sizes of this config's red, green, blue and alpha channels, in bits.
+    ///
+    /// # Errors
+    ///
+    /// Only the general errors that [`Error`](crate::Error) describes.
     pub fn color_bits(&self) -> Result<[u8; 4]> {
         use ConfigAttribute::{AlphaSize, BlueSize, GreenSize, RedSize};
         let bits = |channel| self.attribute_u8(channel);
         Ok([bits(RedSize)?, bits(GreenSize)?, bits(BlueSize)?, bits(AlphaSize)?])
     }
 
-    /// The bits of depth.
+    /// Returns the number of bits per pixel in this config's depth buffer, or 0 if it has none.
+    ///
+    /// # Errors
+    ///
+    /// Only the general errors that [`Error`](crate::Error) describes.
     pub fn depth_bits(&self) -> Result<u8> {
         self.attribute_u8(ConfigAttribute::DepthSize)
     }
 
-    /// The bits of stencil.
+    /// Returns the number of bits per pixel in this config's stencil buffer, or 0 if it has none.
+    ///
+    /// # Errors
+    ///
+    /// Only the general errors that [`Error`](crate::Error) describes.
     pub fn stencil_bits(&self) -> Result<u8> {
         self.attribute_u8(ConfigAttribute::StencilSize)
     }
 
-    /// The samples in a pixel, or 0 if it is not multisampled.
+    /// Returns the number of samples per pixel of this config, or 0 if it is not multisampled.
+    ///
+    /// # Errors
+    ///
+    /// Only the general errors that [`Error`](crate::Error) describes.
     pub fn samples(&self) -> Result<u8> {
         self.attribute_u8(ConfigAttribute::Samples)
     }
@@ -174,12 +213,20 @@ impl Config {
             .map_err(|_| crate::Error::odd_answer("eglGetConfigAttrib", value.into()))
     }
 
-    /// The kinds of surface that it can make.
+    /// Returns the kinds of surface that can be created with this config.
+    ///
+    /// # Errors
+    ///
+    /// Only the general errors that [`Error`](crate::Error) describes.
     pub fn surface_types(&self) -> Result<SurfaceTypes> {
         self.attribute(ConfigAttribute::SurfaceType).map(SurfaceTypes::from_bits_retain)
     }
 
-    /// The APIs that can render with it.
+    /// Returns the rendering APIs that can be used with this config.
+    ///
+    /// # Errors
+    ///
+    /// Only the general errors that [`Error`](crate::Error) describes.
     pub fn renderable_types(&self) -> Result<RenderableTypes> {
         self.attribute(ConfigAttribute::RenderableType).map(RenderableTypes::from_bits_retain)
     }

@@ -1,8 +1,13 @@
-//! Which configs suit a window.
+//! Matching configs to windows.
 //!
-//! On X11 a window has a visual, which says where each colour is in a pixel. Mesa writes a config's
-//! pixels to any window as they are, names one visual for a config that suits many, and in
-//! version 22 has no config with alpha that names a visual with alpha.
+//! On X11, a window has a visual, which says where each colour channel is in a pixel. A config
+//! reports one visual as its `EGL_NATIVE_VISUAL_ID`, which this module calls the named visual.
+//! Comparing the two ids is not enough, for these reasons:
+//!
+//! - Mesa writes a config's pixels to any window without converting them, so a mismatch gives wrong
+//!   colours instead of an error.
+//! - Mesa names only one visual for a config, although the config suits many.
+//! - Mesa 22 has no config with alpha that names a visual with alpha.
 
 use super::{
     Config,
@@ -18,7 +23,8 @@ use crate::{
 
 pub(crate) const PRESENT_OPAQUE: &str = "EGL_EXT_present_opaque";
 
-/// What a config was chosen for, which its surfaces go by.
+/// The visual and the transparency that a config was chosen for. Surfaces created with the config
+/// use these too.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Purpose {
     pub(super) visual: Option<u32>,
@@ -30,7 +36,8 @@ impl Purpose {
         if self.transparent == Some(true) { "a transparent" } else { "an opaque" }
     }
 
-    /// For a `visual` that has alpha where none is wanted, or the other way round.
+    /// Returns the error for a `visual` that has alpha when an opaque window is wanted, or has no
+    /// alpha when a transparent window is wanted.
     #[cold]
     fn opacity_mismatch(self, kind: ErrorKind, visual: Visual) -> Error {
         let opacity = self.opacity_text();
@@ -58,15 +65,20 @@ fn on_another_screen(kind: ErrorKind, number: u32, visual: Visual) -> Error {
 /// Creates and destroys a surface on an X window. Returns the config that the surface got.
 pub(crate) type TryWindow = fn(&Config, u32) -> Result<Config>;
 
-/// Lower is better.
+/// The sort key of a config: the drawbacks from `fit`, and then the rank. Lower is better.
 type Order = ([bool; 3], Rank);
 
 impl Config {
-    /// The X11 visual to make a window with, or `None` on another window system.
+    /// Returns the id of the X11 visual to create a window with, so that this config can draw on
+    /// it.
     ///
-    /// For a config that was chosen as [`transparent`](super::ConfigBuilder::transparent) it has
-    /// alpha, and for one that was chosen for a window or a visual it is that one. With winit, pass
-    /// it to `with_x11_visual`.
+    /// A visual is X11's description of a window's pixel format. With winit, pass the id to
+    /// `with_x11_visual`.
+    ///
+    /// If the config was chosen as [`transparent`](super::ConfigBuilder::transparent), the visual
+    /// has alpha. If the config was chosen for a window or a visual, the result is that visual.
+    ///
+    /// Returns `None` if the display is not an X11 display, or if the config has no visual.
     #[doc(alias = "EGL_NATIVE_VISUAL_ID")]
     pub fn x11_visual(&self) -> Option<u32> {
         let named =
@@ -74,7 +86,8 @@ impl Config {
         self.display.platform().is_x11().then(|| self.purpose.visual.or_else(named))?
     }
 
-    /// Whether its windows have to be told to ignore its alpha.
+    /// Returns whether the config has alpha but was chosen as opaque. Its windows must then be told
+    /// to ignore the alpha.
     pub(crate) fn hides_its_alpha(&self) -> bool {
         self.purpose.transparent == Some(false)
             && self.attribute(AlphaSize).is_ok_and(|bits| bits > 0)
@@ -84,7 +97,8 @@ impl Config {
         Ok(screen.visual(self.read(NativeVisualId)? as u32))
     }
 
-    /// Whether it has red, green and blue where `visual` has them.
+    /// Returns whether the config has red, green and blue in the same bits as `visual`. For a
+    /// config that names no visual, only the channel sizes are compared.
     fn suits(&self, screen: &Screen, visual: Visual) -> Result<bool> {
         Ok(match self.named_visual(screen)? {
             Some(named) => named.masks == visual.masks,
@@ -92,7 +106,8 @@ impl Config {
         })
     }
 
-    /// What to say if it does not suit an X window that has this visual.
+    /// Returns the error to report if this config does not suit an X window with this visual.
+    /// Returns `Ok(None)` if it does, or if that cannot be checked.
     pub(crate) fn visual_mismatch(&self, visual: u32) -> Result<Option<Error>> {
         let Some(screen) = self.display.x11_screen() else { return Ok(None) };
         if let Some((number, visual)) = screen.visual_elsewhere(visual) {
@@ -117,8 +132,10 @@ impl Config {
         )))
     }
 
-    /// The other configs that no requirement could tell from it. With two GPUs a driver lists such
-    /// pairs, and only one of each makes a surface.
+    /// Returns the other configs that have the same buffers, surface types and APIs as this config.
+    ///
+    /// On a system with two GPUs, a driver lists such configs in pairs, and only one of each pair
+    /// can create a surface.
     #[cold]
     pub(crate) fn equivalent_configs(&self) -> Result<Vec<Self>> {
         const COMPARED: [ConfigAttribute; 10] = [
@@ -133,7 +150,8 @@ impl Config {
             RenderableType,
             Caveat,
         ];
-        // On GBM the visual is the format, and elsewhere it may be the order of the channels.
+        // Outside X11, compare the native visual too. On GBM it is the format, and on other
+        // platforms it may give the order of the channels.
         let visual = (!self.display.platform().is_x11()).then_some(NativeVisualId);
         let floats = self.display.extensions().contains("EGL_EXT_pixel_format_float");
         let mut keys = COMPARED.to_vec();
@@ -152,17 +170,17 @@ impl Config {
         Ok(others.map(|other| Self { purpose: self.purpose, ..other }).collect())
     }
 
-    /// Has later contexts that ask for this config get `twin`. Mesa wants a context to have the very
-    /// config of its surface.
+    /// Makes later contexts that ask for this config use `replacement` instead. Mesa requires a
+    /// context to have exactly the same config as its surface.
     pub(crate) fn replace_with(&self, replacement: &Self) {
         let mut replacements = lock(&self.display.instance().replaced_configs);
         replacements.retain(|(asked, _)| *asked != self.raw);
         replacements.push((self.raw, replacement.raw));
     }
 
-    /// This config, or the twin that has taken its place.
+    /// Returns the config that `replace_with` recorded for this config, or else this config.
     pub(crate) fn or_replacement(&self) -> Self {
-        // A forked child may find the lock taken.
+        // Do not lock in a forked child: another thread may have held the lock during the fork.
         let replacements = self
             .display
             .instance()
@@ -176,13 +194,13 @@ impl Config {
 }
 
 impl ConfigCriteria {
-    /// The screen whose visuals have a say.
+    /// Returns the X screen, if the display has one and its visuals affect the choice.
     pub(super) fn screen(&self) -> Option<&Screen> {
         let matters = self.is_for_windows() || self.purpose.visual.is_some();
         matters.then(|| self.display.x11_screen())?
     }
 
-    /// Every config that qualifies, best first.
+    /// Returns every config that meets the criteria, with the best first.
     pub(super) fn sorted(&self) -> Result<Vec<Config>> {
         let mut sorted: Vec<(Order, Config)> = Vec::new();
         for (rank, mut config) in self.ranked()? {
@@ -199,7 +217,11 @@ impl ConfigCriteria {
         Ok(sorted.into_iter().map(|(_, config)| config).collect())
     }
 
-    /// What counts against a config on the window, most first, or `None` if it will not do.
+    /// Returns the drawbacks of `config` for the window, with the most serious first, or `None` if
+    /// the config cannot be used.
+    ///
+    /// If the named visual has the wrong opacity, this looks for another visual and stores it in
+    /// `config`.
     fn fit(&self, config: &mut Config) -> Result<Option<[bool; 3]>> {
         let Purpose { visual, transparent } = self.purpose;
         let alpha = config.attribute_u8(AlphaSize)?;
@@ -214,7 +236,7 @@ impl ConfigCriteria {
             let Some(visual) = screen.visual(visual).filter(has_wanted_opacity) else {
                 return Ok(None);
             };
-            // Without alpha of its own, a config leaves that of the window undefined.
+            // A config without matching alpha leaves the window's alpha undefined.
             let lacks_alpha = visual.alpha_bits() > 0 && visual.alpha_bits() != alpha;
             let other_depth = named.is_none_or(|named| named.depth != visual.depth);
             return Ok(config.suits(screen, visual)?.then_some([
@@ -230,7 +252,7 @@ impl ConfigCriteria {
             config.purpose.visual = others.find(suits).map(|other| other.id);
             return Ok(config.purpose.visual.map(|_| [false, true, true]));
         }
-        // A window that asks for no visual has the screen's usual one.
+        // A window that is created without a visual gets the visual of the root window.
         let Some(root) = screen.visual(screen.root_visual).filter(|_| transparent != Some(true))
         else {
             return Ok(Some([false; 3]));
@@ -239,7 +261,10 @@ impl ConfigCriteria {
         Ok(Some([!config.suits(screen, root)?, other_depth, false]))
     }
 
-    /// The first of `configs` that makes a surface on the X window, if there is one to try.
+    /// Returns the first of `configs` that can create a surface on the X window.
+    ///
+    /// Returns the first config of the list if there is no window to test on, if the window already
+    /// has a surface, or if the driver refuses every config that is tried.
     pub(super) fn first_that_works(&self, configs: Vec<Config>) -> Result<Option<Config>> {
         const MAX_TRIES: usize = 16;
         let Some((window, try_window)) = self.x11_window else {
@@ -256,6 +281,8 @@ impl ConfigCriteria {
         Ok(configs.into_iter().next())
     }
 
+    /// Returns the error for when some configs meet the requirements, but `fit` rejects all of
+    /// them.
     #[cold]
     fn no_fit_error(&self) -> Error {
         let Purpose { visual, transparent } = self.purpose;
