@@ -1,4 +1,5 @@
-//! Notices that the window system has gone. Drivers go on as if it had not, or crash.
+//! Detects that the window system has closed its connection. Drivers do not report this: they
+//! continue as if nothing had happened, or crash.
 
 use std::ffi::{c_int, c_void};
 
@@ -7,13 +8,14 @@ use crate::{
     client::{Address, Library},
 };
 
-/// Returns the socket of a Wayland or X11 connection, which lasts as long as the connection.
+/// Returns the socket of a Wayland or X11 connection. The socket stays open for as long as the
+/// connection does.
 ///
-/// Returns `None` for other platforms, and where the driver made the connection itself.
+/// Returns `None` for other platforms, and if the driver opened the connection itself.
 ///
 /// # Safety
 ///
-/// `native` must be null, or what `platform` takes.
+/// `native` must be null or a valid native display for `platform`.
 pub(crate) unsafe fn socket_of(platform: Platform, native: *mut c_void) -> Option<c_int> {
     type Socket = unsafe extern "C" fn(*mut c_void) -> c_int;
     let (library, name) = match platform {
@@ -24,11 +26,13 @@ pub(crate) unsafe fn socket_of(platform: Platform, native: *mut c_void) -> Optio
         _ => return None,
     };
     let socket = Library::if_loaded(library)?.symbol(name)?;
-    // SAFETY: each of the three has that signature, and takes this connection.
+    // SAFETY: all three functions have the signature `Socket`. The caller guarantees that `native`,
+    // which is not null here, is the kind of connection that the selected function takes.
     Some(unsafe { std::mem::transmute::<Address, Socket>(socket)(native) })
 }
 
-/// Returns an error if the other end has closed `socket`. This is one system call, with no round trip.
+/// Returns an error if the other end has closed `socket`. This takes one system call, and no round
+/// trip to the server.
 pub(crate) fn ensure_open(socket: c_int) -> Result<()> {
     if has_hung_up(socket) {
         return Err(error!(
@@ -53,10 +57,11 @@ fn has_hung_up(fd: c_int) -> bool {
     unsafe extern "C" {
         fn poll(list: *mut PollFd, count: usize, milliseconds: c_int) -> c_int;
     }
-    /// A hang-up is reported unasked, except over TCP.
+    /// `poll` reports most hang-ups without being asked to, but needs this flag for a TCP socket.
     const POLLRDHUP: c_short = if cfg!(target_os = "linux") { 0x2000 } else { 0 };
     let mut socket = PollFd { fd, events: POLLRDHUP, revents: 0 };
-    // SAFETY: the list has one item, and a count of 1 is the same in every width of `nfds_t`.
+    // SAFETY: the list has the one item that the count says. `nfds_t` may be narrower than `usize`,
+    // but a count of 1 is passed in the same way for every width.
     unsafe { poll(&mut socket, 1, 0) > 0 }
 }
 

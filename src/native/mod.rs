@@ -1,4 +1,5 @@
-//! Connections and windows of X11 and Wayland, through the libraries that the driver has loaded.
+//! Access to X11 and Wayland connections and windows. The client libraries are found at run time,
+//! and most of them have already been loaded by the driver.
 
 pub(crate) mod connection;
 pub(crate) mod wayland;

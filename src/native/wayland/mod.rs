@@ -1,4 +1,4 @@
-//! The `wl_egl_window` that stands between a `wl_surface` and EGL.
+//! The `wl_egl_window`, which wraps a `wl_surface` so that EGL can draw to it.
 
 mod opaque;
 
@@ -23,6 +23,7 @@ type Create = unsafe extern "C" fn(NonNull<c_void>, c_int, c_int) -> Option<NonN
 type Resize = unsafe extern "C" fn(NonNull<c_void>, c_int, c_int, c_int, c_int);
 type Destroy = unsafe extern "C" fn(NonNull<c_void>);
 
+/// An owned `wl_egl_window`.
 pub(crate) struct EglWindow {
     raw: NonNull<c_void>,
     resize: Resize,
@@ -30,23 +31,27 @@ pub(crate) struct EglWindow {
     opaque: Option<OpaqueRegion>,
 }
 
-// SAFETY: it is plain memory that belongs to no thread, and libwayland takes requests from any.
+// SAFETY: a `wl_egl_window` is plain memory that is not tied to a thread, and libwayland accepts
+// requests from any thread.
 unsafe impl Send for EglWindow {}
-// SAFETY: the only shared use is `resize`, whose caller keeps other threads from drawing. A query
-// of the size on another thread gets the old or the new one from the driver.
+// SAFETY: the only method that changes the window through `&self` is `set_size`, whose caller
+// guarantees that no other thread is drawing. If another thread queries the size meanwhile, the
+// driver returns either the old or the new size.
 unsafe impl Sync for EglWindow {}
 
 impl EglWindow {
+    /// Creates a `wl_egl_window` of this size for `surface`.
+    ///
     /// # Safety
     ///
-    /// `surface` is a `wl_surface` that outlives the result.
+    /// `surface` must be a `wl_surface` that outlives the result.
     #[inline]
     pub(crate) unsafe fn new(surface: NonNull<c_void>, width: u32, height: u32) -> Result<Self> {
         let (width, height) = surface_size(width, height)?;
         if width == 0 || height == 0 {
             return Err(error!(InvalidArgument, "a Wayland window cannot be {width} by {height}"));
         }
-        // SAFETY: it is the system's library.
+        // SAFETY: libwayland-egl is a system library that is safe to load.
         let library =
             unsafe { Library::open(Path::new(LIBRARY), Linking::Local) }.map_err(|reason| {
                 let hint = Refusal::of(Path::new(LIBRARY), &reason)
@@ -59,7 +64,8 @@ impl EglWindow {
                 .symbol(name)
                 .ok_or_else(|| error!(InvalidLibrary, "{LIBRARY} lacks {}", name.to_string_lossy()))
         };
-        // SAFETY: those are the functions' signatures, and the caller vouches for the surface.
+        // SAFETY: each function is cast to its C signature, and the caller guarantees that
+        // `surface` is a `wl_surface` that outlives the window.
         unsafe {
             let create = transmute::<Address, Create>(symbol(c"wl_egl_window_create")?);
             let resize = transmute::<Address, Resize>(symbol(c"wl_egl_window_resize")?);
@@ -74,18 +80,20 @@ impl EglWindow {
         }
     }
 
-    /// Says whether the compositor could be told.
+    /// Tells the compositor that the whole surface is opaque. Returns whether that succeeded.
     ///
     /// # Safety
     ///
-    /// `surface` is this one's, and `display` is null or that surface's `wl_display`.
+    /// `surface` must be the `wl_surface` that this window was created for. `display` must be null
+    /// or the `wl_display` of that surface.
     #[inline]
     pub(crate) unsafe fn make_opaque(
         &mut self,
         display: *mut c_void,
         surface: NonNull<c_void>,
     ) -> bool {
-        // SAFETY: the caller's promise, and the surface outlives this.
+        // SAFETY: the caller guarantees that `surface` is this window's `wl_surface` and belongs to
+        // `display`. The surface, and so its display, outlives `self`, which holds the region.
         self.opaque = NonNull::new(display)
             .and_then(|display| unsafe { OpaqueRegion::new(display, surface) });
         self.opaque.is_some()
@@ -96,6 +104,8 @@ impl EglWindow {
         self.raw
     }
 
+    /// Resizes the window.
+    ///
     /// # Safety
     ///
     /// No other thread may be drawing to the window.
@@ -108,7 +118,8 @@ impl EglWindow {
 impl Drop for EglWindow {
     #[inline]
     fn drop(&mut self) {
-        // SAFETY: its EGL surface is gone, or was never made.
+        // SAFETY: this value owns the window, and its EGL surface has been destroyed or was never
+        // created.
         unsafe { (self.destroy)(self.raw) }
     }
 }

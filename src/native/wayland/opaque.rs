@@ -1,4 +1,5 @@
-//! Telling a compositor that a surface is opaque, where the driver cannot hide its alpha.
+//! Tells a Wayland compositor that a surface is opaque, for drivers that cannot hide the alpha
+//! channel themselves.
 
 use std::{
     ffi::{CStr, c_char, c_int, c_void},
@@ -11,7 +12,7 @@ use crate::client::{Address, Library};
 type Pointer = *mut c_void;
 type Object = NonNull<c_void>;
 
-/// `union wl_argument`. libwayland writes to the list of them.
+/// `union wl_argument`. Lists of arguments must be mutable, because libwayland writes to them.
 #[derive(Clone, Copy)]
 #[repr(C)]
 union Argument {
@@ -35,8 +36,10 @@ struct Listener(
 );
 
 const COMPOSITOR: &CStr = c"wl_compositor";
+/// The placeholder for a new object, which libwayland fills in. It also serves as a null object.
 const NEW: Argument = Argument { pointer: ptr::null() };
-/// The numbers of requests, from the core protocol.
+/// The opcode of `wl_display.get_registry`. The constants below are also opcodes of the core
+/// protocol.
 const GET_REGISTRY: u32 = 1;
 const BIND: u32 = 0;
 const CREATE_REGION: u32 = 1;
@@ -44,6 +47,7 @@ const DESTROY_REGION: u32 = 0;
 const ADD: u32 = 1;
 const SET_OPAQUE_REGION: u32 = 4;
 
+/// Handles `wl_registry.global`, and stores the name of the compositor in `found`.
 #[inline]
 unsafe extern "C" fn on_global(
     found: *mut Option<u32>,
@@ -52,7 +56,8 @@ unsafe extern "C" fn on_global(
     kind: *const c_char,
     _: u32,
 ) {
-    // SAFETY: libwayland gives a C string, and back the pointer that came with the listener.
+    // SAFETY: libwayland passes a C string as `kind`. `found` is the pointer that was registered
+    // with the listener, and its target outlives the registry.
     unsafe {
         if CStr::from_ptr(kind) == COMPOSITOR {
             *found = Some(name);
@@ -63,34 +68,39 @@ unsafe extern "C" fn on_global(
 #[inline]
 extern "C" fn on_global_remove(_: Pointer, _: Pointer, _: u32) {}
 
-/// Ends an object of libwayland's when it is dropped.
+/// A libwayland object, and the function that destroys it on drop.
 struct Owned(Object, Destroy);
 
 impl Drop for Owned {
     #[inline]
     fn drop(&mut self) {
-        // SAFETY: it is the function for that object, which nothing else has.
+        // SAFETY: `self.1` is the destructor for this type of object, and this value is the
+        // object's only owner.
         unsafe { (self.1)(self.0) }
     }
 }
 
-/// Makes all of a surface its opaque region, from its next frame until this is dropped.
+/// Marks a whole surface as opaque, from the surface's next frame until this value is dropped.
 pub(super) struct OpaqueRegion(Object, Request);
 
 impl OpaqueRegion {
-    /// It takes one round trip, on a queue of its own.
+    /// Sets the opaque region of `surface`. This takes one round trip on a private event queue, so
+    /// it dispatches none of the program's events.
     ///
     /// # Safety
     ///
-    /// They are a `wl_display` and one of its `wl_surface`s, and both outlive the result.
+    /// `display` must be a `wl_display`, and `surface` must be one of its `wl_surface`s. Both must
+    /// outlive the result.
     #[inline]
     pub(super) unsafe fn new(display: Object, surface: Object) -> Option<Self> {
         static LISTENER: Listener = Listener(on_global, on_global_remove);
         let library = Library::if_loaded("libwayland-client.so.0")?;
         let symbol = |name| library.symbol(name);
         let (number, mut found) = (|number| Argument { number }, None);
-        // SAFETY: those are libwayland's signatures and each request's arguments. What is made here
-        // is dropped in the reverse order, the queue last, and `found` outlives the registry.
+        // SAFETY: each function is cast to its C signature, and each request gets the arguments
+        // that the protocol specifies. The caller guarantees that `display` and `surface` are
+        // valid. The objects created here are dropped in reverse order, so the queue goes last, and
+        // `found` outlives the registry.
         unsafe {
             let send = transmute::<Address, Request>(symbol(c"wl_proxy_marshal_array")?);
             let construct = transmute::<Address, Construct>(symbol(
@@ -136,7 +146,8 @@ impl OpaqueRegion {
 impl Drop for OpaqueRegion {
     #[inline]
     fn drop(&mut self) {
-        // SAFETY: the surface is alive, and the request takes null for no region.
+        // SAFETY: the caller of `new` guaranteed that the surface outlives this value. The request
+        // accepts null, which removes the region.
         unsafe { (self.1)(self.0, SET_OPAQUE_REGION, [NEW].as_mut_ptr()) }
     }
 }

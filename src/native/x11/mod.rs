@@ -1,4 +1,5 @@
-//! Asking an X server about its windows and visuals, through the libxcb that the driver uses.
+//! Queries an X server about its windows and visuals, through the libxcb that the driver has
+//! loaded.
 
 mod screen;
 
@@ -20,7 +21,8 @@ use crate::{
 #[repr(C)]
 struct Cookie(c_uint);
 
-/// The start of any reply. For a window's attributes, the first field is its visual.
+/// The start of any xcb reply. In the reply to `xcb_get_window_attributes`, `first` is the window's
+/// visual.
 #[repr(C)]
 struct ReplyHead {
     header: [u32; 2],
@@ -40,27 +42,30 @@ unsafe extern "C" {
     fn free(memory: *mut c_void);
 }
 
-/// An open connection to the server of a display.
+/// An open connection to the X server of a display.
 pub(crate) struct Server {
     xcb: Library,
     connection: Pointer,
     default_screen: c_int,
-    /// For one that was made only to ask, because the driver made its own.
+    /// Set if this value opened the connection, and so must close it. That happens when the program
+    /// passed no connection and the driver opened its own.
     disconnect: Option<Disconnect>,
 }
 
 impl Server {
-    /// Reaches the server of an Xlib or xcb display. With a null pointer, this connects to `DISPLAY`.
+    /// Returns the server behind an Xlib or xcb connection. If `native` is null, this opens a new
+    /// connection to the server that `DISPLAY` names.
     ///
     /// # Safety
     ///
-    /// `native` must be null, or a connection of the kind that `platform` says. It must outlive the
-    /// result.
+    /// `native` must be null, or a connection of the kind that `platform` names. The connection
+    /// must outlive the result.
     pub(crate) unsafe fn connect(platform: Platform, native: *mut c_void) -> Option<Self> {
         let (xcb, mut default_screen, mut disconnect) =
             (Library::if_loaded("libxcb.so.1")?, 0, None);
-        // SAFETY: they are the system's libraries, those are the signatures, and the caller
-        // guarantees that the connection is of the kind that the platform says.
+        // SAFETY: libX11-xcb is a system library that is safe to load, and each function is cast to
+        // its C signature. The caller guarantees that the connection is of the kind that `platform`
+        // names.
         let connection = unsafe {
             match NonNull::new(native) {
                 Some(native) if platform == Platform::Xlib => {
@@ -88,9 +93,11 @@ impl Server {
         self.xcb.symbol(name)
     }
 
+    /// Returns the visuals of the screen with this number, or of the default screen for `None`.
     pub(crate) fn screen(&self, number: Option<u32>) -> Option<Screen> {
-        // SAFETY: that is its signature. The setup is null after a failure to connect, and otherwise
-        // lasts as long as the connection; its fourth field counts the words after the first two.
+        // SAFETY: `Setup` is the signature of `xcb_get_setup`. The setup data may be null after a
+        // failed connection, and otherwise lives as long as the connection. It has an 8-byte
+        // header, whose fourth `u16` is the number of 4-byte words that follow.
         let setup = unsafe {
             let setup =
                 transmute::<Address, Setup>(self.symbol(c"xcb_get_setup")?)(self.connection)?;
@@ -99,12 +106,16 @@ impl Server {
         Screen::read(setup, number.unwrap_or(self.default_screen.unsigned_abs()))
     }
 
-    /// The first field of the answer to a request that takes only an `id`. `None` if it cannot be
-    /// asked, and `Some(None)` if it has no such object.
+    /// Sends a request whose only argument is `id`, and returns the first field of the reply.
+    /// `request` and `reply` are the names of the two xcb functions.
+    ///
+    /// Returns `None` if the server could not be queried, and `Some(None)` if the server has no
+    /// such object.
     pub(crate) fn query(&self, [request, reply]: [&CStr; 2], id: u32) -> Option<Option<u32>> {
         let mut error = ptr::null_mut();
-        // SAFETY: those are the signatures, and the server checks the id. The reply and the error
-        // are each null or ours to free.
+        // SAFETY: callers name xcb functions with the signatures `Request` and `Reply`, and the
+        // server validates the id. The reply and the error are each null or allocated with `malloc`
+        // for the caller to free.
         unsafe {
             let send = transmute::<Address, Request>(self.symbol(request)?);
             let wait = transmute::<Address, Reply>(self.symbol(reply)?);
@@ -119,7 +130,8 @@ impl Server {
 
 impl Drop for Server {
     fn drop(&mut self) {
-        // SAFETY: the connection is this one's own.
+        // SAFETY: `disconnect` is only set if this value opened the connection, so no other code
+        // uses it.
         self.disconnect.inspect(|disconnect| unsafe { disconnect(self.connection) });
     }
 }

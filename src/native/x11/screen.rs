@@ -1,14 +1,15 @@
-//! The visuals of an X screen, from the setup that the server sends to each client.
+//! The visuals of an X screen, parsed from the setup data that the server sends to each client.
 
 use std::fmt;
 
+/// An X11 visual: the pixel format of a window.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Visual {
     pub(crate) id: u32,
     pub(crate) depth: u8,
-    /// Its pixels are colours, and no places in a colour map.
+    /// Whether a pixel holds a colour directly, instead of an index into a colour map.
     pub(crate) is_true_color: bool,
-    /// The bits of a pixel that are red, green and blue.
+    /// The bit masks of red, green and blue in a pixel.
     pub(crate) masks: [u32; 3],
 }
 
@@ -32,14 +33,14 @@ impl fmt::Display for Visual {
 }
 
 pub(crate) struct Screen {
-    /// The visual of the root window, which a window has unless it asks for another.
+    /// The id of the root window's visual. A window has this visual unless it asks for another.
     pub(crate) root_visual: u32,
     pub(crate) visuals: Vec<Visual>,
     /// The visuals of the server's other screens, each with the number of its screen.
     elsewhere: Vec<(u32, Visual)>,
 }
 
-/// Takes the first `N` bytes off `bytes`.
+/// Removes the first `N` bytes from `bytes`, and returns them.
 fn take<'a, const N: usize>(bytes: &mut &'a [u8]) -> Option<&'a [u8; N]> {
     let (head, rest) = bytes.split_first_chunk()?;
     *bytes = rest;
@@ -51,7 +52,8 @@ fn word(bytes: &[u8], at: usize) -> Option<u32> {
 }
 
 impl Screen {
-    /// The layout is that of the X protocol's connection setup.
+    /// Parses the screen with this `number` from `setup`, which is the connection setup reply of
+    /// the X protocol.
     pub(super) fn read(mut setup: &[u8], number: u32) -> Option<Self> {
         const TRUE_COLOR: u8 = 4;
         let head = take::<40>(&mut setup)?;
@@ -80,7 +82,8 @@ impl Screen {
         own.map(|(root_visual, visuals)| Self { root_visual, visuals, elsewhere })
     }
 
-    /// Returns a visual of another screen, with the number of that screen.
+    /// Looks for the visual `id` on the server's other screens. Returns the number of its screen,
+    /// and the visual.
     pub(crate) fn visual_elsewhere(&self, id: u32) -> Option<(u32, Visual)> {
         self.elsewhere.iter().copied().find(|(_, visual)| visual.id == id)
     }
