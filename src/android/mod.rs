@@ -132,7 +132,7 @@ impl Surface {
     pub fn set_auto_refresh(&self, on: bool) -> Result<()> {
         self.display()
             .scope()
-            .require_listed("EGL_ANDROID_front_buffer_auto_refresh", "refreshing")?;
+            .require_listed("EGL_ANDROID_front_buffer_auto_refresh", "auto-refresh")?;
         self.ensure_window("auto-refresh")?;
         self.set(EGL_FRONT_BUFFER_AUTO_REFRESH_ANDROID, on.into())
     }

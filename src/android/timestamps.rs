@@ -106,7 +106,7 @@ impl Surface {
     #[inline]
     fn timestamps(&self) -> Result<(AndroidGetFrameTimestamps, EGLDisplay)> {
         Ok((
-            self.display().scope().table("a frame's times")?,
+            self.display().scope().table("frame timing")?,
             self.display().check_alive(Check::Cached)?,
         ))
     }

@@ -247,8 +247,10 @@ impl Stream {
     #[inline]
     pub unsafe fn set_attribute(&self, key: EGLint, value: EGLAttrib) -> Result<()> {
         let Some(wide) = self.0.functions.wide else {
-            return self
-                .set(key, value.try_into().map_err(|_| needs_wide_calls("a value this wide"))?);
+            return self.set(
+                key,
+                value.try_into().map_err(|_| needs_wide_calls("a value beyond 32 bits"))?,
+            );
         };
         let (on, display, raw) = self.parts()?;
         // SAFETY: `self` keeps the stream alive, and the caller guarantees that `value` is valid
@@ -270,7 +272,7 @@ impl Stream {
         if value == EGL_DONT_CARE && self.state()? == StreamState::Initializing {
             return Err(error!(
                 WrongState,
-                "the stream's ends have not agreed on that yet; use Stream::wait_while"
+                "the stream's ends have not agreed on this setting yet; wait with Stream::wait_while"
             ));
         }
         Ok(value)

@@ -388,7 +388,9 @@ impl Stream {
         let cause = match self.state()? {
             now if now == state => return Ok(()),
             StreamState::Disconnected => return Err(error!(Disconnected, "{DISCONNECTED}")),
-            StreamState::Initializing => "it has not reached its other end; use Stream::wait_while",
+            StreamState::Initializing => {
+                "it has not reached its other end; wait with Stream::wait_while"
+            }
             StreamState::Created => {
                 "the consumer has to connect first; if it is in another process, use Stream::wait_while"
             }

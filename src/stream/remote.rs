@@ -122,7 +122,7 @@ fn ensure_byte_stream(socket: BorrowedFd<'_>) -> io::Result<()> {
     // SAFETY: `getsockopt` writes at most `length` bytes, which is the size of `kind`. A system
     // whose constants differ rejects the call, and writes nothing.
     unsafe { getsockopt(socket.as_raw_fd(), SOL_SOCKET, SO_TYPE, &mut kind, &mut length) };
-    if kind == SOCK_STREAM { Ok(()) } else { Err(io::Error::other("it carries datagrams")) }
+    if kind == SOCK_STREAM { Ok(()) } else { Err(io::Error::other("its type is not SOCK_STREAM")) }
 }
 
 impl StreamBuilder {
@@ -170,7 +170,7 @@ impl StreamBuilder {
         ready.and_then(|()| ensure_byte_stream(fd.as_fd())).map_err(|cause| {
             error!(
                 InvalidArgument,
-                "the descriptor is no connected stream socket of its kind: {cause}"
+                "the descriptor is not a connected stream socket of the given type: {cause}"
             )
             .caused_by(cause)
         })?;
@@ -241,12 +241,14 @@ impl Stream {
     #[inline]
     fn explain_export(&self, error: Error) -> Error {
         let cause = match (error.code(), self.state()) {
-            (Some(ErrorCode::BAD_ACCESS), _) => "a remote stream has its socket, and no descriptor",
+            (Some(ErrorCode::BAD_ACCESS), _) => {
+                "a remote stream uses its socket, and cannot be exported"
+            }
             (Some(ErrorCode::BAD_STATE), Ok(StreamState::Created)) => {
-                "it can be had once, and not from a stream that was imported"
+                "a stream can be exported only once, and not if it was imported"
             }
             (Some(ErrorCode::BAD_STATE), Ok(state)) if state != StreamState::Disconnected => {
-                "it can be had only before the consumer connects"
+                "a stream can be exported only before the consumer connects"
             }
             _ => return self.explain(error),
         };

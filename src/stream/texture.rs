@@ -155,7 +155,7 @@ impl Stream {
         current.ensure_current()?;
         self.explained(connect(table)).map_err(|error| match error.code() {
             Some(crate::ErrorCode::BAD_ACCESS) => error.and(format_args!(
-                "bind a texture of its own to GL_TEXTURE_EXTERNAL_OES for each plane first"
+                "first bind a texture to GL_TEXTURE_EXTERNAL_OES, a different one for each plane"
             )),
             _ => error,
         })?;
