@@ -1,4 +1,4 @@
-//! Getting the dma-buf behind an image.
+//! Exporting an image as a dma-buf.
 
 use std::{
     os::fd::{AsFd, AsRawFd, BorrowedFd, FromRawFd, OwnedFd},
@@ -14,7 +14,10 @@ use crate::{
 const MAX_PLANES: usize = 4;
 const EXPORT: &str = "eglExportDMABUFImageMESA";
 
-/// The memory of an image, from [`Image::export_dma_buf`]. EGL does not tell an image's size.
+/// The file descriptors and layout of an image's memory, returned by [`Image::export_dma_buf`].
+///
+/// A dma-buf is a Linux buffer that devices and processes share through a file descriptor. EGL does
+/// not report the width and height of an image, so keep track of them yourself.
 ///
 /// ```
 /// # use egl_loader::{image::*, *};
@@ -29,11 +32,11 @@ pub struct DmaBuf {
     format: Fourcc,
     modifier: Modifier,
     fds: Vec<OwnedFd>,
-    /// For each plane, its place in `fds`, its offset and its stride.
+    /// For each plane: its index in `fds`, its offset and its stride.
     planes: Vec<(usize, u32, u32)>,
 }
 
-/// A plane of a [`DmaBuf`].
+/// One plane of a [`DmaBuf`]: a 2D array of samples, such as the luma of a YUV image.
 ///
 /// ```
 /// # use egl_loader::{image::*, *};
@@ -46,28 +49,30 @@ pub struct DmaBuf {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Plane<'a> {
-    /// The buffer that it is in, which other planes may share.
+    /// The descriptor of the buffer that contains the plane. Several planes may share one buffer.
     pub fd: BorrowedFd<'a>,
-    /// The bytes before its first row.
+    /// The offset of the plane's first row from the start of the buffer, in bytes.
     pub offset: u32,
-    /// The bytes from one row to the next.
+    /// The distance from the start of one row to the start of the next, in bytes.
     pub stride: u32,
 }
 
 impl DmaBuf {
-    /// The pixel format.
+    /// Returns the DRM pixel format of the buffer.
     #[inline]
     pub fn format(&self) -> Fourcc {
         self.format
     }
 
-    /// The modifier, which is [`Modifier::INVALID`] if there is no explicit one.
+    /// Returns the format modifier, which describes how the buffer is tiled or compressed.
+    ///
+    /// Returns [`Modifier::INVALID`] if the buffer has no explicit modifier.
     #[inline]
     pub fn modifier(&self) -> Modifier {
         self.modifier
     }
 
-    /// The planes: at least one, and at most four.
+    /// Returns the planes of the buffer. There are between one and four.
     #[inline]
     pub fn planes(&self) -> impl Iterator<Item = Plane<'_>> {
         self.planes.iter().filter_map(|&(at, offset, stride)| {
@@ -75,7 +80,10 @@ impl DmaBuf {
         })
     }
 
-    /// The descriptors, in the order in which the planes first use them.
+    /// Consumes the `DmaBuf` and returns its file descriptors.
+    ///
+    /// Each descriptor appears once, in the order in which the planes first use it. So there may be
+    /// fewer descriptors than planes.
     #[inline]
     pub fn into_fds(self) -> Vec<OwnedFd> {
         self.fds
@@ -83,12 +91,22 @@ impl DmaBuf {
 }
 
 impl Image {
-    /// The dma-buf behind it.
+    /// Exports the memory of the image as a dma-buf, which other devices and processes can import.
     ///
     /// # Errors
     ///
-    /// [`Unsupported`](crate::ErrorKind::Unsupported) where the driver would describe other pixels
-    /// than the image's. Mesa does for a texture's later levels, faces and slices, and for YUV.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_MESA_image_dma_buf_export`.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the driver would export the wrong
+    ///   pixels, or only some of the planes.
+    /// - [`DriverFault`](crate::ErrorKind::DriverFault) if the driver returns no file descriptor,
+    ///   because the image is not in memory that can be shared.
+    ///
+    /// # On Mesa
+    ///
+    /// Mesa can only export the first level, face or slice of a texture. It also describes the
+    /// planes of a YUV image wrongly. Both cases give
+    /// [`Unsupported`](crate::ErrorKind::Unsupported).
     #[doc(alias = "eglExportDMABUFImageMESA", alias = "eglExportDMABUFImageQueryMESA")]
     #[inline]
     pub fn export_dma_buf(&self) -> Result<DmaBuf> {
@@ -107,8 +125,8 @@ impl Image {
         let (mut format, mut count, mut modifiers) = (0, 0, [Modifier::INVALID.0; MAX_PLANES]);
         let (mut fds, mut strides, mut offsets) =
             ([-1; MAX_PLANES], [0; MAX_PLANES], [0; MAX_PLANES]);
-        // SAFETY: the image is alive. The driver writes an item for each plane into every list,
-        // so none is passed until the count is known to fit.
+        // SAFETY: `image` is a live image of `display`. The driver writes one element per plane to
+        // each array, so no array is passed until the plane count is known to fit.
         unsafe {
             call!(
                 on,
@@ -137,16 +155,18 @@ impl Image {
             call!(on, table.eglExportDMABUFImageMESA(display, image, lists.0, lists.1, lists.2))?;
         }
 
-        // Every descriptor gets its owner before anything can fail, and only one owner.
+        // Take ownership of every descriptor before anything can fail, so that none leaks. Planes
+        // may repeat a descriptor, which must be closed only once.
         let mut owned: Vec<OwnedFd> = Vec::new();
         let mut fd_indices = Vec::new();
         for fd in fds.into_iter().take(count as usize) {
             let known = owned.iter().position(|known| known.as_raw_fd() == fd);
             if fd >= 0 && known.is_none() {
-                // SAFETY: the driver has opened it for us.
+                // SAFETY: the driver has just opened `fd` for the caller, and it is not yet in
+                // `owned`.
                 owned.push(unsafe { OwnedFd::from_raw_fd(fd) });
             }
-            // A plane without a descriptor is in the buffer before it.
+            // A plane without a descriptor uses the previous buffer.
             fd_indices.push(known.or(owned.len().checked_sub(1)));
         }
         let mut planes = Vec::new();
@@ -164,7 +184,8 @@ impl Image {
             Content::DmaBuf(imported) => plane_count(imported).max(plane_count(format)),
             _ => plane_count(format),
         };
-        // Mesa 22 gives a later plane no stride, and 26 describes the first one again.
+        // For planes after the first, Mesa 22 reports a stride of 0, and Mesa 26 repeats the first
+        // plane.
         let is_distinct = |at: usize, plane: &(usize, u32, u32)| {
             plane.2 != 0 && !planes.iter().take(at).any(|earlier| earlier == plane)
         };

@@ -1,4 +1,4 @@
-//! Between images and GL's textures and renderbuffers.
+//! Creating images from GL textures and renderbuffers, and binding images to them.
 
 use std::{num::NonZeroU32, ptr};
 
@@ -12,7 +12,9 @@ use crate::{
     gl::{ImageCall, TextureImage},
 };
 
-/// Which image of a texture's level.
+/// Selects the 2D part of a texture that [`Current::image_from_texture`] shares.
+///
+/// The variant must match the type of the texture.
 ///
 /// ```
 /// # use egl_loader::{image::*, *};
@@ -23,11 +25,11 @@ use crate::{
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum TexturePart {
-    /// The one image of a 2D texture.
+    /// The whole mipmap level of a 2D texture.
     Whole,
-    /// A face of a cube map.
+    /// One face of a cube map texture.
     Face(CubeFace),
-    /// The slice of a 3D texture at this depth.
+    /// The slice of a 3D texture at this depth, counting from 0.
     Slice(u32),
 }
 
@@ -53,22 +55,23 @@ token_enum! {
     /// # Ok(()) }
     /// ```
     pub enum CubeFace {
-        /// Right.
+        /// The right face (+X).
         PositiveX = EGL_GL_TEXTURE_CUBE_MAP_POSITIVE_X,
-        /// Left.
+        /// The left face (-X).
         NegativeX = EGL_GL_TEXTURE_CUBE_MAP_NEGATIVE_X,
-        /// Top.
+        /// The top face (+Y).
         PositiveY = EGL_GL_TEXTURE_CUBE_MAP_POSITIVE_Y,
-        /// Bottom.
+        /// The bottom face (-Y).
         NegativeY = EGL_GL_TEXTURE_CUBE_MAP_NEGATIVE_Y,
-        /// Front.
+        /// The front face (+Z).
         PositiveZ = EGL_GL_TEXTURE_CUBE_MAP_POSITIVE_Z,
-        /// Back.
+        /// The back face (-Z).
         NegativeZ = EGL_GL_TEXTURE_CUBE_MAP_NEGATIVE_Z,
     }
 }
 
-/// The GL binding point whose object is to get an image.
+/// The GL binding point whose texture or renderbuffer receives the image in
+/// [`Current::bind_image`].
 ///
 /// ```
 /// # use egl_loader::{image::*, *};
@@ -79,16 +82,39 @@ token_enum! {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ImageTarget {
-    /// `GL_TEXTURE_2D`.
+    /// The texture that is bound to `GL_TEXTURE_2D`.
     Texture2d,
-    /// `GL_TEXTURE_EXTERNAL_OES`, which can also sample YUV.
+    /// The texture that is bound to `GL_TEXTURE_EXTERNAL_OES`. Such a texture can also sample YUV
+    /// images.
     TextureExternal,
-    /// `GL_RENDERBUFFER`.
+    /// The renderbuffer that is bound to `GL_RENDERBUFFER`.
     Renderbuffer,
 }
 
 impl Current {
-    /// An image that shares a level of the texture with this GL name, which must be complete.
+    /// Creates an image that shares its pixels with one mipmap level of a GL texture.
+    ///
+    /// `texture` is the GL name of a texture in this context. The texture must be complete, as GL
+    /// defines it. `part` selects the face of a cube map or the slice of a 3D texture.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display cannot create images from
+    ///   this type of texture. That needs EGL 1.5 or the matching `EGL_KHR_gl_texture_*_image`
+    ///   extension.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if `level` is higher than any
+    ///   texture can have, or the slice is past the end of the texture.
+    /// - [`CallFailed`](crate::ErrorKind::CallFailed) if the driver rejects the texture, level or
+    ///   slice. For example, the texture may not exist or may be incomplete.
+    /// - [`NotCurrent`](crate::ErrorKind::NotCurrent) if another context has been made current on
+    ///   this thread since this guard was made.
+    ///
+    /// # On Mesa
+    ///
+    /// An image of a texture with several levels gets the wrong memory unless the texture has been
+    /// read. So this crate first reads one pixel in a helper context. That needs GL's error checks:
+    /// in a [`no_error`](crate::ContextBuilder::no_error) context, a `level` above 0 gives
+    /// [`Unsupported`](crate::ErrorKind::Unsupported).
     #[doc(alias = "eglCreateImage", alias = "eglCreateImageKHR")]
     #[inline]
     pub fn image_from_texture(
@@ -100,7 +126,15 @@ impl Current {
         self.image_from_texture_with(texture, part, level, ImageOptions::default())
     }
 
-    /// The same, with `options`.
+    /// Creates an image from one mipmap level of a GL texture, with options such as a colour space.
+    ///
+    /// See [`image_from_texture`](Self::image_from_texture) for the other arguments.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks the extension for one of
+    /// the `options`. All the errors of [`image_from_texture`](Self::image_from_texture) are
+    /// possible too.
     #[inline]
     pub fn image_from_texture_with(
         &self,
@@ -113,8 +147,8 @@ impl Current {
         let make = |part, level| self.image_of_part(texture, part, level, options);
         let (gl, image) = (self.gl()?, make(part, level)?);
         let (display, gl_part) = (self.display(), part.for_gl());
-        // SAFETY: `make` has seen the context current and found the texture, and a level that it
-        // lacks is one that GL allows asking about.
+        // SAFETY: `make` has checked that the context is current, and the driver has accepted the
+        // texture's type and `level`. The only other level queried is 1, which GL always allows.
         let depth_of = |level| unsafe { gl.depth_of(texture, gl_part, level) };
 
         if let TexturePart::Slice(slice) = part {
@@ -166,7 +200,18 @@ impl Current {
         self.image_from_gl(source, extension)
     }
 
-    /// An image that shares the renderbuffer with this GL name.
+    /// Creates an image that shares its pixels with a GL renderbuffer.
+    ///
+    /// `renderbuffer` is the GL name of a renderbuffer in this context.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display cannot create images from
+    ///   renderbuffers. That needs EGL 1.5 or `EGL_KHR_gl_renderbuffer_image`.
+    /// - [`CallFailed`](crate::ErrorKind::CallFailed) if the driver rejects the renderbuffer, for
+    ///   example because it does not exist.
+    /// - [`NotCurrent`](crate::ErrorKind::NotCurrent) if another context has been made current on
+    ///   this thread since this guard was made.
     #[inline]
     pub fn image_from_renderbuffer(&self, renderbuffer: NonZeroU32) -> Result<Image> {
         self.image_from_gl(
@@ -182,12 +227,13 @@ impl Current {
             return Err(display.lacks("an image of this GL object", extension));
         }
         self.ensure_current()?;
-        // SAFETY: the context is this display's, and the driver looks the name up in it.
+        // SAFETY: the context belongs to `display`. The buffer is only a GL name, which the driver
+        // looks up in that context.
         let made = unsafe {
             Image::create(display, Source { context: self.context().as_raw(), ..source })
         };
         made.map_err(|error| match error.code() {
-            // ANGLE claims EGL 1.5 without all of its images.
+            // ANGLE reports EGL 1.5, but does not support every kind of image that 1.5 requires.
             Some(ErrorCode::BAD_PARAMETER) if !display.extensions().contains(extension) => error
                 .explained(
                     ErrorKind::Unsupported,
@@ -199,7 +245,26 @@ impl Current {
 
     /// Makes `image` the storage of the texture or renderbuffer that is bound to `target`.
     ///
-    /// This is a GL call: if GL cannot use the image that way, `glGetError` says so.
+    /// This is a GL call. If GL cannot use the image for this target, the method still returns
+    /// `Ok`, and `glGetError` reports the failure.
+    ///
+    /// # Errors
+    ///
+    /// - [`DisplayMismatch`](crate::ErrorKind::DisplayMismatch) if the image belongs to another
+    ///   display.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the context lacks `GL_OES_EGL_image`, or
+    ///   `GL_OES_EGL_image_external` for an external texture.
+    /// - [`NotCurrent`](crate::ErrorKind::NotCurrent) if another context has been made current on
+    ///   this thread since this guard was made.
+    ///
+    /// # Driver-specific errors
+    ///
+    /// Both apply only to [`ImageTarget::Renderbuffer`].
+    ///
+    /// - Mesa after 25.0 would use the first face or slice of a texture in place of any other. An
+    ///   image of another face or slice gives [`Unsupported`](crate::ErrorKind::Unsupported).
+    /// - ANGLE would crash if no renderbuffer is bound. That gives
+    ///   [`WrongState`](crate::ErrorKind::WrongState).
     #[doc(alias = "glEGLImageTargetTexture2DOES", alias = "glEGLImageTargetRenderbufferStorageOES")]
     #[inline]
     pub fn bind_image(&self, image: &Image, target: ImageTarget) -> Result<()> {
@@ -223,7 +288,7 @@ impl Current {
         let (gl, _hold) = (self.gl_now()?, hold_messages());
         let bind = gl.image_call(call, extension)?;
         self.ensure_current()?;
-        // SAFETY: the context is current.
+        // SAFETY: `ensure_current` has just checked that the context is current.
         let is_unbound = || unsafe { gl.bound(call) }.is_none();
         if call == ImageCall::Renderbuffer
             && self.has_quirk(Quirk::CRASHES_WITHOUT_RENDERBUFFER)?
@@ -231,7 +296,8 @@ impl Current {
         {
             return Err(error!(WrongState, "no renderbuffer is bound"));
         }
-        // SAFETY: the context is current and has the extension, and the image is its display's.
+        // SAFETY: the context is current and lists the extension, and the image belongs to the
+        // context's display.
         unsafe { bind(target, image.as_raw()) };
         Ok(())
     }
@@ -240,7 +306,7 @@ impl Current {
 #[inline]
 fn gl_source(target: EGLint, name: NonZeroU32) -> Source {
     let mut source = Source::new(target, ptr::without_provenance_mut(name.get() as usize));
-    // Otherwise the driver may throw the pixels away.
+    // Without this attribute, the driver may discard the existing pixels.
     source.attributes.set(EGL_IMAGE_PRESERVED, EGL_TRUE as EGLint);
     source
 }

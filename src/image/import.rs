@@ -1,4 +1,4 @@
-//! Making an image of a dma-buf.
+//! Importing a dma-buf as an image.
 
 use std::{
     os::fd::{AsRawFd, BorrowedFd},
@@ -20,7 +20,8 @@ use crate::{
 
 const MODIFIERS: &str = "EGL_EXT_image_dma_buf_import_modifiers";
 
-/// For each plane, the keys of its descriptor, offset, stride, and modifier's low and high halves.
+/// The attribute keys of each plane: descriptor, offset, stride, and the low and high halves of the
+/// modifier.
 #[rustfmt::skip]
 const PLANE_KEYS: [[EGLint; 5]; 4] = [
     [EGL_DMA_BUF_PLANE0_FD_EXT, EGL_DMA_BUF_PLANE0_OFFSET_EXT, EGL_DMA_BUF_PLANE0_PITCH_EXT,
@@ -34,7 +35,7 @@ const PLANE_KEYS: [[EGLint; 5]; 4] = [
 ];
 
 token_enum! {
-    /// The matrix from YUV to RGB.
+    /// The standard that defines how the YUV samples of a dma-buf are converted to RGB.
     ///
     /// ```
     /// # use egl_loader::{image::*, *};
@@ -53,7 +54,7 @@ token_enum! {
 }
 
 token_enum! {
-    /// The values that YUV samples use.
+    /// The range of values that the YUV samples of a dma-buf use.
     ///
     /// ```
     /// # use egl_loader::{image::*, *};
@@ -62,15 +63,16 @@ token_enum! {
     /// # Ok::<(), Error>(())
     /// ```
     pub enum SampleRange {
-        /// All of them.
+        /// The full range: 0 to 255 for 8-bit samples.
         Full = EGL_YUV_FULL_RANGE_EXT,
-        /// Those of studio video: 16 to 235 for luma in 8 bits.
+        /// The limited range of studio video: 16 to 235 for 8-bit luma.
         Narrow = EGL_YUV_NARROW_RANGE_EXT,
     }
 }
 
 token_enum! {
-    /// Where chroma samples lie among luma samples.
+    /// The position of the chroma (U and V) samples relative to the luma (Y) samples, along one
+    /// axis.
     ///
     /// ```
     /// # use egl_loader::{image::*, *};
@@ -80,14 +82,14 @@ token_enum! {
     /// # Ok::<(), Error>(())
     /// ```
     pub enum ChromaSiting {
-        /// On the first.
+        /// Each chroma sample is at the position of the first luma sample that it covers.
         Cosited = EGL_YUV_CHROMA_SITING_0_EXT,
-        /// Half way between two.
+        /// Each chroma sample is halfway between two luma samples.
         Midpoint = EGL_YUV_CHROMA_SITING_0_5_EXT,
     }
 }
 
-/// A modifier with which a format can be imported.
+/// A format modifier that the driver can import, returned by [`Display::dma_buf_modifiers`].
 ///
 /// ```
 /// # use egl_loader::{image::*, *};
@@ -99,15 +101,19 @@ token_enum! {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ModifierSupport {
-    /// The modifier.
+    /// The format modifier, which describes how a buffer is tiled or compressed.
     pub modifier: Modifier,
-    /// Whether such an image can only be bound to
+    /// Whether an image with this format and modifier can only be bound to
     /// [`TextureExternal`](super::ImageTarget::TextureExternal).
     pub external_only: bool,
 }
 
-/// The layout of a dma-buf to import, from [`Display::dma_buf`]. The descriptors are only borrowed,
-/// and may be closed once the image is made, but not before:
+/// A builder that imports a dma-buf as an [`Image`], returned by [`Display::dma_buf`].
+///
+/// A dma-buf is a Linux buffer that devices and processes share through a file descriptor. Describe
+/// each of its planes with [`plane`](Self::plane), and then call [`import`](Self::import).
+///
+/// The builder only borrows the descriptors. You may close them after the import, but not before:
 ///
 /// ```compile_fail,E0505
 /// # use {egl_loader::*, std::os::fd::*};
@@ -118,7 +124,7 @@ pub struct ModifierSupport {
 /// }
 /// ```
 ///
-/// A frame of NV12 in one buffer:
+/// This imports an NV12 video frame whose two planes are in one buffer:
 ///
 /// ```
 /// # use {egl_loader::*, std::os::fd::*};
@@ -139,7 +145,9 @@ pub struct DmaBufBuilder<'fd> {
 }
 
 impl Display {
-    /// Starts on importing a dma-buf of this size and format.
+    /// Returns a builder that imports a dma-buf with this size in pixels and this DRM format.
+    ///
+    /// A dma-buf is a Linux buffer that devices and processes share through a file descriptor.
     #[inline]
     pub fn dma_buf<'fd>(&self, width: u32, height: u32, format: Fourcc) -> DmaBufBuilder<'fd> {
         DmaBufBuilder {
@@ -153,7 +161,12 @@ impl Display {
         }
     }
 
-    /// The formats that can be imported.
+    /// Returns the DRM pixel formats in which this display can import a dma-buf.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    /// `EGL_EXT_image_dma_buf_import_modifiers`.
     #[doc(alias = "eglQueryDmaBufFormatsEXT")]
     #[inline]
     pub fn dma_buf_formats(&self) -> Result<Vec<Fourcc>> {
@@ -161,15 +174,23 @@ impl Display {
         let raw = self.check_alive(Check::Sentinel)?;
         let formats =
             self.enumerate("eglQueryDmaBufFormatsEXT", 0, &mut |list, capacity, count| {
-                // SAFETY: `list` is null or has `capacity` places.
+                // SAFETY: `enumerate` passes a `list` that is null or has `capacity` elements.
                 unsafe { (table.eglQueryDmaBufFormatsEXT)(raw, capacity, list, count) }
             })?;
         Ok(formats.into_iter().map(|format| Fourcc(format as u32)).collect())
     }
 
-    /// Returns the modifiers with which `format` can be imported.
+    /// Returns the modifiers with which this display can import a dma-buf in `format`.
     ///
-    /// The list may be empty. Then import the format without a modifier.
+    /// A modifier describes how a buffer is tiled or compressed. If the list is empty, import the
+    /// format without a modifier.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_EXT_image_dma_buf_import_modifiers`.
+    /// - [`CallFailed`](crate::ErrorKind::CallFailed) if the driver rejects `format`.
+    ///   [`dma_buf_formats`](Self::dma_buf_formats) lists the formats that it supports.
     #[doc(alias = "eglQueryDmaBufModifiersEXT")]
     #[inline]
     pub fn dma_buf_modifiers(&self, format: Fourcc) -> Result<Vec<ModifierSupport>> {
@@ -181,7 +202,7 @@ impl Display {
             self.enumerate("eglQueryDmaBufModifiersEXT", u64::MAX, &mut |list, capacity, count| {
                 external.resize(capacity.unsigned_abs() as usize, EGL_FALSE);
                 let flags = if list.is_null() { ptr::null_mut() } else { external.as_mut_ptr() };
-                // SAFETY: both lists are null or have `capacity` places.
+                // SAFETY: `list` and `flags` are both null, or both have `capacity` elements.
                 unsafe { query(raw, format.0 as EGLint, capacity, list, flags, count) }
             });
         // Since version 520, NVIDIA's driver refuses the query for some formats that it lists.
@@ -201,35 +222,48 @@ impl Display {
 }
 
 impl<'fd> DmaBufBuilder<'fd> {
-    /// Adds the next plane, of up to four. `offset` and `stride` are in bytes.
+    /// Adds the next plane of the dma-buf, which can have up to four.
+    ///
+    /// `offset` is the position of the plane's first row in the buffer `fd`. `stride` is the
+    /// distance from the start of one row to the start of the next. Both are in bytes. Several
+    /// planes may use the same descriptor.
     #[inline]
     pub fn plane(mut self, fd: BorrowedFd<'fd>, offset: u32, stride: u32) -> Self {
         self.planes.push((fd, offset, stride));
         self
     }
 
-    /// The modifier of all the planes. [`Modifier::INVALID`], the default, gives none.
+    /// Sets the format modifier, which describes how all the planes are tiled or compressed.
+    ///
+    /// The default is [`Modifier::INVALID`], which passes no modifier. The driver then assumes its
+    /// own layout.
     #[inline]
     pub fn modifier(mut self, modifier: Modifier) -> Self {
         self.modifier = modifier;
         self
     }
 
-    /// A hint for YUV formats.
+    /// Tells the driver which standard to use when it converts a YUV format to RGB.
+    ///
+    /// This is a hint, which the driver may ignore.
     #[inline]
     pub fn yuv_color_space(mut self, space: YuvColorSpace) -> Self {
         self.hints.set(EGL_YUV_COLOR_SPACE_HINT_EXT, space.as_raw());
         self
     }
 
-    /// A hint for YUV formats.
+    /// Tells the driver whether the samples of a YUV format use the full or the narrow range.
+    ///
+    /// This is a hint, which the driver may ignore.
     #[inline]
     pub fn sample_range(mut self, range: SampleRange) -> Self {
         self.hints.set(EGL_SAMPLE_RANGE_HINT_EXT, range.as_raw());
         self
     }
 
-    /// A hint for YUV formats.
+    /// Tells the driver where the chroma samples of a YUV format lie relative to the luma samples.
+    ///
+    /// This is a hint, which the driver may ignore.
     #[inline]
     pub fn chroma_siting(mut self, horizontal: ChromaSiting, vertical: ChromaSiting) -> Self {
         self.hints.set(EGL_YUV_CHROMA_HORIZONTAL_SITING_HINT_EXT, horizontal.as_raw());
@@ -237,18 +271,18 @@ impl<'fd> DmaBufBuilder<'fd> {
         self
     }
 
-    /// Its colour space, protection and synchronisation.
+    /// Sets the colour space, protection and synchronisation options of the image.
     #[inline]
     pub fn options(mut self, options: ImageOptions) -> Self {
         self.options = options;
         self
     }
 
-    /// Adds an attribute that has no method here.
+    /// Adds a raw `eglCreateImage` attribute that this builder has no method for.
     ///
     /// # Safety
     ///
-    /// The value must be valid for the key.
+    /// `value` must be valid for `key`, as the extension that defines `key` specifies.
     #[inline]
     pub unsafe fn attribute(mut self, key: EGLint, value: EGLAttrib) -> Self {
         self.hints.set_wide(key, value);
@@ -257,7 +291,9 @@ impl<'fd> DmaBufBuilder<'fd> {
 
     #[inline]
     fn check_layout(&self) -> Result<()> {
-        // The same driver name stands for a software renderer if the virtual machine has no 3D.
+        // With virgl, the pixels are in the host and every dma-buf reports a size of one page. The
+        // driver keeps its name when the virtual machine has no 3D and it renders in software, so
+        // rule that case out.
         let is_in_host = || {
             self.display.has_quirk(Quirk::DMA_BUF_IS_ONE_PAGE)
                 && matches!(self.display.is_software(), Ok(false))
@@ -270,7 +306,8 @@ impl<'fd> DmaBufBuilder<'fd> {
             buffer_size: layout::buffer_size_of(fd).map(real_size),
         };
         let planes: Vec<_> = self.planes.iter().map(place).collect();
-        // A driver may take a modifier that it does not know for no modifier.
+        // A driver may treat an unknown modifier as no modifier, so such a layout is checked in
+        // full.
         let is_listed = || {
             let listed = self.display.dma_buf_modifiers(self.format).unwrap_or_default();
             listed.iter().any(|one| one.modifier == self.modifier)
@@ -279,19 +316,35 @@ impl<'fd> DmaBufBuilder<'fd> {
         layout::check(self.size, self.format, &planes, whole_rows)
     }
 
-    /// Makes the image.
+    /// Imports the dma-buf, and returns it as an image.
+    ///
+    /// The layout is checked against the size of each buffer first, so it may come from an
+    /// untrusted client. For a compressed layout that the driver lists, only the offsets can be
+    /// checked, and the driver checks the rest. A descriptor that has no size cannot be mapped, and
+    /// is also left to the driver.
     ///
     /// # Errors
     ///
-    /// [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if a plane has a stride
-    /// that is shorter than a row, or reaches past the end of its buffer. So the layout may come
-    /// from a client that is not trusted.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if there are no planes, or more
+    ///   than four.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if the width or height is 0, or a
+    ///   size, offset or stride is above `i32::MAX`.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if a plane has a stride that is
+    ///   shorter than a row, reaches past the end of its buffer, or is larger than 2 GiB.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_EXT_image_dma_buf_import`, or the extension for one of the
+    ///   [`options`](Self::options).
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if there is a modifier or a fourth plane,
+    ///   and the display lacks `EGL_EXT_image_dma_buf_import_modifiers`.
+    /// - [`CallFailed`](crate::ErrorKind::CallFailed) if the driver rejects the format, the
+    ///   modifier or the buffer.
     ///
     /// # On Qualcomm's driver
     ///
-    /// EGL says that the descriptors stay yours. Qualcomm's Linux driver is reported to close them
-    /// when the image is destroyed, which this crate can neither detect nor prevent. If your board
-    /// does that, give each plane a duplicate that you never close:
+    /// EGL specifies that the caller keeps ownership of the descriptors. Qualcomm's Linux driver is
+    /// reported to close them when the image is destroyed. This crate can neither detect nor
+    /// prevent that. If your board does it, give each plane a duplicate descriptor that you never
+    /// close:
     ///
     /// ```
     /// # use {egl_loader::*, std::{mem::ManuallyDrop, os::fd::*}};
@@ -338,8 +391,9 @@ impl<'fd> DmaBufBuilder<'fd> {
         self.options.add_to(list, &self.display)?;
         list.merge(&self.hints);
         self.check_layout()?;
-        // SAFETY: the descriptors are open. What a driver could map by rows has been checked; it
-        // has to judge a compressed layout itself, and refuses a format that it does not know.
+        // SAFETY: the descriptors are borrowed, so they are open. `check_layout` has checked the
+        // bounds of every plane that a driver could map and read row by row. The driver has to
+        // check a compressed layout itself, and rejects a format that it does not know.
         unsafe { Image::create(&self.display, source) }
     }
 }

@@ -1,7 +1,7 @@
-//! What DRM's formats say about the planes of a dma-buf, and holding a layout to that.
+//! The plane layouts of DRM pixel formats, and the check that a dma-buf is large enough for one.
 //!
-//! Software renderers map the buffer and go by the numbers that they are given, which in a
-//! compositor come from a client.
+//! Software renderers map the buffer and trust the offsets and strides that they are given. In a
+//! compositor those numbers come from a client, so they have to be checked first.
 
 use std::{
     fs::File,
@@ -12,10 +12,10 @@ use std::{
 
 use crate::{Fourcc, Modifier, Result};
 
-/// Drivers work out where a pixel is in 32 bits with a sign.
+/// The maximum size of a plane. Drivers compute pixel offsets as signed 32-bit integers.
 const MAX_BYTES: u64 = 1 << 31;
 
-/// How a plane holds pixels: `bytes` for each block that is `across` wide and `down` high.
+/// The unit of storage in a plane: `bytes` bytes hold `across` by `down` pixels.
 #[derive(Clone, Copy)]
 struct Block {
     bytes: u8,
@@ -23,8 +23,10 @@ struct Block {
     down: u8,
 }
 
-/// The first plane, the others, and how many there are in all before any that a modifier adds.
-/// A format that is not known here is taken to need a byte for a pixel.
+/// Returns the block of the first plane, the block of the other planes, and the number of planes.
+///
+/// The number excludes any planes that a modifier adds. An unknown format is assumed to have one
+/// plane with one byte per pixel.
 #[inline]
 fn blocks(format: Fourcc) -> (Block, Block, usize) {
     let block = |bytes, across, down| Block { bytes, across, down };
@@ -75,15 +77,17 @@ fn blocks(format: Fourcc) -> (Block, Block, usize) {
     }
 }
 
-/// How many planes `format` has, before any that a modifier adds.
+/// Returns the number of planes in `format`, excluding any that a modifier adds.
 #[inline]
 pub(super) fn plane_count(format: Fourcc) -> usize {
     blocks(format).2
 }
 
-/// Whether a plane with this modifier takes at least its stride for each row. Those of Intel, AMD,
-/// NVIDIA, Samsung, Qualcomm and Vivante do, and the plain tilings of Broadcom and ARM. The rest
-/// compress, or mean something else by the stride.
+/// Returns whether each row of a plane with this modifier occupies at least `stride` bytes.
+///
+/// That holds for the modifiers of Intel, AMD, NVIDIA, Samsung, Qualcomm and Vivante, and for the
+/// uncompressed tilings of Broadcom and ARM. The other modifiers compress the pixels, or give the
+/// stride another meaning.
 #[inline]
 pub(super) fn has_whole_rows(modifier: Modifier) -> bool {
     const BROADCOM_T_TILED: u64 = 7 << 56 | 1;
@@ -93,14 +97,15 @@ pub(super) fn has_whole_rows(modifier: Modifier) -> bool {
         || matches!(modifier.0, BROADCOM_T_TILED | BROADCOM_UIF | ARM_U_INTERLEAVED)
 }
 
-/// The bytes in the buffer, unless it is of a kind that does not tell.
+/// Returns the size of the buffer in bytes, or `None` if this kind of descriptor has no size.
 #[inline]
 pub(super) fn buffer_size_of(fd: BorrowedFd<'_>) -> Option<u64> {
-    // SAFETY: the descriptor is open, and is not closed here.
+    // SAFETY: `fd` is borrowed, so it is open. `ManuallyDrop` stops the `File` from closing it.
     let mut file = ManuallyDrop::new(unsafe { File::from_raw_fd(fd.as_raw_fd()) });
     match file.metadata() {
         Ok(metadata) if metadata.is_file() && metadata.len() > 0 => Some(metadata.len()),
-        // A dma-buf has no position to disturb, and before Linux 5.3 tells its size only so.
+        // Before Linux 5.3, seeking is the only way to get the size of a dma-buf. It is harmless,
+        // because a dma-buf has no file position.
         _ => file.seek(SeekFrom::End(0)).ok(),
     }
 }
@@ -113,17 +118,19 @@ pub(super) fn page_size() -> u64 {
     getpagesize().unsigned_abs().into()
 }
 
-/// A plane as the caller describes it.
+/// The position of a plane in its buffer, as given by the caller.
 #[derive(Clone, Copy)]
 pub(super) struct Placement {
     pub(super) offset: u32,
     pub(super) stride: u32,
-    /// The size of its buffer.
+    /// The size of the buffer in bytes, if it is known.
     pub(super) buffer_size: Option<u64>,
 }
 
-/// An error unless `planes` can hold an image. Without `whole_rows` only their offsets can be judged,
-/// as for the planes that a modifier adds.
+/// Returns an error unless `planes` can hold an image of this size and format.
+///
+/// If `whole_rows` is false, only the offsets are checked. Planes that a modifier adds also have
+/// only their offsets checked.
 #[inline]
 pub(super) fn check(
     (width, height): (u32, u32),
@@ -136,7 +143,7 @@ pub(super) fn check(
         return Err(error!(InvalidArgument, "a dma-buf cannot be {width} by {height}"));
     }
     for (index, &Placement { offset, stride, buffer_size }) in planes.iter().enumerate() {
-        // What has no size cannot be mapped either, and is the driver's to judge.
+        // A buffer without a size cannot be mapped either, so leave it to the driver.
         let Some(buffer_size) = buffer_size else { continue };
         let mut bytes = 1;
         if whole_rows && index < count {
@@ -176,7 +183,8 @@ mod tests {
 
     use super::*;
 
-    /// Each plane's row and number of rows at 13 by 7, from the comments of `drm_fourcc.h`.
+    /// For each group of formats, the bytes per row and the number of rows in each plane of a 13 by
+    /// 7 image. The values come from the comments in `drm_fourcc.h`.
     const SIZES: &[(&str, &[(u32, u32)])] = &[
         ("C8  R8  RGB8BGR8", &[(13, 7)]),
         ("R1  ", &[(2, 7)]),

@@ -1,4 +1,9 @@
-//! Images: pixels that contexts, APIs and processes share without a copy.
+//! EGL images, which share pixels between contexts, APIs and processes without copying them.
+//!
+//! An [`Image`] is a handle to pixels that are stored elsewhere: in a GL texture or renderbuffer,
+//! in a buffer of the window system, or in a dma-buf. A dma-buf is a Linux buffer that devices and
+//! processes share through a file descriptor. To use an image in GL, attach it to a texture or
+//! renderbuffer with [`Current::bind_image`](crate::Current::bind_image).
 
 #[cfg(unix)]
 mod export;
@@ -32,7 +37,10 @@ use crate::{
     state::Check,
 };
 
-/// An `EGLImage`. Clones share it. Textures that it is bound to keep the pixels when it is dropped.
+/// An `EGLImage`: a handle to pixels that contexts, APIs and processes can share without a copy.
+///
+/// Clones refer to the same `EGLImage`. A texture that the image has been bound to keeps the pixels
+/// after the image is dropped.
 ///
 /// ```
 /// # use egl_loader::{image::*, *};
@@ -49,26 +57,27 @@ pub struct Image(Arc<Inner>);
 struct Inner {
     display: Display,
     raw: Handle,
-    /// `None` if someone else owns it.
+    /// The name and address of the function that destroys the image, or `None` if other code owns
+    /// the image.
     destroy: Option<(&'static str, PFNEGLDESTROYIMAGEPROC)>,
-    /// What has to outlive it.
+    /// Values that must outlive the image.
     owners: Owners,
     content: Content,
 }
 
-/// What is known of an image's memory, by which to judge an export.
+/// What an image was created from. This decides whether a driver can export or bind it correctly.
 #[derive(Clone, Copy)]
 #[cfg_attr(not(unix), allow(dead_code))]
 pub(crate) enum Content {
     Unknown,
-    /// The first face or slice, of a level that is not the first of its texture.
+    /// The first face or slice of a mipmap level other than level 0.
     LaterLevel,
-    /// A face or slice that is not the first of its level.
+    /// A cube map face or 3D slice other than the first.
     LaterLayer,
     DmaBuf(Fourcc),
 }
 
-/// What an image is made from.
+/// The arguments for creating an image.
 pub(crate) struct Source {
     pub(crate) context: EGLContext,
     pub(crate) target: EGLint,
@@ -79,7 +88,7 @@ pub(crate) struct Source {
 }
 
 impl Source {
-    /// A buffer that belongs to no context.
+    /// Describes a buffer that does not belong to any context.
     #[inline]
     pub(crate) fn new(target: EGLint, buffer: EGLClientBuffer) -> Self {
         Self {
@@ -94,15 +103,18 @@ impl Source {
 }
 
 impl Image {
+    /// Creates an image with `eglCreateImage` or `eglCreateImageKHR`.
+    ///
     /// # Safety
     ///
-    /// The context, buffer and attributes are what the target takes, on `display`.
+    /// The context, buffer and attributes of `source` must be valid for its target on `display`.
     #[inline]
     pub(crate) unsafe fn create(display: &Display, source: Source) -> Result<Self> {
         let (raw, functions) = (display.check_alive(Check::Sentinel)?, display.image_functions()?);
         let Source { context, target, buffer, attributes, owner, content } = source;
         let target = target as EGLenum;
-        // SAFETY: the caller's promise, and each form gets a terminated list of its own width.
+        // SAFETY: the caller guarantees that the arguments are valid for `target`. Each function
+        // gets a terminated attribute list of the integer type that it expects.
         let made = unsafe {
             match functions.create {
                 Form::Core(create) => display.check(
@@ -122,13 +134,25 @@ impl Image {
         Ok(Self(Arc::new(Inner { display, raw: Handle(made), destroy, owners, content })))
     }
 
-    /// Makes an image from a kind of buffer that has no method here, such as a pixmap of a frame
-    /// buffer driver.
+    /// Creates an image from a kind of buffer that this crate has no dedicated method for.
+    ///
+    /// An example is a pixmap of a framebuffer driver. `target`, `buffer` and `attributes` are
+    /// passed to `eglCreateImage`. Do not end `attributes` with `EGL_NONE`.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display has neither EGL 1.5 nor
+    ///   `EGL_KHR_image_base`.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks EGL 1.5 and an
+    ///   attribute value does not fit in an `EGLint`.
+    /// - [`CallFailed`](crate::ErrorKind::CallFailed) if the driver rejects the target, the buffer
+    ///   or an attribute.
     ///
     /// # Safety
     ///
-    /// The display lists the extension of `target`, which takes no context, and the buffer and
-    /// the attributes are what that asks for.
+    /// - The display must list the extension that defines `target`.
+    /// - `target` must be one that needs no context.
+    /// - `buffer` and `attributes` must meet the requirements of that extension.
     #[inline]
     pub unsafe fn from_client_buffer(
         display: &Display,
@@ -138,15 +162,21 @@ impl Image {
     ) -> Result<Self> {
         let mut source = Source::new(target, buffer);
         attributes.iter().for_each(|&(key, value)| source.attributes.set_wide(key, value));
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that `target` needs no context, and that `buffer` and
+        // `attributes` are valid for it.
         unsafe { Self::create(display, source) }
     }
 
-    /// Wraps an image that someone else made. This crate never destroys it.
+    /// Wraps an `EGLImage` that other code created. This crate never destroys it.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if `raw` is null.
     ///
     /// # Safety
     ///
-    /// `raw` is null, which is an error, or an image of `display` that outlives the result.
+    /// Unless it is null, `raw` must be an image of `display`. It must outlive the returned `Image`
+    /// and all its clones.
     #[inline]
     pub unsafe fn from_raw(display: &Display, raw: EGLImage) -> Result<Self> {
         let (display, raw) = (display.clone(), Handle::given(raw, "EGLImage")?);
@@ -161,13 +191,13 @@ impl Image {
 
     with_owner!(display: Display, EGLImage, |image, owner| image.0.owners.add(owner));
 
-    /// The raw handle, for CUDA and other APIs.
+    /// Returns the raw `EGLImage` handle, for use with CUDA and other APIs.
     #[inline]
     pub fn as_raw(&self) -> EGLImage {
         self.0.raw.0
     }
 
-    /// The display that it belongs to.
+    /// Returns the display that the image belongs to.
     #[inline]
     pub fn display(&self) -> &Display {
         &self.0.display
@@ -178,7 +208,8 @@ impl Drop for Inner {
     #[inline]
     fn drop(&mut self) {
         let owners = mem::take(&mut self.owners);
-        // SAFETY: it is ours, and nothing else has it.
+        // SAFETY: `destroy` is only set for an image that this crate created on `display`. The last
+        // clone is being dropped, so the handle is not used again.
         let destroy = |(name, destroy)| unsafe { self.display.destroy(name, destroy, self.raw) };
         if self.destroy.is_none_or(destroy) {
             self.display.drop_unless_forked(owners)

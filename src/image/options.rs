@@ -1,10 +1,13 @@
-//! The attributes that images of any kind take.
+//! Options that apply to several kinds of image.
 
 use egl_sys::*;
 
 use crate::{ColorSpace, Display, Result, base::attributes::Attributes};
 
-/// Options for an image. The error for one that the display lacks names its extension.
+/// Options for creating an [`Image`](super::Image) from a texture or a dma-buf.
+///
+/// Each option needs an EGL extension. If the display lacks it, creating the image fails with an
+/// [`Unsupported`](crate::ErrorKind::Unsupported) error that names the extension.
 ///
 /// ```
 /// use egl_loader::{ColorSpace, image::ImageOptions};
@@ -20,25 +23,33 @@ pub struct ImageOptions {
 }
 
 impl ImageOptions {
-    /// Has GL take its values to be in this colour space, in place of that of its source.
+    /// Sets the colour space in which GL interprets the pixels of the image.
+    ///
+    /// This overrides the colour space of the image's source. It needs
+    /// `EGL_EXT_image_gl_colorspace`.
     #[doc(alias = "EGL_EXT_image_gl_colorspace")]
     #[inline]
     pub fn color_space(self, color_space: ColorSpace) -> Self {
         Self { color_space: Some(color_space), ..self }
     }
 
-    /// Says that its memory is [protected](crate::SurfaceBuilder::protected).
+    /// Sets whether the memory of the image is [protected](crate::SurfaceBuilder::protected), which
+    /// means that the CPU cannot access it.
     #[inline]
     pub fn protected(self, protected: bool) -> Self {
         Self { protected, ..self }
     }
 
-    /// For a dma-buf: the program orders the work on it by fences, so the kernel need not.
+    /// Sets whether the program synchronises access to an imported dma-buf with its own fences.
+    ///
+    /// If it does, the kernel does not have to order the work on the buffer implicitly. This needs
+    /// `EGL_EXT_image_implicit_sync_control`.
     #[inline]
     pub fn explicit_sync(self, explicit_sync: bool) -> Self {
         Self { explicit_sync, ..self }
     }
 
+    /// Adds the options to `list`, or returns an error if `display` lacks an extension for one.
     #[inline]
     pub(crate) fn add_to(self, list: &mut Attributes, display: &Display) -> Result<()> {
         let mut own = Attributes::default();

@@ -1,4 +1,4 @@
-//! For compositors: the buffers of EGL clients, through `EGL_WL_bind_wayland_display`.
+//! Lets a Wayland compositor use the EGL buffers of its clients: `EGL_WL_bind_wayland_display`.
 
 use std::{ffi::c_void, ptr::NonNull};
 
@@ -18,30 +18,32 @@ use crate::{
 const QUERY: &str = "eglQueryWaylandBufferWL";
 
 token_enum! {
-    /// The planes of a client's buffer, and how to sample them.
+    /// How the buffer of a Wayland client is split into planes, and how a shader samples them.
     ///
     /// ```
     /// # use egl_loader::{image::*, *};
     /// assert_eq!(WaylandLayout::TwoPlanes.plane_count(), 2);
     /// ```
     pub enum WaylandLayout {
-        /// One plane, whose alpha means nothing.
+        /// One RGB plane. Ignore its alpha channel.
         Rgb = EGL_TEXTURE_RGB,
-        /// One plane.
+        /// One RGBA plane.
         Rgba = EGL_TEXTURE_RGBA,
-        /// One plane, for an external texture.
+        /// One plane, which must be bound as an external texture (`GL_TEXTURE_EXTERNAL_OES`).
         External = EGL_TEXTURE_EXTERNAL_WL,
-        /// Y, U and V, each in the red of its own plane.
+        /// Three planes, which hold Y, U and V. Each value is in the red channel of its plane.
         ThreePlanes = EGL_TEXTURE_Y_U_V_WL,
-        /// Y in the red of one plane, and U and V in the red and green of another.
+        /// Two planes. Y is in the red channel of the first. U and V are in the red and green
+        /// channels of the second.
         TwoPlanes = EGL_TEXTURE_Y_UV_WL,
-        /// Y in the red of one plane, and U and V in the green and alpha of another.
+        /// Two planes. Y is in the red channel of the first. U and V are in the green and alpha
+        /// channels of the second.
         TwoPlanesPacked = EGL_TEXTURE_Y_XUXV_WL,
     }
 }
 
 impl WaylandLayout {
-    /// How many images a buffer with this layout needs.
+    /// Returns the number of planes in this layout. Each plane is imported as a separate image.
     #[inline]
     pub fn plane_count(self) -> u32 {
         match self {
@@ -52,7 +54,7 @@ impl WaylandLayout {
     }
 }
 
-/// What the driver knows of a client's buffer.
+/// The size and layout of a Wayland client's buffer, returned by [`WaylandBinding::query_buffer`].
 ///
 /// ```
 /// # use egl_loader::{image::*, *};
@@ -64,18 +66,20 @@ impl WaylandLayout {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WaylandBuffer {
-    /// Its width in pixels.
+    /// The width of the buffer in pixels.
     pub width: u32,
-    /// Its height in pixels.
+    /// The height of the buffer in pixels.
     pub height: u32,
-    /// Its planes.
+    /// The planes of the buffer, and how to sample them.
     pub layout: WaylandLayout,
-    /// Whether its first row is the top one.
+    /// Whether the first row of the buffer is the top row of the picture.
     pub y_inverted: bool,
 }
 
-/// Lets the clients of a compositor send EGL buffers, until it is dropped. Like libwayland-server,
-/// it stays on one thread.
+/// A guard that lets the clients of a Wayland compositor send it EGL buffers.
+///
+/// [`Display::bind_wayland_display`] creates the binding, and dropping it unbinds the display. It
+/// is neither `Send` nor `Sync`, because libwayland-server is not thread-safe.
 ///
 /// ```
 /// # use egl_loader::{image::*, *};
@@ -92,12 +96,24 @@ pub struct WaylandBinding {
 }
 
 impl Display {
-    /// Binds it to a compositor's `wl_display`.
+    /// Binds this display to the `wl_display` of a Wayland compositor, so that its clients can send
+    /// EGL buffers.
+    ///
+    /// The display stays bound until the returned [`WaylandBinding`] is dropped.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    /// `EGL_WL_bind_wayland_display`.
+    ///
+    /// Mesa's zink driver would crash if its device has no DRM render node. That case also gives
+    /// [`Unsupported`](crate::ErrorKind::Unsupported).
     ///
     /// # Safety
     ///
-    /// `server` is a `wl_display` of libwayland-server that this thread may use. It must outlive
-    /// the binding, or the display if the binding is leaked.
+    /// - `server` must be a `wl_display` of libwayland-server that this thread is allowed to use.
+    /// - `server` must outlive the binding. If the binding is leaked, `server` must outlive this
+    ///   display.
     #[doc(alias = "eglBindWaylandDisplayWL", alias = "eglUnbindWaylandDisplayWL")]
     #[inline]
     pub unsafe fn bind_wayland_display(&self, server: NonNull<c_void>) -> Result<WaylandBinding> {
@@ -109,7 +125,8 @@ impl Display {
                 "serving Wayland clients needs a device with a DRM node"
             ));
         }
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that `server` is a `wl_display` of libwayland-server that
+        // this thread may use, and that it outlives the binding.
         unsafe {
             call!(
                 self,
@@ -124,18 +141,25 @@ impl Display {
 }
 
 impl WaylandBinding {
-    /// Describes a client's buffer, or gives `None` if it is not EGL's, as a `wl_shm` one is not.
+    /// Returns the size and layout of a client's buffer, or `None` if it is not an EGL buffer.
+    ///
+    /// For example, a shared-memory buffer from `wl_shm` gives `None`.
+    ///
+    /// # Errors
+    ///
+    /// Only the general errors that [`Error`](crate::Error) describes.
     ///
     /// # Safety
     ///
-    /// `buffer` is the live `wl_resource` of a `wl_buffer`.
+    /// `buffer` must point to the live `wl_resource` of a `wl_buffer`.
     #[doc(alias = "eglQueryWaylandBufferWL")]
     #[inline]
     pub unsafe fn query_buffer(&self, buffer: NonNull<c_void>) -> Result<Option<WaylandBuffer>> {
         let (egl, raw) = (self.display.egl(), self.display.check_alive(Check::Sentinel)?);
         let ask = |key| {
             let mut value = 0;
-            // SAFETY: the caller's promise, and each of these attributes is one integer.
+            // SAFETY: the caller guarantees that `buffer` is the live resource of a `wl_buffer`.
+            // Each attribute queried here writes one integer.
             let outcome = unsafe {
                 (self.table.eglQueryWaylandBufferWL)(raw, buffer.as_ptr().cast(), key, &mut value)
             };
@@ -154,16 +178,28 @@ impl WaylandBinding {
         }))
     }
 
-    /// An image of one plane of a client's buffer.
+    /// Creates an image from one plane of a client's buffer.
+    ///
+    /// Planes count from 0. [`query_buffer`](Self::query_buffer) tells you how many there are.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display has neither EGL 1.5 nor
+    ///   `EGL_KHR_image_base`.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if `plane` is above `i32::MAX`.
+    /// - [`CallFailed`](crate::ErrorKind::CallFailed) if the buffer is not an EGL buffer, or has no
+    ///   such plane.
     ///
     /// # Safety
     ///
-    /// `buffer` is the live `wl_resource` of a `wl_buffer`, and the image is never written to.
+    /// - `buffer` must point to the live `wl_resource` of a `wl_buffer`.
+    /// - Nothing may write to the returned image.
     #[inline]
     pub unsafe fn import(&self, buffer: NonNull<c_void>, plane: u32) -> Result<Image> {
         let mut source = Source::new(EGL_WAYLAND_BUFFER_WL, buffer.as_ptr());
         source.attributes.set(EGL_WAYLAND_PLANE_WL, signed("plane", plane)?);
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that `buffer` is the live resource of a `wl_buffer`, which
+        // is what this target takes.
         unsafe { Image::create(&self.display, source) }
     }
 }
@@ -173,7 +209,8 @@ impl Drop for WaylandBinding {
     fn drop(&mut self) {
         let (display, table) = (&self.display, self.table);
         let Ok(raw) = display.check_alive(Check::Sentinel) else { return };
-        // SAFETY: the server outlives the binding.
+        // SAFETY: the caller of `bind_wayland_display` guaranteed that `server` outlives the
+        // binding.
         ignore(unsafe {
             call!(display, table.eglUnbindWaylandDisplayWL(raw, self.server.as_ptr().cast()))
         });

@@ -1,4 +1,4 @@
-//! Images of a window system's buffers, and its buffers of images.
+//! Converting between images and the buffers of a window system.
 
 use std::{
     ffi::c_void,
@@ -14,7 +14,23 @@ use crate::{
 };
 
 impl Image {
-    /// Makes an image of an X11 pixmap, as a compositing manager does for each window.
+    /// Creates an image that shares its pixels with an X11 pixmap.
+    ///
+    /// A compositing manager does this for each window. `pixmap` is the X resource ID.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_KHR_image_pixmap`.
+    /// - [`DisplayMismatch`](crate::ErrorKind::DisplayMismatch) if `display` is not an X11 display.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if the X server has no such pixmap.
+    /// - [`Disconnected`](crate::ErrorKind::Disconnected) if the X server has closed the
+    ///   connection.
+    ///
+    /// # On Mesa
+    ///
+    /// The X server has to share the memory of the pixmap, which needs the DRI3 extension and a
+    /// GPU. Otherwise the error is [`Unsupported`](crate::ErrorKind::Unsupported).
     #[doc(alias = "EGL_NATIVE_PIXMAP_KHR")]
     #[inline]
     pub fn from_x11_pixmap(display: &Display, pixmap: u32) -> Result<Self> {
@@ -24,9 +40,11 @@ impl Image {
         let mut source =
             Source::new(EGL_NATIVE_PIXMAP_KHR, ptr::without_provenance_mut(pixmap as usize));
         source.attributes.set(EGL_IMAGE_PRESERVED, EGL_TRUE as EGLint);
-        // SAFETY: on X11 a pixmap is only a number, which the server has just vouched for.
+        // SAFETY: this target takes an X resource ID and no context. `ensure_x11_pixmap` has just
+        // asked the server whether the pixmap exists.
         unsafe { Self::create(display, source) }.map_err(|error| {
-            // These are Mesa's codes for a server that gives no buffer; the last is zink's.
+            // Mesa reports one of these codes when the server does not share the buffer. The last
+            // is from its zink driver.
             let codes = [ErrorCode::BAD_ATTRIBUTE, ErrorCode::BAD_ALLOC, ErrorCode::BAD_PARAMETER];
             if !display.has_quirk(Quirk::PIXMAP_IMAGE_NEEDS_DRI3)
                 || !error.code().is_some_and(|code| codes.contains(&code))
@@ -41,11 +59,18 @@ impl Image {
         })
     }
 
-    /// Makes an image of a buffer of QNX Screen, and holds `owner` for as long as it exists.
+    /// Creates an image that shares its pixels with a buffer of Screen, the window system of QNX.
+    ///
+    /// The image keeps `owner` alive for as long as the image exists.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    /// `EGL_QNX_image_native_buffer`.
     ///
     /// # Safety
     ///
-    /// `buffer` is a `screen_buffer_t` that lasts as long as `owner` does.
+    /// `buffer` must be a `screen_buffer_t` that stays valid until `owner` is dropped.
     #[doc(alias = "EGL_NATIVE_BUFFER_QNX")]
     pub unsafe fn from_screen_buffer(
         display: &Display,
@@ -57,12 +82,25 @@ impl Image {
             .require_listed("EGL_QNX_image_native_buffer", "an image of a Screen buffer")?;
         let mut source = Source::new(EGL_NATIVE_BUFFER_QNX, buffer.as_ptr());
         source.attributes.set(EGL_IMAGE_PRESERVED, EGL_TRUE as EGLint);
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that `buffer` is a `screen_buffer_t` that lives as long as
+        // `owner`, and the image keeps `owner`.
         unsafe { Self::create(display, Source { owner: Some(Box::new(owner)), ..source }) }
     }
 
-    /// A new `wl_buffer` with its pixels, on the display's own Wayland connection. A nested
-    /// compositor so passes its clients' frames on. The caller destroys the buffer.
+    /// Creates a Wayland `wl_buffer` that shares its pixels with this image.
+    ///
+    /// The buffer belongs to the Wayland connection of the image's display. The caller is
+    /// responsible for destroying it. A nested compositor uses this to pass the frames of its
+    /// clients on to the parent compositor.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_WL_create_wayland_buffer_from_image`.
+    /// - [`DisplayMismatch`](crate::ErrorKind::DisplayMismatch) if the image's display is not a
+    ///   Wayland display.
+    /// - [`Disconnected`](crate::ErrorKind::Disconnected) if the compositor has closed the
+    ///   connection.
     #[doc(alias = "eglCreateWaylandBufferFromImageWL")]
     #[inline]
     pub fn create_wayland_buffer(&self) -> Result<NonNull<c_void>> {
@@ -71,7 +109,7 @@ impl Image {
             display.scope().table("a wl_buffer of an image")?;
         ensure_platform(display, display.platform() == Platform::Wayland, "Wayland")?;
         display.ensure_connected()?;
-        // SAFETY: it is a live image of that display, whose connection is open.
+        // SAFETY: `self` is a live image of `display`, whose connection has just been checked.
         let buffer = unsafe {
             (table.eglCreateWaylandBufferFromImageWL)(
                 display.check_alive(Check::Sentinel)?,
