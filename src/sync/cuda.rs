@@ -1,4 +1,4 @@
-//! Waiting for CUDA's work: `EGL_NV_cuda_event`.
+//! Sync objects that wait for a CUDA event: `EGL_NV_cuda_event`.
 
 use std::{ffi::c_void, ptr::NonNull};
 
@@ -14,13 +14,21 @@ use crate::{
 const FEATURE: &str = "a sync object of a CUDA event";
 
 impl Display {
-    /// A sync object that is signalled when the work before a CUDA event has finished. Give it to
-    /// [`server_wait`](crate::Current::server_wait) before GL reads what CUDA has written.
+    /// Creates a sync object that is signalled when the CUDA work before `event` has finished.
+    ///
+    /// Pass it to [`server_wait`](crate::Current::server_wait) before GL reads what CUDA has
+    /// written. The sync object keeps `owner` alive until the sync object is dropped.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks `EGL_NV_cuda_event`, or
+    /// has neither EGL 1.5 nor `EGL_KHR_cl_event2`.
     ///
     /// # Safety
     ///
-    /// `event` is a `CUevent` or `cudaEvent_t` of this display's GPU that has been recorded. It
-    /// lasts for as long as `owner` does, which is held until the result is dropped.
+    /// - `event` must be a `CUevent` or `cudaEvent_t` on the GPU of this display.
+    /// - The event must have been recorded.
+    /// - The event must stay valid until `owner` is dropped.
     #[doc(alias = "EGL_SYNC_CUDA_EVENT_NV", alias = "eglCreateSync64KHR")]
     pub unsafe fn cuda_event_sync(
         &self,
@@ -30,7 +38,8 @@ impl Display {
         let scope = self.scope();
         scope.require_listed("EGL_NV_cuda_event", FEATURE)?;
         self.require_sync_functions()?;
-        // The list has a pointer in it, which eglCreateSyncKHR could not take.
+        // The list contains a pointer, which does not fit in the 32-bit attributes of
+        // eglCreateSyncKHR.
         let (name, create) = match scope.optional_table::<Core15>() {
             Some(core) => ("eglCreateSync", core.eglCreateSync),
             None => ("eglCreateSync64KHR", scope.table::<KhrClEvent2>(FEATURE)?.eglCreateSync64KHR),
@@ -40,7 +49,8 @@ impl Display {
             event.as_ptr() as EGLAttrib,
             EGL_NONE as EGLAttrib,
         ];
-        // SAFETY: the caller's promise, and the list is terminated.
+        // SAFETY: the caller guarantees that `event` is a recorded CUDA event on this display's
+        // GPU, and the list is terminated.
         let raw = unsafe {
             create(
                 self.check_alive(Check::Sentinel)?,

@@ -1,4 +1,9 @@
-//! Fences and other sync objects. They are the same on EGL 1.5 and on 1.4 with the KHR extensions.
+//! Fences and other sync objects, which let a thread or a context wait for work to finish.
+//!
+//! A fence is a marker in the commands of a context. It becomes signalled when the GPU has finished
+//! all the commands before it. Create one with [`Current::fence`].
+//!
+//! This API is the same on EGL 1.5 and on EGL 1.4 with the KHR sync extensions.
 //!
 //! ```
 //! use std::time::Duration;
@@ -35,7 +40,10 @@ use crate::{
     state::Check,
 };
 
-/// Something to wait for: a fence in a context's commands, or a [`ReusableSync`].
+/// An `EGLSync`: an object that a thread or a context can wait for until it is signalled.
+///
+/// Most sync objects are fences from [`Current::fence`], which are signalled when the GPU has
+/// finished the commands before them. A [`ReusableSync`] is signalled by the program instead.
 ///
 /// ```
 /// # use egl_loader::{sync::*, *};
@@ -48,14 +56,17 @@ use crate::{
 pub struct SyncObject {
     display: Display,
     raw: Handle,
-    /// A fence of ours, as each frame may make, has none of this.
+    /// `None` for a fence that this crate created. A program may create one in every frame, so that
+    /// case must not allocate.
     extra: ManuallyDrop<Option<Box<Extra>>>,
 }
 
+/// The state that only some sync objects need.
 #[derive(Default)]
 struct Extra {
+    /// Whether other code owns the handle, so that this crate must not destroy it.
     is_foreign: bool,
-    /// For one that a program signals.
+    /// Set for a reusable sync object that the program signals.
     watch: Option<Watch>,
     owner: Option<Owner>,
 }
@@ -66,11 +77,11 @@ impl Display {
         self.sync_functions().ok_or_else(|| self.lacks("a sync object", "EGL_KHR_fence_sync"))
     }
 
-    /// Makes a fence of some `kind`, which may have attributes.
+    /// Creates a fence of the type `kind`, with at most one attribute.
     ///
     /// # Safety
     ///
-    /// The attribute's value is valid for its key.
+    /// The value of the attribute must be valid for its key.
     pub(crate) unsafe fn create_fence(
         &self,
         kind: EGLint,
@@ -78,7 +89,8 @@ impl Display {
     ) -> Result<SyncObject> {
         let functions = self.sync_functions().filter(|functions| functions.fences);
         let functions = functions.ok_or_else(|| self.lacks_fences())?;
-        // SAFETY: the caller's promise.
+        // SAFETY: `functions` belongs to this display, and the caller guarantees that the attribute
+        // is valid.
         let (call, raw) =
             unsafe { functions.create(self.check_alive(Check::Sentinel)?, kind, attribute) };
         let raw = self.check(call, raw)?;
@@ -92,36 +104,45 @@ impl Display {
 }
 
 impl Current {
-    /// Puts a fence after the commands issued so far. It is signalled when they have finished.
+    /// Inserts a fence after the commands that this context has issued so far.
     ///
-    /// Call [`flush`](Self::flush) before waiting for it on another thread.
+    /// The fence is signalled when those commands have finished. Call [`flush`](Self::flush) before
+    /// another thread waits for the fence. Otherwise that thread may wait for ever.
     ///
     /// # Errors
     ///
-    /// [`Unsupported`](crate::ErrorKind::Unsupported) on a driver with no fences;
-    /// [`wait_client`](Self::wait_client) works there.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display or the context does not
+    ///   support fences. Use [`wait_client`](Self::wait_client) instead.
+    /// - [`NotCurrent`](crate::ErrorKind::NotCurrent) if another context has been made current on
+    ///   this thread since this guard was made.
     #[inline]
     #[doc(alias = "eglCreateSync", alias = "eglCreateSyncKHR")]
     pub fn fence(&self) -> Result<SyncObject> {
         self.plain_fence(EGL_SYNC_FENCE, || ())
     }
 
-    /// A fence of some `kind` with no attributes. `then` runs while the context is sure to be current.
+    /// Creates a fence of the type `kind`, with no attributes.
+    ///
+    /// `then` runs straight after the EGL call, before a debug handler could change the current
+    /// context.
     #[inline]
     fn plain_fence(&self, kind: EGLint, then: impl FnOnce()) -> Result<SyncObject> {
         let display = self.display();
         let raw_display = self.ensure_active()?;
         let create =
             display.frame_functions().create_fence.ok_or_else(|| display.lacks_fences())?;
-        // SAFETY: the display is initialised, and the list is null.
+        // SAFETY: `ensure_active` has checked that the display is initialised, and the attribute
+        // list may be null.
         let raw = unsafe { create(raw_display, kind as EGLenum, std::ptr::null()) };
         then();
         let raw = display.check_sync(&["eglCreateSync", "eglCreateSyncKHR"], raw);
         Ok(SyncObject::new(display, raw.map_err(|error| self.explain_fence(error))?))
     }
 
-    /// With a context current, that code says that it has no fences. ANGLE has none on Direct3D 11,
-    /// though its displays claim EGL 1.5.
+    /// Turns `EGL_BAD_MATCH` into `Unsupported`.
+    ///
+    /// While a context is current, that code means that the context does not support fences. ANGLE
+    /// has none on Direct3D 11, although its displays report EGL 1.5.
     #[cold]
     fn explain_fence(&self, error: Error) -> Error {
         if error.code() != Some(ErrorCode::BAD_MATCH) || !self.is_current() {
@@ -136,11 +157,22 @@ impl Current {
         )
     }
 
-    /// Makes this context's later commands wait for `sync`.
+    /// Makes the later commands of this context wait until `sync` is signalled.
     ///
-    /// A GPU can do that by itself, but the driver may block this thread instead, here or at the
-    /// next flush; Mesa does. So a pending fence must not depend on anything that this thread has
-    /// yet to do. Drivers ignore or refuse a [`ReusableSync`].
+    /// Ideally the GPU does the waiting, and this thread continues. But a driver may block this
+    /// thread instead, either here or at the next flush, as Mesa does. So a pending fence must not
+    /// depend on anything that this thread has yet to do.
+    ///
+    /// Do not pass a [`ReusableSync`]. Drivers ignore or reject it.
+    ///
+    /// # Errors
+    ///
+    /// - [`DisplayMismatch`](crate::ErrorKind::DisplayMismatch) if `sync` belongs to another
+    ///   display.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display has neither EGL 1.5 nor
+    ///   `EGL_KHR_wait_sync`.
+    /// - [`NotCurrent`](crate::ErrorKind::NotCurrent) if another context has been made current on
+    ///   this thread since this guard was made.
     #[doc(alias = "eglWaitSync", alias = "eglWaitSyncKHR")]
     #[inline]
     pub fn server_wait(&self, sync: &SyncObject) -> Result<()> {
@@ -149,7 +181,7 @@ impl Current {
         let raw = self.ensure_active()?;
         let wait = display.sync_functions().and_then(|functions| functions.server_wait);
         let wait = wait.ok_or_else(|| display.lacks("waiting on the GPU", "EGL_KHR_wait_sync"))?;
-        // SAFETY: the sync object is a live one of this display.
+        // SAFETY: `sync` is alive, and `ensure_same` has checked that it belongs to this display.
         let outcome = unsafe { wait(raw, sync.raw.0, 0) };
         display.check_sync(&["eglWaitSync", "eglWaitSyncKHR"], outcome).map(drop)
     }
@@ -170,11 +202,18 @@ impl SyncObject {
         self.extra.as_ref()?.watch.as_ref()
     }
 
-    /// Wraps a sync object that someone else made. This crate never destroys it.
+    /// Wraps an `EGLSync` that other code created. This crate never destroys it.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display does not support sync
+    ///   objects.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if `raw` is null.
     ///
     /// # Safety
     ///
-    /// `raw` is null, which is an error, or a sync object of `display` that outlives the result.
+    /// Unless it is null, `raw` must be a sync object of `display`. It must outlive the returned
+    /// `SyncObject`.
     pub unsafe fn from_raw(display: &Display, raw: EGLSync) -> Result<Self> {
         display.require_sync_functions()?;
         let mut sync = Self::new(display, Handle::given(raw, "EGLSync")?.0);
@@ -187,19 +226,26 @@ impl SyncObject {
 
     with_owner!(display: Display, EGLSync, |sync, owner| sync.extra().owner = Some(owner));
 
-    /// The raw handle, for CUDA and other APIs.
+    /// Returns the raw `EGLSync` handle, for use with CUDA and other APIs.
     #[inline]
     pub fn as_raw(&self) -> EGLSync {
         self.raw.0
     }
 
-    /// The display that it belongs to.
+    /// Returns the display that the sync object belongs to.
     pub fn display(&self) -> &Display {
         &self.display
     }
 
-    /// Blocks until it is signalled, which gives `true`, or until `timeout` has passed.
-    /// `Duration::MAX` never passes. This thread's context is flushed first.
+    /// Blocks this thread until the sync object is signalled or `timeout` has passed.
+    ///
+    /// Returns `true` if the sync object was signalled, and `false` on a timeout. Pass
+    /// `Duration::MAX` to wait without a limit. The context that is current on this thread, if any,
+    /// is flushed before the wait.
+    ///
+    /// # Errors
+    ///
+    /// Only the general errors that [`Error`] describes.
     #[inline]
     #[doc(alias = "eglClientWaitSync", alias = "eglClientWaitSyncKHR")]
     pub fn wait(&self, timeout: Duration) -> Result<bool> {
@@ -211,7 +257,8 @@ impl SyncObject {
 
     #[inline(never)]
     fn wait_with(&self, watch: &Watch, timeout: Duration) -> Result<bool> {
-        // This flushes. Mesa reports a signal that meets it as a failure, so the status decides.
+        // This call only flushes the context. Its result is ignored, because Mesa reports a failure
+        // if a signal arrives during the call. The status is queried instead.
         drop(self.wait_once(Duration::ZERO));
         watch.wait(timeout, &|| self.is_signaled())
     }
@@ -220,7 +267,8 @@ impl SyncObject {
     fn wait_once(&self, timeout: Duration) -> Result<bool> {
         let (display, flags) = (&self.display, EGL_SYNC_FLUSH_COMMANDS_BIT);
         let wait = display.require_sync_functions()?.client_wait;
-        // SAFETY: it is a live sync object of that display.
+        // SAFETY: `self.raw` is a live sync object of `display`, and `wait` is that display's
+        // function.
         let status = unsafe {
             wait(display.check_alive(Check::Cached)?, self.raw.0, flags, nanoseconds(timeout))
         };
@@ -233,7 +281,11 @@ impl SyncObject {
         }
     }
 
-    /// Whether it is signalled now.
+    /// Returns whether the sync object is signalled, without waiting.
+    ///
+    /// # Errors
+    ///
+    /// Only the general errors that [`Error`] describes.
     #[doc(alias = "eglGetSyncAttrib", alias = "eglGetSyncAttribKHR")]
     #[inline]
     pub fn is_signaled(&self) -> Result<bool> {
@@ -243,7 +295,8 @@ impl SyncObject {
     #[inline(always)]
     fn attribute(&self, key: EGLint) -> Result<EGLint> {
         let (display, functions) = (&self.display, self.display.require_sync_functions()?);
-        // SAFETY: it is a live sync object of that display.
+        // SAFETY: `self.raw` is a live sync object of `display`, and `functions` belongs to that
+        // display.
         let (outcome, value) =
             unsafe { functions.attribute(display.check_alive(Check::Cached)?, self.raw.0, key) };
         display.check_sync(&["eglGetSyncAttrib", "eglGetSyncAttribKHR"], outcome).map(|_| value)
@@ -251,16 +304,19 @@ impl SyncObject {
 }
 
 impl SyncObject {
+    /// Destroys the `EGLSync`, unless the display has been terminated or the process has forked.
+    ///
     /// # Safety
     ///
-    /// It is ours, and is not used again.
+    /// This crate must own the handle, and the handle must not be used again.
     #[inline]
     unsafe fn destroy(&self) {
         let display = &self.display;
         let functions =
             display.sync_functions().filter(|_| display.instance().is_alive(Check::Sentinel));
         let Some(SyncFunctions { destroy, .. }) = functions else { return };
-        // SAFETY: the caller's promise.
+        // SAFETY: the display is alive. The caller guarantees that this crate owns the handle and
+        // does not use it again.
         let outcome = unsafe { destroy(display.as_raw(), self.raw.0) };
         ignore(display.check_sync(&["eglDestroySync", "eglDestroySyncKHR"], outcome));
     }
@@ -269,7 +325,7 @@ impl SyncObject {
     fn drop_with_extra(&mut self) {
         let extra = self.extra.take();
         if extra.as_ref().is_some_and(|extra| !extra.is_foreign) {
-            // SAFETY: it is ours, and is being dropped.
+            // SAFETY: the handle is not foreign, and this is only called from `drop`.
             unsafe { self.destroy() };
         }
         self.display.drop_unless_forked(extra);
@@ -280,7 +336,8 @@ impl Drop for SyncObject {
     #[inline]
     fn drop(&mut self) {
         match *self.extra {
-            // SAFETY: it is ours, and nothing else has it.
+            // SAFETY: a foreign handle always has an `Extra`, so this crate owns this one. It is
+            // not used after `drop`.
             None => unsafe { self.destroy() },
             Some(_) => self.drop_with_extra(),
         }

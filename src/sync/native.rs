@@ -1,4 +1,4 @@
-//! Fences that the kernel knows: `EGL_ANDROID_native_fence_sync`.
+//! Native fences, which are backed by a kernel fence: `EGL_ANDROID_native_fence_sync`.
 
 use std::{
     fs::File,
@@ -32,13 +32,12 @@ impl Display {
 }
 
 impl Current {
-    /// As [`fence`](Self::fence), with a kernel fence behind it for [`SyncObject::export_fd`].
-    /// The context is flushed, since only that makes the kernel fence.
+    /// Inserts a native fence, which can be exported as a file descriptor, after the commands
+    /// issued so far.
     ///
-    /// # Errors
-    ///
-    /// [`Unsupported`](crate::ErrorKind::Unsupported) on a driver with no native fences; wait for a
-    /// plain [`fence`](Self::fence) there.
+    /// A native fence works like a [`fence`](Self::fence), but is backed by a fence in the kernel.
+    /// Get its descriptor with [`SyncObject::export_fd`]. This method flushes the context, because
+    /// the driver only creates the kernel fence at a flush.
     ///
     /// ```
     /// # use egl_loader::*;
@@ -46,16 +45,36 @@ impl Current {
     /// let for_kms: std::os::fd::OwnedFd = current.native_fence()?.export_fd()?;
     /// # Ok(()) }
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_ANDROID_native_fence_sync`, or the context does not support fences. Without native
+    ///   fences, wait for a plain [`fence`](Self::fence) instead.
+    /// - [`NotCurrent`](crate::ErrorKind::NotCurrent) if another context has been made current on
+    ///   this thread since this guard was made.
     #[inline]
     pub fn native_fence(&self) -> Result<SyncObject> {
         self.display().native_fences("a native fence")?;
         let flush = self.gl()?.flush()?;
-        // SAFETY: the context is current then.
+        // SAFETY: `plain_fence` runs the closure only after checking that the context is current.
         self.plain_fence(EGL_SYNC_NATIVE_FENCE_ANDROID, || unsafe { flush() })
     }
 
-    /// Makes a sync object of a kernel fence (a `sync_file`). Any other kind of descriptor is
-    /// refused. After a failure `fd` is closed too.
+    /// Creates a sync object from the file descriptor of a kernel fence (a `sync_file`).
+    ///
+    /// Such descriptors come from KMS, Vulkan or [`SyncObject::export_fd`]. The driver takes
+    /// ownership of `fd`. If the import fails, `fd` is closed.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_ANDROID_native_fence_sync`, or the context does not support fences.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if `fd` is not a sync file. This is
+    ///   only checked on Linux and Android, and not if a sandbox forbids the check or the driver's
+    ///   own fences are not sync files.
+    /// - [`NotCurrent`](crate::ErrorKind::NotCurrent) if another context has been made current on
+    ///   this thread since this guard was made.
     #[inline]
     pub fn import_native_fence(&self, fd: OwnedFd) -> Result<SyncObject> {
         let display = self.display();
@@ -65,15 +84,19 @@ impl Current {
         }
         self.ensure_active()?;
         let attribute = [EGL_SYNC_NATIVE_FENCE_FD_ANDROID, fd.as_raw_fd()];
-        // SAFETY: the descriptor is open, and is ours to give away.
+        // SAFETY: the attribute needs an open descriptor that the driver may take over, and this
+        // function owns `fd`.
         let fence = unsafe { display.create_fence(EGL_SYNC_NATIVE_FENCE_ANDROID, Some(attribute)) };
         let fence = fence.map_err(|error| self.explain_fence(error))?;
-        // It is the driver's to close now.
+        // The driver now owns the descriptor, and will close it.
         let _ = fd.into_raw_fd();
         Ok(fence)
     }
 
-    /// A driver whose own fences are no sync files, as an emulated one's, has to judge `fd` itself.
+    /// Returns whether `fd`, which is not a sync file, may still be a fence of this driver.
+    ///
+    /// An emulated driver can export fences that are not sync files. Only that driver can tell
+    /// whether `fd` is valid.
     #[cold]
     #[inline]
     fn may_be_emulated_fence(&self, fd: BorrowedFd<'_>) -> Result<bool> {
@@ -88,7 +111,10 @@ impl Current {
     }
 }
 
-/// Drivers take any descriptor, and then wait for it to be readable, or fail at a later flush.
+/// Returns `false` if the kernel says that `fd` is not a sync file.
+///
+/// Drivers do not check this. They accept any descriptor, and then wait for it to become readable
+/// or fail at a later flush.
 #[cfg(any(target_os = "linux", target_os = "android"))]
 #[inline]
 fn may_be_sync_file(fd: BorrowedFd<'_>) -> bool {
@@ -97,8 +123,9 @@ fn may_be_sync_file(fd: BorrowedFd<'_>) -> bool {
         io,
     };
 
-    /// `SYNC_IOC_FILE_INFO`, and the call that it replaced in Linux 4.7, which L4T 32 still has.
+    /// `SYNC_IOC_FILE_INFO`.
     const INFO: c_ulong = 0xC038_3E04;
+    /// The request that `INFO` replaced in Linux 4.7. NVIDIA's Jetson Linux (L4T) 32 still uses it.
     const OLD_INFO: c_ulong = 0xC028_3E02;
     const INFO_SIZE: usize = 4096;
     unsafe extern "C" {
@@ -107,11 +134,12 @@ fn may_be_sync_file(fd: BorrowedFd<'_>) -> bool {
     let answers = |request, first_word| {
         let mut info = [0_u32; INFO_SIZE / 4];
         info[0] = first_word;
-        // SAFETY: only sync files have these requests, and each writes within `info`: the new one
-        // is asked for no list of fences, and the old one is told the room in the first word.
+        // SAFETY: only sync files implement these requests, and neither writes outside `info`. The
+        // new request is asked for zero fences. The old one reads the buffer size from the first
+        // word.
         unsafe { ioctl(fd.as_raw_fd(), request, info.as_mut_ptr()) == 0 }
     };
-    // A sandbox that forbids the question says nothing about the descriptor.
+    // If a sandbox forbids the ioctl, the descriptor may still be a sync file.
     answers(INFO, 0)
         || answers(OLD_INFO, INFO_SIZE as u32)
         || matches!(
@@ -129,20 +157,28 @@ fn may_be_sync_file(_: BorrowedFd<'_>) -> bool {
 }
 
 impl SyncObject {
-    /// A descriptor for the kernel fence behind a native fence, for KMS, Vulkan or another process.
+    /// Exports a native fence as a new file descriptor, for KMS, Vulkan or another process.
+    ///
+    /// The sync object must come from [`Current::native_fence`] or
+    /// [`Current::import_native_fence`].
     ///
     /// # Errors
     ///
-    /// [`Unsupported`](crate::ErrorKind::Unsupported) if the driver has no kernel fence to give.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_ANDROID_native_fence_sync`.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the driver returns no descriptor. It may
+    ///   have no kernel fence, or the process may have run out of descriptors. Call
+    ///   [`wait`](Self::wait) instead.
+    /// - [`CallFailed`](crate::ErrorKind::CallFailed) if the sync object is not a native fence.
     #[doc(alias = "eglDupNativeFenceFDANDROID")]
     #[inline]
     pub fn export_fd(&self) -> Result<OwnedFd> {
         let table = self.display.native_fences("exporting a fence")?;
-        // SAFETY: it is a live sync object of that display.
+        // SAFETY: `self.raw` is a live sync object of `self.display`.
         match unsafe {
             (table.eglDupNativeFenceFDANDROID)(self.display.check_alive(Check::Cached)?, self.raw.0)
         } {
-            // SAFETY: the descriptor is new, and ours.
+            // SAFETY: the driver has just duplicated the descriptor, so nothing else owns it.
             fd @ 0.. => Ok(unsafe { OwnedFd::from_raw_fd(fd) }),
             _ => Err(self.explain_export(self.display.failure("eglDupNativeFenceFDANDROID"))),
         }

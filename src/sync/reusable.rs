@@ -8,10 +8,14 @@ use super::SyncObject;
 use crate::{Display, Result, base::handle::Owner, raw::KhrReusableSync, state::Check};
 
 impl Display {
-    /// Makes a sync object that the program signals. It starts unsignalled.
+    /// Creates a [`ReusableSync`], a sync object that the program signals. It starts unsignalled.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks `EGL_KHR_reusable_sync`.
     #[inline]
     pub fn reusable_sync(&self) -> Result<ReusableSync> {
-        // SAFETY: the list may be null.
+        // SAFETY: `table` belongs to this display, and the attribute list may be null.
         let create = |table: KhrReusableSync| unsafe {
             let kind = EGL_SYNC_REUSABLE_KHR as EGLenum;
             call!(
@@ -19,12 +23,15 @@ impl Display {
                 table.eglCreateSyncKHR(self.check_alive(Check::Sentinel)?, kind, std::ptr::null())
             )
         };
-        // SAFETY: that is a new reusable sync of this display.
+        // SAFETY: `create` returns a new reusable sync object of this display.
         unsafe { ReusableSync::new(self, None, &create) }
     }
 }
 
-/// A [`SyncObject`] that can be signalled and reset any number of times, from any thread.
+/// A [`SyncObject`] that the program can signal and reset any number of times, from any thread.
+///
+/// Create one with [`Display::reusable_sync`]. It dereferences to [`SyncObject`], which has the
+/// methods for waiting.
 ///
 /// ```
 /// # use egl_loader::{sync::*, *};
@@ -38,14 +45,16 @@ impl Display {
 pub struct ReusableSync {
     sync: SyncObject,
     table: KhrReusableSync,
-    /// What signals it, if not the program.
+    /// Keeps alive the stream that signals the sync object. `None` if the program signals it.
     _source: Option<Owner>,
 }
 
 impl ReusableSync {
+    /// Takes ownership of the sync object that `create` returns.
+    ///
     /// # Safety
     ///
-    /// `create` gives a new reusable sync object of `display`.
+    /// `create` must return a new reusable sync object of `display`, or an error.
     #[inline]
     pub(crate) unsafe fn new(
         display: &Display,
@@ -54,12 +63,17 @@ impl ReusableSync {
     ) -> Result<Self> {
         let table = display.scope().table("a reusable sync object")?;
         let mut sync = SyncObject::new(display, create(table)?);
-        // Only the driver can tell at once when a stream signals.
+        // A `Watch` would only notice a stream's signal by polling, so in that case wait in the
+        // driver.
         sync.extra().watch = source.is_none().then(Default::default);
         Ok(Self { sync, table, _source: source })
     }
 
-    /// Signals it, which wakes whoever is waiting.
+    /// Signals the sync object, which wakes every thread that is waiting for it.
+    ///
+    /// # Errors
+    ///
+    /// Only the general errors that [`Error`](crate::Error) describes.
     #[doc(alias = "eglSignalSyncKHR")]
     #[inline]
     pub fn signal(&self) -> Result<()> {
@@ -68,7 +82,11 @@ impl ReusableSync {
         Ok(())
     }
 
-    /// Makes it unsignalled again.
+    /// Resets the sync object to the unsignalled state.
+    ///
+    /// # Errors
+    ///
+    /// Only the general errors that [`Error`](crate::Error) describes.
     #[inline]
     pub fn reset(&self) -> Result<()> {
         self.set(EGL_UNSIGNALED)
@@ -77,7 +95,7 @@ impl ReusableSync {
     #[inline]
     fn set(&self, mode: EGLint) -> Result<()> {
         let (display, table) = (&self.sync.display, self.table);
-        // SAFETY: it is a live sync object of that display.
+        // SAFETY: `self` is a live reusable sync object of `display`.
         unsafe {
             call!(
                 display,

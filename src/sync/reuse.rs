@@ -1,4 +1,4 @@
-//! Using a sync object again: `EGL_EXT_sync_reuse` and `EGL_EXT_client_sync`.
+//! Reusing sync objects: `EGL_EXT_sync_reuse` and `EGL_EXT_client_sync`.
 
 use std::{ops::Deref, ptr};
 
@@ -15,12 +15,21 @@ const NO_ATTRIBUTES: &[EGLAttrib] = &[EGL_NONE as EGLAttrib];
 const FEATURE: &str = "a client sync object";
 
 impl Current {
-    /// Puts a fence that has been signalled after the commands issued so far, which saves making
-    /// one for each frame. A native fence has its kernel fence after the next flush.
+    /// Resets a signalled fence, and inserts it again after the commands issued so far.
+    ///
+    /// This avoids creating a new fence for each frame. A native fence gets its new kernel fence at
+    /// the next flush.
     ///
     /// # Errors
     ///
-    /// [`WrongState`](crate::ErrorKind::WrongState) if it is still pending.
+    /// - [`WrongState`](crate::ErrorKind::WrongState) if the fence has not been signalled yet.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if `fence` is another kind of sync
+    ///   object.
+    /// - [`DisplayMismatch`](crate::ErrorKind::DisplayMismatch) if `fence` belongs to another
+    ///   display.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks `EGL_EXT_sync_reuse`.
+    /// - [`NotCurrent`](crate::ErrorKind::NotCurrent) if another context has been made current on
+    ///   this thread since this guard was made.
     #[doc(alias = "eglUnsignalSyncEXT")]
     #[inline]
     pub fn reuse_fence(&self, fence: &mut SyncObject) -> Result<()> {
@@ -28,7 +37,7 @@ impl Current {
         let table = self.display().scope().table("using a fence again")?;
         let list: &[EGLAttrib] = match fence.attribute(EGL_SYNC_TYPE)? {
             EGL_SYNC_FENCE => NO_ATTRIBUTES,
-            // That is what asks for a new kernel fence.
+            // Passing "no descriptor" asks the driver for a new kernel fence.
             EGL_SYNC_NATIVE_FENCE_ANDROID => &[
                 EGL_SYNC_NATIVE_FENCE_FD_ANDROID as EGLAttrib,
                 EGL_NO_NATIVE_FENCE_FD_ANDROID as EGLAttrib,
@@ -44,11 +53,12 @@ impl Current {
 }
 
 impl SyncObject {
-    /// `list` is terminated, and is what its type takes.
+    /// Resets the sync object. `list` must end with `EGL_NONE`, and be valid for the object's type.
     #[inline]
     fn unsignal(&self, table: ExtSyncReuse, list: &[EGLAttrib]) -> Result<()> {
         let display = &self.display;
-        // SAFETY: it is a live sync object of that display, and the list is terminated.
+        // SAFETY: `self.raw` is a live sync object of `display`, and every caller passes a
+        // terminated list.
         unsafe {
             call!(
                 display,
@@ -63,8 +73,10 @@ impl SyncObject {
     }
 }
 
-/// A [`SyncObject`] that the program signals, for NVIDIA's streams and other code that wants this
-/// type. GL cannot wait for it. [`ReusableSync`](super::ReusableSync) is on more drivers.
+/// A [`SyncObject`] of the type `EGL_SYNC_CLIENT_EXT`, which the program signals.
+///
+/// Use it for NVIDIA's EGL streams and other code that requires this type. A GL context cannot wait
+/// for it. For other uses prefer [`ReusableSync`](super::ReusableSync), which more drivers support.
 ///
 /// ```
 /// # use egl_loader::{sync::*, *};
@@ -81,12 +93,17 @@ pub struct ClientSync {
 }
 
 impl Display {
-    /// Makes a [`ClientSync`]. It starts unsignalled.
+    /// Creates a [`ClientSync`], a sync object that the program signals. It starts unsignalled.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks `EGL_EXT_client_sync`,
+    /// or does not support sync objects.
     #[doc(alias = "EGL_SYNC_CLIENT_EXT")]
     #[inline]
     pub fn client_sync(&self) -> Result<ClientSync> {
         let (table, functions) = (self.scope().table(FEATURE)?, self.require_sync_functions()?);
-        // SAFETY: they are this display's functions, and there is no attribute.
+        // SAFETY: `functions` belongs to this display, and no attribute is passed.
         let (call, raw) = unsafe {
             functions.create(self.check_alive(Check::Sentinel)?, EGL_SYNC_CLIENT_EXT, None)
         };
@@ -96,12 +113,17 @@ impl Display {
 }
 
 impl ClientSync {
-    /// Signals it, which wakes whoever is waiting.
+    /// Signals the sync object, which wakes every thread that is waiting for it.
+    ///
+    /// # Errors
+    ///
+    /// Only the general errors that [`Error`](crate::Error) describes.
     #[doc(alias = "eglClientSignalSyncEXT")]
     #[inline]
     pub fn signal(&self) -> Result<()> {
         let (display, table) = (&self.sync.display, self.table);
-        // SAFETY: it is a live sync object of that display, and the list may be null.
+        // SAFETY: `self.sync` is a live sync object of `display`, and the attribute list may be
+        // null.
         unsafe {
             call!(
                 display,
@@ -115,7 +137,11 @@ impl ClientSync {
         .map(drop)
     }
 
-    /// Makes it unsignalled again.
+    /// Resets the sync object to the unsignalled state. Does nothing if it is not signalled.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks `EGL_EXT_sync_reuse`.
     #[inline]
     pub fn reset(&self) -> Result<()> {
         let table = self.sync.display.scope().table(FEATURE)?;

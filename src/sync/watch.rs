@@ -1,7 +1,9 @@
 //! Waiting for a reusable sync object without blocking in the driver.
 //!
-//! Drivers get that wait wrong. ANGLE aborts, or holds the lock that signalling needs. Mesa can
-//! miss a signal that comes as the wait begins, and reports one as a failure with no code.
+//! Drivers have bugs in that wait. ANGLE aborts, or holds the lock that the signalling thread
+//! needs. Mesa can miss a signal that arrives as the wait begins, and reports a signal as a failure
+//! with no error code. So this module polls the status, and sleeps on a condition variable in
+//! between.
 
 use std::{
     sync::{Condvar, Mutex},
@@ -10,11 +12,12 @@ use std::{
 
 use crate::{Result, base::sync::lock};
 
-/// Signals that go through this crate end a wait at once. Others are seen within this time.
+/// The longest delay before a signal from other code is noticed. A signal that is sent through this
+/// crate ends the wait at once.
 const MAX_POLL_INTERVAL: Duration = Duration::from_millis(10);
 const FIRST_POLL_INTERVAL: Duration = Duration::from_micros(50);
 
-/// Counts the signals that went through this crate.
+/// Counts the signals that were sent through this crate, and wakes the threads that wait for one.
 #[derive(Default)]
 pub(super) struct Watch {
     signals: Mutex<u64>,
@@ -28,7 +31,10 @@ impl Watch {
         self.changed.notify_all();
     }
 
-    /// Waits for a signal, even one that is reset at once, or until `is_signaled` says so.
+    /// Waits until `signal` is called or `is_signaled` returns `true`. Returns `false` on a
+    /// timeout.
+    ///
+    /// A call to `signal` ends the wait even if the sync object is reset straight afterwards.
     #[inline]
     pub(super) fn wait(
         &self,
