@@ -1,4 +1,4 @@
-//! Explaining why a context lacks a function.
+//! Error messages that explain why a context lacks a GL function.
 
 use std::fmt::{self, Write};
 
@@ -12,7 +12,7 @@ use super::{
 use crate::Error;
 
 impl State {
-    /// The error for a function that [`find`](Self::find) has not found.
+    /// Returns the error for a function that [`find`](Self::find) did not find.
     #[cold]
     pub(crate) fn absence_of(&self, name: &str) -> Error {
         if name.contains('\0') {
@@ -24,7 +24,7 @@ impl State {
         self.absence(&[Excerpt(&bytes)])
     }
 
-    /// The error for `functions`, none of which was found.
+    /// Returns one error that explains why each of `functions` is missing.
     #[cold]
     pub(super) fn absence(&self, functions: &[Excerpt<'_>]) -> Error {
         let (mut text, is_list) = (String::new(), functions.len() != 1);
@@ -38,6 +38,7 @@ impl State {
         error!(Unsupported, "{text}this context is {}", self.info())
     }
 
+    /// Returns the reason why `function` is missing, worded to follow its name in a sentence.
     #[cold]
     fn cause(&self, function: Excerpt<'_>) -> String {
         if function.family().next().is_none() {
@@ -61,8 +62,9 @@ impl State {
                 alternatives.add(format_args!("OpenGL {version}{profile}"));
             }
         }
-        // An extension is taken to be for whichever API lists it, unless the registry gives its
-        // functions by API. Such a one only matters here if nothing else provides the function.
+        // Most extensions are assumed to apply to any API that lists them. For a few, the registry
+        // gives different functions for each API. Mention those of other APIs only if nothing else
+        // provides the function.
         alternatives.add_extensions(function, ours, "");
         for class in Class::ALL {
             if alternatives.0.is_empty() {
@@ -73,7 +75,7 @@ impl State {
     }
 }
 
-/// What would provide a function, each once.
+/// The versions and extensions that would provide a function, without duplicates.
 struct Alternatives(Vec<String>);
 
 impl Alternatives {

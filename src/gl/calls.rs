@@ -1,4 +1,7 @@
-//! The GL functions that this crate's safe calls make, found without the registry's table.
+//! The GL calls that this crate makes itself.
+//!
+//! The functions are found by their known positions, so that a program does not have to link the
+//! registry table. A method that returns an `Option` gives `None` if the driver lacks a function.
 
 use std::{ffi::c_void, mem::transmute, num::NonZeroU32};
 
@@ -12,19 +15,23 @@ const TEXTURE_CUBE_MAP_POSITIVE_X: GLenum = 0x8515;
 const TEXTURE_BINDING_2D: GLenum = 0x8069;
 const TEXTURE_BINDING_3D: GLenum = 0x806A;
 const TEXTURE_BINDING_CUBE_MAP: GLenum = 0x8514;
-/// The targets of framebuffers.
+/// `GL_READ_FRAMEBUFFER`.
 const READ: GLenum = 0x8CA8;
+/// `GL_DRAW_FRAMEBUFFER`.
 const DRAW: GLenum = 0x8CA9;
 
 type BindImage = unsafe extern "system" fn(GLenum, *mut c_void);
 
+/// The kind of GL object that an EGL image is bound to.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum ImageCall {
     Texture,
     Renderbuffer,
 }
 
-/// Calls a core function with these arguments, or returns `None` if the driver lacks it.
+/// Calls a core GL function, or returns `None` from the enclosing function if the driver lacks it.
+///
+/// Each argument is written as `value => type`, and the types must match the GL signature.
 macro_rules! gl {
     ($state:ident.$known:ident($($argument:expr => $kind:ty),*)) => {{
         let (position, name) = known::$known;
@@ -35,16 +42,17 @@ macro_rules! gl {
     }};
 }
 
-/// One image of a texture's level.
+/// A 2D part of one mipmap level of a texture.
 #[derive(Clone, Copy)]
 pub(crate) enum TextureImage {
     Whole,
-    /// The faces count from 0, in GL's order.
+    /// A cube map face, counting from 0 in GL's order.
     Face(u32),
     Slice(u32),
 }
 
-/// Where the texture of `part` is bound, the query for that, and the target of its images.
+/// Returns three GL enums for `part`: the bind target, the query for that binding, and the image
+/// target.
 fn targets(part: TextureImage) -> [GLenum; 3] {
     match part {
         TextureImage::Whole => [TEXTURE_2D, TEXTURE_BINDING_2D, TEXTURE_2D],
@@ -56,29 +64,32 @@ fn targets(part: TextureImage) -> [GLenum; 3] {
 }
 
 impl State {
-    /// `glFlush`, whose signature is that of an `Address`.
+    /// Returns `glFlush`. It needs no cast, because `Address` has the same signature.
     #[inline]
     pub(crate) fn flush(&self) -> Result<Address> {
         self.flush.ok_or_else(no_flush)
     }
 
-    /// Waits for the commands issued so far.
+    /// Calls `glFinish`, which waits for the commands issued so far.
     ///
     /// # Safety
     ///
-    /// The context is current.
+    /// The context must be current.
     pub(crate) unsafe fn finish(&self) -> Option<()> {
-        // SAFETY: the caller's promise, and that is the signature.
+        // SAFETY: the caller guarantees that the context is current, and `glFinish` has no
+        // arguments.
         unsafe { gl!(self.FINISH()) };
         Some(())
     }
 
-    /// The depth of a level of a texture, which is 0 if it has none, if this version of GL can tell.
+    /// Returns the depth of a texture level, or 0 if the level does not exist.
+    ///
+    /// Returns `None` if this version of GL has no such query.
     ///
     /// # Safety
     ///
-    /// The context is current. So that GL's error state stays as it is, the texture must be of
-    /// that kind, and the level no higher than GL allows.
+    /// The context must be current. To leave GL's error state unchanged, the texture must be of the
+    /// type that `part` implies, and `level` must not exceed GL's maximum.
     pub(crate) unsafe fn depth_of(
         &self,
         texture: NonZeroU32,
@@ -89,7 +100,8 @@ impl State {
         let minimum = if self.info().api() == Api::Gles { (3, 1) } else { (1, 2) };
         (self.info().version() >= Version::new(minimum.0, minimum.1)).then_some(())?;
         let ([target, binding, image], mut bound, mut depth) = (targets(part), 0, 0);
-        // SAFETY: the caller's promise; those are the signatures, and each query is one integer.
+        // SAFETY: the caller guarantees that the context is current. The argument types match the
+        // GL signatures, and each query writes one integer.
         unsafe {
             gl!(self.GET_INTEGERV(binding => GLenum, &mut bound => *mut u32));
             gl!(self.BIND_TEXTURE(target => GLenum, texture.get() => u32));
@@ -101,16 +113,19 @@ impl State {
         Some(depth)
     }
 
-    /// Whether GL tells of a reset now. This one goes through the registry's table.
+    /// Returns whether `glGetGraphicsResetStatus` reports a GPU reset.
+    ///
+    /// Unlike the other methods here, this one uses the registry table.
     ///
     /// # Safety
     ///
-    /// The context is current.
+    /// The context must be current.
     pub(crate) unsafe fn is_reset(&self) -> bool {
         type Status = unsafe extern "system" fn() -> GLenum;
         let names = [c"glGetGraphicsResetStatus", c"glGetGraphicsResetStatusARB"];
         let found = names.into_iter().find_map(|name| self.find(name.to_bytes(), Some(name)));
-        // SAFETY: the caller's promise, and that is the signature of both.
+        // SAFETY: the caller guarantees that the context is current, and `Status` is the signature
+        // of both functions.
         found.is_some_and(
             |status| unsafe { transmute::<*const c_void, Status>(status.address())() } != 0,
         )
@@ -137,24 +152,25 @@ impl State {
         Some(strategy == LOSE_CONTEXT_ON_RESET)
     }
 
-    /// The most pixels along a side of a texture.
+    /// Returns `GL_MAX_TEXTURE_SIZE`, the maximum width and height of a texture.
     ///
     /// # Safety
     ///
-    /// The context is current.
+    /// The context must be current.
     pub(crate) unsafe fn largest_side(&self) -> Option<NonZeroU32> {
         const MAX_TEXTURE_SIZE: GLenum = 0x0D33;
         let mut side = 0;
-        // SAFETY: the caller's promise; that is the signature, and the query is one integer.
+        // SAFETY: the caller guarantees that the context is current. The argument types match
+        // `glGetIntegerv`, and this query writes one integer.
         unsafe { gl!(self.GET_INTEGERV(MAX_TEXTURE_SIZE => GLenum, &mut side => *mut u32)) };
         NonZeroU32::new(side)
     }
 
-    /// The 2D texture or the renderbuffer that is bound, unless it is the default one.
+    /// Returns the name of the bound 2D texture or renderbuffer, or `None` if that name is 0.
     ///
     /// # Safety
     ///
-    /// The context is current.
+    /// The context must be current.
     pub(crate) unsafe fn bound(&self, kind: ImageCall) -> Option<NonZeroU32> {
         const RENDERBUFFER_BINDING: GLenum = 0x8CA7;
         let query = match kind {
@@ -162,16 +178,20 @@ impl State {
             ImageCall::Renderbuffer => RENDERBUFFER_BINDING,
         };
         let mut bound = 0;
-        // SAFETY: the caller's promise; that is the signature, and the query is one integer.
+        // SAFETY: the caller guarantees that the context is current. The argument types match
+        // `glGetIntegerv`, and this query writes one integer.
         unsafe { gl!(self.GET_INTEGERV(query => GLenum, &mut bound => *mut u32)) };
         NonZeroU32::new(bound)
     }
 
-    /// Copies one pixel of a texture to a renderbuffer that is then deleted, if this version of GL can.
+    /// Makes the driver read a texture, by copying one pixel to a temporary renderbuffer.
+    ///
+    /// Returns `None` before version 3.0, which cannot blit.
     ///
     /// # Safety
     ///
-    /// The context is current, and is the crate's own.
+    /// The context must be current. It must be a helper context of this crate, because its bindings
+    /// are not restored.
     pub(crate) unsafe fn blit_from(
         &self,
         texture: NonZeroU32,
@@ -186,7 +206,8 @@ impl State {
         (self.info().version().major >= 3).then_some(())?;
         let ([.., image], texture, mut names, mut buffer) =
             (targets(part), texture.get(), [0; 2], 0);
-        // SAFETY: the caller's promise, and those are the signatures. GL checks the values.
+        // SAFETY: the caller guarantees that the context is current. The argument types match the
+        // GL signatures, each pointer covers the count passed with it, and GL validates the values.
         unsafe {
             gl!(self.GEN_FRAMEBUFFERS(2 => u32, &mut names => *mut [u32; 2]));
             gl!(self.BIND_FRAMEBUFFER(READ => GLenum, names[0] => u32));
@@ -229,7 +250,8 @@ impl State {
         (self.info().version().major >= 3).then_some(())?;
         for (target, binding) in [(DRAW, DRAW_BINDING), (READ, READ_BINDING)] {
             let mut bound = 0;
-            // SAFETY: the context is current, those are the signatures, and the query is one integer.
+            // SAFETY: the caller guarantees that the context is current. The argument types match
+            // the GL signatures, and the query writes one integer.
             unsafe {
                 gl!(self.GET_INTEGERV(binding => GLenum, &mut bound => *mut u32));
                 gl!(self.BIND_FRAMEBUFFER(target => GLenum, 0 => u32));
@@ -239,11 +261,12 @@ impl State {
         Some(())
     }
 
-    /// Makes a copy of the framebuffer the first level of a 2D texture.
+    /// Copies the framebuffer to level 0 of a 2D texture.
     ///
     /// # Safety
     ///
-    /// The context is current, and is the crate's own.
+    /// The context must be current. It must be a helper context of this crate, because its bindings
+    /// are not restored.
     pub(crate) unsafe fn copy_to(
         &self,
         texture: NonZeroU32,
@@ -253,7 +276,8 @@ impl State {
         const RGB: GLenum = 0x1907;
         const RGBA: GLenum = 0x1908;
         let format = if has_alpha { RGBA } else { RGB };
-        // SAFETY: the caller's promise, and those are the signatures. GL checks the values.
+        // SAFETY: the caller guarantees that the context is current. The argument types match the
+        // GL signatures, and GL validates the values.
         unsafe {
             gl!(self.BIND_TEXTURE(TEXTURE_2D => GLenum, texture.get() => u32));
             gl!(self.COPY_TEX_IMAGE_2D(
@@ -266,7 +290,8 @@ impl State {
         Some(())
     }
 
-    /// A function that gives an image to a GL object, if the context has `extension`.
+    /// Returns the GL function that binds an EGL image to a texture or renderbuffer, or an error if
+    /// the context lacks `extension`.
     pub(crate) fn image_call(&self, call: ImageCall, extension: &str) -> Result<BindImage> {
         let (position, name) = match call {
             ImageCall::Texture => known::IMAGE_TARGET_TEXTURE,
@@ -281,7 +306,7 @@ impl State {
                     self.info()
                 )
             })?;
-        // SAFETY: both functions have that signature.
+        // SAFETY: `BindImage` is the signature of both `glEGLImageTarget*OES` functions.
         Ok(unsafe { transmute::<Address, BindImage>(address) })
     }
 }

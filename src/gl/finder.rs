@@ -1,4 +1,4 @@
-//! Where the address of a GL function comes from.
+//! Getting the address of a GL function from `eglGetProcAddress` or from a GL library.
 
 use std::{
     ffi::{CStr, c_char},
@@ -20,18 +20,20 @@ use crate::{
 pub(super) type GetString = unsafe extern "system" fn(GLenum) -> *const c_char;
 pub(super) const GL_VERSION: GLenum = 0x1F02;
 
+/// Finds the addresses of GL functions for one context. It does not check that the context supports
+/// them.
 pub(crate) struct Finder {
     egl: Egl,
-    /// The order for core functions.
+    /// Where to look for core functions.
     route: Route,
     api: GlApi,
     context: Handle,
-    /// The GL library, or what was wrong with each one that was tried.
+    /// The GL library, or an error that says why each candidate was rejected.
     library: OnceLock<Result<GlLibrary, Error>>,
 }
 
 impl Finder {
-    /// `route` is the one for core functions on the context's display.
+    /// Creates a finder. `route` says where to look for core functions on the context's display.
     pub(crate) fn new(egl: &Egl, route: Route, api: Api, is_gles1: bool, context: Handle) -> Self {
         let api = match api {
             Api::Gl => GlApi::Gl,
@@ -41,12 +43,12 @@ impl Finder {
         Self { egl: egl.clone(), route, api, context, library: OnceLock::new() }
     }
 
-    /// A function that the context's version provides.
+    /// Looks up a function that the context's version provides.
     pub(super) fn core(&self, position: Position, name: &CStr) -> Option<(Address, Strategy)> {
         self.find(self.route, position, name)
     }
 
-    /// A function that one of the context's extensions provides.
+    /// Looks up a function that one of the context's extensions provides.
     pub(super) fn extension(&self, position: Position, name: &CStr) -> Option<(Address, Strategy)> {
         self.find(Route::AskFirst, position, name)
     }
@@ -68,10 +70,12 @@ impl Finder {
         self.route
     }
 
-    /// What the client API's library exports as `name`.
+    /// Looks up the symbol `name` in the GL library, such as libGLESv2. Opens the library if
+    /// necessary.
     #[inline(never)]
     pub(crate) fn exported(&self, name: &CStr) -> Option<Address> {
-        // A library is judged by whether it sees the context, which must be current for that.
+        // The right library is the one that sees the context, so it can only be chosen while the
+        // context is current.
         if self.library.get().is_none() && self.egl.current_context() != self.context {
             return None;
         }
@@ -79,7 +83,7 @@ impl Finder {
         library.symbol(self.egl.loader(), name)
     }
 
-    /// The file that functions have been taken from, if they come from a GL library.
+    /// Returns the path of the GL library, if one has been opened.
     pub(crate) fn library_file(&self) -> Option<PathBuf> {
         match self.library.get()? {
             Ok(GlLibrary::File(library)) => file_of(library.symbol(c"glGetString")?),
@@ -87,7 +91,7 @@ impl Finder {
         }
     }
 
-    /// Why no GL library works, if one was needed.
+    /// Returns the error from opening a GL library, if one was needed and none worked.
     pub(crate) fn library_error(&self) -> Option<&Error> {
         self.library.get()?.as_ref().err()
     }

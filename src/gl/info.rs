@@ -1,7 +1,7 @@
-//! Reading what a context is.
+//! Reading the version, renderer and extensions of a GL context.
 //!
-//! Only queries that are valid for the context's version are made, and `glGetError` only once the
-//! context has given no version. So GL's error state stays as the user had it.
+//! This leaves the program's GL error state unchanged. Every query is valid for the context's
+//! version, and `glGetError` is only called if the context returns no version string.
 
 use crate::base::text;
 use std::{
@@ -35,9 +35,10 @@ const COMPATIBILITY_PROFILE_BIT: i32 = 2;
 type GetStringi = unsafe extern "system" fn(GLenum, u32) -> *const c_char;
 type GetIntegerv = unsafe extern "system" fn(GLenum, *mut i32);
 
-/// What a context says it is, from [`Current::gl_info`](crate::Current::gl_info).
+/// The vendor, renderer, version and extensions of a GL context, returned by
+/// [`Current::gl_info`](crate::Current::gl_info).
 ///
-/// It is shown as `OpenGL ES 3.2 (llvmpipe)`.
+/// Its `Display` implementation prints a summary such as `OpenGL ES 3.2 (llvmpipe)`.
 ///
 /// ```
 /// # use egl_loader::{gl::*, *};
@@ -60,20 +61,21 @@ pub struct Info {
     extensions: Extensions,
 }
 
-/// The error for a `GL_VERSION` that is NULL, as every string of a lost context is.
+/// Returns the error for a null `GL_VERSION` string. A lost context returns null for every string.
 ///
 /// # Safety
 ///
-/// The context that `finder` is for is current.
+/// The context of `finder` must be current, and `get_string` must be its `glGetString`.
 #[cold]
 unsafe fn no_version(finder: &Finder, get_string: GetString) -> Error {
     const GL_CONTEXT_LOST: GLenum = 0x0507;
     type GetError = unsafe extern "system" fn() -> GLenum;
     let (position, name) = known::GET_ERROR;
-    // SAFETY: the caller's promise, and that is the signature.
+    // SAFETY: the caller guarantees that the context is current, and `GetError` is the signature of
+    // `glGetError`.
     let is_lost = finder.core(position, name).is_some_and(|(address, _)| unsafe {
         let get_error = transmute::<Address, GetError>(address);
-        // An older error may be waiting in front of it.
+        // The first call may return an older error. If so, provoke the error again.
         get_error() == GL_CONTEXT_LOST
             || (get_string(GL_VERSION).is_null() && get_error() == GL_CONTEXT_LOST)
     });
@@ -84,9 +86,11 @@ unsafe fn no_version(finder: &Finder, get_string: GetString) -> Error {
 }
 
 impl Info {
+    /// Queries the context of `finder`.
+    ///
     /// # Safety
     ///
-    /// The context that `finder` is for is current.
+    /// That context must be current.
     pub(super) unsafe fn read(finder: &Finder) -> Result<Self> {
         let function = |(position, name): (Position, &CStr)| {
             finder.core(position, name).map(|(address, _)| address).ok_or_else(|| {
@@ -95,15 +99,18 @@ impl Info {
                 finder.library_error().cloned().unwrap_or_else(lacks)
             })
         };
-        // SAFETY: that is the function's signature.
+        // SAFETY: `GetString` is the signature of `glGetString`.
         let get_string = unsafe { transmute::<Address, GetString>(function(known::GET_STRING)?) };
-        // SAFETY: the context is current, and the result is null or a C string.
+        // SAFETY: the caller guarantees that the context is current, and `glGetString` returns null
+        // or a C string.
         let optional = |name| unsafe { copy_string(get_string(name)) };
         let read_version = || {
-            // SAFETY: the context is current.
+            // SAFETY: the caller guarantees that the context is current, and `get_string` came from
+            // `finder`.
             optional(GL_VERSION).ok_or_else(|| unsafe { no_version(finder, get_string) })
         };
-        // One that is missing loses nothing else, unless the context has been lost meanwhile.
+        // Any other string may be missing. That is only an error if the context has been lost in
+        // the meantime, which reading the version again detects.
         let string =
             |name| optional(name).map_or_else(|| read_version().map(|_| None), |it| Ok(Some(it)));
 
@@ -129,7 +136,8 @@ impl Info {
         if api == Api::Gles || version.major < 3 {
             info.extensions = Extensions::new(string(GL_EXTENSIONS)?.unwrap_or_default());
         } else {
-            // SAFETY: those are the functions' signatures, and OpenGL 3.0 has both.
+            // SAFETY: the types are the signatures of `glGetIntegerv` and `glGetStringi`. The
+            // context is current, and is OpenGL 3.0 or later in this branch.
             unsafe {
                 let get_integer = transmute::<Address, GetIntegerv>(function(known::GET_INTEGERV)?);
                 let get_stringi = transmute::<Address, GetStringi>(function(known::GET_STRINGI)?);
@@ -139,9 +147,11 @@ impl Info {
         Ok(info)
     }
 
+    /// Reads the extensions and the profile of a desktop OpenGL context of version 3.0 or later.
+    ///
     /// # Safety
     ///
-    /// The functions are those of the current context, which is OpenGL 3.0 or later.
+    /// Such a context must be current, and both functions must belong to it.
     unsafe fn read_modern_desktop(
         &mut self,
         get_integer: GetIntegerv,
@@ -149,7 +159,8 @@ impl Info {
     ) -> Result<()> {
         let integer = |name| {
             let mut value = 0;
-            // SAFETY: the caller's promise, and each of these queries writes one integer.
+            // SAFETY: the caller guarantees that the context of `get_integer` is current. Each
+            // query made here writes one integer.
             unsafe { get_integer(name, &mut value) };
             value
         };
@@ -157,8 +168,9 @@ impl Info {
         for index in
             0..checked_count("glGetIntegerv(GL_NUM_EXTENSIONS)", integer(GL_NUM_EXTENSIONS))?
         {
-            // One entry that is NULL loses no others.
-            // SAFETY: the caller's promise, and the result is null or a C string.
+            // A null entry is skipped, so that the other extensions are still read.
+            // SAFETY: the caller guarantees that the context of `get_stringi` is current. The
+            // function returns null or a C string.
             names += &unsafe { copy_string(get_stringi(GL_EXTENSIONS, index as u32)) }
                 .unwrap_or_default();
             names.push(' ');
@@ -188,53 +200,61 @@ impl Info {
         }
     }
 
-    /// Whether its extensions can be switched on and off, which ANGLE allows.
+    /// Returns whether the context's extensions can be switched on and off, as ANGLE allows.
     pub(super) fn can_change(&self) -> bool {
         self.api == Api::Gles && self.extensions.contains("GL_ANGLE_request_extension")
     }
 
-    /// `GL_VENDOR`, or nothing if the driver gives none.
+    /// Returns the `GL_VENDOR` string, or an empty string if the driver reports none.
     pub fn vendor(&self) -> &str {
         &self.vendor
     }
 
-    /// `GL_RENDERER`, or nothing if the driver gives none.
+    /// Returns the `GL_RENDERER` string, which names the GPU or software renderer.
+    ///
+    /// The string is empty if the driver reports none.
     pub fn renderer(&self) -> &str {
         &self.renderer
     }
 
-    /// The API.
+    /// Returns whether the context is OpenGL or OpenGL ES.
     pub fn api(&self) -> Api {
         self.api
     }
 
-    /// The version, which may be higher than the one asked for.
+    /// Returns the GL version of the context, which may be higher than the requested version.
     pub fn version(&self) -> Version {
         self.version
     }
 
-    /// `GL_VERSION`, which usually has the driver's version too.
+    /// Returns the whole `GL_VERSION` string, which usually includes the version of the driver.
     pub fn version_text(&self) -> &str {
         &self.version_text
     }
 
-    /// The profile, for desktop OpenGL 3.2 and later.
+    /// Returns whether the context has the core or the compatibility profile.
+    ///
+    /// Returns `None` for OpenGL ES, and for desktop OpenGL before 3.2.
     pub fn profile(&self) -> Option<Profile> {
         self.profile
     }
 
-    /// The shading language's version, from 2.0 of either API. The minor number has two digits, as
-    /// in `#version 320 es`.
+    /// Returns the GLSL version that the context supports.
+    ///
+    /// The minor version has two digits, so `#version 320 es` corresponds to 3.20. Returns `None`
+    /// before OpenGL 2.0 and OpenGL ES 2.0, or if the driver reports no version.
     pub fn shading_language_version(&self) -> Option<Version> {
         parse_shading_language(self.shading_language_text()?)
     }
 
-    /// `GL_SHADING_LANGUAGE_VERSION`, from 2.0 of either API.
+    /// Returns the whole `GL_SHADING_LANGUAGE_VERSION` string.
+    ///
+    /// Returns `None` before OpenGL 2.0 and OpenGL ES 2.0, or if the driver reports none.
     pub fn shading_language_text(&self) -> Option<&str> {
         self.shading_language_text.as_deref()
     }
 
-    /// The GL extensions.
+    /// Returns the GL extensions that the context lists.
     pub fn extensions(&self) -> &Extensions {
         &self.extensions
     }
@@ -247,8 +267,8 @@ impl fmt::Display for Info {
             Some(Profile::Compatibility) => " compatibility",
             None => "",
         };
-        // What Mesa puts in brackets is about its build.
-        // zink has LLVM's version within brackets of its own, which a cut would leave open.
+        // Drop the "(LLVM ...)" suffix, which only describes how Mesa was built. zink nests that
+        // suffix in its own brackets, so keep it there to leave the brackets balanced.
         let renderer = match text::split_once(&self.renderer, " (LLVM") {
             Some((name, _)) if !name.contains('(') => name,
             _ => &self.renderer,

@@ -1,4 +1,4 @@
-//! Looking up only what a context provides.
+//! Looking up GL functions, limited to those that the context's version and extensions provide.
 
 use std::{
     ffi::{CStr, c_void},
@@ -21,7 +21,7 @@ use super::{
 };
 use crate::{Result, Strategy, Version, client::Address};
 
-/// A GL function that the context can call, from
+/// A GL function that a context supports, returned by
 /// [`Current::gl_function`](crate::Current::gl_function).
 ///
 /// ```
@@ -39,18 +39,21 @@ pub struct Function {
 }
 
 impl Function {
-    /// Its address, which is not null.
+    /// Returns the address of the function, which is never null.
     #[inline]
     pub fn address(&self) -> *const c_void {
         self.address as *const c_void
     }
 
-    /// The name that the driver has it under: the one asked for, or an alias of it.
+    /// Returns the name under which the function was found.
+    ///
+    /// This is the requested name or an alias of it, such as `glBindVertexArrayOES` for
+    /// `glBindVertexArray`.
     pub fn name(&self) -> String {
         self.position.name()
     }
 
-    /// Where the address came from.
+    /// Returns whether the address came from `eglGetProcAddress` or from the symbols of a library.
     pub fn source(&self) -> Strategy {
         self.source
     }
@@ -62,23 +65,25 @@ impl fmt::Debug for Function {
     }
 }
 
-/// What is known of one context's GL.
+/// The cached GL information of one context, and the means to look up its functions.
 pub(crate) struct State {
     finder: Finder,
     info: Info,
     pub(super) capabilities: Capabilities,
-    /// Left until a function is looked up by name, so that other programs do not link the registry.
+    /// Filled in at the first lookup by name, so that programs without such lookups do not link the
+    /// registry table.
     extensions: OnceLock<ExtensionSet>,
     pub(super) flush: Option<Address>,
     can_change: bool,
-    /// The same context with other extensions. Each stays, since its `Info` may be borrowed.
+    /// A later state of this context, read after its extensions changed. Old states are never freed
+    /// before the context, because their `Info` may still be borrowed.
     next: OnceLock<Box<State>>,
 }
 
-/// What the context has, in the registry's terms.
+/// The API, profile and version of a context, in the form that the registry table uses.
 pub(super) struct Capabilities {
     pub(super) class: Class,
-    /// The version, as the registry's table has it.
+    /// The version in tenths, such as 32 for 3.2.
     tenths: u8,
     direct_state_access: bool,
 }
@@ -96,11 +101,13 @@ impl Capabilities {
 }
 
 impl State {
+    /// Reads the state of the context of `finder`.
+    ///
     /// # Safety
     ///
-    /// The context that `finder` is for is current.
+    /// That context must be current.
     pub(crate) unsafe fn read(finder: Finder) -> Result<Self> {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that the context of `finder` is current.
         let info = unsafe { Info::read(&finder) }?;
         let (can_change, capabilities) = (info.can_change(), Capabilities::new(&info));
         let flush = finder.core(known::FLUSH.0, known::FLUSH.1).map(|(address, _)| address);
@@ -120,15 +127,16 @@ impl State {
         self.can_change
     }
 
-    /// The state with the extensions that the context lists now.
+    /// Returns the state that matches the extensions that the context lists now.
     ///
     /// # Safety
     ///
-    /// The context is current.
+    /// The context must be current, and `finder` must return a `Finder` for it.
     #[cold]
     pub(crate) unsafe fn latest(&self, finder: &dyn Fn() -> Finder) -> Result<&Self> {
         let (position, name) = known::GET_STRING;
-        // SAFETY: the caller's promise; that is the signature, and the result is null or a C string.
+        // SAFETY: the caller guarantees that the context is current. `GetString` is the signature
+        // of `glGetString`, which returns null or a C string.
         let listed = self.finder.core(position, name).and_then(|(address, _)| unsafe {
             let listed = transmute::<Address, GetString>(address)(GL_EXTENSIONS);
             (!listed.is_null()).then(|| CStr::from_ptr(listed))
@@ -137,7 +145,7 @@ impl State {
         let mut state = self;
         while state.info.extensions().as_str() != listed {
             let Some(next) = state.next.get() else {
-                // SAFETY: the caller's promise.
+                // SAFETY: the caller guarantees that the context of `finder` is current.
                 let fresh = unsafe { Self::read(finder()) }?;
                 return Ok(state.next.get_or_init(|| Box::new(fresh)));
             };
@@ -146,7 +154,8 @@ impl State {
         Ok(state)
     }
 
-    /// The last that was read, for when the context cannot be asked.
+    /// Returns the state that was added last. Use this when the context is not current, and so
+    /// cannot be queried.
     pub(crate) fn newest(&self) -> &Self {
         self.next.get().map_or(self, |next| next.newest())
     }
@@ -171,7 +180,10 @@ impl State {
         })
     }
 
-    /// Asks the driver for a function of the context's version if it is `core`, or else of an extension.
+    /// Asks the driver for the address of a function.
+    ///
+    /// `core` says whether the context's version provides the function. Otherwise an extension
+    /// does.
     #[inline]
     fn ask(
         &self,
@@ -181,20 +193,24 @@ impl State {
         is_in_extension: impl Fn() -> bool,
     ) -> Option<Function> {
         let route = if core { self.finder.core_route() } else { Route::AskFirst };
-        // Desktop extensions have the very functions of later versions.
+        // A desktop extension can provide a function under its core name, so also try it as an
+        // extension function.
         let otherwise = || is_in_extension().then(|| self.finder.extension(position, name))?;
         let (address, source) = self.finder.find(route, position, name).or_else(otherwise)?;
         Some(Function { address, source, position })
     }
 
-    /// The function itself, or else an alias of it. `terminated` is the same name, if the caller
-    /// has it so; what the driver's strcmp costs on our copy would depend on the stack's address.
+    /// Looks up the function `wanted`, or an alias of it if the context lacks that name.
+    ///
+    /// `terminated` is the same name as a C string, if the caller has one. It is passed to the
+    /// driver in place of a copy on the stack, where the speed of the driver's `strcmp` would
+    /// depend on the stack address.
     pub(crate) fn find(&self, wanted: &[u8], terminated: Option<&CStr>) -> Option<Function> {
         let Capabilities { class, direct_state_access, .. } = self.capabilities;
         let listed = self
             .extensions
             .get_or_init(|| ExtensionSet::new(self.info.extensions(), class, direct_state_access));
-        // A name is unpacked only once it is known that the context has a use for it.
+        // Unpacking a name takes time, so do it only for a function that the context provides.
         'candidates: for asked in Position::candidates(wanted) {
             let mut position = asked;
             while let Some(providers) = position.providers() {
@@ -220,7 +236,7 @@ impl State {
         None
     }
 
-    /// The same, with no need of the table.
+    /// Looks up a function or an alias of it from an excerpt, without using the registry table.
     pub(super) fn find_in(&self, excerpt: Excerpt<'_>) -> Option<Function> {
         excerpt.family().find_map(|member| {
             let (core, is_in_extension) =

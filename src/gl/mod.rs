@@ -1,6 +1,8 @@
-//! What a GL context is, and the functions that it can call.
+//! Information about a GL context, and the lookup of the GL functions that it supports.
 //!
-//! Start from [`Current`](crate::Current), or from [`gl_functions!`](crate::gl_functions).
+//! The types here are returned by methods of [`Current`](crate::Current), such as
+//! [`gl_info`](crate::Current::gl_info) and [`gl_function`](crate::Current::gl_function). To
+//! declare a small table of typed GL functions, use [`gl_functions!`](crate::gl_functions).
 
 mod absence;
 mod calls;

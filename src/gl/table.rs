@@ -10,7 +10,7 @@ use crate::{
     },
 };
 
-/// What `gl_functions!` expands to uses this. It is not part of the API.
+/// Support for the code that `gl_functions!` expands to. This is not part of the public API.
 #[doc(hidden)]
 #[allow(missing_debug_implementations)]
 pub struct TableLoader<'a> {
@@ -23,23 +23,26 @@ impl<'a> TableLoader<'a> {
         Self { state, missing: Vec::new() }
     }
 
-    /// The size of the excerpt for `name`.
+    /// Returns the size in bytes of the registry excerpt for the function `name`.
     pub const fn size(name: &str) -> usize {
         excerpt::write(name, &mut [])
     }
 
-    /// What the registry says of `name`.
+    /// Returns the registry excerpt for the function `name`: its aliases, and the versions and
+    /// extensions that provide them.
     pub const fn excerpt<const SIZE: usize>(name: &str) -> [u8; SIZE] {
         let mut bytes = [0; SIZE];
         excerpt::write(name, &mut bytes);
         bytes
     }
 
-    /// The function's address, or null.
+    /// Returns the address of the function that `excerpt` describes, or null if it is missing.
+    ///
+    /// If a `required` function is missing, [`finish`](Self::finish) reports it.
     ///
     /// # Safety
     ///
-    /// It is what [`excerpt`](Self::excerpt) has given.
+    /// `excerpt` must be a value that [`excerpt`](Self::excerpt) returned.
     pub unsafe fn find(&mut self, excerpt: &'static [u8], required: bool) -> *const c_void {
         let found = self.state.find_in(Excerpt(excerpt));
         if found.is_none() && required {
@@ -48,13 +51,22 @@ impl<'a> TableLoader<'a> {
         found.map_or(ptr::null(), |function| function.address())
     }
 
-    /// A function that [`finish`](Self::finish) has vouched for.
+    /// Unwraps a required function.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) if `function` is `None`. That cannot happen
+    /// once [`finish`](Self::finish) has succeeded.
     #[inline]
     pub fn required<F>(function: Option<F>) -> Result<F> {
         function.ok_or_else(|| error!(Unsupported, "a GL function is missing"))
     }
 
-    /// An error if any required function was not found.
+    /// Checks that every required function was found.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported), with a list of the missing functions.
     pub fn finish(self) -> Result<()> {
         if self.missing.is_empty() { Ok(()) } else { Err(self.state.absence(&self.missing)) }
     }

@@ -1,15 +1,17 @@
-//! The version strings of GL.
+//! Parsing the version strings of GL.
 
 use crate::{Api, Version, client::find_version};
 
-/// The API and version in a `GL_VERSION` string. Only OpenGL ES puts its name in front.
+/// Parses the API and version from a `GL_VERSION` string. Only OpenGL ES starts it with its name.
 pub(super) fn parse_version(text: &str) -> Option<(Api, Version)> {
     let api = if text.trim_start().starts_with("OpenGL ES") { Api::Gles } else { Api::Gl };
     Some((api, find_version(text)?.0))
 }
 
-/// The version in a `GL_SHADING_LANGUAGE_VERSION` string, with the two minor digits that
-/// `#version` has, although some drivers give one or three.
+/// Parses the version from a `GL_SHADING_LANGUAGE_VERSION` string.
+///
+/// The minor version is normalised to two digits, as in `#version`. Some drivers report one or
+/// three.
 pub(super) fn parse_shading_language(text: &str) -> Option<Version> {
     let (Version { major, minor }, digits) = find_version(text)?;
     let surplus = (2..digits).fold(1, |divisor: u32, _| divisor.saturating_mul(10));
@@ -75,7 +77,7 @@ mod tests {
             let text = format!("{prefix}{version}{}{noise}", random.pick(&[" ", ".", "V", "-"]));
             assert_eq!(parse_version(&text), Some((api, version)), "{text}");
 
-            // Noise alone either has no version, or has the one that is found.
+            // Any version that is parsed from pure noise must appear in that noise.
             if let Some((_, found)) = parse_version(&noise) {
                 assert!(noise.contains(&found.to_string()), "{found} in {noise}");
                 assert!(parse_shading_language(&noise).is_some_and(|found| found.minor < 100));

@@ -1,9 +1,18 @@
-//! All that the table says of one function and its aliases. `gl_functions!` makes these while its
-//! user is compiled, and so links no table.
+//! Excerpts: self-contained copies of what the registry table says about one function.
 //!
-//! An excerpt has the name that was asked for, and then each function of the family, that one first:
-//! its name, position, four versions and count of extensions, and for each of those the high byte of
-//! its word and its name. A name ends with a NUL.
+//! `gl_functions!` builds excerpts at compile time, so that a program that uses it does not link
+//! the whole table.
+//!
+//! An excerpt starts with the requested name. The function's *family* follows: first the function
+//! itself, and then its aliases. Each member of the family has these fields:
+//!
+//! - its name,
+//! - its position, in two bytes,
+//! - the first version that has it, in one byte for each of the four classes,
+//! - the number of extensions that provide it, in one byte,
+//! - for each extension, the high byte of its extension word and then its name.
+//!
+//! Every name ends with a NUL.
 
 use std::ffi::CStr;
 
@@ -13,10 +22,10 @@ use super::{
     generated::{EXTENSION_COUNT, names::*, providers::*, slots::*},
 };
 
-/// Counts bytes, and writes those that it has room for.
+/// Writes as many bytes as fit in the buffer, and counts all of them.
 struct Writer<'a>(&'a mut [u8], usize);
 
-// Constants cannot use `get`. The indices come from the table, all of which a test goes through.
+// A `const fn` cannot call `get`. The indices come from the table, and a test covers every entry.
 #[allow(clippy::indexing_slicing)]
 impl Writer<'_> {
     const fn put(&mut self, mut bytes: &[u8]) {
@@ -28,7 +37,7 @@ impl Writer<'_> {
         }
     }
 
-    /// The name at `position`, and its length.
+    /// Returns the name at `position`, and its length.
     const fn name(position: usize) -> ([u8; NAME_ROOM], usize) {
         let (mut name, mut len) = ([0; NAME_ROOM], 0);
         let (mut start, mut left) = (BLOCKS[position / BLOCK] as usize, position % BLOCK + 1);
@@ -90,7 +99,9 @@ impl Writer<'_> {
     }
 }
 
-/// Writes as much of the excerpt for `name`, which has no NUL, as `to` has room for. Gives its size.
+/// Writes as much of the excerpt for `name` as fits in `to`, and returns the excerpt's full size.
+///
+/// `name` must not contain a NUL.
 pub(crate) const fn write(name: &str, to: &mut [u8]) -> usize {
     let mut writer = Writer(to, 0);
     writer.put(name.as_bytes());
@@ -101,11 +112,11 @@ pub(crate) const fn write(name: &str, to: &mut [u8]) -> usize {
     writer.1
 }
 
-/// Reads what [`write`] has written.
+/// A reader for the bytes that [`write`] produced.
 #[derive(Clone, Copy)]
 pub(crate) struct Excerpt<'a>(pub(crate) &'a [u8]);
 
-/// One function of a family.
+/// One member of a family: the requested function or one of its aliases.
 pub(crate) struct Member<'a> {
     pub(crate) name: &'a CStr,
     pub(crate) position: Position,
@@ -141,12 +152,13 @@ impl<'a> Excerpt<'a> {
         Some(Member { name, position, since, extensions, count })
     }
 
-    /// The name that was asked for.
+    /// Returns the requested name.
     pub(crate) fn name(mut self) -> &'a str {
         self.take_name().and_then(|name| name.to_str().ok()).unwrap_or_default()
     }
 
-    /// There are none if the registry has no such function.
+    /// Returns the function and then its aliases, or nothing if the function is not in the
+    /// registry.
     pub(crate) fn family(mut self) -> impl Iterator<Item = Member<'a>> {
         self.take_name();
         std::iter::from_fn(move || self.take_member())
@@ -154,7 +166,8 @@ impl<'a> Excerpt<'a> {
 }
 
 impl<'a> Member<'a> {
-    /// The extensions that give it to `class`, and whether each needs direct state access too.
+    /// Returns the extensions that provide the function to `class`, and whether each also needs
+    /// direct state access.
     pub(crate) fn extensions(
         &self,
         class: Class,

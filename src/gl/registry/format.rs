@@ -1,17 +1,22 @@
-//! The layout of the GL table. The generator includes this file too.
+//! The layout of the packed GL registry table. The generator includes this file too.
 //!
-//! - `NAMES` has every extension that has functions, then every function, sorted. An entry is how
-//!   many bytes it shares with the one before, how many more follow, and those bytes. Every
-//!   `BLOCK`th entry shares none, and `BLOCKS` has its offset. A name's index is its *position*.
-//! - `SLOTS` has the positions, sorted by the bucket of their names' hash. `BUCKETS` has where each
-//!   bucket starts, and then where the last ends.
-//! - `RECORDS` has, for each function, where its record starts in `PROVIDERS`. A record is two
-//!   words with a byte for each [`Class`] (the version that has it, in tenths, or 0), then a count,
-//!   then that many words for the extensions that have it.
-//! - `ALIASES` has, for each function, the position of the next in its ring of aliases.
+//! - `NAMES` holds the names of all extensions that have functions, and then of all functions, in
+//!   sorted order. The index of a name is called its *position*.
+//! - Each entry of `NAMES` has three parts: the length of the prefix that it shares with the
+//!   previous name, the length of the rest, and the bytes of the rest. Every `BLOCK`th entry shares
+//!   no prefix, and `BLOCKS` holds the offsets of those entries.
+//! - `SLOTS` is a hash table of positions, sorted by the bucket of each name's hash. `BUCKETS`
+//!   holds the index at which each bucket starts, followed by the end of the last bucket.
+//! - `RECORDS` holds, for each function, the index of its record in `PROVIDERS`.
+//! - A record consists of 16-bit words. The first two hold one byte for each [`Class`]: the first
+//!   version that has the function, in tenths, or 0 for none. The third is a count. That many
+//!   *extension words* follow, one for each extension that provides the function.
+//! - `ALIASES` holds, for each function, the position of its next alias. The aliases of a function
+//!   form a circular list.
 
-/// Names are shorter than this.
+/// The size of a buffer for a name. Every name is shorter than this.
 pub const NAME_ROOM: usize = 64;
+/// The number of names in each block of `NAMES`.
 pub const BLOCK: usize = 4;
 
 pub const BUCKET_COUNT: usize = 2048;
@@ -20,10 +25,10 @@ pub const SLOT_POSITION: u16 = 0x0fff;
 
 /// The bits of an extension word that hold its position.
 pub const WORD_POSITION: u16 = 0x03ff;
-/// The bit of an extension word for a function that also needs direct state access.
+/// The bit of an extension word that is set if the function also needs direct state access (DSA).
 pub const WORD_NEEDS_DSA: u16 = 0x0400;
 
-/// The kinds of context that differ in their functions.
+/// The kinds of context that have different sets of functions.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Class {
     Gles1,
@@ -35,13 +40,13 @@ pub enum Class {
 impl Class {
     pub const ALL: [Self; 4] = [Self::Gles1, Self::Gles2, Self::Core, Self::Compatibility];
 
-    /// The bit of an extension word that says it holds for this class.
+    /// Returns the bit of an extension word that is set if the word applies to this class.
     pub const fn bit(self) -> u16 {
         0x1000 << self as u16
     }
 }
 
-/// The bucket of `name`, and the hash bits that its slot has.
+/// Returns the bucket of `name`, and the hash bits that are stored in its slot.
 #[inline]
 pub const fn hash(name: &[u8]) -> (usize, u16) {
     const fn mix(hash: u64, word: u64) -> u64 {

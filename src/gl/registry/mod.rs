@@ -1,4 +1,4 @@
-//! What provides each GL function, according to gl.xml.
+//! The versions and extensions that provide each GL function, according to Khronos's `gl.xml`.
 
 pub(super) mod excerpt;
 mod format;
@@ -14,11 +14,11 @@ use generated::{EXTENSION_COUNT, names::*, providers::*, slots::*};
 
 use crate::Version;
 
-/// A function or extension of the registry.
+/// The index of a function or extension in the registry table.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Position(u16);
 
-/// The name at a position, unpacked.
+/// A buffer for one name that has been unpacked from the table.
 pub(super) struct Name {
     bytes: [u8; 2 * NAME_ROOM],
     len: usize,
@@ -29,13 +29,14 @@ impl Name {
         Self { bytes: [0; 2 * NAME_ROOM], len: 0 }
     }
 
-    /// Becomes the name at `position`.
+    /// Unpacks the name at `position` into this buffer.
     #[inline(always)]
     pub(super) fn unpack(&mut self, position: Position) -> Option<()> {
         let at = position.index();
         let (mut start, mut len) = (usize::from(*BLOCKS.get(at / BLOCK)?), 0);
         for _ in 0..at % BLOCK + 1 {
-            // Copying a fixed length is faster than copying the right one; NAMES is padded for it.
+            // A fixed-length copy is faster than one of the exact length. `NAMES` is padded to
+            // allow it.
             let [shared, more, suffix @ ..] =
                 NAMES.get(start..)?.first_chunk::<{ 2 + NAME_ROOM }>()?;
             let (shared, more) = (usize::from(*shared) % NAME_ROOM, usize::from(*more));
@@ -51,7 +52,7 @@ impl Name {
         Some(())
     }
 
-    /// The same, out of line, and gives it.
+    /// Unpacks and returns the name at `position`. Unlike `unpack`, this is not forced inline.
     pub(super) fn of(&mut self, position: Position) -> Option<&CStr> {
         self.unpack(position).map(|()| self.as_c_str())
     }
@@ -59,7 +60,7 @@ impl Name {
     #[inline]
     pub(super) fn as_c_str(&self) -> &CStr {
         let bytes = self.bytes.get(..=self.len).unwrap_or(b"\0");
-        // SAFETY: names have no NUL in them, and `new` and `unpack` put one at `len`.
+        // SAFETY: names contain no NUL, and both `new` and `unpack` leave a NUL at index `len`.
         unsafe { CStr::from_bytes_with_nul_unchecked(bytes) }
     }
 }
@@ -68,7 +69,8 @@ impl Position {
     #[cfg(test)]
     pub(super) const COUNT: usize = generated::NAME_COUNT;
 
-    /// The few whose names may be `wanted`.
+    /// Returns the few positions whose hash matches that of `wanted`. Their names must still be
+    /// compared.
     #[inline]
     pub(super) fn candidates(wanted: &[u8]) -> impl Iterator<Item = Self> + use<> {
         const { assert!(generated::NAME_COUNT <= SLOT_POSITION as usize) };
@@ -78,7 +80,7 @@ impl Position {
         slots.map(move |slot| slot ^ tag).filter(|slot| *slot <= SLOT_POSITION).map(Self)
     }
 
-    /// Whether its name, which is left in `name`, is `wanted`.
+    /// Returns whether the name at this position is `wanted`. The name is left unpacked in `name`.
     #[inline(always)]
     pub(super) fn has_name(self, wanted: &[u8], name: &mut Name) -> bool {
         name.unpack(self).is_some() && name.as_c_str().to_bytes() == wanted
@@ -93,7 +95,7 @@ impl Position {
         Name::new().of(self).unwrap_or_default().to_string_lossy().into_owned()
     }
 
-    /// What provides it, if it is a function.
+    /// Returns the versions and extensions that provide this function, or `None` for an extension.
     #[inline]
     pub(super) fn providers(self) -> Option<Providers> {
         let start = RECORDS.get(self.index().checked_sub(EXTENSION_COUNT)?)?;
@@ -103,14 +105,15 @@ impl Position {
         Some(Providers { since, extensions: rest.get(..usize::from(*count))? })
     }
 
-    /// The next in its ring of functions that the registry says are the same.
+    /// Returns the next function in the circular list of this function's aliases.
     #[inline]
     pub(super) fn next_alias(self) -> Option<Self> {
         ALIASES.get(self.index().checked_sub(EXTENSION_COUNT)?).copied().map(Self)
     }
 }
 
-/// For each class, the first version that has a function, in tenths, or 0.
+/// For each class, the first version that has a function, in tenths. 0 means that no version has
+/// it.
 #[derive(Clone, Copy)]
 pub(crate) struct Since([u8; 4]);
 
@@ -120,13 +123,14 @@ impl Since {
         (tenths != 0).then(|| Version::new(tenths / 10, tenths % 10))
     }
 
-    /// Whether `class` has it in the version that is `tenths`.
+    /// Returns whether `class` has the function in the given version, such as 32 for 3.2.
     #[inline]
     pub(super) fn is_in(self, class: Class, tenths: u8) -> bool {
         (u32::from_le_bytes(self.0) >> (8 * class as u32) & 0xff).wrapping_sub(1) < tenths.into()
     }
 }
 
+/// The versions and extensions that provide a function.
 #[derive(Clone, Copy)]
 pub(super) struct Providers {
     pub(super) since: Since,
@@ -135,18 +139,22 @@ pub(super) struct Providers {
 
 #[cfg(test)]
 impl Providers {
-    /// The extensions that give it to `class`, and whether each needs direct state access too.
+    /// Returns the extensions that provide the function to `class`, and whether each also needs
+    /// direct state access.
     pub(super) fn extensions(self, class: Class) -> impl Iterator<Item = (Position, bool)> {
         let words = self.extensions.iter().filter(move |word| *word & class.bit() != 0);
         words.map(|word| (Position(word & WORD_POSITION), word & WORD_NEEDS_DSA != 0))
     }
 }
 
-/// Which of the registry's extensions a context lists.
+/// The extensions of the registry that a context lists, indexed by position.
 pub(super) struct ExtensionSet(Box<[u16; WORD_POSITION as usize + 1]>);
 
 impl ExtensionSet {
-    /// Each listed one gets the bit of `class`, and that of direct state access if there is none.
+    /// Builds the set from a context's extension list.
+    ///
+    /// The entry of each listed extension gets the bit of `class`. It also gets `WORD_NEEDS_DSA` if
+    /// the context *lacks* direct state access, so that `provides` can test both with one AND.
     pub(super) fn new(listed: &crate::Extensions, class: Class, direct_state_access: bool) -> Self {
         let (mut set, mut name) = (Self(Box::new([0; WORD_POSITION as usize + 1])), Name::new());
         for listed in listed.iter().map(str::as_bytes) {
@@ -161,7 +169,7 @@ impl ExtensionSet {
         set
     }
 
-    /// Whether one of them gives the context a function that has these `providers`.
+    /// Returns whether an extension in the set provides the function that has these `providers`.
     #[inline]
     pub(super) fn provides(&self, providers: Providers) -> bool {
         providers.extensions.iter().any(|word| {
