@@ -1,4 +1,4 @@
-//! Devices and surfaces of the gbm crate.
+//! Displays and surfaces for the gbm crate.
 
 use std::{
     cell::Cell,
@@ -25,7 +25,12 @@ use crate::{
     surface::Backing,
 };
 
-/// A [`Display`] on a GBM device, from [`DisplayBuilder::gbm`]. Clones share it.
+/// A [`Display`] on a GBM device, returned by [`DisplayBuilder::gbm`].
+///
+/// GBM (Generic Buffer Management) allocates GPU buffers on Linux. It lets a program show frames
+/// through the kernel's mode setting API (KMS), without a window system.
+///
+/// This type dereferences to [`Display`]. Clones refer to the same display.
 ///
 /// ```
 /// # use egl_loader::*;
@@ -39,7 +44,13 @@ pub struct GbmDisplay<T: AsFd> {
     device: Arc<gbm::Device<T>>,
 }
 
-/// A window [`Surface`] on GBM, from [`SurfaceBuilder::gbm`]. Clones share it.
+/// A window [`Surface`] that draws to GBM buffers, returned by [`SurfaceBuilder::gbm`].
+///
+/// Swapping does not show the frame. After each swap, get the frame's buffer with
+/// [`lock_front_buffer`](Self::lock_front_buffer), and show it through the kernel's mode setting
+/// API (KMS).
+///
+/// This type dereferences to [`Surface`]. Clones refer to the same surface.
 ///
 /// ```
 /// # use egl_loader::*;
@@ -55,7 +66,10 @@ pub struct GbmSurface {
     native: Arc<Buffers>,
 }
 
-/// The buffer of a finished frame, which GL will not draw to until this is dropped.
+/// The locked GBM buffer of a finished frame, returned by [`GbmSurface::lock_front_buffer`].
+///
+/// GL does not draw to the buffer again until this value is dropped. It dereferences to the gbm
+/// crate's [`BufferObject`].
 ///
 /// ```
 /// # use egl_loader::*;
@@ -66,8 +80,9 @@ pub struct GbmSurface {
 /// # Ok(()) }
 /// ```
 ///
-/// It keeps its surface alive, since the driver frees the buffers with it. GBM is not thread-safe,
-/// so it also keeps the surface to this thread:
+/// A `FrontBuffer` keeps its surface alive, because the driver frees the buffers together with the
+/// surface. GBM is not thread-safe, so no other thread can use the surface while a `FrontBuffer`
+/// exists, and a `FrontBuffer` cannot be sent to another thread:
 ///
 /// ```compile_fail,E0277
 /// fn elsewhere(buffer: egl_loader::FrontBuffer) {
@@ -75,7 +90,7 @@ pub struct GbmSurface {
 /// }
 /// ```
 pub struct FrontBuffer {
-    // Released before the claim is given back.
+    // `drop` releases the buffer before `lock` unlocks the surface.
     buffer: ManuallyDrop<BufferObject<u64>>,
     id: u64,
     lock: SurfaceLock,
@@ -83,14 +98,16 @@ pub struct FrontBuffer {
 
 impl Drop for FrontBuffer {
     fn drop(&mut self) {
-        // Otherwise it has been freed with its display, or is a parent process's.
+        // If the display has been terminated, the buffer has already been freed. After a fork, it
+        // belongs to the parent process.
         if self.lock.0.display().check_alive(Check::Sentinel).is_ok() {
-            // SAFETY: it is not used again.
+            // SAFETY: this is the only place that drops `buffer`, and it is not used after `drop`.
             unsafe { ManuallyDrop::drop(&mut self.buffer) };
         }
     }
 }
 
+/// Holds the thread lock of a surface, and releases it when dropped.
 struct SurfaceLock(Surface, PhantomData<*const ()>);
 
 impl Drop for SurfaceLock {
@@ -100,14 +117,27 @@ impl Drop for SurfaceLock {
 }
 
 impl DisplayBuilder {
-    /// Opens the display of a GBM device, and keeps the device until EGL has let go of it.
+    /// Opens the EGL display of a GBM device.
+    ///
+    /// GBM allocates GPU buffers on Linux, for drawing without a window system. `device` is kept
+    /// alive for as long as EGL uses it.
+    ///
+    /// # Errors
+    ///
+    /// Returns the errors of [`native`](Self::native). In particular:
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the driver does not support the GBM
+    ///   platform, or an option of this builder.
+    /// - [`CallFailed`](crate::ErrorKind::CallFailed) if the driver cannot initialise a display on
+    ///   the device.
     pub fn gbm<T>(self, device: impl Into<Arc<gbm::Device<T>>>) -> Result<GbmDisplay<T>>
     where
         T: AsFd + Send + Sync + 'static,
     {
         let device = device.into();
         let native = NativeDisplay::Gbm(device.as_raw().cast_mut().cast());
-        // SAFETY: it is a gbm_device, and is kept.
+        // SAFETY: the pointer is a `gbm_device`, which `keep_alive` keeps valid for as long as the
+        // display needs it.
         let display = unsafe { self.keep_alive(device.clone()).native(native) }?;
         Ok(GbmDisplay { display, device })
     }
@@ -120,20 +150,35 @@ impl<T: AsFd> Clone for GbmDisplay<T> {
 }
 
 impl<T: AsFd> GbmDisplay<T> {
-    /// The GBM device.
+    /// Returns the GBM device that the display was opened on.
     pub fn gbm_device(&self) -> &Arc<gbm::Device<T>> {
         &self.device
     }
 }
 
 impl SurfaceBuilder {
-    /// Makes a GBM surface in the config's format, and an EGL surface on it.
+    /// Creates a GBM surface, and an EGL window surface that draws to it.
     ///
-    /// The GBM surface is made here because GBM cannot tell which device one came from, and the
-    /// driver would crash on another's.
+    /// The size is in pixels. The pixel format is that of the config, so choose the config with
+    /// [`drm_format`](crate::ConfigBuilder::drm_format).
     ///
-    /// NVIDIA's driver 545 refuses every usage flag. If `usage` has only `RENDERING` and `SCANOUT`,
-    /// this tries again without them. Any other flag that is refused is named in the error.
+    /// This method creates the GBM surface itself, because GBM cannot tell which device an existing
+    /// surface belongs to. The driver would crash on a surface of another device.
+    ///
+    /// # Errors
+    ///
+    /// - [`DisplayMismatch`](crate::ErrorKind::DisplayMismatch) if the config belongs to another
+    ///   display.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if the config has no GBM format,
+    ///   the size is zero or too large, or `usage` contains `WRITE`.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the driver does not support a usage
+    ///   flag, or an option of this builder.
+    /// - [`CallFailed`](crate::ErrorKind::CallFailed) if GBM or EGL cannot create the surface.
+    ///
+    /// # On NVIDIA's driver
+    ///
+    /// Version 545 rejects every usage flag. If `usage` contains only `RENDERING` and `SCANOUT`,
+    /// this method tries again without them. If it contains other flags, the error names them.
     pub fn gbm<T: AsFd>(
         self,
         display: &GbmDisplay<T>,
@@ -146,8 +191,20 @@ impl SurfaceBuilder {
         })
     }
 
-    /// As [`gbm`](Self::gbm), with a layout that is one of `modifiers`. A program that calls this
-    /// needs the libgbm of Mesa 21.3 or later to link.
+    /// Creates a GBM surface whose buffers use one of `modifiers`, and an EGL window surface that
+    /// draws to it.
+    ///
+    /// A modifier describes how a buffer is tiled or compressed. See [`gbm`](Self::gbm) for the
+    /// other arguments.
+    ///
+    /// A program that calls this method needs the libgbm of Mesa 21.3 or later in order to link.
+    ///
+    /// # Errors
+    ///
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if `modifiers` is empty.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the device supports none of the
+    ///   modifiers for this format and usage. [`Display::dma_buf_modifiers`] lists candidates.
+    /// - Any error of [`gbm`](Self::gbm).
     pub fn gbm_with_modifiers<T: AsFd>(
         self,
         display: &GbmDisplay<T>,
@@ -167,7 +224,8 @@ impl SurfaceBuilder {
         let made = self.on_gbm(display, (width, height), usage, &|format, usage| {
             let made =
                 device.create_surface_with_modifiers2(width, height, format, list.clone(), usage);
-            // Mesa looks at them only when it needs a buffer, and then says that it has no memory.
+            // Mesa checks the modifiers only when it first needs a buffer, and then reports that it
+            // is out of memory. Allocate a trial buffer to find out now.
             let buffer = || {
                 device.create_buffer_object_with_modifiers2::<()>(
                     width,
@@ -198,7 +256,8 @@ impl SurfaceBuilder {
         })
     }
 
-    /// `create` makes a surface on the device of `display`.
+    /// Creates a GBM surface with `create`, and an EGL surface on it. `create` must use the device
+    /// of `display`.
     fn on_gbm(
         self,
         display: &Display,
@@ -217,14 +276,16 @@ impl SurfaceBuilder {
         if matches!(surface_size(width, height)?, (0, _) | (_, 0)) {
             return Err(error!(InvalidArgument, "a GBM surface cannot be {width} by {height}"));
         }
-        // Mesa would make dumb buffers, and crash on drawing to them.
+        // With this flag Mesa allocates "dumb" buffers, which are meant for the CPU, and crashes
+        // when GL draws to them.
         if usage.contains(BufferObjectFlags::WRITE) {
             return Err(error!(
                 InvalidArgument,
                 "GL cannot draw to a GBM surface with the WRITE flag"
             ));
         }
-        // NVIDIA's driver 545 refuses all flags. Its surfaces can always be drawn to and shown.
+        // NVIDIA's driver 545 rejects all flags. Its surfaces always support rendering and scanout,
+        // so those two flags can be left out.
         let special = usage - (BufferObjectFlags::RENDERING | BufferObjectFlags::SCANOUT);
         let created = create(format, usage).or_else(|cause| {
             let may_omit_flags = is_enosys(&cause) && !usage.is_empty() && special.is_empty();
@@ -249,7 +310,8 @@ impl SurfaceBuilder {
         let pointer = pointer.ok_or_else(|| error!(DriverFault, "gbm_surface_create gave NULL"))?;
         let mut builder = self;
         builder.backing = Some(Box::new(native.clone()));
-        // SAFETY: it is a new surface of the display's own device, and is kept.
+        // SAFETY: `pointer` is a new `gbm_surface` on the display's own device, and `backing` keeps
+        // it alive for as long as the EGL surface.
         let surface = unsafe { builder.native_window(NativeWindow::Gbm(pointer)) }?;
         Ok(GbmSurface { surface, native })
     }
@@ -261,14 +323,15 @@ fn is_enosys(error: &io::Error) -> bool {
 
 struct Buffers {
     surface: gbm::Surface<u64>,
-    /// The number of swaps at the last lock.
+    /// The surface's swap count when the front buffer was last locked.
     locked_at: AtomicU32,
 }
 
 const ALL_HELD: &str = "every buffer of the surface is held; drop a FrontBuffer first";
 
 impl Buffers {
-    /// Returns whether a frame has been swapped since the last lock, and counts that frame as locked.
+    /// Returns whether a frame has been swapped since the last lock, and marks that frame as
+    /// locked.
     fn take_new_frame(&self, surface: &Surface) -> bool {
         self.locked_at.swap(surface.swaps(), Relaxed) != surface.swaps()
     }
@@ -276,7 +339,8 @@ impl Buffers {
 
 impl Backing for Arc<Buffers> {
     fn before_swap(&self, surface: &Surface) -> Result<()> {
-        // Mesa drops a frame that nobody has locked. NVIDIA queues it, and hangs when the queue is full.
+        // Discard a frame that the program has not locked. Mesa does that itself, but NVIDIA queues
+        // the frame, and hangs when the queue is full.
         if self.take_new_frame(surface) {
             // SAFETY: this is the first lock after a swap, and this thread has the surface current.
             drop(unsafe { self.surface.lock_front_buffer() });
@@ -287,7 +351,8 @@ impl Backing for Arc<Buffers> {
     }
 
     fn explain(&self, error: Error) -> Error {
-        // Only a swap is explained, so this thread has the surface.
+        // This is only called for a failed swap, so the surface is current on this thread and GBM
+        // may be called.
         if error.call().is_none()
             || error.kind() == ErrorKind::DisplayLost
             || self.surface.has_free_buffers()
@@ -299,12 +364,20 @@ impl Backing for Arc<Buffers> {
 }
 
 impl GbmSurface {
-    /// Locks and returns the buffer of the frame that was last swapped.
+    /// Locks and returns the buffer of the frame that was swapped last.
     ///
-    /// Each swap allows one call. A frame that is not locked before the next swap is dropped. Some
-    /// drivers have only two buffers, so hold at most one [`FrontBuffer`] while you draw.
+    /// You can call this once after each swap. A frame that is not locked before the next swap is
+    /// discarded. Some drivers have only two buffers, so hold at most one [`FrontBuffer`] while you
+    /// draw.
     ///
-    /// On NVIDIA's driver this waits until the GPU has finished the frame.
+    /// On NVIDIA's driver, this waits until the GPU has finished the frame.
+    ///
+    /// # Errors
+    ///
+    /// - [`WrongState`](crate::ErrorKind::WrongState) if there has been no swap yet, or none since
+    ///   the last call.
+    /// - [`InUse`](crate::ErrorKind::InUse) if another thread is using the surface.
+    /// - [`CallFailed`](crate::ErrorKind::CallFailed) if GBM cannot lock the buffer.
     #[doc(alias = "gbm_surface_lock_front_buffer")]
     pub fn lock_front_buffer(&self) -> Result<FrontBuffer> {
         static BUFFERS: AtomicUsize = AtomicUsize::new(0);
@@ -317,7 +390,8 @@ impl GbmSurface {
                 "there is no new front buffer; call swap_buffers first"
             ));
         }
-        // SAFETY: it follows a swap, once, and no other thread is using the surface.
+        // SAFETY: GBM allows one lock after each swap, which `take_new_frame` has checked. The
+        // thread lock keeps other threads away from the surface.
         let locked = unsafe { self.native.surface.lock_front_buffer() };
         let mut buffer =
             locked.map_err(|_| error!(CallFailed, "gbm_surface_lock_front_buffer failed"))?;
@@ -328,9 +402,15 @@ impl GbmSurface {
         Ok(FrontBuffer { buffer: ManuallyDrop::new(buffer), id, lock })
     }
 
-    /// Whether a buffer is free for the next frame. If none is, drop a [`FrontBuffer`] first.
+    /// Returns whether the surface has a free buffer for the next frame.
     ///
-    /// The answer of Vivante's driver is not reliable.
+    /// If it has none, drop a [`FrontBuffer`] before you draw.
+    ///
+    /// On Vivante's driver, the result is not reliable.
+    ///
+    /// # Errors
+    ///
+    /// [`InUse`](crate::ErrorKind::InUse) if another thread is using the surface.
     pub fn has_free_buffers(&self) -> Result<bool> {
         self.surface.display().check_alive(Check::Sentinel)?;
         let _locked = self.surface.thread_lock().guard(this_thread(), "surface")?;
@@ -339,8 +419,11 @@ impl GbmSurface {
 }
 
 impl FrontBuffer {
-    /// A number that no other buffer has, and that this one has again in later frames. Keep a DRM
-    /// framebuffer under it; GBM's own user data would be dropped inside the driver.
+    /// Returns an ID that is unique to this buffer, and stays the same when the buffer is reused
+    /// for later frames.
+    ///
+    /// Use it as the key for caching a DRM framebuffer for each buffer. Do not use GBM's user data
+    /// for that, because the data would be dropped inside the driver.
     pub fn id(&self) -> u64 {
         self.id
     }

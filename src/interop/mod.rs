@@ -1,4 +1,5 @@
-//! Other crates' types, each behind the feature of its name.
+//! Integration with other crates. Each module is enabled by the Cargo feature named after its
+//! crate.
 
 #[cfg(all(feature = "gbm", unix))]
 pub(crate) mod gbm;

@@ -1,7 +1,7 @@
-//! Displays and windows that come through raw-window-handle.
+//! Displays and surfaces for the handles of the raw-window-handle crate.
 //!
-//! A handle is only promised to last while its owner is borrowed. So the owner is first moved to
-//! where it will stay, and from then on is neither moved nor reachable.
+//! A handle is only guaranteed to be valid while its owner is borrowed. So the owner is moved into
+//! an `Arc` before its handle is taken. After that, nothing can move or access the owner.
 
 use std::{
     ffi::c_void,
@@ -20,31 +20,52 @@ use crate::{
 };
 
 impl DisplayBuilder {
-    /// Opens the display of a Wayland, X11, GBM, Android or Windows connection, and keeps `owner`
-    /// until EGL has let go of it. With winit, that is `event_loop.owned_display_handle()`. A
-    /// window would do too, but would stay open for as long as anything uses the display.
+    /// Opens the EGL display for a connection to Wayland, X11, GBM, Android or Windows.
     ///
-    /// Windows and Android have no connection, but one display that the whole process shares. That
-    /// stays initialised, unless [`terminate_on_drop`](Self::terminate_on_drop) is set.
+    /// `owner` provides the connection, and is kept alive for as long as EGL uses it. With winit,
+    /// pass `event_loop.owned_display_handle()`. A window also works, but would then stay open for
+    /// as long as anything uses the display.
     ///
-    /// An old driver that lists no platforms has to guess what kind of connection it is given.
+    /// Windows and Android have no connection. They have one display, which the whole process
+    /// shares. That display stays initialised when it is dropped, unless
+    /// [`terminate_on_drop`](Self::terminate_on_drop) is set.
+    ///
+    /// An old driver that lists no platform extensions cannot be told which kind of connection it
+    /// is given, and has to guess.
+    ///
+    /// # Errors
+    ///
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if `owner` returns no handle.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if this crate or the driver does not
+    ///   support the window system.
+    /// - Any other error of [`native`](Self::native).
     pub fn window_system(
         self,
         owner: impl HasDisplayHandle + Send + Sync + 'static,
     ) -> Result<Display> {
         let owner = Arc::new(owner);
         let handle = owner.display_handle().map_err(unavailable)?.as_raw();
-        // SAFETY: the owner guarantees that the handle is valid on any thread, and the owner is kept.
+        // SAFETY: `owner` is `Send` and `Sync`, so its handle is valid on any thread. `hold` keeps
+        // `owner` alive for as long as the display.
         unsafe { self.hold(Box::new(owner)).raw_window_system(handle) }
     }
 
-    /// Like [`window_system`](Self::window_system), for a handle whose owner is only borrowed.
+    /// Opens the EGL display for a raw handle of a window system connection.
+    ///
+    /// Use this when you can only borrow the owner of the handle. Otherwise prefer the safe
+    /// [`window_system`](Self::window_system).
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if this crate or the driver does not
+    ///   support the window system.
+    /// - Any other error of [`native`](Self::native).
     ///
     /// # Safety
     ///
-    /// The connection must be valid, and usable from every thread that uses the display. It must
-    /// outlive the display and all objects made from it. [`keep_alive`](Self::keep_alive) can hold
-    /// an owner for that long.
+    /// - The connection must be valid, and usable from every thread that uses the display.
+    /// - The connection must outlive the display and all objects created from it.
+    ///   [`keep_alive`](Self::keep_alive) can hold its owner for that long.
     pub unsafe fn raw_window_system(self, handle: RawDisplayHandle) -> Result<Display> {
         // SAFETY: the caller guarantees that the connection is valid and outlives the display.
         unsafe { self.native(native_display(handle)?) }
@@ -52,8 +73,14 @@ impl DisplayBuilder {
 }
 
 impl ConfigBuilder {
-    /// A config that draws rightly on `window`. On X11 that goes by its visual, and has alpha if
-    /// that has; on other systems any config for windows will do.
+    /// Requires a config that draws correctly on `window`.
+    ///
+    /// On X11, the config must match the window's visual, which is the pixel layout of the window.
+    /// If the visual has alpha, a config with alpha is preferred. On other window systems, any
+    /// config that supports window surfaces qualifies.
+    ///
+    /// If the window has no handle or belongs to another window system, the error is returned when
+    /// the config is chosen.
     ///
     /// ```
     /// # use {egl_loader::*, raw_window_handle::*};
@@ -65,11 +92,13 @@ impl ConfigBuilder {
         self.for_handle(window.window_handle().map(|handle| handle.as_raw()).map_err(unavailable))
     }
 
-    /// Like [`for_window`](Self::for_window), for a raw handle.
+    /// Requires a config that draws correctly on the window with this raw handle.
+    ///
+    /// See [`for_window`](Self::for_window) for the details.
     ///
     /// # Safety
     ///
-    /// The window must be valid until the config has been chosen.
+    /// The window must stay valid until the config has been chosen.
     pub unsafe fn for_raw_window(self, handle: RawWindowHandle) -> Self {
         self.for_handle(Ok(handle))
     }
@@ -77,14 +106,17 @@ impl ConfigBuilder {
     fn for_handle(self, handle: Result<RawWindowHandle>) -> Self {
         let x11 = handle.and_then(|handle| x11_window(self.display().platform(), handle));
         self.window(x11, |config, id| {
-            // SAFETY: the server is asked whether the window exists, and the surface is not drawn to.
+            // SAFETY: `native_window` asks the X server whether the window exists. The surface is
+            // dropped at once, and nothing draws to it.
             let surface = unsafe { config.surface().native_window(NativeWindow::X11(id)) }?;
             Ok(surface.config().clone())
         })
     }
 }
 
-/// The id and the visual of a window of X11. It is an error if `platform` has no such windows.
+/// Returns the ID and visual of an X11 window, or `None` for another kind of window.
+///
+/// Returns an error if the window does not belong to `platform`.
 fn x11_window(platform: Platform, window: RawWindowHandle) -> Result<Option<(u32, Option<u32>)>> {
     let (x11, suits) = match window {
         RawWindowHandle::Xlib(one) => (
@@ -105,10 +137,12 @@ fn x11_window(platform: Platform, window: RawWindowHandle) -> Result<Option<(u32
 }
 
 impl SurfaceBuilder {
-    /// Makes a surface on a window, and keeps `window` until EGL has let go of it. With winit, that
-    /// is an `Arc<Window>`. Only Wayland uses the size; see [`Surface::resize`].
+    /// Creates a surface that draws to `window`.
     ///
-    /// The window cannot be one that is merely borrowed:
+    /// `window` is kept alive for as long as EGL uses it. With winit, pass an `Arc<Window>`. Only
+    /// Wayland uses `width` and `height`. See [`Surface::resize`] for changing the size later.
+    ///
+    /// The window must be owned or shared. A borrowed window does not compile:
     ///
     /// ```compile_fail,E0521
     /// # use {egl_loader::*, raw_window_handle::*};
@@ -119,9 +153,16 @@ impl SurfaceBuilder {
     ///
     /// # Errors
     ///
-    /// [`InUse`](crate::ErrorKind::InUse) if the window has a surface,
-    /// [`WindowLost`](crate::ErrorKind::WindowLost) if it has been destroyed, and
-    /// [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if the config would draw wrongly on it.
+    /// - [`InUse`](crate::ErrorKind::InUse) if the window already has a surface.
+    /// - [`WindowLost`](crate::ErrorKind::WindowLost) if the window has been destroyed.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if the config would draw wrong
+    ///   colours on the window, the window returns no handle, or the size is invalid on Wayland.
+    /// - [`DisplayMismatch`](crate::ErrorKind::DisplayMismatch) if the window belongs to another
+    ///   connection or window system than the display.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the window is a GBM surface, or the
+    ///   driver does not support an option of this builder.
+    /// - [`Disconnected`](crate::ErrorKind::Disconnected) if the window system has closed the
+    ///   connection.
     pub fn window(
         self,
         window: impl HasDisplayHandle + HasWindowHandle + Send + Sync + 'static,
@@ -130,19 +171,29 @@ impl SurfaceBuilder {
     ) -> Result<Surface> {
         let window = Arc::new(window);
         let handle = checked_handle(self.config.display(), &*window, &*window)?;
-        // SAFETY: the handle is valid while `window` is kept, and is of the display's connection.
+        // SAFETY: `keep_alive` keeps `window`, and so its handle, valid for as long as the surface.
+        // `checked_handle` has checked that it belongs to the display's connection.
         unsafe { self.keep_alive(window).raw_window(handle, width, height) }
     }
 
-    /// Like [`window`](Self::window), for a handle whose owner is only borrowed. This takes a GBM
-    /// surface too.
+    /// Creates a surface that draws to the window with this raw handle.
+    ///
+    /// Use this when you can only borrow the window. Otherwise prefer the safe
+    /// [`window`](Self::window). Unlike that method, this one also accepts a GBM surface. Only
+    /// Wayland uses `width` and `height`.
+    ///
+    /// # Errors
+    ///
+    /// - [`DisplayMismatch`](crate::ErrorKind::DisplayMismatch) if the handle is for another window
+    ///   system than the display.
+    /// - Any other error of [`native_window`](Self::native_window).
     ///
     /// # Safety
     ///
-    /// The window must be valid, and must belong to the display's connection or device. It must
-    /// outlive every clone of the surface and every guard made with it. That includes a guard that
-    /// `leave_bound` has handed to its thread. [`keep_alive`](Self::keep_alive) can hold an owner for
-    /// that long.
+    /// - The window must be valid, and must belong to the display's connection or device.
+    /// - The window must outlive every clone of the surface, and every [`Current`](crate::Current)
+    ///   guard made with the surface. That includes a guard that `leave_bound` has handed to its
+    ///   thread. [`keep_alive`](Self::keep_alive) can hold the window's owner for that long.
     pub unsafe fn raw_window(
         self,
         handle: RawWindowHandle,
@@ -213,11 +264,13 @@ fn checked_handle(
             Err(error!(DisplayMismatch, "the window is not one for a {platform} display"))
         }
         RawWindowHandle::Wayland(it) => {
-            // SAFETY: the two handles guarantee that these are a wl_surface and a wl_display.
+            // SAFETY: the borrowed handles guarantee that these are a live `wl_surface` and
+            // `wl_display`.
             let is_foreign = unsafe { is_of_another_connection(it.surface, connection) };
             if is_foreign { Err(foreign()) } else { Ok(it.into()) }
         }
-        // GBM cannot tell which device a surface is of, and the driver crashes on another's.
+        // GBM cannot tell which device a surface belongs to, and the driver crashes on a surface of
+        // another device.
         RawWindowHandle::Gbm(_) => Err(error!(
             Unsupported,
             "a GBM surface has to come through SurfaceBuilder::gbm or native_window"
@@ -226,23 +279,28 @@ fn checked_handle(
     }
 }
 
-/// Safe code can pair one connection's display handle with another's window handle, which would
-/// make libwayland abort.
+/// Returns whether the `wl_surface` belongs to a `wl_display` other than `connection`.
 ///
-/// Only libwayland 1.23 and later can be asked for a proxy's display. In all before that it is
-/// the proxy's fourth word, and since a `wl_display` is its own proxy, that layout can be checked.
+/// Safe code can pair the display handle of one connection with a window handle of another, which
+/// would make libwayland abort.
+///
+/// libwayland 1.23 and later have `wl_proxy_get_display`. In all earlier versions, the display is
+/// the fourth pointer-sized field of a proxy. A `wl_display` is a proxy whose display is itself, so
+/// that layout is verified on `connection` first.
 ///
 /// # Safety
 ///
-/// Both are live proxies of libwayland-client.
+/// Both pointers must be live proxies of libwayland-client.
 unsafe fn is_of_another_connection(surface: NonNull<c_void>, connection: *mut c_void) -> bool {
     type GetDisplay = unsafe extern "C" fn(NonNull<c_void>) -> *mut c_void;
     let library = Library::if_loaded("libwayland-client.so.0");
     if let Some(ask) = library.and_then(|library| library.symbol(c"wl_proxy_get_display")) {
-        // SAFETY: that is its signature, and the caller vouches for the proxy.
+        // SAFETY: `GetDisplay` is the signature of `wl_proxy_get_display`, and the caller
+        // guarantees that `surface` is a live proxy.
         return unsafe { std::mem::transmute::<Address, GetDisplay>(ask)(surface) } != connection;
     }
-    // SAFETY: a proxy is larger than that, and the word is never written after it is made.
+    // SAFETY: the caller guarantees that both proxies are live. A proxy is larger than four
+    // pointers, and this field is never written after the proxy is created.
     let display_of = |proxy: *mut c_void| unsafe { proxy.cast::<*mut c_void>().add(3).read() };
     display_of(connection) == connection && display_of(surface.as_ptr()) != connection
 }

@@ -4,22 +4,31 @@ use crate::{Config, Context, Display, Egl, Result, Surface, image::Image, sync::
 
 macro_rules! conversions {
     ($($ours:ident($parent:ident: $parent_kind:ty) = $theirs:ident;)+) => {$(
-        /// The handle, which stays this object's to destroy.
+        /// Converts to a khronos-egl handle, without transferring ownership.
         impl From<&$ours> for khronos_egl::$theirs {
             fn from(object: &$ours) -> Self {
-                // SAFETY: it is a valid handle of that kind.
+                // SAFETY: `from_ptr` needs a valid handle of this type, which `as_raw` returns.
                 unsafe { Self::from_ptr(object.as_raw()) }
             }
         }
 
         impl $ours {
-            /// Wraps a handle of khronos-egl's, and leaves it to its owner.
+            /// Wraps a handle from khronos-egl, without taking ownership of it.
+            ///
+            /// # Errors
+            ///
+            /// Returns the errors of [`from_raw`](Self::from_raw), such as
+            /// [`InvalidArgument`](crate::ErrorKind::InvalidArgument) for a handle that must not be
+            /// null.
             ///
             /// # Safety
             ///
-            /// As for [`from_raw`](Self::from_raw).
+            /// The handle must belong to the library or display in the first argument. It must stay
+            /// valid while the result, or anything created from it, exists. All other requirements
+            /// of [`from_raw`](Self::from_raw) apply too.
             pub unsafe fn from_khronos($parent: &$parent_kind, handle: khronos_egl::$theirs) -> Result<Self> {
-                // SAFETY: the caller's promise.
+                // SAFETY: the caller guarantees that `handle` belongs to the parent object,
+                // outlives the result, and meets the other requirements of `from_raw`.
                 unsafe { Self::from_raw($parent, handle.as_ptr()) }
             }
         }

@@ -1,6 +1,6 @@
-//! Runs code that was written for khronos-egl on this crate's loader.
+//! Runs code that was written for the khronos-egl crate on this crate's loader.
 //!
-//! Only the line that loads changes:
+//! Only the line that loads EGL has to change:
 //!
 //! ```
 //! // let egl = unsafe { khronos_egl::DynamicInstance::<khronos_egl::EGL1_4>::load_required() }?;
@@ -11,13 +11,16 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! # `eglGetProcAddress`
+//! # Missing functions in `eglGetProcAddress`
 //!
-//! khronos-egl's trait declares that this never gives NULL, so giving NULL would be undefined
-//! behaviour. For a missing function the trait therefore gives a placeholder that does nothing and
-//! returns 0. [`Instance::get_proc_address`] turns that into `None`. Code that reaches
-//! khronos-egl's own method, through a `&khronos_egl::Instance`, gets `Some` of the placeholder,
-//! as it would get a stub from glvnd, and can ask [`is_placeholder`].
+//! khronos-egl's trait declares that `eglGetProcAddress` never returns null, so returning null
+//! would be undefined behaviour. For a missing function, this crate's implementation returns a
+//! placeholder instead. The placeholder does nothing and returns 0.
+//!
+//! [`Instance::get_proc_address`] turns the placeholder into `None`. Code that calls khronos-egl's
+//! own method through a `&khronos_egl::Instance` gets `Some(placeholder)`, and can detect it with
+//! [`is_placeholder`]. Such code already gets a stub for an unknown GL function from glvnd, the
+//! libEGL of most Linux systems.
 
 mod handles;
 mod traits;
@@ -37,7 +40,11 @@ use crate::{
     raw::{Core15, Core15Client},
 };
 
-/// A `khronos_egl::Instance`, to which it dereferences, with a `get_proc_address` that can fail.
+/// A `khronos_egl::Instance` that calls the EGL library loaded by this crate.
+///
+/// Get one from [`Egl::khronos_1_4`] or [`Egl::khronos_1_5`]. It dereferences to
+/// `khronos_egl::Instance`, and replaces [`get_proc_address`](Self::get_proc_address) with a
+/// version that returns `None` for a missing function.
 ///
 /// ```
 /// # use egl_loader::*;
@@ -50,7 +57,7 @@ use crate::{
 #[derive(Debug)]
 pub struct Instance<A>(khronos_egl::Instance<A>);
 
-/// Implements khronos-egl's traits up to EGL 1.4; see [`Instance`].
+/// The type parameter of an [`Instance`] that implements khronos-egl's traits up to EGL 1.4.
 ///
 /// ```
 /// # use egl_loader::{khronos::*, *};
@@ -64,7 +71,9 @@ pub struct Api14 {
     gl_libraries: GlLibraries,
 }
 
-/// Implements khronos-egl's traits up to EGL 1.5. `try_cast_into` makes one of an [`Api14`].
+/// The type parameter of an [`Instance`] that implements khronos-egl's traits up to EGL 1.5.
+///
+/// khronos-egl's `try_cast_into` upgrades an instance from [`Api14`] to this type.
 ///
 /// ```
 /// // SAFETY: no handle is passed.
@@ -80,23 +89,37 @@ pub struct Api15 {
 }
 
 impl Egl {
-    /// khronos-egl's API for EGL 1.4, which every loaded library has.
+    /// Returns a khronos-egl instance with the EGL 1.4 API, which every loaded library supports.
     ///
     /// # Safety
     ///
-    /// Its safe methods can destroy and bind any object. They must not be used to destroy or
-    /// terminate what this crate's objects own, nor leave one current after it has been dropped.
+    /// The safe methods of khronos-egl can destroy or bind any EGL object. You must not use them
+    /// to:
+    ///
+    /// - destroy or terminate anything that an object of this crate owns, or
+    /// - leave a context or surface of this crate current after it has been dropped.
     #[inline]
     pub unsafe fn khronos_1_4(&self) -> Instance<Api14> {
         Instance(khronos_egl::Instance::new(Api14::new(self)))
     }
 
-    /// khronos-egl's API for EGL 1.5. It is an error on a 1.4 client, whatever that exports.
-    /// As in C, check a display's own version before using 1.5 functions on it.
+    /// Returns a khronos-egl instance with the EGL 1.5 API.
+    ///
+    /// A display can have a lower version than the library. As in C, check the version of a display
+    /// before you call EGL 1.5 functions on it.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) if the library lacks an EGL 1.5 function, or
+    /// reports only EGL 1.4. The latter is an error even if the library exports the 1.5 functions.
     ///
     /// # Safety
     ///
-    /// As for [`khronos_1_4`](Self::khronos_1_4).
+    /// The safe methods of khronos-egl can destroy or bind any EGL object. You must not use them
+    /// to:
+    ///
+    /// - destroy or terminate anything that an object of this crate owns, or
+    /// - leave a context or surface of this crate current after it has been dropped.
     #[inline]
     pub unsafe fn khronos_1_5(&self) -> Result<Instance<Api15>> {
         Ok(Instance(khronos_egl::Instance::new(Api15::new(&Api14::new(self))?)))
@@ -104,8 +127,11 @@ impl Egl {
 }
 
 impl<A: api::EGL1_0> Instance<A> {
-    /// The driver's address for `name`, unchecked as khronos-egl's is, or `None`. On a driver whose
-    /// `eglGetProcAddress` does not give core functions, those come from the right library.
+    /// Returns the address of the EGL or GL function `name`, or `None` if the driver has none.
+    ///
+    /// As in khronos-egl, nothing checks that the current context supports the function. If the
+    /// driver's `eglGetProcAddress` does not return core functions, they are looked up in the EGL
+    /// or GL library that exports them.
     #[inline]
     pub fn get_proc_address(&self, name: &str) -> Option<extern "system" fn()> {
         // khronos-egl would panic on a NUL.
@@ -113,7 +139,10 @@ impl<A: api::EGL1_0> Instance<A> {
         self.0.get_proc_address(name).filter(|function| !is_placeholder(*function))
     }
 
-    /// khronos-egl's own type.
+    /// Returns the wrapped `khronos_egl::Instance`.
+    ///
+    /// Its `get_proc_address` returns a [placeholder](is_placeholder) for a missing function, not
+    /// `None`.
     #[inline]
     pub fn into_inner(self) -> khronos_egl::Instance<A> {
         self.0
@@ -134,17 +163,20 @@ extern "system" fn no_op() -> usize {
     0
 }
 
-/// In a static, so that it has one address however the function is duplicated.
+/// The compiler may duplicate a function, so a static holds the one address that is compared.
 static PLACEHOLDER: extern "system" fn() -> usize = no_op;
 
 #[inline]
 fn placeholder() -> extern "system" fn() {
-    // SAFETY: the static is a valid place to read. A function that returns an integer can be
-    // called as one that returns nothing in every C calling convention.
+    // SAFETY: a static is always valid for reads. In every C calling convention, a function that
+    // returns an integer can be called as one that returns nothing.
     unsafe { mem::transmute(std::ptr::read_volatile(&PLACEHOLDER)) }
 }
 
-/// Whether `function`, from khronos-egl's `get_proc_address`, stands for NULL.
+/// Returns whether `function` is the placeholder that stands for a missing function.
+///
+/// Use this on a result of khronos-egl's own `get_proc_address`, which gets the placeholder in
+/// place of null.
 #[inline]
 pub fn is_placeholder(function: extern "system" fn()) -> bool {
     std::ptr::fn_addr_eq(function, placeholder())
@@ -177,7 +209,8 @@ impl Api15 {
     fn new(base: &Api14) -> Result<Self> {
         let (egl, feature) = (&base.egl, "khronos-egl's EGL 1.5 API");
         let client = egl.scope().table(feature)?;
-        // A 1.5 client takes these calls for any display, and refuses them for an older one.
+        // An EGL 1.5 library accepts these calls for any display, and returns an error if the
+        // display is older.
         let any_display = Scope::display(egl, egl.extensions(), egl.client_version());
         let display = any_display.table(feature)?;
         Ok(Self { base: base.clone(), client, display })

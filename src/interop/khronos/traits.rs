@@ -1,4 +1,4 @@
-//! khronos-egl's traits, which have a method for each core function.
+//! Implementations of khronos-egl's traits, which have one method for each core EGL function.
 
 use std::{
     ffi::{CStr, c_char, c_void},
@@ -28,12 +28,15 @@ impl khronos_egl::Api for Api15 {
     }
 }
 
-/// Methods that pass their arguments on. The two crates spell some of the same C types differently.
+/// Defines methods that forward their arguments to a function table.
+///
+/// The casts are needed because the two crates use different Rust types for some C types.
 macro_rules! forward {
     ($this:ident => $table:expr; $($name:ident($($argument:ident: $kind:ty),*) -> $result:ty;)*) => {$(
         #[inline]
         unsafe fn $name(&$this, $($argument: $kind),*) -> $result {
-            // SAFETY: the caller keeps to EGL's rules for the function.
+            // SAFETY: the method is `unsafe`, and its caller guarantees that the arguments are
+            // valid for the EGL function of the same name.
             unsafe { ($table.$name)($($argument as _),*) }
         }
     )*};
@@ -41,7 +44,7 @@ macro_rules! forward {
 
 macro_rules! up_to_1_4 {
     ($api:ty, $this:ident => $base:expr) => {
-        // SAFETY: each method is the EGL function of its name.
+        // SAFETY: each method behaves as the EGL 1.0 function of the same name.
         unsafe impl api::EGL1_0 for $api {
             forward! { $this => $base.egl.core();
                 eglChooseConfig(d: EGLDisplay, list: *const Int, to: *mut EGLConfig, capacity: Int, count: *mut Int) -> Boolean;
@@ -68,7 +71,8 @@ macro_rules! up_to_1_4 {
                 eglWaitNative(engine: Int) -> Boolean;
             }
 
-            /// khronos-egl panics on a code that is not core EGL's, so those become another.
+            /// khronos-egl panics on an error code that is not in core EGL, so such codes are
+            /// reported as `EGL_BAD_PARAMETER`.
             unsafe fn eglGetError(&$this) -> Int {
                 match $base.egl.take_error().map_or(sys::EGL_SUCCESS, |code| code.as_raw()) {
                     code @ sys::EGL_SUCCESS..=sys::EGL_CONTEXT_LOST => code,
@@ -77,8 +81,9 @@ macro_rules! up_to_1_4 {
             }
 
             unsafe fn eglGetProcAddress(&$this, name: *const c_char) -> extern "system" fn() {
-                // SAFETY: the caller gives a C string. The trait calls every address a safe
-                // function, which its users have to cast to its real signature.
+                // SAFETY: the caller guarantees that `name` is a C string. The trait returns every
+                // address as a safe `fn()`, which its users must cast to the real signature before
+                // calling it.
                 unsafe {
                     let found = $base.find(CStr::from_ptr(name));
                     found.map_or_else(placeholder, |address| mem::transmute::<Address, extern "system" fn()>(address))
@@ -86,7 +91,7 @@ macro_rules! up_to_1_4 {
             }
         }
 
-        // SAFETY: as above.
+        // SAFETY: each method forwards to the EGL 1.1 function of the same name.
         unsafe impl api::EGL1_1 for $api {
             forward! { $this => $base.egl.core();
                 eglBindTexImage(d: EGLDisplay, surface: EGLSurface, buffer: Int) -> Boolean;
@@ -96,7 +101,7 @@ macro_rules! up_to_1_4 {
             }
         }
 
-        // SAFETY: as above.
+        // SAFETY: each method forwards to the EGL 1.2 function of the same name.
         unsafe impl api::EGL1_2 for $api {
             forward! { $this => $base.egl.core();
                 eglBindAPI(api: Enum) -> Boolean;
@@ -110,7 +115,7 @@ macro_rules! up_to_1_4 {
         // SAFETY: EGL 1.3 added no functions.
         unsafe impl api::EGL1_3 for $api {}
 
-        // SAFETY: as above.
+        // SAFETY: the method forwards to the EGL 1.4 function of the same name.
         unsafe impl api::EGL1_4 for $api {
             forward! { $this => $base.egl.core(); eglGetCurrentContext() -> EGLContext; }
         }
@@ -120,7 +125,8 @@ macro_rules! up_to_1_4 {
 up_to_1_4!(Api14, self => self);
 up_to_1_4!(Api15, self => self.base);
 
-// SAFETY: each method is the EGL function of its name, and the client is 1.5.
+// SAFETY: each method forwards to the EGL 1.5 function of the same name, and `Api15::new` has
+// checked that the library supports EGL 1.5.
 unsafe impl api::EGL1_5 for Api15 {
     forward! { self => self.client;
         eglGetPlatformDisplay(platform: Enum, native: *mut c_void, list: *const Attrib) -> EGLDisplay;
