@@ -1,7 +1,9 @@
-//! Tracks the size of a surface from frame to frame, for buffer ages and damage.
+//! Tracks the size of a surface from frame to frame, for buffer ages and damage rectangles.
 //!
-//! Until the first frame at a new size, Mesa gives the age of a buffer that it is about to throw
-//! away. Damage must be clipped to the size, and on X11 asking for the size takes a round trip.
+//! After a resize, and until the first swap, Mesa reports the age of a buffer that it is about to
+//! discard. So the crate has to notice resizes itself. Damage rectangles must be clipped to the
+//! size of the surface. The size is cached, because on X11 each query is a round trip to the
+//! server.
 
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
 
@@ -9,13 +11,14 @@ use egl_sys::*;
 
 use super::Surface;
 
-/// These methods are for the thread on which the surface is current. They return `None` if the
-/// driver has failed, and leave its error to be read.
+/// Call these methods only on the thread where the surface is current. They return `None` if the
+/// driver call fails, and the caller then reads the error with `eglGetError`.
 impl Surface {
     #[inline]
     fn query_current(&self, key: EGLint) -> Option<EGLint> {
         let (display, mut value) = (self.display(), 0);
-        // SAFETY: the surface is current, and each attribute that this file asks for is one integer.
+        // SAFETY: the handle is valid, because the surface is current on this thread. Each
+        // attribute that this file queries is one integer.
         let outcome = unsafe {
             (display.core().eglQuerySurface)(display.as_raw(), self.handle().0, key, &mut value)
         };
@@ -44,8 +47,9 @@ impl Surface {
             history.record_size(&history.seen, self.query_size()?);
             Some(history.is_stale())
         };
-        // Asking for the age of a buffer that is to go can hang zink 25. Asking can also be what
-        // makes a driver see the new size.
+        // The size is checked before the query, because zink 25 can hang when it is asked for the
+        // age of a buffer that it is about to discard. The size is checked again afterwards,
+        // because the query itself can make a driver notice the new size.
         if was_resized()? {
             return Some(0);
         }
@@ -61,20 +65,25 @@ impl Surface {
     }
 }
 
-/// Only the thread that has the surface's thread lock writes to this. Each size is 0 if unknown.
+/// The recent sizes and swaps of a surface.
+///
+/// Only the thread that holds the surface's thread lock writes to these fields. Each size is packed
+/// into one integer, and is 0 if unknown.
 #[derive(Default)]
 pub(super) struct History {
     /// The size when the buffer age was last asked for.
     seen: AtomicU64,
-    /// The last argument of `resize`.
+    /// The size that was last passed to `resize`.
     requested: AtomicU64,
     /// The size that the surface is known to have now.
     known: AtomicU64,
     /// Whether the window can change its size without `resize`.
     follows_window: AtomicBool,
-    /// The swaps that went through this crate, and their number when the size last changed.
+    /// The number of swaps that went through this crate.
     swaps: AtomicU32,
+    /// The value of `swaps` when the size last changed.
     resized_at: AtomicU32,
+    /// Whether the size has changed, and `is_stale` has not yet cleared this flag.
     stale: AtomicBool,
 }
 
@@ -96,7 +105,8 @@ impl History {
     #[inline]
     pub(super) fn swapped(&self) {
         self.swaps.store(self.swaps.load(Relaxed).wrapping_add(1), Relaxed);
-        // A frame that was begun before a resize has the old size, and the next frame will not.
+        // A frame that was begun before a resize has the old size, and the next frame has the new
+        // size. So the cached size is dropped while a resize is pending.
         let is_pending = || ![0, self.known.load(Relaxed)].contains(&self.requested.load(Relaxed));
         if self.follows_window.load(Relaxed) || is_pending() {
             self.known.store(0, Relaxed);
@@ -108,7 +118,8 @@ impl History {
         self.swaps.load(Relaxed)
     }
 
-    /// Records a call of `resize`. A resize and a resize back leave no other trace.
+    /// Records a call of `resize`. Size queries alone would miss a resize that a second resize
+    /// undoes within the same frame.
     pub(super) fn record_resize(&self, width: u32, height: u32) {
         self.record_size(&self.requested, [width as i32, height as i32]);
         self.known.store(0, Relaxed);
@@ -132,8 +143,10 @@ impl History {
         }
     }
 
-    /// Returns whether nothing has been swapped since the size changed. If other code does the
-    /// swapping, this is true only once.
+    /// Returns whether there has been no swap since the size changed.
+    ///
+    /// If other code does all the swapping, the crate counts no swaps. This then returns true only
+    /// once for each change of size.
     #[inline]
     fn is_stale(&self) -> bool {
         if !self.stale.load(Relaxed) {

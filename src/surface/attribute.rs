@@ -1,7 +1,10 @@
 //! The attributes of a surface, and their values.
 
 token_enum! {
-    /// An attribute of a surface.
+    /// An attribute of a surface, to read with [`Surface::attribute`](crate::Surface::attribute).
+    ///
+    /// Some values are tokens, which are the integer constants of EGL, such as `EGL_BACK_BUFFER`.
+    /// Some attributes apply only to a pbuffer, which is an off-screen surface.
     ///
     /// ```
     /// # use egl_loader::*;
@@ -10,41 +13,48 @@ token_enum! {
     /// # Ok::<(), Error>(())
     /// ```
     pub enum SurfaceAttribute {
-        /// Its width in pixels.
+        /// The width of the surface in pixels.
         Width = EGL_WIDTH,
-        /// Its height in pixels.
+        /// The height of the surface in pixels.
         Height = EGL_HEIGHT,
-        /// The id of its config.
+        /// The id of the config that the surface was created with.
         ConfigId = EGL_CONFIG_ID,
-        /// Its colour space, as a token.
+        /// The colour space of the surface, as the token of a [`ColorSpace`].
         ColorSpace = EGL_GL_COLORSPACE,
-        /// The buffer that was asked to be drawn to, as a token.
+        /// The buffer that was requested for drawing, as a token such as `EGL_BACK_BUFFER` or
+        /// `EGL_SINGLE_BUFFER`.
         RenderBuffer = EGL_RENDER_BUFFER,
-        /// What a swap does to the pixels, as a token.
+        /// What a swap does to the back buffer, as the token of a [`SwapBehavior`].
         SwapBehavior = EGL_SWAP_BEHAVIOR,
-        /// The filter that resolves its samples, as a token.
+        /// The filter that combines the samples of each pixel, as the token of a
+        /// [`MultisampleResolve`].
         MultisampleResolve = EGL_MULTISAMPLE_RESOLVE,
-        /// Pixels in 10,000 metres of the screen's width, or -1.
+        /// The screen's horizontal resolution in pixels per metre, times 10,000, or -1 if unknown.
         HorizontalResolution = EGL_HORIZONTAL_RESOLUTION,
-        /// Pixels in 10,000 metres of the screen's height, or -1.
+        /// The screen's vertical resolution in pixels per metre, times 10,000, or -1 if unknown.
         VerticalResolution = EGL_VERTICAL_RESOLUTION,
-        /// 10,000 times a pixel's width over its height, or -1.
+        /// The width of a pixel divided by its height, times 10,000, or -1 if unknown.
         PixelAspectRatio = EGL_PIXEL_ASPECT_RATIO,
-        /// Whether the pbuffer was allowed to be smaller than asked.
+        /// Whether the driver was allowed to make the pbuffer smaller than requested.
         LargestPbuffer = EGL_LARGEST_PBUFFER,
-        /// The pbuffer's format as a texture, as a token.
+        /// The format of the pbuffer when it is bound as a texture, as the token of a
+        /// [`TextureFormat`], or `EGL_NO_TEXTURE`.
         TextureFormat = EGL_TEXTURE_FORMAT,
-        /// The pbuffer's target as a texture, as a token.
+        /// The texture target that the pbuffer can be bound to: `EGL_TEXTURE_2D` or
+        /// `EGL_NO_TEXTURE`.
         TextureTarget = EGL_TEXTURE_TARGET,
         /// Whether the pbuffer has mipmaps.
         MipmapTexture = EGL_MIPMAP_TEXTURE,
-        /// The level of the pbuffer that is drawn to.
+        /// The mipmap level of the pbuffer that GL draws to.
         MipmapLevel = EGL_MIPMAP_LEVEL,
     }
 }
 
 token_enum! {
-    /// How a surface's values are to be understood.
+    /// The colour space of a surface, which says how the values of its pixels are interpreted.
+    ///
+    /// Choose one with [`SurfaceBuilder::color_space`](crate::SurfaceBuilder::color_space). Every
+    /// colour space except `Linear` needs support from the driver.
     ///
     /// ```
     /// # use egl_loader::*;
@@ -55,31 +65,33 @@ token_enum! {
     /// # Ok::<(), Error>(())
     /// ```
     pub enum ColorSpace {
-        /// Written as they are. This is the default.
+        /// Linear colours: GL stores the values that a shader writes without converting them. This
+        /// is the default.
         Linear = EGL_GL_COLORSPACE_LINEAR,
-        /// Encoded as sRGB when written.
+        /// The sRGB colour space: GL encodes linear values as sRGB when it writes them.
         Srgb = EGL_GL_COLORSPACE_SRGB,
-        /// Display P3, encoded when written.
+        /// The Display P3 colour space: GL encodes linear values when it writes them.
         DisplayP3 = EGL_GL_COLORSPACE_DISPLAY_P3_EXT,
         /// Display P3 with a linear transfer function.
         DisplayP3Linear = EGL_GL_COLORSPACE_DISPLAY_P3_LINEAR_EXT,
-        /// Display P3, encoded by the program.
+        /// The Display P3 colour space, where the program encodes the values and GL stores them
+        /// unchanged.
         DisplayP3Passthrough = EGL_GL_COLORSPACE_DISPLAY_P3_PASSTHROUGH_EXT,
-        /// Extended-range sRGB.
+        /// The scRGB colour space, which is sRGB with an extended range.
         Scrgb = EGL_GL_COLORSPACE_SCRGB_EXT,
-        /// Extended-range sRGB with a linear transfer function.
+        /// The scRGB (extended-range sRGB) colour space with a linear transfer function.
         ScrgbLinear = EGL_GL_COLORSPACE_SCRGB_LINEAR_EXT,
         /// BT.2020 with a linear transfer function.
         Bt2020Linear = EGL_GL_COLORSPACE_BT2020_LINEAR_EXT,
-        /// BT.2020 with the perceptual quantizer.
+        /// BT.2020 with the perceptual quantiser (PQ) transfer function, as in HDR10.
         Bt2020Pq = EGL_GL_COLORSPACE_BT2020_PQ_EXT,
-        /// BT.2020 with hybrid log-gamma.
+        /// BT.2020 with the hybrid log-gamma (HLG) transfer function.
         Bt2020Hlg = EGL_GL_COLORSPACE_BT2020_HLG_EXT,
     }
 }
 
 token_enum! {
-    /// What a swap does to the back buffer.
+    /// What a swap does to the contents of the back buffer, which is the buffer that GL draws to.
     ///
     /// ```
     /// # use egl_loader::*;
@@ -88,15 +100,16 @@ token_enum! {
     /// # Ok::<(), Error>(())
     /// ```
     pub enum SwapBehavior {
-        /// Its pixels are kept.
+        /// The back buffer keeps its pixels after a swap.
         Preserved = EGL_BUFFER_PRESERVED,
-        /// Its pixels become undefined.
+        /// The pixels of the back buffer are undefined after a swap.
         Destroyed = EGL_BUFFER_DESTROYED,
     }
 }
 
 token_enum! {
-    /// The filter that resolves a multisampled surface.
+    /// The filter that resolves a multisampled surface, by combining the samples of each pixel into
+    /// one colour.
     ///
     /// ```
     /// # use egl_loader::*;
@@ -105,15 +118,15 @@ token_enum! {
     /// # Ok::<(), Error>(())
     /// ```
     pub enum MultisampleResolve {
-        /// The driver's choice.
+        /// The driver's default filter.
         Default = EGL_MULTISAMPLE_RESOLVE_DEFAULT,
-        /// Equal weights for all samples.
+        /// A box filter, which gives every sample the same weight.
         Box = EGL_MULTISAMPLE_RESOLVE_BOX,
     }
 }
 
 token_enum! {
-    /// How many buffers a window has at least, the visible one included.
+    /// The minimum number of buffers of a window surface, including the visible buffer.
     ///
     /// ```
     /// # use egl_loader::*;
@@ -123,17 +136,17 @@ token_enum! {
     /// # Ok::<(), Error>(())
     /// ```
     pub enum Buffering {
-        /// Two, which is the default.
+        /// Double buffering, which is the default.
         Double = EGL_BACK_BUFFER,
-        /// Three. It needs `EGL_NV_triple_buffer`.
+        /// Triple buffering, which needs `EGL_NV_triple_buffer`.
         Triple = EGL_TRIPLE_BUFFER_NV,
-        /// Four. It needs `EGL_NV_quadruple_buffer`.
+        /// Quadruple buffering, which needs `EGL_NV_quadruple_buffer`.
         Quadruple = EGL_QUADRUPLE_BUFFER_NV,
     }
 }
 
 token_enum! {
-    /// The format of a pbuffer when it is bound as a texture.
+    /// The format of a pbuffer (an off-screen surface) when it is bound as a texture.
     ///
     /// ```
     /// # use egl_loader::*;
@@ -143,15 +156,15 @@ token_enum! {
     /// # Ok(()) }
     /// ```
     pub enum TextureFormat {
-        /// Without alpha.
+        /// An RGB texture, without alpha.
         Rgb = EGL_TEXTURE_RGB,
-        /// With alpha.
+        /// An RGBA texture, with alpha.
         Rgba = EGL_TEXTURE_RGBA,
     }
 }
 
 impl ColorSpace {
-    /// The extension that has it, unless every driver does.
+    /// Returns the extension that provides the colour space, or `None` if every driver has it.
     pub(crate) fn extension(self) -> Option<&'static str> {
         Some(match self {
             Self::Linear => return None,

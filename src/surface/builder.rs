@@ -1,4 +1,4 @@
-//! Making a surface.
+//! The builder that creates surfaces.
 
 use std::fmt;
 
@@ -21,10 +21,11 @@ use crate::{
 
 pub(super) type Create<'a> = &'a dyn Fn(&SurfaceBuilder) -> Result<EGLSurface>;
 
-/// Options for a surface, from [`Config::surface`]. The method that names its kind makes it.
+/// A builder that creates a [`Surface`], returned by [`Config::surface`].
 ///
-/// Some drivers accept an option and then ignore it. So the crate reads each required option back, and
-/// returns an [`Unsupported`](crate::ErrorKind::Unsupported) error that names it if it had no effect.
+/// Set the options first. Then call the method for the kind of surface that you want, such as
+/// [`pbuffer`](Self::pbuffer) for an off-screen surface or [`native_window`](Self::native_window)
+/// for a window.
 ///
 /// ```
 /// # use egl_loader::*;
@@ -33,26 +34,46 @@ pub(super) type Create<'a> = &'a dyn Fn(&SurfaceBuilder) -> Result<EGLSurface>;
 /// let surface = config.surface().largest(true).pbuffer(64, 64)?;
 /// # Ok::<(), Error>(())
 /// ```
+///
+/// # Errors when creating a surface
+///
+/// Every method that creates a surface can return these errors:
+///
+/// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display or the config does not support
+///   an option that was set.
+/// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if an option was set that is for
+///   another kind of surface, such as a window option on a pbuffer.
+/// - [`Disconnected`](crate::ErrorKind::Disconnected) if the compositor or X server has closed the
+///   connection.
+/// - [`CallFailed`](crate::ErrorKind::CallFailed) if the config cannot create this kind of surface.
+///   Choose the config with [`surface_types`](crate::ConfigBuilder::surface_types).
+///
+/// Some drivers accept an option and then ignore it. So the crate reads back each required option
+/// that EGL can report. If an option had no effect, the result is an `Unsupported` error that names
+/// the option.
 #[must_use]
 pub struct SurfaceBuilder {
     pub(super) color_space: ColorSpace,
+    /// Whether `color_space` is only preferred, so that the surface may fall back to `Linear`.
     pub(super) may_be_linear: bool,
     largest: bool,
+    /// Whether the requested width and height of a pbuffer are 0.
     empty: [bool; 2],
-    /// The window, if a surface can be made for it again.
+    /// The native window, if the crate can recreate a surface for it.
     pub(super) recreatable: Option<Window>,
     pub(crate) attributes: Attributes,
-    /// Those that only a pbuffer takes, and those that only a window takes.
+    /// The attributes that only a pbuffer takes.
     pub(super) pbuffer: Attributes,
+    /// The attributes that only a window takes.
     pub(super) window: Attributes,
-    // Dropped in this order, if no surface is made.
+    // If no surface is created, these three fields must be dropped in this order.
     pub(crate) backing: Option<Box<dyn Backing>>,
     pub(super) owners: Owners,
     pub(crate) config: Config,
 }
 
 impl Config {
-    /// Starts on a surface.
+    /// Returns a builder that creates a surface with this config.
     pub fn surface(&self) -> SurfaceBuilder {
         SurfaceBuilder {
             config: self.clone(),
@@ -71,32 +92,49 @@ impl Config {
 }
 
 impl SurfaceBuilder {
-    /// The colour space. The error for one that the display lacks names its extension.
+    /// Requires a colour space for the surface. The default is [`Linear`](ColorSpace::Linear).
+    ///
+    /// If the display or the config lacks the colour space, creating the surface fails with
+    /// [`Unsupported`](crate::ErrorKind::Unsupported). If an extension is missing, the error names
+    /// it. To fall back instead, use [`preferred_color_space`](Self::preferred_color_space).
     pub fn color_space(mut self, color_space: ColorSpace) -> Self {
         (self.color_space, self.may_be_linear) = (color_space, false);
         self
     }
 
-    /// The same, but where the display or the config lacks it, the surface is
-    /// [`Linear`](ColorSpace::Linear). [`Surface::color_space`] tells which it is.
+    /// Requests a colour space for the surface, and falls back to [`Linear`](ColorSpace::Linear) if
+    /// the display or the config lacks it.
+    ///
+    /// [`Surface::color_space`] returns the colour space that the surface got.
     pub fn preferred_color_space(mut self, color_space: ColorSpace) -> Self {
         (self.color_space, self.may_be_linear) = (color_space, true);
         self
     }
 
-    /// For a window: asks to draw straight to the visible buffer.
+    /// Requests that GL draw directly to the visible buffer of a window, without a back buffer.
+    ///
+    /// This option is only for windows. It is a hint, and
+    /// [`Current::is_single_buffered`](crate::Current::is_single_buffered) returns whether the
+    /// driver followed it. Passing `true` replaces an earlier [`buffering`](Self::buffering).
     pub fn single_buffered(mut self, single: bool) -> Self {
-        // `buffering` has the same key.
+        // `buffering` sets the same attribute, and `false` must not clear that value.
         if single || self.window.has(EGL_RENDER_BUFFER, EGL_SINGLE_BUFFER) {
             self.window.set_if(single, EGL_RENDER_BUFFER, EGL_SINGLE_BUFFER);
         }
         self
     }
 
-    /// For a window: more buffers let drawing go on while a frame waits for the screen.
+    /// Sets the minimum number of buffers of a window. The default is two.
     ///
-    /// NVIDIA's open Wayland, X11 and GBM platforms list these extensions but do not support them.
-    /// There, creating the surface fails with an error that names this option.
+    /// With more buffers, the program can go on drawing while a finished frame waits for the
+    /// screen. This option is only for windows, and replaces an earlier
+    /// [`single_buffered`](Self::single_buffered).
+    ///
+    /// # On NVIDIA
+    ///
+    /// NVIDIA's open Wayland, X11 and GBM platforms list the extensions for triple and quadruple
+    /// buffering, but do not support them. There, creating the surface fails with an error that
+    /// names this option.
     pub fn buffering(mut self, buffering: Buffering) -> Self {
         let (extension, value) = match buffering {
             Buffering::Double => ("", None),
@@ -107,47 +145,64 @@ impl SurfaceBuilder {
         self
     }
 
-    /// For a pbuffer: allows binding it as a 2D texture of this format.
+    /// Allows a pbuffer to be bound as a 2D texture of the given format.
+    ///
+    /// This option is only for pbuffers (off-screen surfaces). Bind the pbuffer with
+    /// [`Current::bind_pbuffer`](crate::Current::bind_pbuffer).
     pub fn texture_format(mut self, format: TextureFormat) -> Self {
         self.pbuffer.set(EGL_TEXTURE_FORMAT, format.as_raw());
         self.pbuffer.set(EGL_TEXTURE_TARGET, EGL_TEXTURE_2D);
         self
     }
 
-    /// For a pbuffer that is a texture: makes room for mipmaps.
+    /// Sets whether a pbuffer has storage for mipmaps.
+    ///
+    /// This option is only for pbuffers (off-screen surfaces) that have a
+    /// [`texture_format`](Self::texture_format).
     pub fn mipmaps(mut self, mipmaps: bool) -> Self {
         self.pbuffer.set_if(mipmaps, EGL_MIPMAP_TEXTURE, EGL_TRUE as EGLint);
         self
     }
 
-    /// For a pbuffer: takes the largest there is, if the size asked for is too large.
+    /// Sets whether a pbuffer that is too large is created at the largest available size, instead
+    /// of failing.
+    ///
+    /// This option is only for pbuffers (off-screen surfaces). It also limits each side to 16,384
+    /// pixels. [`Surface::width`] and [`Surface::height`] return the size that the pbuffer got.
     pub fn largest(mut self, largest: bool) -> Self {
         self.pbuffer.set_if(largest, EGL_LARGEST_PBUFFER, EGL_TRUE as EGLint);
         self.largest = largest;
         self
     }
 
-    /// Holds `owner` until EGL has let go of the surface.
+    /// Keeps `owner` alive until the surface has been destroyed and EGL no longer uses it.
+    ///
+    /// Use this for a value that must outlive the surface, such as the owner of its native window.
     pub fn keep_alive(self, owner: impl Send + Sync + 'static) -> Self {
         self.owners.add(Box::new(owner));
         self
     }
 
-    /// Adds an attribute that has no method here.
+    /// Adds a raw EGL attribute, for an option that has no method on this builder.
     ///
     /// # Safety
     ///
-    /// The value must be valid for the key.
+    /// `value` must be valid for `key`. The driver may treat some values as pointers.
     pub unsafe fn attribute(mut self, key: EGLint, value: EGLAttrib) -> Self {
         self.attributes.set_wide(key, value);
         self
     }
 
-    /// Makes an off-screen surface.
+    /// Creates a pbuffer, which is an off-screen surface, with the given size in pixels.
     ///
     /// # Errors
     ///
-    /// [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if it is larger than the driver can make.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if the size is too large, unless
+    ///   [`largest`](Self::largest) is set. The limits are 32,768 pixels a side and 16,384 × 16,384
+    ///   pixels in total, and are lower on some drivers.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported),
+    ///   [`Disconnected`](crate::ErrorKind::Disconnected) and the other
+    ///   [errors of creating any surface](Self#errors-when-creating-a-surface).
     #[doc(alias = "eglCreatePbufferSurface")]
     pub fn pbuffer(mut self, width: u32, height: u32) -> Result<Surface> {
         let max = self.max_pbuffer_side(width.max(height))?;
@@ -157,7 +212,8 @@ impl SurfaceBuilder {
                 "a width and height of {width} by {height} is too large; the limit here is {max} a side"
             ));
         }
-        // Mesa gives a side of 0 one row or column to draw to, and no memory for it.
+        // For a side of 0, Mesa lets GL draw to one row or column, but allocates no memory for it.
+        // So the driver is asked for 1, and `Surface::attribute` reports 0.
         self.empty = [width == 0, height == 0];
         let [width, height] = [width, height].map(|side| side.min(max).max(1));
         self.make(SurfaceTypes::PBUFFER, &|builder| {
@@ -177,11 +233,14 @@ impl SurfaceBuilder {
         })
     }
 
-    /// Returns the display's maximum for a side, where the driver would accept a larger `wanted`.
+    /// Returns the limit that the crate must enforce on a side of a pbuffer, or `u32::MAX` if the
+    /// driver can be trusted to check. Reading GL's limit needs a context, so it is skipped if the
+    /// `wanted` side is small.
     fn max_pbuffer_side(&self, wanted: u32) -> Result<u32> {
         const ON_EVERY_GPU: u32 = 2048;
         let (display, origin) = (self.config.display(), self.config.display().origin());
-        // X11 has 15 bits for a side of its pixmap, and Xlib ends the process for the server's error.
+        // On X11 a pbuffer is a pixmap, whose sides have 15 bits. A larger side is a server error,
+        // and Xlib ends the process when it receives one.
         let may_be_on_xlib = match origin.platform {
             Platform::Xlib => !origin.native.is_none(),
             Platform::Default => false,
@@ -198,7 +257,8 @@ impl SurfaceBuilder {
         })
     }
 
-    /// The attributes for a surface of the given `kind`, if one can be made now.
+    /// Returns the attribute list for a surface of the given `kind`. Fails if the display is no
+    /// longer usable, or if an option does not suit the display or `kind`.
     pub(crate) fn list(&self, kind: SurfaceTypes) -> Result<Attributes> {
         self.config.display().check_alive(Check::Sentinel)?;
         self.config.display().ensure_connected()?;
@@ -230,7 +290,8 @@ impl SurfaceBuilder {
         self.config.display().scope().require_attributes(&list).map(|()| list)
     }
 
-    /// The same for a kind of surface that is told its size.
+    /// Returns the terminated attribute list, including the size, for a kind of surface that takes
+    /// its size as attributes.
     pub(crate) fn sized_list(
         &self,
         kind: SurfaceTypes,
@@ -245,7 +306,8 @@ impl SurfaceBuilder {
         list.narrow()
     }
 
-    /// Has `create` make a new surface with a builder's config, and takes ownership of it.
+    /// Calls `create` to get a new `EGLSurface`, and returns a `Surface` that owns it. `create`
+    /// must use the config of the builder that it is given, which can differ between attempts.
     pub(crate) fn make(mut self, kind: SurfaceTypes, create: Create<'_>) -> Result<Surface> {
         let raw = self.create_or_fall_back(kind, create)?;
         let required = self.required_options();

@@ -7,36 +7,40 @@ use egl_sys::*;
 use super::{Surface, SurfaceBuilder};
 use crate::{Result, SurfaceTypes};
 
-/// A buffer of another API, for [`SurfaceBuilder::pbuffer_from_client_buffer`].
+/// A buffer of another graphics API, which [`SurfaceBuilder::pbuffer_from_client_buffer`] turns
+/// into an off-screen surface.
 ///
-/// Further attributes go through [`SurfaceBuilder::attribute`]. Their tokens are in
-/// [`sys`](crate::sys).
+/// Most variants need ANGLE, which implements EGL and OpenGL ES on top of APIs such as Direct3D and
+/// Metal. Some variants need further attributes. Set those with [`SurfaceBuilder::attribute`],
+/// using the constants in [`sys`](crate::sys).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ClientBuffer {
-    /// An `ID3D11Texture2D` or `IDirect3DTexture9` of the display's own Direct3D device, on ANGLE.
+    /// An `ID3D11Texture2D` or `IDirect3DTexture9`, on ANGLE. The texture must belong to the
+    /// display's own Direct3D device.
     D3dTexture(NonNull<c_void>),
-    /// The share handle of a Direct3D texture, on ANGLE. Set `EGL_WIDTH` and `EGL_HEIGHT` to the size
-    /// of the texture.
+    /// The share handle of a Direct3D texture, on ANGLE. Set the attributes `EGL_WIDTH` and
+    /// `EGL_HEIGHT` to the size of the texture.
     D3dShareHandle(NonNull<c_void>),
     /// An `IOSurfaceRef`, on ANGLE for macOS and iOS. Set all of these attributes:
     ///
     /// - `EGL_WIDTH`, `EGL_HEIGHT` and `EGL_IOSURFACE_PLANE_ANGLE`;
-    /// - `EGL_TEXTURE_INTERNAL_FORMAT_ANGLE` and `EGL_TEXTURE_TYPE_ANGLE`, to values of GL;
+    /// - `EGL_TEXTURE_INTERNAL_FORMAT_ANGLE` and `EGL_TEXTURE_TYPE_ANGLE`, to GL constants;
     /// - `EGL_TEXTURE_FORMAT`, to `EGL_TEXTURE_RGBA`;
     /// - `EGL_TEXTURE_TARGET`, to the config's `EGL_BIND_TO_TEXTURE_TARGET_ANGLE`.
     IoSurface(NonNull<c_void>),
-    /// Any other kind of buffer, such as an image of OpenVG.
+    /// Any other kind of client buffer, such as an OpenVG image.
     Other {
-        /// The argument `buftype`, such as `EGL_OPENVG_IMAGE`.
+        /// The `buftype` argument of `eglCreatePbufferFromClientBuffer`, such as
+        /// `EGL_OPENVG_IMAGE`.
         kind: EGLint,
-        /// The buffer.
+        /// The handle of the buffer.
         buffer: EGLClientBuffer,
     },
 }
 
 impl SurfaceBuilder {
-    /// Makes a pbuffer that draws to a buffer of another API.
+    /// Creates a pbuffer (an off-screen surface) that draws to a buffer of another graphics API.
     ///
     /// ```
     /// # use {egl_loader::*, std::{ffi::c_void, ptr::NonNull}};
@@ -48,14 +52,17 @@ impl SurfaceBuilder {
     ///
     /// # Errors
     ///
-    /// [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks the extension for this kind
-    /// of buffer.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks the extension for this
+    ///   kind of buffer.
+    /// - The [errors of creating any surface](Self#errors-when-creating-a-surface).
     ///
     /// # Safety
     ///
-    /// The buffer must be what its variant says. It must outlive every clone of the surface and every
-    /// guard made with it. That includes a guard that `leave_bound` has handed to its thread.
-    /// [`keep_alive`](Self::keep_alive) can hold an owner for that long.
+    /// - `buffer` must be a valid object of the kind that its variant describes.
+    /// - The buffer must outlive every clone of the surface, and every [`Current`](crate::Current)
+    ///   guard made with the surface. That includes a guard that
+    ///   [`leave_bound`](crate::Current::leave_bound) has handed to its thread.
+    ///   [`keep_alive`](Self::keep_alive) can hold the buffer's owner for that long.
     #[doc(alias = "eglCreatePbufferFromClientBuffer")]
     #[inline]
     pub unsafe fn pbuffer_from_client_buffer(self, buffer: ClientBuffer) -> Result<Surface> {
@@ -82,8 +89,8 @@ impl SurfaceBuilder {
             let list = builder.list(SurfaceTypes::PBUFFER)?.narrow()?;
             let (display, config) = (builder.config.display(), builder.config.as_raw());
             let (raw, kind, list) = (display.as_raw(), kind as EGLenum, list.as_ptr());
-            // SAFETY: the caller guarantees the buffer. The config belongs to the display, and the
-            // list is terminated.
+            // SAFETY: the caller guarantees that `buffer` is a valid buffer of type `kind` and
+            // outlives the surface. The config belongs to the display, and the list is terminated.
             unsafe {
                 call!(display, eglCreatePbufferFromClientBuffer(raw, kind, buffer, config, list))
             }

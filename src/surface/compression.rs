@@ -10,7 +10,9 @@ use crate::{Config, Result, raw::ExtSurfaceCompression, state::Check};
 const NAME: &str = "EGL_EXT_surface_compression";
 
 token_enum! {
-    /// A fixed rate of compression, in bits for each channel. It saves memory and bandwidth.
+    /// A rate of lossy compression for the buffers of a window, in bits per colour channel.
+    ///
+    /// Fixed-rate compression saves memory and bandwidth. It needs `EGL_EXT_surface_compression`.
     ///
     /// ```
     /// # use egl_loader::*;
@@ -20,46 +22,54 @@ token_enum! {
     /// # Ok(()) }
     /// ```
     pub enum Compression {
-        /// None that loses anything. This is the default.
+        /// No lossy compression. This is the default.
         None = EGL_SURFACE_COMPRESSION_FIXED_RATE_NONE_EXT,
-        /// The driver's choice.
+        /// Compression at a rate that the driver chooses.
         Automatic = EGL_SURFACE_COMPRESSION_FIXED_RATE_DEFAULT_EXT,
-        /// 1 bit.
+        /// Compression to 1 bit per channel.
         Bits1 = EGL_SURFACE_COMPRESSION_FIXED_RATE_1BPC_EXT,
-        /// 2 bits.
+        /// Compression to 2 bits per channel.
         Bits2 = EGL_SURFACE_COMPRESSION_FIXED_RATE_2BPC_EXT,
-        /// 3 bits.
+        /// Compression to 3 bits per channel.
         Bits3 = EGL_SURFACE_COMPRESSION_FIXED_RATE_3BPC_EXT,
-        /// 4 bits.
+        /// Compression to 4 bits per channel.
         Bits4 = EGL_SURFACE_COMPRESSION_FIXED_RATE_4BPC_EXT,
-        /// 5 bits.
+        /// Compression to 5 bits per channel.
         Bits5 = EGL_SURFACE_COMPRESSION_FIXED_RATE_5BPC_EXT,
-        /// 6 bits.
+        /// Compression to 6 bits per channel.
         Bits6 = EGL_SURFACE_COMPRESSION_FIXED_RATE_6BPC_EXT,
-        /// 7 bits.
+        /// Compression to 7 bits per channel.
         Bits7 = EGL_SURFACE_COMPRESSION_FIXED_RATE_7BPC_EXT,
-        /// 8 bits.
+        /// Compression to 8 bits per channel.
         Bits8 = EGL_SURFACE_COMPRESSION_FIXED_RATE_8BPC_EXT,
-        /// 9 bits.
+        /// Compression to 9 bits per channel.
         Bits9 = EGL_SURFACE_COMPRESSION_FIXED_RATE_9BPC_EXT,
-        /// 10 bits.
+        /// Compression to 10 bits per channel.
         Bits10 = EGL_SURFACE_COMPRESSION_FIXED_RATE_10BPC_EXT,
-        /// 11 bits.
+        /// Compression to 11 bits per channel.
         Bits11 = EGL_SURFACE_COMPRESSION_FIXED_RATE_11BPC_EXT,
-        /// 12 bits or more.
+        /// Compression to 12 or more bits per channel.
         Bits12 = EGL_SURFACE_COMPRESSION_FIXED_RATE_12BPC_EXT,
     }
 }
 
 impl Config {
-    /// The rates that its windows can have. On most GPUs there are none.
+    /// Returns the rates of lossy compression that a window with this config can have.
+    ///
+    /// On most GPUs the list is empty.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    /// `EGL_EXT_surface_compression`.
     #[doc(alias = "eglQuerySupportedCompressionRatesEXT")]
     #[inline]
     pub fn compression_rates(&self) -> Result<Vec<Compression>> {
         let display = self.display();
         let table: ExtSurfaceCompression = display.scope().table("listing rates of compression")?;
         let raw = display.check_alive(Check::Sentinel)?;
-        // ANGLE answers 0 when it is asked only for the count. EGL has 14 values.
+        // ANGLE returns 0 when it is asked only for the count, so the rates are read in one call.
+        // EGL defines 14 rates, which fit in this array.
         let (mut rates, mut count) = ([0; 16], 0);
         // SAFETY: the config belongs to the display, and `rates` has room for 16 values.
         unsafe {
@@ -81,7 +91,11 @@ impl Config {
 }
 
 impl SurfaceBuilder {
-    /// For a window: allows compression. [`Surface::compression`] tells what came of it.
+    /// Allows the driver to compress the buffers of a window at the given rate.
+    ///
+    /// This option is only for windows. The driver may choose otherwise, and
+    /// [`Surface::compression`] returns the rate that the window got. Any rate except `None` needs
+    /// `EGL_EXT_surface_compression`.
     #[inline]
     pub fn compression(mut self, rate: Compression) -> Self {
         let value = Some(rate.as_raw()).filter(|_| rate != Compression::None);
@@ -91,15 +105,22 @@ impl SurfaceBuilder {
 }
 
 impl Surface {
-    /// The compression that it has, which is none on a driver that has no other.
+    /// Returns the rate of lossy compression that the surface has.
+    ///
+    /// The result is [`Compression::None`] for an off-screen surface, and on a display without
+    /// `EGL_EXT_surface_compression`.
     ///
     /// On ANGLE the surface must be current.
+    ///
+    /// # Errors
+    ///
+    /// [`WindowLost`](crate::ErrorKind::WindowLost) if a failed [`resize`](Self::resize) has left
+    /// the surface unusable.
     #[inline]
     pub fn compression(&self) -> Result<Compression> {
         if !self.display().extensions().contains(NAME) || self.is_off_screen() {
             return Ok(Compression::None);
         }
-        // SAFETY: the surface is alive, and the attribute is one integer.
         let rate = self.query(EGL_SURFACE_COMPRESSION_EXT)?;
         Ok(Compression::from_raw(rate).unwrap_or(Compression::None))
     }

@@ -1,14 +1,18 @@
-//! Rectangles of a surface. Drivers add their sides without care, and copy the pixels that they name.
+//! Clips damage rectangles to a surface.
+//!
+//! Drivers do not check the rectangles. They add the coordinates without checking for overflow, and
+//! copy whatever pixels a rectangle covers.
 
 use std::borrow::Cow;
 
 use super::Surface;
 use crate::{Result, base::limits::MAX_SIDE};
 
-/// Drivers put the list on their stack, and a compositor ends a client that floods its socket.
+/// The maximum number of rectangles that is passed to a driver. Drivers copy the list to their
+/// stack, and a compositor disconnects a client that floods its socket.
 const MAX_RECTS: usize = 1024;
 
-/// A rectangle of pixels, whose origin is the surface's bottom left corner.
+/// A rectangle of a surface, in pixels, measured from the bottom left corner of the surface.
 ///
 /// ```
 /// # use egl_loader::*;
@@ -20,18 +24,18 @@ const MAX_RECTS: usize = 1024;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[repr(C)]
 pub struct Rect {
-    /// Its left edge.
+    /// The distance from the left edge of the surface to the left edge of the rectangle.
     pub x: i32,
-    /// Its bottom edge.
+    /// The distance from the bottom edge of the surface to the bottom edge of the rectangle.
     pub y: i32,
-    /// Its width.
+    /// The width of the rectangle.
     pub width: i32,
-    /// Its height.
+    /// The height of the rectangle.
     pub height: i32,
 }
 
 impl Rect {
-    /// Its part of a surface of this size, unless that is empty.
+    /// Returns the part of the rectangle that is inside a surface of this size, if there is any.
     #[inline]
     fn clip_to(self, [width, height]: [i32; 2]) -> Option<Self> {
         let span = |start: i32, length: i32, max: i32| {
@@ -43,7 +47,8 @@ impl Rect {
         Some(Self { x, y, width, height })
     }
 
-    /// The smallest that has both, which are within a surface.
+    /// Returns the smallest rectangle that contains both. Both must have been clipped already, so
+    /// that the sums cannot overflow.
     fn bounding_box(self, other: Self) -> Self {
         let (x, y) = (self.x.min(other.x), self.y.min(other.y));
         let width = (self.x + self.width).max(other.x + other.width) - x;
@@ -53,8 +58,10 @@ impl Rect {
 }
 
 impl Surface {
-    /// Returns what can be given to the driver for `rects`. An empty list stands for the whole
-    /// surface. The surface must be current on this thread.
+    /// Returns `rects` clipped to the surface, so that they are safe to pass to the driver.
+    ///
+    /// The result can be empty, which the driver takes to mean the whole surface. The surface must
+    /// be current on this thread.
     #[inline(always)]
     pub(crate) fn clip<'a>(&self, rects: &'a [Rect]) -> Result<Cow<'a, [Rect]>> {
         if fit(rects, self.0.history.known_size()) {

@@ -1,5 +1,5 @@
-//! What happens around the call that creates a surface: other attempts after a refusal, the
-//! explanation of a failure, and the check that each required option took effect.
+//! The steps around the call that creates a surface: retrying after a refusal, explaining a
+//! failure, and checking that each required option took effect.
 
 use egl_sys::*;
 
@@ -9,7 +9,8 @@ use crate::{
 };
 
 impl SurfaceBuilder {
-    /// Calls `create`, and calls it again without the options that are only wishes.
+    /// Calls `create`. If that fails, retries without the options that are only hints, and then
+    /// with equivalent configs.
     pub(super) fn create_or_fall_back(
         &mut self,
         kind: SurfaceTypes,
@@ -24,6 +25,8 @@ impl SurfaceBuilder {
         create(self).or_else(|error| self.try_again(kind, create, error))
     }
 
+    /// Returns whether this driver cannot safely be asked again after it has failed to create the
+    /// surface. A preferred colour space is then tested on a pbuffer first.
     fn has_one_attempt(&self, kind: SurfaceTypes) -> bool {
         kind == SurfaceTypes::WINDOW
             && self.config.display().has_quirk(Quirk::FAILED_WINDOW_CANNOT_BE_RETRIED)
@@ -40,7 +43,8 @@ impl SurfaceBuilder {
         create: Create<'_>,
         error: Error,
     ) -> Result<EGLSurface> {
-        // NVIDIA's egl-wayland refuses this hint, and does so before it has touched the window.
+        // NVIDIA's egl-wayland refuses the single-buffer hint. It does so before it touches the
+        // window, so a retry is safe even there.
         if error.code() == Some(ErrorCode::BAD_ATTRIBUTE)
             && self.window.has(EGL_RENDER_BUFFER, EGL_SINGLE_BUFFER)
         {
@@ -78,6 +82,7 @@ impl SurfaceBuilder {
         self.window.get(EGL_RENDER_BUFFER).filter(|value| values.contains(value))
     }
 
+    /// Adds the likely cause to an error that the driver returned.
     #[cold]
     fn diagnose(&self, kind: SurfaceTypes, error: Error) -> Error {
         let is_bad_attribute = error.code() == Some(ErrorCode::BAD_ATTRIBUTE);
@@ -122,8 +127,7 @@ impl SurfaceBuilder {
         }
     }
 
-    /// Returns the options that have to take effect and that EGL can report, each with the name of its
-    /// method, its attribute and its value.
+    /// Returns the options that must take effect, and that EGL can report afterwards.
     pub(super) fn required_options(&self) -> [RequiredOption; 6] {
         let is_required = !self.may_be_linear && self.color_space != ColorSpace::Linear;
         let color_space = is_required.then_some(self.color_space.as_raw());
@@ -143,7 +147,9 @@ impl SurfaceBuilder {
     }
 }
 
+/// An option that is read back from the new surface, to check that the driver applied it.
 pub(super) struct RequiredOption {
+    /// The name of the builder's method, for the error message.
     name: &'static str,
     key: EGLint,
     /// `None` if the program has not set the option.

@@ -1,12 +1,16 @@
-//! Telling the screen how HDR content was made: `EGL_EXT_surface_SMPTE2086_metadata` and
-//! `EGL_EXT_surface_CTA861_3_metadata`.
+//! HDR metadata, which tells the screen how the content was produced:
+//! `EGL_EXT_surface_SMPTE2086_metadata` and `EGL_EXT_surface_CTA861_3_metadata`.
 
 use egl_sys::*;
 
 use super::Surface;
 use crate::{Quirk, Result};
 
-/// The screen on which content was mastered, as SMPTE ST 2086 has it. Colours are CIE 1931 x and y.
+/// HDR metadata that describes the screen on which content was mastered, as defined by SMPTE ST
+/// 2086.
+///
+/// Each colour is a CIE 1931 chromaticity `[x, y]`, with values from 0 to 1. Each luminance is in
+/// nits (candela per square metre), from 0 to 42,949.
 ///
 /// ```no_run
 /// # fn describe(surface: &egl_loader::Surface) -> egl_loader::Result<()> {
@@ -21,17 +25,17 @@ use crate::{Quirk, Result};
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct MasteringDisplay {
-    /// Its red, green and blue.
+    /// The chromaticities of the screen's red, green and blue primaries, in that order.
     pub primaries: [[f32; 2]; 3],
-    /// Its white.
+    /// The chromaticity of the screen's white point.
     pub white: [f32; 2],
-    /// Its darkest, in candela per square metre.
+    /// The minimum luminance of the screen, in nits.
     pub min_nits: f32,
-    /// Its brightest.
+    /// The maximum luminance of the screen, in nits.
     pub max_nits: f32,
 }
 
-/// The most that fits once it is scaled.
+/// The highest luminance that fits in an `EGLint` after scaling by `EGL_METADATA_SCALING_EXT`.
 const MAX_NITS: f32 = 42_949.0;
 
 #[inline]
@@ -50,7 +54,17 @@ impl Surface {
         if needs_window { self.ensure_window(feature) } else { Ok(()) }
     }
 
-    /// Describes the screen on which its content was mastered.
+    /// Sets the HDR metadata that describes the screen on which the surface's content was mastered.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_EXT_surface_SMPTE2086_metadata`.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if a chromaticity is not from 0 to
+    ///   1, or a luminance is not from 0 to 42,949.
+    /// - [`WrongState`](crate::ErrorKind::WrongState) on Android, if the surface is not a window.
+    /// - [`WindowLost`](crate::ErrorKind::WindowLost) if a failed [`resize`](Self::resize) has left
+    ///   the surface unusable.
     #[inline]
     pub fn set_mastering_display(&self, screen: &MasteringDisplay) -> Result<()> {
         self.ensure_takes_metadata("EGL_EXT_surface_SMPTE2086_metadata", "HDR metadata")?;
@@ -58,13 +72,26 @@ impl Surface {
         let light =
             [screen.max_nits, screen.min_nits].map(|nits| scaled("luminance", nits, MAX_NITS));
         let values = colors.map(|part| scaled("chromaticity", *part, 1.0)).chain(light);
-        // The ten keys follow one another, in this order.
+        // The ten attributes have consecutive numbers, in the order of `values`.
         let keys = EGL_SMPTE2086_DISPLAY_PRIMARY_RX_EXT..=EGL_SMPTE2086_MIN_LUMINANCE_EXT;
         keys.zip(values.collect::<Result<Vec<_>>>()?)
             .try_for_each(|(key, value)| self.set(key, value))
     }
 
-    /// Tells the luminance of its content's brightest pixel (MaxCLL) and brightest frame (MaxFALL).
+    /// Sets the HDR metadata that describes how bright the surface's content is.
+    ///
+    /// `pixel_nits` is the luminance of the brightest pixel (MaxCLL). `frame_nits` is the average
+    /// luminance of the brightest frame (MaxFALL). Both are in nits (candela per square metre).
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_EXT_surface_CTA861_3_metadata`.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if a luminance is not from 0 to
+    ///   42,949.
+    /// - [`WrongState`](crate::ErrorKind::WrongState) on Android, if the surface is not a window.
+    /// - [`WindowLost`](crate::ErrorKind::WindowLost) if a failed [`resize`](Self::resize) has left
+    ///   the surface unusable.
     #[inline]
     pub fn set_content_light_level(&self, pixel_nits: f32, frame_nits: f32) -> Result<()> {
         self.ensure_takes_metadata("EGL_EXT_surface_CTA861_3_metadata", "a light level")?;

@@ -17,7 +17,10 @@ use crate::{
 const QUERY: &str = "eglQuerySurface64KHR";
 const UNKNOWN: EGLAttrib = EGL_UNKNOWN as EGLAttrib;
 
-/// A surface's pixels, from [`Surface::lock`]. Dropping it gives them back.
+/// The pixels of a surface, mapped so that the CPU can read and write them.
+///
+/// [`Surface::lock`] returns this value. Dropping it unlocks the surface without showing the
+/// pixels. To show them, call [`present`](Self::present).
 ///
 /// ```no_run
 /// # fn clear(surface: &egl_loader::Surface) -> egl_loader::Result<()> {
@@ -31,14 +34,15 @@ pub struct LockedSurface<'a> {
     surface: &'a Surface,
     table: KhrLockSurface3,
     start: *mut u8,
-    /// The bytes of a row's pixels, and those from one row to the next.
+    /// The number of bytes in a row, without padding.
     row: usize,
+    /// The number of bytes from the start of one row to the start of the next.
     pitch: usize,
     height: usize,
     format: PixelLayout,
 }
 
-/// How the pixels of a [`LockedSurface`] lie.
+/// The memory layout of the pixels of a [`LockedSurface`].
 ///
 /// ```
 /// # use egl_loader::*;
@@ -50,22 +54,30 @@ pub struct LockedSurface<'a> {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PixelLayout {
-    /// The bits of a pixel.
+    /// The size of a pixel in bits.
     pub bits: usize,
-    /// The lowest bit of red, green, blue and alpha within it, or 0 for one that the config lacks.
+    /// The bit offsets of red, green, blue and alpha within a pixel. Each offset is the position of
+    /// the channel's lowest bit, or 0 if the config lacks that channel.
     pub offsets: [usize; 4],
-    /// Whether the first row is the top one.
+    /// Whether the first row in memory is the top row of the surface. Otherwise it is the bottom
+    /// row.
     pub origin_is_top: bool,
 }
 
 impl Surface {
-    /// Maps its pixels, with what they hold. Its config needs [`LOCK`](SurfaceTypes::LOCK), and
-    /// no guard may have it.
+    /// Locks the surface and maps its pixels, so that the CPU can read and write them.
+    ///
+    /// The mapped pixels hold the current contents of the surface.
     ///
     /// # Errors
     ///
-    /// [`Unsupported`](crate::ErrorKind::Unsupported) for a protected surface, and for pixels that
-    /// have no [`PixelLayout`].
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_KHR_lock_surface3`, or the surface's config lacks [`LOCK`](SurfaceTypes::LOCK). Also
+    ///   if the surface is protected, or the driver reports no [`PixelLayout`] for it.
+    /// - [`InUse`](crate::ErrorKind::InUse) if the surface is locked already, or a
+    ///   [`Current`](crate::Current) guard on any thread holds it.
+    /// - [`Disconnected`](crate::ErrorKind::Disconnected) if the compositor or X server has closed
+    ///   the connection.
     #[doc(
         alias = "eglLockSurfaceKHR",
         alias = "eglUnlockSurfaceKHR",
@@ -85,7 +97,8 @@ impl Surface {
             return Err(error!(Unsupported, "the CPU may not touch a protected surface"));
         }
         self.thread_lock().lock_alone(this_thread(), "surface")?;
-        // SAFETY: the surface is alive, and the list is terminated.
+        // SAFETY: the handle is valid, because this thread holds the surface's thread lock. The
+        // list is terminated.
         unsafe { call!(display, table.eglLockSurfaceKHR(raw, self.handle().0, list.as_ptr())) }
             .inspect_err(|_| self.thread_lock().unlock())?;
         self.0.is_mapped.store(true, Relaxed);
@@ -110,7 +123,8 @@ impl LockedSurface<'_> {
             (self.surface.display(), self.surface.handle(), self.table.eglQuerySurface64KHR);
         let wide = |key| {
             let mut value = 0;
-            // SAFETY: the surface is alive, and each attribute is one value.
+            // SAFETY: `self` borrows the surface and holds its thread lock, so the handle is valid.
+            // Each of these attributes is one `EGLAttrib`.
             display
                 .check(QUERY, unsafe { query(display.as_raw(), surface.0, key, &mut value) })
                 .map(|_| value)
@@ -140,13 +154,16 @@ impl LockedSurface<'_> {
         Ok(())
     }
 
-    /// How its pixels lie.
+    /// Returns the memory layout of the mapped pixels.
     #[inline]
     pub fn layout(&self) -> PixelLayout {
         self.format
     }
 
-    /// Each row's pixels, without the padding after them.
+    /// Returns an iterator over the rows of pixels, as bytes, without the padding after each row.
+    ///
+    /// [`layout`](Self::layout) describes the pixels, and says whether the first row is the top or
+    /// the bottom one.
     ///
     /// # Errors
     ///
@@ -155,13 +172,21 @@ impl LockedSurface<'_> {
     pub fn rows(&mut self) -> Result<impl ExactSizeIterator<Item = &mut [u8]>> {
         self.surface.display().check_alive(Check::Driver)?;
         let Self { start, pitch, row, height, .. } = *self;
-        // SAFETY: the driver has mapped these rows, which do not overlap, until this is dropped or
-        // the display is terminated.
+        // SAFETY: the driver keeps `height` rows mapped until `self` is dropped or the display is
+        // terminated, and the display has just been checked. The rows do not overlap, because `map`
+        // has checked that `row <= pitch`. They borrow `self` mutably.
         Ok((0..height)
             .map(move |y| unsafe { slice::from_raw_parts_mut(start.add(y * pitch), row) }))
     }
 
-    /// Gives the pixels back and shows them. That needs no context.
+    /// Unlocks the surface and shows its pixels, by swapping its buffers.
+    ///
+    /// No context needs to be current.
+    ///
+    /// # Errors
+    ///
+    /// [`Disconnected`](crate::ErrorKind::Disconnected) if the compositor or X server has closed
+    /// the connection.
     #[inline]
     pub fn present(self) -> Result<()> {
         let locked = ManuallyDrop::new(self);
@@ -169,7 +194,7 @@ impl LockedSurface<'_> {
         let _locked = surface.thread_lock().guard(this_thread(), "surface");
         locked.unlock()?;
         display.ensure_connected()?;
-        // SAFETY: the surface is alive, and no other thread has it.
+        // SAFETY: the surface is alive, and `_locked` keeps other threads from using it.
         unsafe { call!(display, eglSwapBuffers(display.as_raw(), surface.handle().0)) }
             .map(|_| surface.swapped())
             .map_err(|error| surface.explain(error))
@@ -178,7 +203,8 @@ impl LockedSurface<'_> {
     #[inline]
     fn unlock(&self) -> Result<()> {
         let (surface, display, table) = (self.surface, self.surface.display(), self.table);
-        // SAFETY: the surface is alive, and nothing borrows its rows.
+        // SAFETY: the surface is alive. No row is still borrowed, because only `present` and `drop`
+        // call this, and both have exclusive access to `self`.
         let unlock =
             |raw| unsafe { call!(display, table.eglUnlockSurfaceKHR(raw, surface.handle().0)) };
         let outcome = display.check_alive(Check::Sentinel).and_then(unlock);

@@ -47,10 +47,14 @@ use crate::{
     },
 };
 
-/// Something to draw to, from [`Config::surface`].
+/// A surface that GL draws to, such as a window or a pbuffer (an off-screen surface).
 ///
-/// Clones share it. It is destroyed with the last of them and of the guards that have it current,
-/// and only then lets go of its native window.
+/// Create a surface with [`Config::surface`], and draw to it after
+/// [`Context::make_current_with`](crate::Context::make_current_with).
+///
+/// Clones refer to the same EGL surface. The surface is destroyed when the last clone, and the last
+/// [`Current`](crate::Current) guard that uses it, have been dropped. Its native window is released
+/// only after that.
 ///
 /// ```
 /// # use egl_loader::*;
@@ -67,23 +71,25 @@ pub struct Surface(pub(crate) Shared<Inner>);
 
 pub(crate) struct Inner {
     record: Record,
-    /// Empty for a wrapped surface, which may be of any kind, and is not ours to destroy.
+    /// The kind of surface. It is empty for a wrapped surface, whose kind is unknown and which the
+    /// crate must not destroy.
     kind: SurfaceTypes,
-    /// Whether the width and the height were asked for as 0. The driver has such a side as 1.
+    /// Whether the requested width and height were 0. The driver was given 1 for such a side.
     empty: [bool; 2],
-    /// Only a surface that may be recreated has this.
+    /// The state for recreating the surface in `resize`, or `None` if it is never recreated.
     recreate: Option<Box<RecreateState>>,
     history: History,
-    /// Whether a `LockedSurface` has its pixels.
+    /// Whether a `LockedSurface` has the pixels mapped.
     is_mapped: AtomicBool,
     native: NativeResources,
     config: Config,
 }
 
-/// What a surface is made from. The fields are dropped in order, after the surface is destroyed.
+/// The native objects that a surface depends on. The fields are dropped in order, after the surface
+/// is destroyed.
 #[derive(Default)]
 struct NativeResources {
-    /// Those from `from_raw_with_owner`.
+    /// The owners that were passed to `from_raw_with_owner`.
     wrapper_owners: Owners,
     backing: Option<Box<dyn Backing>>,
     _owners: Owners,
@@ -130,13 +136,15 @@ impl Object for Inner {
     }
 }
 
-/// What is directly below a surface, where that has a part in its calls.
+/// The native object directly below a surface, such as a `wl_egl_window` or a stream, if it takes
+/// part in resizing or swapping.
 pub(crate) trait Backing: Send + Sync {
-    /// Says whether the surface will take the size, which is not 0.
+    /// Passes a new size to the native object, and returns whether the surface will take that size.
+    /// Neither side is 0.
     ///
     /// # Safety
     ///
-    /// No other thread is drawing to the surface.
+    /// No other thread may be drawing to the surface.
     unsafe fn resize(&self, _width: EGLint, _height: EGLint) -> bool {
         false
     }
@@ -146,26 +154,34 @@ pub(crate) trait Backing: Send + Sync {
         Ok(())
     }
 
-    /// Explains the failure of a swap.
+    /// Adds the likely cause to the error of a failed swap.
     fn explain(&self, error: Error) -> Error {
         error
     }
 }
 
 impl Surface {
-    /// Wraps a surface that someone else made, which this crate never destroys. For one that this
-    /// crate has already, the result is a clone.
+    /// Wraps an `EGLSurface` that other code created.
+    ///
+    /// This crate never destroys a wrapped surface. If the crate already has a `Surface` for `raw`,
+    /// the result is a clone of that `Surface`.
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if `raw` is null.
     ///
     /// # Safety
     ///
-    /// `raw` is null, which is an error, or a surface of `display`. It and its native object must
-    /// not be destroyed while the result, or anything made from it, exists.
-    ///
-    /// EGL cannot tell which kind of surface `raw` is. Android crashes if a surface that is not a
-    /// window is given a presentation time, auto-refresh or HDR metadata, so set those only on windows.
+    /// - `raw` must be null or a surface of `display`.
+    /// - The surface and its native window or pixmap must not be destroyed while the result, or
+    ///   anything made from the result, exists.
+    /// - On Android, set a presentation time, auto-refresh or HDR metadata only if `raw` is a
+    ///   window. Android crashes if they are set on another kind of surface. The crate cannot check
+    ///   this, because EGL has no query for the kind of a surface.
     pub unsafe fn from_raw(display: &Display, raw: EGLSurface) -> Result<Self> {
         let raw = Handle::given(raw, "EGLSurface")?;
-        // SAFETY: the caller's promise.
+        // SAFETY: `raw` is not null, so the caller guarantees that it is a live surface of
+        // `display`. `EGL_CONFIG_ID` is one integer.
         let id = unsafe { query(display, raw, EGL_CONFIG_ID) }?;
         let config = display.config_by_id(id)?;
         let config =
@@ -177,52 +193,65 @@ impl Surface {
 
     with_owner!(display: Display, EGLSurface, |surface, owner| surface.0.native.wrapper_owners.add(owner));
 
-    /// Returns the raw handle.
+    /// Returns the raw `EGLSurface` handle.
     ///
-    /// From then on the handle stays the same, so [`resize`](Self::resize) no longer recreates the
-    /// surface.
+    /// After this call the handle never changes, so [`resize`](Self::resize) no longer recreates
+    /// the surface. On Mesa a new size can then take effect one frame late.
+    ///
+    /// The handle is null if a failed `resize` has left the surface unusable.
     pub fn as_raw(&self) -> EGLSurface {
         self.0.record.fix(this_thread()).0
     }
 
-    /// Returns the handle, for a thread that has the surface's thread lock.
+    /// Returns the handle. Only a thread that holds the surface's thread lock may pass it to the
+    /// driver. Other threads use `with_handle`.
     #[inline]
     pub(crate) fn handle(&self) -> Handle {
         self.0.record.handle()
     }
 
-    /// Runs `call` with the handle, on any thread. No other thread recreates the surface meanwhile.
+    /// Runs `call` with the handle, and keeps other threads from recreating the surface meanwhile.
+    /// Any thread may call this.
     #[inline]
     pub(crate) fn with_handle<T>(&self, call: impl FnOnce(EGLSurface) -> Result<T>) -> Result<T> {
         if !self.0.record.can_change() {
             return call(self.handle().0);
         }
-        // A forked child may find the handle locked, and a debug handler could wait for it.
+        // In a forked child the handle's mutex may be locked for ever, so a fork is checked for
+        // first. Debug messages are held back, because their handler could wait for that mutex.
         self.display().check_alive(Check::Cached)?;
         let _hold = hold_messages();
         let pinned = self.0.record.pin(this_thread());
         if pinned.handle.is_none() { Err(Target::lost_in_resize()) } else { call(pinned.handle.0) }
     }
 
-    /// Reads an attribute that is one integer.
+    /// Reads an attribute. The value of `key` must be one integer.
     #[inline]
     pub(crate) fn query(&self, key: EGLint) -> Result<EGLint> {
-        // SAFETY: the surface is alive, and the callers pass only attributes that are one integer.
+        // SAFETY: `with_handle` passes a live surface of this display, and the callers pass only
+        // attributes that are one integer.
         self.with_handle(|raw| unsafe { query(self.display(), Handle(raw), key) })
     }
 
-    /// The display that it belongs to.
+    /// Returns the display that the surface belongs to.
     #[inline]
     pub fn display(&self) -> &Display {
         self.0.config.display()
     }
 
-    /// The config that it was made with.
+    /// Returns the config that the surface was created with.
     pub fn config(&self) -> &Config {
         &self.0.config
     }
 
-    /// Reads an attribute. One that belongs to pbuffers is 0 on other surfaces.
+    /// Returns the value of an attribute of the surface.
+    ///
+    /// An attribute that applies only to pbuffers is 0 on other kinds of surface.
+    ///
+    /// # Errors
+    ///
+    /// [`WindowLost`](crate::ErrorKind::WindowLost) if a failed [`resize`](Self::resize) has left
+    /// the surface unusable.
     #[inline]
     #[doc(alias = "eglQuerySurface")]
     pub fn attribute(&self, attribute: SurfaceAttribute) -> Result<i32> {
@@ -233,19 +262,37 @@ impl Surface {
         })
     }
 
-    /// Its width in pixels.
+    /// Returns the width of the surface in pixels.
+    ///
+    /// # Errors
+    ///
+    /// [`WindowLost`](crate::ErrorKind::WindowLost) if a failed [`resize`](Self::resize) has left
+    /// the surface unusable.
     #[inline]
     pub fn width(&self) -> Result<u32> {
         unsigned("eglQuerySurface", self.attribute(SurfaceAttribute::Width)?)
     }
 
-    /// Its height in pixels.
+    /// Returns the height of the surface in pixels.
+    ///
+    /// # Errors
+    ///
+    /// [`WindowLost`](crate::ErrorKind::WindowLost) if a failed [`resize`](Self::resize) has left
+    /// the surface unusable.
     #[inline]
     pub fn height(&self) -> Result<u32> {
         unsigned("eglQuerySurface", self.attribute(SurfaceAttribute::Height)?)
     }
 
-    /// Its colour space, which is [`Linear`](ColorSpace::Linear) on a driver that has no others.
+    /// Returns the colour space of the surface.
+    ///
+    /// The result is [`Linear`](ColorSpace::Linear) on a driver that has no other colour spaces,
+    /// and for a colour space that this crate does not know.
+    ///
+    /// # Errors
+    ///
+    /// [`WindowLost`](crate::ErrorKind::WindowLost) if a failed [`resize`](Self::resize) has left
+    /// the surface unusable.
     pub fn color_space(&self) -> Result<ColorSpace> {
         if !self.display().has_since_1_5("EGL_KHR_gl_colorspace") {
             return Ok(ColorSpace::Linear);
@@ -254,19 +301,42 @@ impl Surface {
         Ok(ColorSpace::from_raw(token).unwrap_or(ColorSpace::Linear))
     }
 
-    /// Sets what a swap does to the pixels. Keeping them needs a config with
+    /// Sets whether the back buffer keeps its pixels after a swap.
+    ///
+    /// [`Preserved`](SwapBehavior::Preserved) needs a config with
     /// [`SWAP_PRESERVED`](crate::SurfaceTypes::SWAP_PRESERVED).
+    ///
+    /// # Errors
+    ///
+    /// - [`CallFailed`](crate::ErrorKind::CallFailed) if the config does not allow `behavior`.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the driver accepts the setting and then
+    ///   ignores it.
+    /// - [`WindowLost`](crate::ErrorKind::WindowLost) if a failed [`resize`](Self::resize) has left
+    ///   the surface unusable.
     #[doc(alias = "eglSurfaceAttrib")]
     pub fn set_swap_behavior(&self, behavior: SwapBehavior) -> Result<()> {
         self.set_and_confirm("set_swap_behavior", EGL_SWAP_BEHAVIOR, behavior.as_raw())
     }
 
-    /// Sets the filter that resolves its samples.
+    /// Sets the filter that combines the samples of each pixel of a multisampled surface.
+    ///
+    /// # Errors
+    ///
+    /// - [`CallFailed`](crate::ErrorKind::CallFailed) if the config does not allow `filter`.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the driver accepts the setting and then
+    ///   ignores it.
+    /// - [`WindowLost`](crate::ErrorKind::WindowLost) if a failed [`resize`](Self::resize) has left
+    ///   the surface unusable.
     pub fn set_multisample_resolve(&self, filter: MultisampleResolve) -> Result<()> {
         self.set_and_confirm("set_multisample_resolve", EGL_MULTISAMPLE_RESOLVE, filter.as_raw())
     }
 
-    /// Sets the level that is drawn to, in a pbuffer that has mipmaps.
+    /// Sets the mipmap level that GL draws to, in a pbuffer that has
+    /// [`mipmaps`](SurfaceBuilder::mipmaps).
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if `level` is above `i32::MAX`.
     pub fn set_mipmap_level(&self, level: u32) -> Result<()> {
         self.set(EGL_MIPMAP_LEVEL, signed("mipmap level", level)?)
     }
@@ -275,12 +345,14 @@ impl Surface {
         self.set(key, value).and_then(|()| ensure_applied(option, value, self.query(key)))
     }
 
-    /// `key` takes no pointer.
+    /// Sets an attribute, and records it in case the surface is recreated. The value of `key` must
+    /// not be a pointer.
     pub(crate) fn set(&self, key: EGLint, value: EGLint) -> Result<()> {
         let display = self.display();
         let raw_display = display.check_alive(Check::Sentinel)?;
         self.with_handle(|raw| {
-            // SAFETY: the surface is alive, and none of these attributes is a pointer.
+            // SAFETY: `with_handle` passes a live surface of this display, and the callers pass no
+            // attribute that is a pointer.
             unsafe { call!(display, eglSurfaceAttrib(raw_display, raw, key, value)) }?;
             self.remember(|settings| settings.attributes.set(key, value));
             Ok(())
@@ -297,14 +369,14 @@ impl Surface {
         self.0.native.backing.as_ref().map_or(Ok(()), |backing| backing.before_swap(self))
     }
 
-    /// Takes note of a swap.
+    /// Records that the buffers have been swapped.
     #[inline]
     pub(crate) fn swapped(&self) {
         self.0.history.swapped();
         self.0.set_has_buffer(false);
     }
 
-    /// Adds what is known of the failure of a swap.
+    /// Adds the likely cause to the error of a failed swap.
     #[cold]
     pub(crate) fn explain(&self, error: Error) -> Error {
         match &self.0.native.backing {
@@ -318,7 +390,8 @@ impl Surface {
         self.0.kind == SurfaceTypes::PBUFFER
     }
 
-    /// Whether it is known that a swap does nothing to it.
+    /// Returns whether the surface is known to be a pbuffer or a pixmap, on which a swap does
+    /// nothing.
     #[inline]
     pub(crate) fn is_off_screen(&self) -> bool {
         self.0.kind.intersects(SurfaceTypes::PBUFFER.union(SurfaceTypes::PIXMAP))
@@ -341,7 +414,7 @@ impl Surface {
         Ok(())
     }
 
-    /// How many swaps it has had. The number wraps.
+    /// Returns the number of swaps so far. The count wraps around.
     #[cfg(all(feature = "gbm", unix))]
     pub(crate) fn swaps(&self) -> u32 {
         self.0.history.swaps()
@@ -350,11 +423,12 @@ impl Surface {
 
 /// # Safety
 ///
-/// `surface` is a live surface of `display`, and the attribute is one integer.
+/// `surface` must be a live surface of `display`, and the value of `key` must be one integer.
 #[inline]
 unsafe fn query(display: &Display, surface: Handle, key: EGLint) -> Result<EGLint> {
     let mut value = 0;
-    // SAFETY: the caller's promise.
+    // SAFETY: the caller guarantees that `surface` is a live surface of `display`, and that the
+    // driver writes one integer to `value`.
     unsafe {
         call!(
             display,
@@ -368,20 +442,22 @@ impl Drop for Inner {
     fn drop(&mut self) {
         let (display, raw) = (self.config.display(), self.record.handle());
         let native = mem::take(&mut self.native);
-        // SAFETY: the surface is ours, and nothing else has it.
+        // SAFETY: this is called only for a surface that the crate created. Its last reference is
+        // being dropped, so the handle is not used again.
         let destroy = || unsafe {
             display.destroy("eglDestroySurface", display.core().eglDestroySurface, raw)
         };
         if !self.is_owned() || raw.is_none() || destroy() {
             display.drop_unless_forked(native);
         } else {
-            // The driver may still touch the window, even as late as eglTerminate.
+            // The surface was not destroyed, so the driver may still use the window, even as late
+            // as `eglTerminate`. The window is therefore leaked.
             mem::forget(native);
         }
     }
 }
 
-/// Two are equal if they are the same surface of the same display.
+/// Two `Surface` values are equal if they refer to the same surface of the same display.
 impl PartialEq for Surface {
     fn eq(&self, other: &Self) -> bool {
         self.0.as_ptr() == other.0.as_ptr()

@@ -1,4 +1,5 @@
-//! Surfaces on native windows and pixmaps, through the core, EXT or legacy call.
+//! Creates surfaces on native windows and pixmaps, with the EGL 1.5, `EGL_EXT_platform_base` or EGL
+//! 1.4 call.
 
 use std::{
     ffi::{c_ulong, c_void},
@@ -20,7 +21,7 @@ use crate::{
     state::{self, Check, DisplayInstance, Kind, Object, RawDriver, Record, Shared},
 };
 
-/// A window of a window system.
+/// A raw window of a window system, for [`SurfaceBuilder::native_window`].
 ///
 /// ```
 /// # use egl_loader::*;
@@ -32,30 +33,33 @@ use crate::{
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum NativeWindow {
-    /// A `wl_surface`, for which this crate makes, resizes and destroys the `wl_egl_window`.
+    /// A Wayland `wl_surface`. This crate creates, resizes and destroys the `wl_egl_window` that
+    /// EGL needs for it.
     Wayland {
-        /// The `wl_surface`.
+        /// A pointer to the `wl_surface`.
         surface: NonNull<c_void>,
-        /// Its first width, in pixels.
+        /// The initial width of the window in pixels, which must not be 0.
         width: u32,
-        /// Its first height.
+        /// The initial height of the window in pixels, which must not be 0.
         height: u32,
     },
-    /// A `wl_egl_window` that the caller looks after.
+    /// A Wayland `wl_egl_window` that the caller creates, resizes and destroys.
     WaylandEgl(NonNull<c_void>),
-    /// A `gbm_surface`.
+    /// A `gbm_surface` of GBM, the Linux buffer allocator that is used to draw without a window
+    /// system.
     Gbm(NonNull<c_void>),
     /// The id of an X11 window, with Xlib or xcb.
     X11(u32),
-    /// An `ANativeWindow`.
+    /// An `ANativeWindow` of Android.
     Android(NonNull<c_void>),
-    /// Whatever this driver's `eglCreateWindowSurface` takes, as on a frame buffer or Windows.
+    /// Any other value that the driver's `eglCreateWindowSurface` takes, such as an `HWND` on
+    /// Windows or the window of a frame buffer driver.
     Other(*mut c_void),
-    /// A `screen_window_t` of QNX Screen, whose buffers have been made.
+    /// A `screen_window_t` of QNX Screen. Its buffers must have been created already.
     Screen(NonNull<c_void>),
 }
 
-/// A pixmap of a window system.
+/// A raw pixmap, which is an off-screen image that belongs to a window system.
 ///
 /// ```
 /// # use egl_loader::*;
@@ -69,11 +73,12 @@ pub enum NativeWindow {
 pub enum NativePixmap {
     /// The id of an X11 pixmap, with Xlib or xcb.
     X11(u32),
-    /// Whatever this driver's `eglCreatePixmapSurface` takes.
+    /// Any other value that the driver's `eglCreatePixmapSurface` takes.
     Other(*mut c_void),
 }
 
-/// A window or pixmap, as the calls tell them apart.
+/// A native window or pixmap. X11 ids are kept apart, because the platform calls take them by
+/// address. A pointer without a platform always goes to the legacy call.
 #[derive(Clone, Copy)]
 pub(crate) enum Drawable {
     X11(u32),
@@ -90,7 +95,7 @@ impl From<NativePixmap> for Drawable {
 }
 
 impl Drawable {
-    /// The legacy calls take it by value.
+    /// Returns the argument for the legacy calls, which take an X11 id by value.
     pub(crate) fn value(self) -> EGLNativeWindowType {
         match self {
             Self::X11(id) => id as usize as EGLNativeWindowType,
@@ -116,7 +121,7 @@ impl Drawable {
     }
 }
 
-/// A window whose size the driver finds out for itself.
+/// The backing of a window whose size the driver finds out by itself.
 struct FollowsWindow;
 
 impl Backing for FollowsWindow {
@@ -127,7 +132,7 @@ impl Backing for FollowsWindow {
 
 impl Backing for EglWindow {
     unsafe fn resize(&self, width: EGLint, height: EGLint) -> bool {
-        // SAFETY: both functions have the same requirements.
+        // SAFETY: the caller guarantees that no other thread is drawing to the window's surface.
         unsafe { self.set_size(width, height) };
         true
     }
@@ -154,14 +159,33 @@ impl Object for WindowMark {
 }
 
 impl SurfaceBuilder {
-    /// Makes a surface on a window, from a bare pointer or id.
+    /// Creates a surface on a native window, given as a raw pointer or an X11 id.
+    ///
+    /// # Errors
+    ///
+    /// - [`InUse`](crate::ErrorKind::InUse) if this crate already has a surface on the window. Drop
+    ///   that surface, its clones and its guards first.
+    /// - [`DisplayMismatch`](crate::ErrorKind::DisplayMismatch) if the window is for another
+    ///   platform than the display.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if the size of a Wayland window is
+    ///   0 or too large. On Mesa, also if the config does not match the visual (pixel format) of an
+    ///   X11 window.
+    /// - [`WindowLost`](crate::ErrorKind::WindowLost) if the X server has no such window.
+    /// - [`LibraryNotFound`](crate::ErrorKind::LibraryNotFound) or
+    ///   [`InvalidLibrary`](crate::ErrorKind::InvalidLibrary) if a Wayland window needs
+    ///   `libwayland-egl.so.1`, and that library is missing or incomplete.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the config has alpha but was chosen for
+    ///   an opaque window, and the alpha cannot be hidden on this Wayland window.
+    /// - The [errors of creating any surface](Self#errors-when-creating-a-surface).
     ///
     /// # Safety
     ///
-    /// The window is what its variant says, on the display's own connection or device. It must
-    /// outlive every clone of the surface and every guard made with it. That includes a guard that
-    /// `leave_bound` has handed to its thread. [`keep_alive`](Self::keep_alive) can hold an owner for
-    /// that long.
+    /// - `window` must be a valid object of the kind that its variant describes.
+    /// - The window must belong to the connection or device that the display was opened on.
+    /// - The window must outlive every clone of the surface, and every [`Current`](crate::Current)
+    ///   guard made with the surface. That includes a guard that
+    ///   [`leave_bound`](crate::Current::leave_bound) has handed to its thread.
+    ///   [`keep_alive`](Self::keep_alive) can hold the window's owner for that long.
     #[doc(
         alias = "eglCreatePlatformWindowSurface",
         alias = "eglCreatePlatformWindowSurfaceEXT",
@@ -185,11 +209,14 @@ impl SurfaceBuilder {
         let drawable = match window {
             NativeWindow::Wayland { surface, width, height } => {
                 on(Platform::Wayland, surface).ensure_same_platform(self.config.display())?;
-                // SAFETY: the caller vouches for the wl_surface.
+                // SAFETY: the caller guarantees that `surface` is a `wl_surface` that outlives the
+                // EGL surface, which owns `window`.
                 let mut window = unsafe { EglWindow::new(surface, width, height) }?;
                 let connection = self.config.display().origin().native.0;
                 let is_wayland = self.config.display().platform() == Platform::Wayland;
-                // SAFETY: as above, and a Wayland display's connection is a wl_display.
+                // SAFETY: `window` was created from `surface`. This is called only on a Wayland
+                // display, whose connection is null or a `wl_display`, and the caller guarantees
+                // that `surface` belongs to that connection.
                 let mut hide = || unsafe { window.make_opaque(connection, surface) };
                 if self.shows_alpha() && !(is_wayland && hide()) {
                     return Err(cannot_be_opaque());
@@ -212,18 +239,21 @@ impl SurfaceBuilder {
             }
             NativeWindow::Android(window) => on(Platform::Android, window),
             NativeWindow::Other(window) => Drawable::Pointer(None, window),
-            // The extension leaves open whether the platform call takes the handle or its address.
+            // The QNX extension does not say whether the platform call takes the handle or its
+            // address, so the legacy call is used.
             NativeWindow::Screen(window) => {
                 on(Platform::Screen, window).ensure_same_platform(self.config.display())?;
                 Drawable::Pointer(None, window.as_ptr())
             }
         };
-        // Other drivers convert the colours, or refuse.
+        // A mismatched visual is rejected here only if the driver would ignore it. Other drivers
+        // convert the colours, or refuse the window themselves.
         let is_ignored = self.config.display().has_quirk(Quirk::IGNORES_WINDOW_VISUAL);
         if let Some(visual_mismatch) = visual_mismatch.take_if(|_| is_ignored) {
             return Err(visual_mismatch);
         }
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that the window is valid and outlives the surface. A
+        // `wl_egl_window` that was created above is owned by the surface.
         let made = self.make(SurfaceTypes::WINDOW, &|builder| unsafe {
             create(
                 &builder.config,
@@ -237,7 +267,7 @@ impl SurfaceBuilder {
                 matches!(window, NativeWindow::Wayland { .. } | NativeWindow::Gbm(_));
             surface.0.history.set_follows_window(!is_sized_by_crate);
         }
-        // A later resize to this size has nothing to do.
+        // Record the initial size, so that a later `resize` to the same size does nothing.
         match (&made, window) {
             (Ok(surface), NativeWindow::Wayland { width, height, .. }) => {
                 surface.0.history.record_resize(width, height);
@@ -255,13 +285,15 @@ impl SurfaceBuilder {
         })
     }
 
-    /// Whether the driver would let alpha through that the config was chosen to hide.
+    /// Returns whether the driver would show the window's alpha, although the config was chosen for
+    /// an opaque window.
     fn shows_alpha(&self) -> bool {
         self.config.hides_its_alpha()
             && self.config.display().has_quirk(Quirk::SHOWS_ALPHA_OF_OPAQUE_WINDOW)
     }
 
-    /// Marks `window` as having a surface, for as long as the one that is being made exists.
+    /// Marks `window` as having a surface, until the new surface is destroyed. Fails if the window
+    /// is marked already.
     fn mark_in_use(&mut self, window: NativeWindow) -> Result<()> {
         let name = match window {
             NativeWindow::Wayland { surface: pointer, .. }
@@ -274,9 +306,10 @@ impl SurfaceBuilder {
         };
         let display = self.config.display();
         display.check_alive(Check::Cached)?;
-        // The window may still have a surface that other code has just released.
+        // The window may still have a dropped surface, which was kept because other code had it
+        // current. Destroy that surface now, if it has been released.
         state::collect();
-        // On a frame buffer, null stands for a new window.
+        // Frame buffer drivers take null to mean a new window, so null can have many surfaces.
         if name.is_null() {
             return Ok(());
         }
@@ -293,18 +326,31 @@ impl SurfaceBuilder {
         Ok(())
     }
 
-    /// Makes a surface on a pixmap, from a bare pointer or id.
+    /// Creates a surface on a native pixmap, given as a raw pointer or an X11 id.
+    ///
+    /// A pixmap is an off-screen image that belongs to the window system.
+    ///
+    /// # Errors
+    ///
+    /// - [`DisplayMismatch`](crate::ErrorKind::DisplayMismatch) if an X11 pixmap is given to a
+    ///   display of another platform.
+    /// - The [errors of creating any surface](Self#errors-when-creating-a-surface).
     ///
     /// # Safety
     ///
-    /// As for [`native_window`](Self::native_window).
+    /// - `pixmap` must be a valid object of the kind that its variant describes.
+    /// - The pixmap must belong to the connection or device that the display was opened on.
+    /// - The pixmap must outlive every clone of the surface, and every [`Current`](crate::Current)
+    ///   guard made with the surface. That includes a guard that
+    ///   [`leave_bound`](crate::Current::leave_bound) has handed to its thread.
+    ///   [`keep_alive`](Self::keep_alive) can hold the pixmap's owner for that long.
     #[doc(
         alias = "eglCreatePlatformPixmapSurface",
         alias = "eglCreatePlatformPixmapSurfaceEXT",
         alias = "eglCreatePixmapSurface"
     )]
     pub unsafe fn native_pixmap(self, pixmap: NativePixmap) -> Result<Surface> {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that `pixmap` is valid and outlives the surface.
         self.make(SurfaceTypes::PIXMAP, &|builder| unsafe {
             create(
                 &builder.config,
@@ -324,9 +370,11 @@ fn cannot_be_opaque() -> Error {
     )
 }
 
+/// Creates a window or pixmap surface, with the newest call that suits the display and `drawable`.
+///
 /// # Safety
 ///
-/// `drawable` is a window or pixmap, as `kind` says, and outlives the surface.
+/// `drawable` must be a valid window or pixmap, as `kind` says, and must outlive the surface.
 pub(super) unsafe fn create(
     config: &Config,
     kind: SurfaceTypes,
@@ -337,7 +385,8 @@ pub(super) unsafe fn create(
     drawable.ensure_same_platform(display)?;
     let (raw, config) = (display.check_alive(Check::Sentinel)?, config.as_raw());
 
-    // The platform calls take a pointer to an X11 id, which Xlib and xcb size differently.
+    // The platform calls take a pointer to an X11 id, and the id has a different size in Xlib and
+    // in xcb.
     let (mut xlib_id, mut xcb_id): (c_ulong, u32);
     let pointer = match drawable {
         Drawable::X11(id) if display.platform() == Platform::Xcb => {
@@ -355,7 +404,8 @@ pub(super) unsafe fn create(
     let scope = (!legacy).then(|| display.scope());
     let window = kind == SurfaceTypes::WINDOW;
 
-    // SAFETY: the caller's promise; the config is the display's, and each list is terminated.
+    // SAFETY: the caller guarantees that `drawable` is a valid window or pixmap that outlives the
+    // surface. The config belongs to the display, and each list is terminated.
     unsafe {
         if let Some(core) = scope.and_then(|scope| scope.optional_table::<Core15>()) {
             let list = list.wide();
@@ -372,7 +422,7 @@ pub(super) unsafe fn create(
         } else {
             let list = list.narrow()?;
             let (list, value) = (list.as_ptr(), drawable.value());
-            // RenderDoc 1.24 captures no frame of a window that the EXT call has made.
+            // RenderDoc 1.24 cannot capture a surface that was created with the EXT call.
             let scope = scope.filter(|_| Library::if_loaded("librenderdoc.so").is_none());
             match (scope.and_then(|scope| scope.optional_table::<ExtPlatformBase>()), window) {
                 (Some(ext), true) => call!(

@@ -1,4 +1,4 @@
-//! The extensions that add no more than an attribute to a surface.
+//! The surface extensions that only add an attribute.
 
 use egl_sys::*;
 
@@ -6,11 +6,13 @@ use super::{Surface, SurfaceBuilder};
 use crate::{Display, Result, SurfaceTypes, base::limits::MAX_SIDE};
 
 const TRUE: EGLint = EGL_TRUE as EGLint;
-/// The older of the two extensions, and the only one that promises protected pbuffers.
+/// The older of the two extensions for protected content. Only this one guarantees protected
+/// pbuffers.
 const PROTECTED_SURFACE: &str = "EGL_EXT_protected_surface";
 
 impl Display {
-    /// The extension by which a surface or an image is protected; either will do.
+    /// Returns the name of the extension to require for a protected surface or image. Either of the
+    /// two extensions is enough.
     #[inline]
     pub(crate) fn protection(&self) -> &'static str {
         let is_older = self.extensions().contains(PROTECTED_SURFACE);
@@ -19,11 +21,14 @@ impl Display {
 }
 
 impl SurfaceBuilder {
-    /// Puts it in memory that only the GPU and the screen can read, as for video under DRM. With
-    /// `EGL_EXT_protected_content`, its context has to be [protected](crate::ContextBuilder::protected) too.
+    /// Sets whether the surface is in protected memory, which only the GPU and the screen can read.
     ///
-    /// A driver may end the process if GL copies from it to what is not protected, or if the window
-    /// system cannot keep it protected.
+    /// This is used for video under digital rights management. It needs `EGL_EXT_protected_surface`
+    /// or `EGL_EXT_protected_content`. With `EGL_EXT_protected_content`, the context that draws to
+    /// the surface must be [protected](crate::ContextBuilder::protected) too.
+    ///
+    /// A driver may end the process if GL copies from a protected surface to unprotected memory, or
+    /// if the window system cannot keep the surface protected.
     #[doc(alias = "EGL_PROTECTED_CONTENT_EXT")]
     #[inline]
     pub fn protected(mut self, protected: bool) -> Self {
@@ -32,7 +37,8 @@ impl SurfaceBuilder {
         self
     }
 
-    /// The extension that it lacks, if it is protected and the driver has refused an attribute.
+    /// Returns the extension that the display lacks for protecting this `kind` of surface, if
+    /// protection was requested. This explains an `EGL_BAD_ATTRIBUTE` from the driver.
     pub(super) fn missing_protection_extension(&self, kind: SurfaceTypes) -> Option<&'static str> {
         let is_missing = kind != SurfaceTypes::WINDOW
             && self.attributes.has(EGL_PROTECTED_CONTENT_EXT, TRUE)
@@ -40,7 +46,10 @@ impl SurfaceBuilder {
         is_missing.then_some(PROTECTED_SURFACE)
     }
 
-    /// For a window: asks that [`post_sub_buffer`](crate::Current::post_sub_buffer) work on it.
+    /// Requests that [`Current::post_sub_buffer`](crate::Current::post_sub_buffer) can show part of
+    /// a frame of this window.
+    ///
+    /// This option is only for windows, and needs `EGL_NV_post_sub_buffer`.
     #[inline]
     pub fn sub_buffer_posts(mut self, wanted: bool) -> Self {
         let key = EGL_POST_SUB_BUFFER_SUPPORTED_NV;
@@ -48,7 +57,10 @@ impl SurfaceBuilder {
         self
     }
 
-    /// For a window on ANGLE: keeps this size whatever the window's is, and is stretched to fit.
+    /// Gives a window surface a fixed size in pixels, which is stretched to fit the window.
+    ///
+    /// This option is only for windows, and needs ANGLE's `EGL_ANGLE_window_fixed_size`. Each side
+    /// is clamped to the range from 1 to 16,384.
     #[doc(alias = "EGL_FIXED_SIZE_ANGLE")]
     #[inline]
     pub fn fixed_size(mut self, width: u32, height: u32) -> Self {
@@ -61,8 +73,16 @@ impl SurfaceBuilder {
 }
 
 impl Surface {
-    /// Has a window draw straight to its visible buffer, or to a back buffer again, from the next
-    /// swap on. Its config needs [`MUTABLE_RENDER_BUFFER`](SurfaceTypes::MUTABLE_RENDER_BUFFER).
+    /// Switches a window between drawing directly to its visible buffer and drawing to a back
+    /// buffer.
+    ///
+    /// The change takes effect at the next swap.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    /// `EGL_KHR_mutable_render_buffer`, or the surface's config lacks
+    /// [`MUTABLE_RENDER_BUFFER`](SurfaceTypes::MUTABLE_RENDER_BUFFER).
     #[inline]
     pub fn set_single_buffered(&self, single: bool) -> Result<()> {
         let name = "EGL_KHR_mutable_render_buffer";
@@ -77,7 +97,6 @@ impl Surface {
         if !display.extensions().contains(display.protection()) {
             return Ok(false);
         }
-        // SAFETY: the surface is alive, and the attribute is one integer.
         Ok(self.query(EGL_PROTECTED_CONTENT_EXT)? == TRUE)
     }
 

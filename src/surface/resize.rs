@@ -1,8 +1,8 @@
-//! Resizes a window's surface, so that the very next frame has the new size.
+//! Resizes a window surface, so that the very next frame has the new size.
 //!
-//! Mesa takes a frame's buffer as soon as the surface is made current or asked for its age, and
-//! keeps it until a swap. The only way to drop that buffer without showing it is to recreate the
-//! `EGLSurface`.
+//! Mesa takes the buffer for a frame as soon as the surface is made current or its buffer age is
+//! queried, and keeps that buffer until a swap. The only way to drop the buffer without showing it
+//! is to recreate the `EGLSurface`.
 
 use std::{
     mem,
@@ -27,16 +27,17 @@ use crate::{
     state::{self, Check, this_thread},
 };
 
-/// What is needed to create a surface again.
+/// The state that is needed to recreate a surface.
 pub(super) struct RecreateState {
     window: Window,
     attributes: Attributes,
     settings: Mutex<Settings>,
-    /// Whether the driver may hold a buffer that nothing has been drawn to.
+    /// Whether the driver may already have taken the buffer for the next frame.
     has_buffer: AtomicBool,
     /// The swap interval that the program has set, or -1.
     interval: AtomicI32,
-    /// Whether the surface has been recreated, and not been the draw surface since.
+    /// Whether `interval` still has to be set on the recreated surface. EGL can only do that while
+    /// the surface is the current draw surface.
     is_interval_due: AtomicBool,
 }
 
@@ -49,7 +50,7 @@ pub(super) struct Settings {
 
 #[derive(Clone, Copy)]
 pub(super) enum Window {
-    /// A `wl_egl_window` of ours.
+    /// A `wl_egl_window` that this crate created.
     Wayland(Handle),
     X11(u32),
 }
@@ -69,7 +70,8 @@ impl Inner {
         }
     }
 
-    /// Tells the window its size again. The surface must be current on this thread.
+    /// Passes the last requested size to the native window again. The surface must be current on
+    /// this thread.
     pub(super) fn repeat_resize(&self) {
         if let (Some(backing), Some([width, height])) =
             (&self.native.backing, self.history.requested_size())
@@ -79,7 +81,8 @@ impl Inner {
         }
     }
 
-    /// Gives a recreated surface its swap interval. It must be this thread's draw surface.
+    /// Restores the swap interval of a recreated surface. The surface must be this thread's draw
+    /// surface.
     pub(super) fn restore_swap_interval(&self) {
         let Some(state) = &self.recreate else { return };
         if state.is_interval_due.swap(false, Relaxed) {
@@ -94,14 +97,18 @@ impl Inner {
 }
 
 impl Surface {
-    /// Tells a window's surface its new size.
+    /// Resizes a window surface to the given size in pixels.
     ///
     /// Call this on the thread that draws, and then call `glViewport` and draw. That frame has the
-    /// new size, with the exceptions below.
-    /// Anything drawn since the last swap keeps the old size, or is lost. A size of 0 is ignored.
+    /// new size, with the exceptions below. Anything that was drawn since the last swap keeps the
+    /// old size, or is lost. The call does nothing if the width or the height is 0.
     ///
-    /// Wayland must be told. On X11 and Android a surface follows its window, but without this call
-    /// it may do so a frame late. Other surfaces cannot be resized, and have to be created again.
+    /// - On Wayland, a surface changes its size only through this call. The exception is a
+    ///   [`WaylandEgl`](crate::NativeWindow::WaylandEgl) window, which its owner must resize.
+    /// - On X11 and Android, a surface follows the size of its window. Without this call it may do
+    ///   so one frame late.
+    /// - Other surfaces, such as pbuffers, GBM surfaces and wrapped surfaces, cannot be resized.
+    ///   Create a new surface instead.
     ///
     /// ```
     /// # use egl_loader::*;
@@ -114,28 +121,36 @@ impl Surface {
     ///
     /// # On Mesa
     ///
-    /// This may recreate the `EGLSurface`, which gives it a new handle. The swap interval, the label
-    /// and the attributes that were set through this crate carry over. A swap interval that was set
-    /// with a raw `eglSwapInterval` is lost, because EGL has no query for it.
+    /// This call may recreate the `EGLSurface`, which gives the surface a new handle. The swap
+    /// interval, the label and the attributes that were set through this crate carry over. A swap
+    /// interval that was set with a raw `eglSwapInterval` is lost, because EGL has no query for it.
     ///
-    /// To keep the handle, switch off the quirk `RESIZE_NEEDS_NEW_SURFACE` with
-    /// [`DisplayBuilder::quirk`](crate::DisplayBuilder::quirk). Calling [`as_raw`](Self::as_raw) does
-    /// the same for one surface. The new size can then come a frame late. It can also be late if other
-    /// code has made the surface current since the last swap.
+    /// To keep the handle, switch off the driver workaround `RESIZE_NEEDS_NEW_SURFACE` with
+    /// [`DisplayBuilder::quirk`](crate::DisplayBuilder::quirk). Calling [`as_raw`](Self::as_raw)
+    /// switches it off for one surface. The new size can then take effect one frame late. The new
+    /// size can also be late if other code has made the surface current since the last swap.
     ///
     /// # On NVIDIA
     ///
-    /// NVIDIA's egl-wayland2 and egl-x11 apply a new size at the next `glViewport`. So call that after
-    /// `resize` and before drawing, with the size that you passed here. Until then [`width`](Self::width)
-    /// and [`height`](Self::height) may return the old size. On X11 the new size can still come a frame
-    /// late.
+    /// NVIDIA's egl-wayland2 and egl-x11 apply a new size at the next `glViewport`. So call
+    /// `glViewport` after `resize` and before drawing, with the size that you passed here. Until
+    /// then, [`width`](Self::width) and [`height`](Self::height) may return the old size. On X11
+    /// the new size can still take effect one frame late.
     ///
     /// # Errors
     ///
     /// - [`Unsupported`](crate::ErrorKind::Unsupported) if this kind of surface cannot be resized.
-    /// - [`InUse`](crate::ErrorKind::InUse) if another thread draws to the surface, or it is locked.
+    /// - [`InUse`](crate::ErrorKind::InUse) if another thread draws to the surface, or the surface
+    ///   is [locked](Self::lock).
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if a side is above 32,768, or the
+    ///   area is above 16,384 × 16,384 pixels.
+    /// - [`Disconnected`](crate::ErrorKind::Disconnected) or
+    ///   [`WindowLost`](crate::ErrorKind::WindowLost) if the surface has to be recreated, and the
+    ///   connection has closed or the X11 window has been destroyed.
     ///
-    /// After any error the surface keeps its old size, and the call can be repeated.
+    /// After an error the surface keeps its old size, and the call can be repeated. If the driver
+    /// cannot recreate the surface even at the old size, the surface is unusable. Calls that need
+    /// it then fail with `WindowLost` until a `resize` succeeds.
     #[doc(alias = "wl_egl_window_resize")]
     pub fn resize(&self, width: u32, height: u32) -> Result<()> {
         let size: [EGLint; 2] = surface_size(width, height)?.into();
@@ -172,7 +187,8 @@ impl Surface {
         Ok(())
     }
 
-    /// Makes the driver use its window's size for the next frame. This thread has the thread lock.
+    /// Makes the driver use the window's size for the next frame. This thread must hold the
+    /// surface's thread lock.
     fn apply_new_size(&self) -> Result<()> {
         let (display, _hold) = (self.display(), hold_messages());
         let Some(state) = self.0.recreate.as_deref() else {
@@ -188,7 +204,10 @@ impl Surface {
         self.recreate(state)
     }
 
-    /// Nothing in here may log, because a logger could call back while the handle is locked.
+    /// Replaces the `EGLSurface` with a new one that has the same settings.
+    ///
+    /// This function must not log, because a logger could call back into the crate while the handle
+    /// is locked.
     fn recreate(&self, state: &RecreateState) -> Result<()> {
         let display = self.display();
         let raw = display.check_alive(Check::Sentinel)?;
@@ -197,18 +216,19 @@ impl Surface {
             Window::Wayland(window) => Drawable::Pointer(Some(Platform::Wayland), window.0),
             Window::X11(id) => display.x11_visual_of(id).map(|_| Drawable::X11(id))?,
         };
-        // Other code may have set these two through eglGetCurrentSurface.
+        // Other code may have set these two attributes, on the handle from `eglGetCurrentSurface`.
         for key in [SurfaceAttribute::SwapBehavior, SurfaceAttribute::MultisampleResolve] {
             if let Ok(value) = self.attribute(key) {
                 self.remember(|settings| settings.attributes.set(key.as_raw(), value));
             }
         }
         let settings = lock(&state.settings).clone();
-        // SAFETY: the surface is ours and not current, and its old handle is not used again.
+        // SAFETY: the crate created `old`. It is not current when this is called, and the handle is
+        // not used again.
         let destroy =
             |old: Handle| unsafe { call!(display, eglDestroySurface(raw, old.0)) }.map(drop);
         let create = || {
-            // SAFETY: the window is the one that the surface holds.
+            // SAFETY: the surface was first created on this window, so the window outlives it.
             let new =
                 unsafe { create(self.config(), SurfaceTypes::WINDOW, window, &state.attributes) };
             let new = Handle(new?);
@@ -220,13 +240,16 @@ impl Surface {
         state::replace_surface(&self.0, &destroy, &create)
     }
 
+    /// Applies the recorded `settings` to a new `surface`.
+    ///
     /// # Safety
     ///
-    /// `surface` must be a surface of this display.
+    /// `surface` must be a live surface of this display.
     unsafe fn apply(&self, settings: &Settings, surface: Handle) -> Result<()> {
         let (display, raw) = (self.display(), self.display().as_raw());
         for (key, value) in settings.attributes.pairs() {
-            // SAFETY: the caller guarantees the surface, and the old one has accepted the attribute.
+            // SAFETY: the caller guarantees that `surface` belongs to the display. None of the
+            // recorded attributes is a pointer, and the old surface accepted each of them.
             unsafe { call!(display, eglSurfaceAttrib(raw, surface.0, key, value as EGLint)) }?;
         }
         settings.label.map_or(Ok(()), |label| {
