@@ -1,4 +1,4 @@
-//! Makes a context current. [`Current`](crate::Current) wraps the guard that this returns.
+//! Makes a context current, and returns the guard that [`Current`](crate::Current) wraps.
 
 use std::mem;
 
@@ -22,7 +22,8 @@ impl Context {
     pub(crate) fn bind_without_surface(&self) -> Result<Guard> {
         if self.0.dummy_pbuffer.get().is_none() && self.display().abilities().surfaceless {
             match self.enter(None) {
-                // The display allows it and the API does not, as with some OpenGL ES 2 drivers.
+                // The display supports contexts without a surface, but this client API does not.
+                // That happens on some OpenGL ES 2 drivers.
                 Err(error) if error.code() == Some(ErrorCode::BAD_MATCH) => {}
                 outcome => return outcome,
             }
@@ -42,7 +43,8 @@ impl Context {
     }
 
     fn enter(&self, surfaces: Option<(&Surface, &Surface)>) -> Result<Guard> {
-        // This can run the program's code, so it comes before anything is asked or bound.
+        // `collect` drops objects, which can run the program's code. So it must come before any
+        // check or binding that such code could invalidate.
         state::collect();
         let display = self.display();
         display.check_alive(Check::Sentinel)?;
@@ -55,7 +57,8 @@ impl Context {
             .map_err(|error| explain_glx(display.explain(error)))
     }
 
-    /// The hidden pbuffer, which is made on first use.
+    /// Returns the 1×1 pbuffer for drivers that cannot make a context current without a surface.
+    /// The pbuffer is created on first use.
     fn dummy_pbuffer(&self) -> Result<&Surface> {
         if let Some(surface) = self.0.dummy_pbuffer.get() {
             return Ok(surface);
@@ -74,6 +77,8 @@ impl Context {
         Ok(self.0.dummy_pbuffer.get_or_init(|| surface))
     }
 
+    /// Adds a hint to an `EGL_BAD_MATCH` error, if the context and a surface have different
+    /// configs.
     #[cold]
     fn explain_mismatch(&self, surfaces: [&Surface; 2], error: Error) -> Error {
         let differs = |own: &&Config| surfaces.iter().any(|surface| surface.config() != *own);
@@ -90,7 +95,8 @@ impl Context {
     }
 }
 
-/// glvnd lets a thread have a context of GLX or one of EGL, but not both.
+/// Adds a hint to an `EGL_BAD_ACCESS` error, if a GLX context is current. glvnd, the libEGL of most
+/// Linux systems, lets a thread have a GLX context or an EGL context, but not both.
 #[cold]
 fn explain_glx(error: Error) -> Error {
     type GetCurrent = unsafe extern "C" fn() -> *mut std::ffi::c_void;
@@ -98,7 +104,7 @@ fn explain_glx(error: Error) -> Error {
         return error;
     }
     let find = |name| Library::if_loaded(name)?.symbol(c"glXGetCurrentContext");
-    // SAFETY: that is its signature, and it has no preconditions.
+    // SAFETY: `GetCurrent` is the signature of `glXGetCurrentContext`, which has no preconditions.
     let ask = |function| unsafe { mem::transmute::<Address, GetCurrent>(function)() };
     if find("libGLX.so.0").or_else(|| find("libGL.so.1")).is_some_and(|it| !ask(it).is_null()) {
         return error.and(format_args!(

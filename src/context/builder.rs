@@ -1,4 +1,4 @@
-//! The options of a context.
+//! The builder that holds the options of a context.
 
 use egl_sys::*;
 
@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{Api, Config, Display, Profile, Version, base::attributes::Attributes};
 
-/// How much an option matters.
+/// Whether an option of a [`ContextBuilder`] is off, preferred or required.
 ///
 /// ```
 /// # use egl_loader::*;
@@ -20,16 +20,16 @@ use crate::{Api, Config, Display, Profile, Version, base::attributes::Attributes
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Need {
-    /// Do without it.
+    /// Do not request the option.
     Off,
-    /// Do without it if the driver refuses.
+    /// Request the option, and create the context without it if the driver refuses.
     Preferred,
-    /// Fail if the driver refuses.
+    /// Request the option, and return an error if the driver refuses.
     Required,
 }
 
 token_enum! {
-    /// A context's share of the GPU.
+    /// The priority of a context's work on the GPU, relative to other contexts.
     ///
     /// ```
     /// # use egl_loader::*;
@@ -39,18 +39,21 @@ token_enum! {
     /// # Ok::<(), Error>(())
     /// ```
     pub enum Priority {
-        /// Below others.
+        /// A lower priority than the default.
         Low = EGL_CONTEXT_PRIORITY_LOW_IMG,
-        /// The default.
+        /// The default priority.
         Medium = EGL_CONTEXT_PRIORITY_MEDIUM_IMG,
-        /// Above others.
+        /// A higher priority than the default.
         High = EGL_CONTEXT_PRIORITY_HIGH_IMG,
-        /// Pre-empting others.
+        /// The highest priority, whose work interrupts that of other contexts. Without
+        /// `EGL_NV_context_priority_realtime`, the crate requests `High` instead.
         Realtime = EGL_CONTEXT_PRIORITY_REALTIME_NV,
     }
 }
 
-/// Options for a context, from [`Display::context`]. The default is OpenGL ES 2.0 or later.
+/// A builder that creates a [`Context`], returned by [`Display::context`].
+///
+/// The default is a context for OpenGL ES 2.0 or later.
 ///
 /// ```
 /// # use egl_loader::*;
@@ -78,7 +81,7 @@ pub(super) enum ConfigChoice {
 }
 
 impl Display {
-    /// Starts on a context.
+    /// Returns a builder that creates an OpenGL ES or OpenGL context on this display.
     #[doc(alias = "eglCreateContext", alias = "eglBindAPI", alias = "eglQueryAPI")]
     pub fn context(&self) -> ContextBuilder {
         ContextBuilder {
@@ -101,86 +104,116 @@ impl Display {
 }
 
 impl ContextBuilder {
-    /// OpenGL ES, in at least this version. Asking for 1.0 or 1.1 gives 1.x.
+    /// Requests an OpenGL ES context of at least this version.
+    ///
+    /// A request for 1.0 or 1.1 gives a 1.x context, because later versions are not compatible with
+    /// those.
     pub fn gles(mut self, major: u32, minor: u32) -> Self {
         (self.request.api, self.version) = (Api::Gles, Version::new(major, minor));
         self
     }
 
-    /// Desktop OpenGL, in at least this version.
+    /// Requests a desktop OpenGL context of at least this version.
     pub fn gl(mut self, major: u32, minor: u32) -> Self {
         (self.request.api, self.version) = (Api::Gl, Version::new(major, minor));
         self
     }
 
-    /// The profile of desktop OpenGL. Without it, a request for 3.2 or later gets the core profile.
+    /// Requests the core or the compatibility profile of desktop OpenGL.
+    ///
+    /// By default, a request for OpenGL 3.2 or later gets the core profile. OpenGL ES has no
+    /// profiles, and [`build`](Self::build) fails if one is set for it.
     pub fn profile(mut self, profile: Profile) -> Self {
         self.request.profile = Some(profile);
         self
     }
 
-    /// Leaves out what desktop OpenGL 3.0 or later deprecates.
+    /// Sets whether the context is forward-compatible, which removes the features that desktop
+    /// OpenGL 3.0 or later deprecates.
+    ///
+    /// OpenGL ES has no such option, and [`build`](Self::build) fails if it is switched on there.
     pub fn forward_compatible(mut self, forward_compatible: bool) -> Self {
         self.request.forward_compatible = forward_compatible;
         self
     }
 
-    /// The config of the surfaces that it will draw to.
+    /// Sets the config (the pixel format) of the surfaces that the context will draw to.
     ///
-    /// By default the context has none where the driver allows that, and so suits any surface.
-    /// Elsewhere one is chosen, which [`Context::config`] gives.
+    /// By default, the context has no config if the driver allows that, and can then draw to any
+    /// surface of the display. On other drivers the crate chooses a config, which
+    /// [`Context::config`] returns.
     pub fn config(mut self, config: &Config) -> Self {
         self.config = ConfigChoice::Given(config.clone());
         self
     }
 
-    /// Insists on a context with no config.
+    /// Requires a context without a config, which can draw to surfaces of any config.
+    ///
+    /// [`build`](Self::build) fails if the driver cannot create such a context. Without this call,
+    /// the crate would choose a config instead.
     pub fn no_config(mut self) -> Self {
         self.config = ConfigChoice::None;
         self
     }
 
-    /// Shares textures, buffers and programs with `context`.
+    /// Makes the new context share textures, buffers and programs with `context`.
     ///
-    /// Contexts that share must agree on [`reset_notification`](Self::reset_notification), so the new
-    /// context inherits it unless you set it. They must also agree on [`no_error`](Self::no_error).
-    /// That option is `unsafe`, and is never inherited.
+    /// Contexts that share must agree on [`reset_notification`](Self::reset_notification), so the
+    /// new context inherits that option unless you set it. They must also agree on
+    /// [`no_error`](Self::no_error). That option is `unsafe`, and is never inherited.
     pub fn share(mut self, context: &Context) -> Self {
         self.request.share = Some(context.clone());
         self
     }
 
-    /// A debug context.
+    /// Requests a debug context, in which the driver may check more and report more through GL's
+    /// debug output.
+    ///
+    /// [`Context::is_debug`] returns whether the context got this option.
     pub fn debug(self, need: Need) -> Self {
         self.feature(Features::DEBUG, need)
     }
 
-    /// Checks the bounds of buffer accesses.
+    /// Requests robust buffer access, which makes GL check the bounds of accesses to buffers.
+    ///
+    /// [`Context::has_robust_access`] returns whether the context got this option.
     pub fn robust_access(self, need: Need) -> Self {
         self.feature(Features::ROBUST_ACCESS, need)
     }
 
-    /// Has a GPU reset lose the context and say so. Contexts that share must agree on this.
+    /// Requests that a GPU reset marks the context as lost, so that the program can detect the
+    /// reset.
+    ///
+    /// Check for a reset with [`Current::is_lost`](crate::Current::is_lost). Contexts that
+    /// [`share`](Self::share) must agree on this option.
     pub fn reset_notification(self, need: Need) -> Self {
         self.feature(Features::RESET_NOTIFICATION, need)
     }
 
-    /// Has it lost too when NVIDIA's driver throws video memory away, as on suspend or a change of
-    /// mode. Without this, textures are then silently blank. It brings
-    /// [`reset_notification`](Self::reset_notification) with it.
+    /// Requests that the context is marked as lost when NVIDIA's driver discards video memory.
+    ///
+    /// The driver does that on suspend or on a change of display mode, for example. Without this
+    /// option, textures then become blank and nothing reports it. This option also switches on
+    /// [`reset_notification`](Self::reset_notification). It needs
+    /// `EGL_NV_robustness_video_memory_purge`.
     #[doc(alias = "EGL_GENERATE_RESET_ON_VIDEO_MEMORY_PURGE_NV")]
     pub fn purge_notification(self, need: Need) -> Self {
         self.feature(Features::PURGE_NOTIFICATION, need)
     }
 
-    /// Lets it work on [protected](crate::SurfaceBuilder::protected) surfaces and images, and write to no others.
+    /// Sets whether the context is protected, so that it can use
+    /// [protected](crate::SurfaceBuilder::protected) surfaces and images.
+    ///
+    /// A protected context cannot write to unprotected surfaces or images. This option needs
+    /// `EGL_EXT_protected_content`.
     #[doc(alias = "EGL_PROTECTED_CONTENT_EXT")]
     pub fn protected(self, protected: bool) -> Self {
         let value = protected.then_some(EGL_TRUE as EGLint);
         self.option("EGL_EXT_protected_content", EGL_PROTECTED_CONTENT_EXT, value)
     }
 
-    /// Sets a key of `extension` that takes no pointer.
+    /// Sets an attribute that needs `extension`, or removes it if `value` is `None`. The value of
+    /// `key` must not be a pointer.
     pub(crate) fn option(
         mut self,
         extension: &'static str,
@@ -191,38 +224,49 @@ impl ContextBuilder {
         self
     }
 
-    /// Leaves out GL's checks for errors, which saves time in each call. Drivers refuse it together
-    /// with debug or robust access, and contexts that share must agree on it.
+    /// Requests a context without GL's error checks, which saves time in each GL call.
+    ///
+    /// Drivers refuse this option together with [`debug`](Self::debug) or
+    /// [`robust_access`](Self::robust_access). Contexts that [`share`](Self::share) must agree on
+    /// it.
     ///
     /// # Safety
     ///
-    /// What would be a GL error is then undefined behaviour. That goes for the GL objects that are
-    /// named or bound in this crate's calls too, as in `bind_image`.
+    /// The program must never cause a GL error in this context, because that is undefined
+    /// behaviour. This includes the GL calls that this crate makes for the program. So the GL
+    /// objects that are passed to or bound for methods such as
+    /// [`bind_image`](crate::Current::bind_image) must be valid for them.
     #[doc(alias = "EGL_CONTEXT_OPENGL_NO_ERROR_KHR")]
     pub unsafe fn no_error(self, need: Need) -> Self {
         self.feature(Features::NO_ERROR, need)
     }
 
-    /// Whether its commands are flushed each time that it stops being current, as by default. Doing
-    /// without makes switching cheaper; then call [`flush`](crate::Current::flush) before another
-    /// context needs the results. It is a hint; [`Context::flushes_on_release`] gives the outcome.
+    /// Sets whether the context's commands are flushed each time it stops being current. The
+    /// default is `true`.
+    ///
+    /// Passing `false` makes switching contexts cheaper. You must then call
+    /// [`flush`](crate::Current::flush) before another context needs the results. This option is a
+    /// hint, and [`Context::flushes_on_release`] returns what the context got.
     #[doc(alias = "EGL_CONTEXT_RELEASE_BEHAVIOR_KHR")]
     pub fn flush_on_release(self, flush: bool) -> Self {
         self.feature(Features::NO_FLUSH, if flush { Need::Off } else { Need::Preferred })
     }
 
-    /// Asks for a priority. It is a hint; [`Context::priority`] gives the outcome.
+    /// Requests a priority for the context's work on the GPU.
+    ///
+    /// This option is a hint, and [`Context::priority`] returns what the context got.
     pub fn priority(mut self, priority: Priority) -> Self {
         self.request.priority = priority;
         self.feature(Features::PRIORITY, Need::Preferred)
     }
 
-    /// Adds an attribute that has no method here.
+    /// Adds a raw EGL attribute, for an option that has no method on this builder.
     ///
     /// # Safety
     ///
-    /// The value must be valid for the key. `EGL_CONTEXT_OPENGL_NO_ERROR_KHR` asks what
-    /// [`no_error`](Self::no_error) does.
+    /// `value` must be valid for `key`. If this switches on `EGL_CONTEXT_OPENGL_NO_ERROR_KHR`, the
+    /// program must never cause a GL error in the context, as [`no_error`](Self::no_error)
+    /// explains.
     pub unsafe fn attribute(mut self, key: EGLint, value: EGLint) -> Self {
         self.request.attributes.set(key, value);
         self

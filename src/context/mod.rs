@@ -25,8 +25,12 @@ use crate::{
 
 /// An OpenGL ES or OpenGL context.
 ///
-/// Clones share it, and it is destroyed with the last of them and of its
-/// [`Current`](crate::Current) guards. It can move between threads, and is current on one at a time.
+/// Create a context with [`Display::context`]. Before calling GL, make it current with
+/// [`make_current`](Self::make_current) or [`make_current_with`](Self::make_current_with).
+///
+/// Clones refer to the same EGL context. The context is destroyed when the last clone, and the last
+/// of its [`Current`](crate::Current) guards, have been dropped. A context can move between
+/// threads, but can be current on only one thread at a time.
 ///
 /// ```
 /// # use egl_loader::*;
@@ -49,16 +53,16 @@ struct Inner {
     renderable: RenderableTypes,
     config: Option<Config>,
     features: Features,
-    /// The pbuffer that stands in for no surface, on drivers that need one.
+    /// The hidden pbuffer for drivers that cannot make a context current without a surface.
     dummy_pbuffer: OnceLock<Surface>,
     gl: OnceLock<gl::State>,
     detected_quirks: OnceLock<QuirkSet>,
-    /// GL tells of a reset only until it is over.
+    /// Whether a GPU reset has been seen. GL itself reports a reset only until the reset is over.
     was_reset: AtomicBool,
-    /// A context that shares with it, for the crate's own drawing.
+    /// A context that shares objects with this one, for the GL calls of the crate's workarounds.
     helper: OnceLock<Context>,
     owners: Owners,
-    /// The version that was asked for.
+    /// The version that was requested, or `None` for a wrapped context.
     min_version: Option<Version>,
 }
 
@@ -90,22 +94,32 @@ impl Context {
         }))
     }
 
-    /// Wraps a context that someone else made, which this crate never destroys. For one that this
-    /// crate has already, the result is a clone.
+    /// Wraps an `EGLContext` that other code created.
+    ///
+    /// This crate never destroys a wrapped context. If the crate already has a `Context` for `raw`,
+    /// the result is a clone of that `Context`.
+    ///
+    /// # Errors
+    ///
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if `raw` is null.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the context is for neither OpenGL ES nor
+    ///   OpenGL.
     ///
     /// # Safety
     ///
-    /// `raw` is null, which is an error, or a context of `display`. It must not be destroyed while
-    /// the result, or anything made from it, exists.
+    /// - `raw` must be null or a context of `display`.
+    /// - The context must not be destroyed while the result, or anything made from the result,
+    ///   exists.
     pub unsafe fn from_raw(display: &Display, raw: EGLContext) -> Result<Self> {
         let raw = Handle::given(raw, "EGLContext")?;
-        // SAFETY: the caller's promise.
+        // SAFETY: `raw` is not null, so the caller guarantees that it is a live context of
+        // `display`. Each attribute that is queried below is one integer.
         let ask = |key| unsafe { query(display, raw, key) };
         let api = Api::from_raw(ask(EGL_CONTEXT_CLIENT_TYPE)?)
             .ok_or_else(|| error!(Unsupported, "the context is neither OpenGL ES nor OpenGL"))?;
         let major = if api == Api::Gles { ask(EGL_CONTEXT_CLIENT_VERSION)? } else { 1 };
         let version = Version::new(major.unsigned_abs(), 0);
-        // A context with no config has the id 0, or on some drivers refuses the query.
+        // For a context without a config, drivers return the id 0 or refuse the query.
         let id = ask(EGL_CONFIG_ID).ok().filter(|id| *id > 0);
         let config = id.map_or(Ok(None), |id| display.config_by_id(id))?;
         let reports_reset = display.extensions().contains(request::QUERY_RESET)
@@ -117,50 +131,61 @@ impl Context {
 
     with_owner!(display: Display, EGLContext, |context, owner| context.0.owners.add(owner));
 
-    /// The raw handle.
+    /// Returns the raw `EGLContext` handle.
     #[inline]
     pub fn as_raw(&self) -> EGLContext {
         self.0.record.handle().0
     }
 
-    /// The display that it belongs to.
+    /// Returns the display that the context belongs to.
     #[inline]
     pub fn display(&self) -> &Display {
         &self.0.display
     }
 
-    /// Its API. [`Current::gl_info`](crate::Current::gl_info) has the version.
+    /// Returns whether the context is for OpenGL ES or for desktop OpenGL.
+    ///
+    /// For the version, see [`Current::gl_info`](crate::Current::gl_info).
     #[inline]
     pub fn api(&self) -> Api {
         self.0.api
     }
 
-    /// The config that its surfaces must match, or `None` if any will do.
+    /// Returns the config that the context's surfaces must match, or `None` if the context can draw
+    /// to surfaces of any config.
     pub fn config(&self) -> Option<&Config> {
         self.0.config.as_ref()
     }
 
-    /// Whether this crate made it as a debug context.
+    /// Returns whether this crate created the context as a [debug](ContextBuilder::debug) context.
+    ///
+    /// The result is `false` for a context that other code created.
     pub fn is_debug(&self) -> bool {
         self.0.features.contains(Features::DEBUG)
     }
 
-    /// Whether this crate made it with robust buffer access.
+    /// Returns whether this crate created the context with
+    /// [robust buffer access](ContextBuilder::robust_access).
+    ///
+    /// The result is `false` for a context that other code created.
     pub fn has_robust_access(&self) -> bool {
         self.0.features.contains(Features::ROBUST_ACCESS)
     }
 
-    /// Returns whether a reset of the GPU loses the context and says so.
+    /// Returns whether the context has [reset notification](ContextBuilder::reset_notification), so
+    /// that the program can detect a GPU reset.
     ///
-    /// For a wrapped context, only some drivers tell through EGL. On the others the answer is false
-    /// unless the context is current on this thread, where GL can be asked.
+    /// For a context that other code created, only some drivers report this through EGL. On other
+    /// drivers the crate has to ask GL, so the result is `false` unless the context is current on
+    /// this thread.
     pub fn has_reset_notification(&self) -> bool {
         let ask_gl = || {
             let _hold = hold_messages();
             if self.0.is_owned() || !self.is_current() {
                 return None;
             }
-            // SAFETY: the context is current, and no handler can run and change that.
+            // SAFETY: the context is current. Debug messages are held back, so no handler can run
+            // and make another context current.
             unsafe {
                 match self.gl_state().get() {
                     Some(gl) => gl.has_reset_notification(),
@@ -171,22 +196,34 @@ impl Context {
         self.0.features.contains(Features::RESET_NOTIFICATION) || ask_gl() == Some(true)
     }
 
-    /// Whether this crate made it so that a purge of video memory loses it.
+    /// Returns whether this crate created the context with
+    /// [purge notification](ContextBuilder::purge_notification), so that the program can detect a
+    /// loss of video memory.
+    ///
+    /// The result is `false` for a context that other code created.
     pub fn has_purge_notification(&self) -> bool {
         self.0.features.contains(Features::PURGE_NOTIFICATION)
     }
 
-    /// Whether this crate made it without GL's checks for errors.
+    /// Returns whether this crate created the context
+    /// [without GL's error checks](ContextBuilder::no_error).
+    ///
+    /// The result is `false` for a context that other code created.
     pub fn has_no_error(&self) -> bool {
         self.0.features.contains(Features::NO_ERROR)
     }
 
-    /// Whether it is flushed when it stops being current, as far as this crate knows.
+    /// Returns whether the context's commands are [flushed](ContextBuilder::flush_on_release) each
+    /// time it stops being current.
+    ///
+    /// For a context that other code created, the crate does not know, and returns `true`.
     pub fn flushes_on_release(&self) -> bool {
         !self.0.features.contains(Features::NO_FLUSH)
     }
 
-    /// Whether the driver has it current on this thread, with whatever surfaces.
+    /// Returns whether the context is current on this thread, with any surfaces or with none.
+    ///
+    /// This asks the driver, so it also sees changes that other code has made.
     #[doc(alias = "eglGetCurrentContext")]
     pub fn is_current(&self) -> bool {
         let display = self.display();
@@ -195,13 +232,19 @@ impl Context {
             && display.egl().current_display().0 == display.as_raw()
     }
 
-    /// The priority that the driver gave it.
+    /// Returns the priority that the driver gave the context.
+    ///
+    /// The result is [`Medium`](Priority::Medium) on a display without `EGL_IMG_context_priority`.
+    ///
+    /// # Errors
+    ///
+    /// Only the errors that any call can return. See [`Error`](crate::Error).
     #[doc(alias = "eglQueryContext")]
     pub fn priority(&self) -> Result<Priority> {
         if !self.display().extensions().contains("EGL_IMG_context_priority") {
             return Ok(Priority::Medium);
         }
-        // SAFETY: the context is alive.
+        // SAFETY: `self` keeps the context alive, and the priority is one integer.
         let level = unsafe {
             query(self.display(), self.0.record.handle(), EGL_CONTEXT_PRIORITY_LEVEL_IMG)
         }?;
@@ -221,7 +264,7 @@ impl Context {
         &self.0.gl
     }
 
-    /// An error if GL, which has this `version`, is older than was asked for.
+    /// Returns an error if `version`, which GL reported, is lower than the requested version.
     pub(crate) fn ensure_version(&self, version: Version) -> Result<()> {
         let (api, min_version) = (self.api(), self.0.min_version.unwrap_or(version));
         if version < min_version {
@@ -247,6 +290,7 @@ impl Context {
     }
 }
 
+/// Returns the bit that a config needs for this API and version.
 fn renderable(api: Api, version: Version) -> RenderableTypes {
     match (api, version.major) {
         (Api::Gl, _) => RenderableTypes::GL,
@@ -258,10 +302,11 @@ fn renderable(api: Api, version: Version) -> RenderableTypes {
 
 /// # Safety
 ///
-/// `context` is a live context of `display`, and the attribute is one integer.
+/// `context` must be a live context of `display`, and the value of `key` must be one integer.
 pub(crate) unsafe fn query(display: &Display, context: Handle, key: EGLint) -> Result<EGLint> {
     let mut value = 0;
-    // SAFETY: the caller's promise.
+    // SAFETY: the caller guarantees that `context` is a live context of `display`, and that the
+    // driver writes one integer to `value`.
     unsafe {
         call!(
             display,
@@ -294,7 +339,8 @@ impl Drop for Inner {
     fn drop(&mut self) {
         let (display, raw) = (&self.display, self.record.handle());
         if self.is_owned() {
-            // SAFETY: the context is ours, and nothing else has it.
+            // SAFETY: the crate created the context. Its last reference is being dropped, so the
+            // handle is not used again.
             unsafe { display.destroy("eglDestroyContext", display.core().eglDestroyContext, raw) };
         }
         display.drop_unless_forked(mem::take(&mut self.owners));

@@ -1,4 +1,4 @@
-//! Making a context: what to try, in which order, and what to say when nothing works.
+//! Creates a context: which requests to try, in which order, and how to explain a failure.
 
 use std::fmt;
 
@@ -14,17 +14,29 @@ use crate::{
 };
 
 impl ContextBuilder {
-    /// Makes the context. If the version is too high, the error has the highest that there is.
+    /// Creates the context.
+    ///
+    /// If the driver refuses the [preferred](crate::Need::Preferred) options, the crate tries again
+    /// with fewer of them.
     ///
     /// # Errors
     ///
-    /// [`VersionTooHigh`](crate::ErrorKind::VersionTooHigh), or
-    /// [`Unsupported`](crate::ErrorKind::Unsupported) for an API or a required option that the driver
-    /// lacks.
+    /// - [`VersionTooHigh`](ErrorKind::VersionTooHigh) if the driver has the API, but not in the
+    ///   requested version. The message names the highest version that is available.
+    /// - [`Unsupported`](ErrorKind::Unsupported) if the driver lacks the API or a required option.
+    /// - [`InvalidArgument`](ErrorKind::InvalidArgument) if a profile or forward compatibility was
+    ///   requested for OpenGL ES, or a version number is above `i32::MAX`.
+    /// - [`DisplayMismatch`](ErrorKind::DisplayMismatch) if the config, or the context to share
+    ///   with, belongs to another display.
+    /// - [`NoConfig`](ErrorKind::NoConfig) if the driver needs a config, and none supports the API.
+    /// - [`CallFailed`](ErrorKind::CallFailed) if the driver refuses for another reason, such as
+    ///   options that differ from those of the context to share with.
     pub fn build(self) -> Result<Context> {
         self.validate()?;
         let mut wanted = self.version;
-        // Profiles begin at 3.2. Below that, only a request for 3.1 may give a core context.
+        // Profiles exist from OpenGL 3.2, so a request for the core profile is raised to 3.2. A
+        // request for 3.1 with any profile is raised too, because the driver could otherwise answer
+        // it with a core context.
         if self
             .request
             .profile
@@ -33,7 +45,7 @@ impl ContextBuilder {
         {
             wanted = wanted.max(Version::new(3, 2));
         }
-        // "At least 2.5" is 3.0.
+        // Round up to a version that exists: "at least 2.5" means 3.0.
         let wanted = self.versions().find(|version| *version >= wanted).unwrap_or(wanted);
 
         let preferred = self.preferred & self.request.supported_features();
@@ -45,7 +57,8 @@ impl ContextBuilder {
                 Err(error) if kept.is_empty() => return Err(self.diagnose(error, wanted)),
                 Err(error) => log!(info, "no context with {}: {error}", FeatureNames(kept)),
             }
-            // The next subset of the preferred features, from the fullest down.
+            // Try the next subset of the preferred features. Counting down drops the lowest bits
+            // first.
             kept = Features::from_bits_retain(kept.bits() - 1) & preferred;
         }
     }
@@ -101,7 +114,7 @@ impl ContextBuilder {
         Ok(())
     }
 
-    /// The versions that the API has, lowest first.
+    /// Returns the versions of the requested API that exist, lowest first.
     fn versions(&self) -> impl DoubleEndedIterator<Item = Version> {
         let tenths: &[u8] = match self.request.api {
             Api::Gles => &[10, 11, 20, 30, 31, 32],
@@ -118,7 +131,7 @@ impl ContextBuilder {
             || listed.contains("EGL_MESA_configless_context")
     }
 
-    /// Like `attempt`, and adds the reset notification of the context to share with.
+    /// Calls `attempt`, adding reset notification if the context to share with has it.
     fn attempt_inheriting(&self, version: Version, features: Features) -> Result<Context> {
         let reset = Features::RESET_NOTIFICATION;
         let can_inherit = (self.request.supported_features() - self.chosen).contains(reset);
@@ -128,7 +141,8 @@ impl ContextBuilder {
         if share.0.features.contains(reset) {
             return self.attempt(version, features | reset);
         }
-        // Not every driver tells that a wrapped context has it.
+        // Not every driver reports whether a wrapped context has reset notification. So after a
+        // mismatch, try again with it.
         self.attempt(version, features).or_else(|error| match error.code() {
             Some(ErrorCode::BAD_MATCH) if !share.0.is_owned() => {
                 self.attempt(version, features | reset).map_err(|_| error)
@@ -139,7 +153,8 @@ impl ContextBuilder {
 
     fn attempt(&self, version: Version, features: Features) -> Result<Context> {
         let outcome = self.attempt_exactly(version, features);
-        // A driver from before EGL_KHR_create_context may only know 2, and give 3.x for it.
+        // A driver without `EGL_KHR_create_context` may accept only version 2, and return a 3.x
+        // context for that request.
         let may_need_version_2 = self.request.api == Api::Gles
             && version.major > 2
             && !self.request.has_create_context();
@@ -161,7 +176,7 @@ impl ContextBuilder {
             ConfigChoice::Automatic => {}
         }
         if self.can_omit_config() {
-            // Drivers may refuse that for some versions, such as OpenGL ES 1.
+            // A driver may still need a config for some versions, such as OpenGL ES 1.
             match create(None) {
                 Err(error) if is_refusal(&error) => {}
                 outcome => return outcome,
@@ -170,7 +185,8 @@ impl ContextBuilder {
         create(Some(&self.choose_config(version)?))
     }
 
-    /// A config for the display's usual surfaces, and if possible for the hidden pbuffer too.
+    /// Chooses a config for the display's usual kind of surface. If possible, the config also
+    /// supports the dummy pbuffer.
     fn choose_config(&self, version: Version) -> Result<Config> {
         let display = &self.request.display;
         let apis = renderable(self.request.api, version);
@@ -185,8 +201,10 @@ impl ContextBuilder {
         choose(SurfaceTypes::empty())
     }
 
-    /// Where the version could not be asked for in full, GL has to confirm it. That takes a context
-    /// of its own, because the first surface that one is bound to sets its viewport.
+    /// Checks the version through GL, on drivers where EGL cannot request an exact version.
+    ///
+    /// The check uses a temporary context, because the first surface that a context is made current
+    /// with sets its viewport.
     fn confirm_version(&self, wanted: Version) -> Result<()> {
         let Request { display, api, .. } = &self.request;
         let implied =
@@ -206,7 +224,8 @@ impl ContextBuilder {
             return Ok(());
         }
         let (_hold, guard) = (hold_messages(), trial.bind_without_surface()?);
-        // SAFETY: the context is current.
+        // SAFETY: `guard` keeps `trial` current, and `_hold` keeps debug handlers from changing
+        // that.
         let gl = unsafe { gl::State::read(trial.gl_finder()) };
         let highest = gl.map_err(|error| display.explain(error))?.info().version();
         guard.release()?;
@@ -217,7 +236,8 @@ impl ContextBuilder {
         Ok(())
     }
 
-    /// Without sharing and raw attributes, whose failure could pass for that of the version.
+    /// Returns a copy of the builder without sharing and raw attributes. A failure that they cause
+    /// could be mistaken for an unsupported version.
     fn plain(&self) -> Self {
         let mut plain = self.clone();
         (plain.request.share, plain.request.attributes) = (None, Attributes::default());
@@ -231,7 +251,8 @@ impl ContextBuilder {
         format!("{api} {wanted} was asked for, and the highest{config} here is {api} {highest}")
     }
 
-    /// A Mesa that was built without OpenGL ES 1 has configs for it, and then claims to lack memory.
+    /// Replaces `error` with a clearer one if the driver has no OpenGL ES 1. When Mesa is built
+    /// without OpenGL ES 1, it still lists configs for it, and then reports a lack of memory.
     #[cold]
     fn explain_es1(&self, error: Error, wanted: Version) -> Error {
         let any = Self { config: ConfigChoice::Automatic, ..self.plain() };
@@ -246,7 +267,7 @@ impl ContextBuilder {
         error
     }
 
-    /// Finds out by trial what it was that the driver refused.
+    /// Finds out which part of the request the driver refused, by trying simpler requests.
     #[cold]
     fn diagnose(&self, error: Error, wanted: Version) -> Error {
         let api = self.request.api;
@@ -289,7 +310,7 @@ impl ContextBuilder {
 
 const PREFERRED_HINT: &str = "ask with Need::Preferred to do without";
 
-/// Whether asking for something else might help.
+/// Returns whether a different request might succeed after `error`.
 fn is_refusal(error: &Error) -> bool {
     use ErrorKind::{ContextLost, DisplayLost, Forked, OutOfMemory};
     !matches!(error.kind(), OutOfMemory | ContextLost | DisplayLost | Forked)

@@ -1,4 +1,4 @@
-//! One call of `eglCreateContext`, with the attributes that this display and API take.
+//! Makes one call of `eglCreateContext`, with the attributes that the display and the API take.
 
 use egl_sys::*;
 
@@ -14,7 +14,7 @@ use crate::{
 };
 
 bitflags::bitflags! {
-    /// The options that a driver may refuse. A higher bit is given up later.
+    /// The options that a driver may refuse. Preferred options with lower bits are dropped first.
     #[derive(Clone, Copy, Debug, PartialEq, Eq)]
     pub(super) struct Features: u8 {
         const NO_ERROR = 1;
@@ -32,7 +32,7 @@ pub(super) const PURGE: &str = "EGL_NV_robustness_video_memory_purge";
 pub(super) const QUERY_RESET: &str = "EGL_EXT_query_reset_notification_strategy";
 const FLUSH_CONTROL: &str = "EGL_KHR_context_flush_control";
 
-/// What stays the same over the tries to make one context.
+/// The options that stay the same in every attempt to create one context.
 #[derive(Clone, Debug)]
 pub(super) struct Request {
     pub(super) display: Display,
@@ -45,18 +45,21 @@ pub(super) struct Request {
 }
 
 impl Request {
-    /// Whether a minor version, a profile and flags can be asked for.
+    /// Returns whether the display has EGL 1.5 or `EGL_KHR_create_context`, which is needed to
+    /// request a minor version, a profile or flags.
     pub(super) fn has_create_context(&self) -> bool {
         self.display.has_since_1_5("EGL_KHR_create_context")
     }
 
-    /// OpenGL ES has its own robustness attributes: Mesa refuses the KHR flag for it.
+    /// Returns whether to request robustness with the EXT attributes for OpenGL ES. Mesa refuses
+    /// the KHR flag for that API.
     fn uses_ext_robustness(&self) -> bool {
         self.api == Api::Gles
             && self.display.extensions().contains("EGL_EXT_create_context_robustness")
     }
 
-    /// The features that this display has attributes for.
+    /// Returns the features that can be requested on this display. The driver may still refuse
+    /// them.
     pub(super) fn supported_features(&self) -> Features {
         let robust = self.uses_ext_robustness()
             || self.display.version() >= Version::EGL_1_5
@@ -140,7 +143,8 @@ impl Request {
         list.narrow()
     }
 
-    /// Makes the call, with the API bound for its duration. `features` must be expressible.
+    /// Calls `eglCreateContext`, with the API bound during the call. `features` must be a subset of
+    /// `supported_features`.
     pub(super) fn create(
         &self,
         version: Version,
