@@ -1,4 +1,4 @@
-//! Taking up a context that other code has made current.
+//! Adopts a context that other code has made current.
 
 use super::Current;
 use crate::{
@@ -9,16 +9,15 @@ use crate::{
 };
 
 impl Egl {
-    /// Wraps the display, context and surfaces that a host such as SDL, GStreamer or Qt has current
-    /// on this thread. Nothing is changed, and when the guard is dropped they stay alive and current.
+    /// Returns a guard for the display, context and surfaces that other code has made current on
+    /// this thread.
     ///
-    /// Each call examines the display and the context anew. To do that only once, keep the context
+    /// Use this inside a host such as SDL, GStreamer or Qt, which creates its own context. The call
+    /// does not change what is current. When the guard is dropped, the host's objects stay alive
+    /// and current.
+    ///
+    /// Each call queries the display and the context again. To do that only once, keep the context
     /// and call [`Context::adopt_current`].
-    ///
-    /// # Safety
-    ///
-    /// The host must not destroy them, or terminate the display, while the guard or anything made
-    /// from it exists. That includes images and fences.
     ///
     /// ```
     /// # use egl_loader::*;
@@ -29,6 +28,22 @@ impl Egl {
     /// println!("the host draws with {}", adopted.gl_info()?);
     /// # Ok::<(), Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`NotCurrent`](crate::ErrorKind::NotCurrent) if no EGL context is current on this thread.
+    ///   The host may be using GLX or another EGL library.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the context is for neither OpenGL ES nor
+    ///   OpenGL.
+    /// - [`InUse`](crate::ErrorKind::InUse) if a guard on another thread holds the context or one
+    ///   of the surfaces.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if the environment variable
+    ///   `EGL_LOADER_QUIRKS` is invalid.
+    ///
+    /// # Safety
+    ///
+    /// The host must not destroy the context or the surfaces, or terminate the display, while the
+    /// guard or anything made from the guard exists. That includes images and fences.
     #[doc(alias = "eglGetCurrentContext", alias = "eglGetCurrentDisplay")]
     #[inline]
     pub unsafe fn adopt_current(&self) -> Result<Current> {
@@ -41,7 +56,8 @@ impl Egl {
                  libEGL (for SDL on X11, set SDL_VIDEO_X11_FORCE_EGL=1)"
             ));
         }
-        // SAFETY: the handles are current, and the caller guarantees that they will last.
+        // SAFETY: the handles are valid and belong together, because the driver reports them as
+        // current. The caller guarantees that they outlive the guard and everything made from it.
         unsafe {
             let display = Display::from_raw(self, handles.display.0)?;
             Context::from_raw(&display, handles.context.0)?.adopt_with(handles)
@@ -52,9 +68,10 @@ impl Egl {
 impl Context {
     /// Returns a guard for this context, which other code has made current on this thread.
     ///
-    /// This is the quick form of [`Egl::adopt_current`], for a library that is called in every frame.
-    /// Adopt the host's context once, and keep a clone of [`Current::context`]. The clone holds all
-    /// that was learned about the display and about GL. The host may change its surfaces between calls.
+    /// This is a faster form of [`Egl::adopt_current`], for a library that a host program calls in
+    /// every frame. Adopt the host's context once, and keep a clone of [`Current::context`]. The
+    /// clone caches what the crate has learned about the display and about GL. The host may change
+    /// its surfaces between calls.
     ///
     /// ```
     /// # use egl_loader::*;
@@ -71,14 +88,18 @@ impl Context {
     ///
     /// # Errors
     ///
-    /// [`NotCurrent`](crate::ErrorKind::NotCurrent) if another context is current, or none.
+    /// - [`NotCurrent`](crate::ErrorKind::NotCurrent) if another context is current on this thread,
+    ///   or none is.
+    /// - [`InUse`](crate::ErrorKind::InUse) if a guard on another thread holds the context or one
+    ///   of the surfaces.
     ///
     /// # Safety
     ///
-    /// The host must not destroy its current surfaces while the guard, or a clone of one of its
-    /// surfaces, exists. A guard that `leave_bound` has handed to its thread still exists. As with any
-    /// wrapped context, drop every clone of this one before the host destroys it. The driver may give
-    /// its handle to a new context.
+    /// - The host must not destroy its current surfaces while the guard, or a clone of one of the
+    ///   guard's surfaces, exists. A guard that [`leave_bound`](Current::leave_bound) has handed to
+    ///   its thread still exists.
+    /// - Every clone of this context must be dropped before the host destroys the context. The
+    ///   driver may reuse the handle for a new context.
     pub unsafe fn adopt_current(&self) -> Result<Current> {
         let (display, _hold) = (self.display(), hold_messages());
         let raw = display.check_alive(Check::Sentinel)?;
@@ -90,16 +111,19 @@ impl Context {
                  adopt that with Egl::adopt_current"
             ));
         }
-        // SAFETY: the caller guarantees that the surfaces will last.
+        // SAFETY: `handles` are current and have this context, as checked above. The caller
+        // guarantees that the surfaces outlive the guard.
         unsafe { self.adopt_with(handles) }
     }
 
     /// # Safety
     ///
-    /// `handles` must be current and have this context. Their surfaces must outlive the result.
+    /// `handles` must be current on this thread, and their context must be `self`. Their surfaces
+    /// must outlive the result.
     unsafe fn adopt_with(&self, handles: Handles) -> Result<Current> {
         let wrap = |raw: Handle| {
-            // SAFETY: the surface is current with this context, and the caller guarantees that it lasts.
+            // SAFETY: the surface belongs to this display, because it is current with this context.
+            // The caller guarantees that it outlives the result.
             (!raw.is_none())
                 .then(|| unsafe { Surface::from_raw(self.display(), raw.0) })
                 .transpose()

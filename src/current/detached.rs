@@ -1,4 +1,4 @@
-//! Leaves a context current without a guard in the program's hands.
+//! Leaves a context current after the program has given up its guard.
 
 use super::Current;
 use crate::{
@@ -8,22 +8,29 @@ use crate::{
 };
 
 impl Current {
-    /// Gives up the guard and leaves its context current.
+    /// Consumes the guard and leaves its context current on this thread.
     ///
-    /// This is for a library that has nowhere to keep a guard. If you can keep one, use
-    /// [`make_current`](Self::make_current) instead, which cannot leak. The context takes the place of
-    /// the one that was left before, so nothing piles up.
+    /// This is for a library that has nowhere to keep a guard. If you can keep the guard, use
+    /// [`make_current`](Self::make_current) instead, which cannot leak.
     ///
-    /// To use the context later, make it current again with the same surface. While it is still
-    /// current, that calls no `eglMakeCurrent`, and neither does dropping the new guard.
+    /// To use the context later, make it current again with the same surface. If it is still
+    /// current, that does not call `eglMakeCurrent`, and neither does dropping the new guard.
     ///
-    /// The thread holds the context and its surfaces until another context is left, until
-    /// [`Context::unbind`] or [`Egl::release_thread`] is called, or until the thread ends. In a
-    /// thread-local's destructor that runs after this crate's own, the context is released at once.
+    /// # When the context is released
     ///
-    /// Call `unbind` before a thread ends if another thread is to use the context next.
-    /// [`std::thread::scope`] can return before its threads have released anything. On Windows the
-    /// driver may forget an ending thread first, and never release the context.
+    /// The thread keeps the context and its surfaces alive until one of these happens:
+    ///
+    /// - `leave_bound` is called on another guard, which replaces this one. So repeated calls do
+    ///   not accumulate contexts.
+    /// - [`Context::unbind`] or [`Egl::release_thread`] is called.
+    /// - The thread ends.
+    ///
+    /// If this is called in the destructor of a thread-local that runs after this crate's own
+    /// destructor, the context is released at once.
+    ///
+    /// If another thread is to use the context next, call `unbind` before this thread ends.
+    /// [`std::thread::scope`] can return before its threads have released their contexts. On
+    /// Windows the driver may forget an ending thread first, and never release the context.
     ///
     /// ```
     /// let context = egl_loader::Egl::load()?.headless_display()?.context().build()?;
@@ -38,8 +45,16 @@ impl Current {
 }
 
 impl Context {
-    /// Undoes [`Current::leave_bound`] on this thread, as dropping that guard would have. Does nothing
-    /// if this is not the context that was left.
+    /// Releases this context after [`Current::leave_bound`] has left it current on this thread.
+    ///
+    /// The effect is that of dropping the guard. The call does nothing if this is not the context
+    /// that was left current.
+    ///
+    /// # Errors
+    ///
+    /// The driver's error, usually [`CallFailed`](crate::ErrorKind::CallFailed) or
+    /// [`ContextLost`](crate::ErrorKind::ContextLost), if it cannot restore what was current before
+    /// the guard.
     pub fn unbind(&self) -> Result<()> {
         let instance = self.display().instance();
         state::release_detached(&instance.driver, Some((instance, Handle(self.as_raw()))))
@@ -47,10 +62,14 @@ impl Context {
 }
 
 impl Egl {
-    /// Frees what the driver keeps for this thread. The thread must have no [`Current`] guard.
+    /// Frees the state that the driver keeps for this thread.
     ///
-    /// This also releases a context that was left bound or that other code made current, and resets
-    /// the bound API.
+    /// This also releases a context that [`Current::leave_bound`] or other code has left current.
+    /// It resets the thread's client API (the choice of `eglBindAPI`) to the default.
+    ///
+    /// # Errors
+    ///
+    /// [`WrongState`](crate::ErrorKind::WrongState) if this thread still has a [`Current`] guard.
     #[doc(alias = "eglReleaseThread")]
     pub fn release_thread(&self) -> Result<()> {
         let driver = RawDriver::new(self);
@@ -61,7 +80,7 @@ impl Egl {
                 "drop this thread's Current guards before releasing it"
             ));
         }
-        // SAFETY: this function has no preconditions.
+        // SAFETY: `eglReleaseThread` has no preconditions.
         unsafe { call!(self, eglReleaseThread()) }.map(|_| state::collect())
     }
 }

@@ -1,4 +1,4 @@
-//! GL functions and facts, through the guard.
+//! Looks up GL functions, and queries GL, for the context of a guard.
 
 use std::{
     ffi::{CStr, c_void},
@@ -13,11 +13,14 @@ use crate::{
 };
 
 impl Current {
-    /// The address of a GL function, or null if this context cannot call it. This is the loader
-    /// function to give to glow or another binding.
+    /// Returns the address of a GL function, or null if this context does not provide the function.
     ///
-    /// The context's API, version, profile and extensions decide, by the Khronos registry. If they
-    /// provide only an alias of `name`, such as `glBindVertexArrayOES`, that is what comes back.
+    /// This is the loader function to pass to glow or another GL binding.
+    ///
+    /// The crate checks `name` against the Khronos registry of GL functions, using the context's
+    /// API, version, profile and extensions. If the context provides only an alias of `name`, such
+    /// as `glBindVertexArrayOES` for `glBindVertexArray`, the result is the address of the alias.
+    /// To find out why a result is null, call [`gl_function`](Self::gl_function).
     ///
     /// ```
     /// # use egl_loader::*;
@@ -33,27 +36,38 @@ impl Current {
         found.map_or(ptr::null(), |function| function.address())
     }
 
-    /// The same for bindings whose loader function takes a `&str`, as those of wgpu and gl do.
+    /// Returns the address of a GL function whose name is a `&str`, or null if this context does
+    /// not provide the function.
+    ///
+    /// This is [`gl_proc_address`](Self::gl_proc_address) for bindings whose loader function takes
+    /// a `&str`, such as those of the wgpu and gl crates.
     #[inline]
     pub fn gl_proc_address_str(&self, name: &str) -> *const c_void {
         let found = self.gl_now().ok().and_then(|gl| gl.find(name.as_bytes(), None));
         found.map_or(ptr::null(), |function| function.address())
     }
 
-    /// As [`gl_proc_address`](Self::gl_proc_address), with an error that says what would provide
-    /// the function and what this context is.
+    /// Looks up a GL function, and returns an error that explains why if this context lacks it.
+    ///
+    /// The lookup follows the rules of [`gl_proc_address`](Self::gl_proc_address).
     ///
     /// # Errors
     ///
-    /// [`Unsupported`](crate::ErrorKind::Unsupported) if this context lacks it.
+    /// - [`Unsupported`](ErrorKind::Unsupported) if this context lacks the function. The message
+    ///   says which versions or extensions provide it, and what this context is.
+    /// - [`InvalidArgument`](ErrorKind::InvalidArgument) if `name` contains a NUL character.
+    /// - The errors of [`gl_info`](Self::gl_info).
     pub fn gl_function(&self, name: &str) -> Result<gl::Function> {
         let gl = self.gl_now()?;
         gl.find(name.as_bytes(), None).ok_or_else(|| gl.absence_of(name))
     }
 
-    /// What the driver has under `name`, for functions newer than this crate's registry.
+    /// Returns the driver's address for a GL function, without checking that this context provides
+    /// the function.
     ///
-    /// Many drivers answer any name, so check [`gl::Info::extensions`] before calling the result.
+    /// Use this for functions that are newer than this crate's copy of the Khronos registry. The
+    /// result is null if the driver does not know `name`. But many drivers return an address for
+    /// any name, so check [`gl::Info::extensions`] before calling the result.
     pub fn gl_proc_address_unchecked(&self, name: &CStr) -> *const c_void {
         let address = self.context().display().scope().core_route().follow_unchecked(
             || self.egl().resolver().ask(name),
@@ -62,33 +76,56 @@ impl Current {
         address.map_or(ptr::null(), |address| address as *const c_void)
     }
 
-    /// What this context is: its vendor, renderer, versions and extensions.
+    /// Returns the GL vendor, renderer, versions and extensions of this context.
     ///
-    /// They are read once for each context, without touching GL's error state. On ANGLE they are
-    /// read again after an extension has been requested.
+    /// The values are read once for each context, without changing GL's error state. If this guard
+    /// is displaced, its context is made current for the time of the reading.
+    ///
+    /// On ANGLE, a program can enable extensions at run time. There the values are read again after
+    /// an extension has been requested.
+    ///
+    /// # Errors
+    ///
+    /// - [`ContextLost`](ErrorKind::ContextLost) if a GPU reset has lost the context before the
+    ///   values are read.
+    /// - [`LibraryNotFound`](ErrorKind::LibraryNotFound) if the driver's core GL functions must
+    ///   come from a GL library, such as libGLESv2, and none can be loaded.
+    /// - [`VersionTooHigh`](ErrorKind::VersionTooHigh) if the driver silently created a lower
+    ///   version than was requested.
+    /// - The errors of [`make_current`](Self::make_current), if this guard is displaced.
     #[doc(alias = "glGetString", alias = "SDL_GL_ExtensionSupported")]
     pub fn gl_info(&self) -> Result<&gl::Info> {
         Ok(self.gl_now()?.info())
     }
 
-    /// Sends the commands issued so far to the GPU. Until then, another thread or context that
-    /// waits for a [`fence`](Self::fence) among them may wait for ever.
+    /// Sends the GL commands that have been issued so far to the GPU, with `glFlush`.
+    ///
+    /// Call this after creating a [`fence`](Self::fence) that another thread or context waits for.
+    /// Without a flush, that wait may never end.
+    ///
+    /// # Errors
+    ///
+    /// - [`NotCurrent`](ErrorKind::NotCurrent) if this guard's context is no longer current.
+    /// - The errors of [`gl_info`](Self::gl_info), if this is the crate's first use of GL in the
+    ///   context.
     #[doc(alias = "glFlush")]
     #[inline]
     pub fn flush(&self) -> Result<()> {
         let flush = self.gl()?.flush()?;
         self.ensure_active()?;
-        // SAFETY: the context has just been seen to be current.
+        // SAFETY: `ensure_active` has just checked that the context is current.
         unsafe { flush() };
         Ok(())
     }
 
-    /// Whether a reset of the GPU has lost the context. Then drop it, and make it and its GL objects
-    /// again; its surfaces can stay. Only one with
-    /// [`reset_notification`](crate::ContextBuilder::reset_notification) is told.
+    /// Returns whether the context has been lost in a GPU reset.
     ///
-    /// Ask once a frame: Mesa tells only here, and never by [`ContextLost`](ErrorKind::ContextLost)
-    /// from a swap.
+    /// Only a context with [`reset_notification`](crate::ContextBuilder::reset_notification) can
+    /// detect a reset. If the context is lost, drop it, and create the context and its GL objects
+    /// again. Its surfaces can be kept.
+    ///
+    /// Call this once in each frame. Mesa reports a reset only here, and never as a
+    /// [`ContextLost`](ErrorKind::ContextLost) error from a swap.
     ///
     /// ```
     /// # use egl_loader::*;
@@ -100,6 +137,12 @@ impl Current {
     /// }
     /// # Ok::<(), Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`NotCurrent`](ErrorKind::NotCurrent) if this guard's context is no longer current.
+    /// - The errors of [`gl_info`](Self::gl_info) except `ContextLost`, if this is the crate's
+    ///   first use of GL in the context.
     #[doc(alias = "glGetGraphicsResetStatus")]
     pub fn is_lost(&self) -> Result<bool> {
         let (was_reset, _hold) = (self.context().was_reset(), crate::client::hold_messages());
@@ -108,13 +151,21 @@ impl Current {
             gl => gl?,
         };
         self.ensure_active()?;
-        // SAFETY: the context has just been seen to be current.
+        // SAFETY: `ensure_active` has just checked that the context is current.
         let is_reset = unsafe { gl.is_reset() };
         Ok(was_reset.fetch_or(is_reset, Relaxed) || is_reset)
     }
 
-    /// Returns the driver quirks that this crate works around for this context: those of its
-    /// [display](crate::Display::quirks), and those that depend on the GL renderer.
+    /// Returns the driver quirks (known bugs and oddities) that this crate works around for this
+    /// context.
+    ///
+    /// The list has the quirks of the context's [display](crate::Display::quirks), and those that
+    /// depend on the GL renderer.
+    ///
+    /// # Errors
+    ///
+    /// The errors of [`gl_info`](Self::gl_info), if this is the crate's first use of GL in the
+    /// context.
     pub fn quirks(&self) -> Result<Vec<Quirk>> {
         Ok(self.display().active_quirks(self.detected_quirks()?).iter().collect())
     }
@@ -139,17 +190,20 @@ impl Current {
         self.gl_now().map(gl::TableLoader::new)
     }
 
+    /// Returns the context's GL state, which is read on first use.
     #[inline]
     pub(crate) fn gl(&self) -> Result<&gl::State> {
         self.context().gl_state().get().map_or_else(|| self.read_gl(), Ok)
     }
 
-    /// The same, if the context is current now. Messages have to be held until the GL calls are made.
+    /// Returns the context's GL state, after checking that the context is current. The caller must
+    /// hold back debug messages until it has made its GL calls.
     pub(crate) fn current_gl(&self) -> Result<&gl::State> {
         self.gl().and_then(|gl| self.ensure_current().map(|_| gl))
     }
 
-    /// The same, with the extensions of this moment.
+    /// Returns the context's GL state with an up-to-date list of extensions, which can change on
+    /// ANGLE.
     #[inline]
     pub(crate) fn gl_now(&self) -> Result<&gl::State> {
         let first = self.gl()?;
@@ -160,16 +214,18 @@ impl Current {
     fn read_gl_again<'a>(&'a self, first: &'a gl::State) -> Result<&'a gl::State> {
         let _hold = crate::client::hold_messages();
         let _again = self.reassert()?;
-        // SAFETY: the context is current.
+        // SAFETY: `reassert` has made sure that the context is current, and `_hold` keeps debug
+        // handlers from changing that.
         unsafe { first.latest(&|| self.context().gl_finder()) }
     }
 
     #[cold]
     fn read_gl(&self) -> Result<&gl::State> {
-        // No user code may run, and change the current context, between the check and the calls.
+        // The program's debug handler must not run between the check and the GL calls, because it
+        // could change the current context.
         let _hold = crate::client::hold_messages();
         let _again = self.reassert()?;
-        // SAFETY: the context is current.
+        // SAFETY: `reassert` has made sure that the context is current.
         let state = unsafe { gl::State::read(self.context().gl_finder()) };
         let state = state.map_err(|error| self.display().explain(error))?;
         self.context().ensure_version(state.info().version())?;

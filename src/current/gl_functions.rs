@@ -1,14 +1,18 @@
 //! The macro that declares typed tables of GL functions.
 
-/// Declares a table of GL functions, for programs that want a few and no binding crate.
+/// Declares a struct of typed GL functions, for programs that need only a few and want no binding
+/// crate.
 ///
-/// Each line becomes a field that holds the function and an `unsafe` method that calls it, at the
-/// cost of one indirect call. `load` checks them all against the context, as
-/// [`gl_proc_address`](crate::Current::gl_proc_address) does, and its error lists every one that is
-/// missing, with what would provide it.
+/// Each `fn` line becomes a field that holds the function pointer, and an `unsafe` method that
+/// calls it. A call costs one indirect call.
 ///
-/// A function marked `#[optional]` may be missing. Its field is an `Option`, and so is the result
-/// of its method. The mark goes after any doc comment. A `#[cfg]` goes on the macro call.
+/// The struct's `load` function looks up every function for a context, by the rules of
+/// [`gl_proc_address`](crate::Current::gl_proc_address). If functions are missing, the error lists
+/// all of them, with the versions or extensions that provide each one.
+///
+/// A function that is marked `#[optional]` may be missing. Its field is an `Option`, and its method
+/// returns an `Option`. Put `#[optional]` after the function's doc comment. A `#[cfg]` attribute
+/// must go on the whole macro call.
 ///
 /// ```
 /// egl_loader::gl_functions! {
@@ -30,7 +34,8 @@
 /// # Ok::<(), egl_loader::Error>(())
 /// ```
 ///
-/// An address only ever becomes an `unsafe` function, whatever struct has the table's name:
+/// The macro only ever turns an address into an `unsafe` function pointer. It cannot be made to
+/// fill in another struct of the same name that has safe function pointers:
 ///
 /// ```compile_fail,E0308
 /// struct Gl { glClear: extern "system" fn(u32) }
@@ -63,10 +68,16 @@ macro_rules! gl_functions {
 
         #[allow(non_snake_case, dead_code, clippy::too_many_arguments)]
         impl $table {
-            /// Looks every function up for the context of `current`.
+            /// Looks up every function of the table for the context of `current`.
+            ///
+            /// # Errors
+            ///
+            /// `Unsupported` if the context lacks a function that is not marked `#[optional]`, and
+            /// the errors of `Current::gl_info`.
             #[allow(unused_mut, unused_unsafe)]
             pub fn load(current: &$crate::Current) -> $crate::Result<Self> {
-                // Only full paths, since a trait in scope could take over a method.
+                // Functions are called by their full paths, because a trait in the caller's scope
+                // could shadow a method.
                 let mut loader = $crate::Current::__gl_table_loader(current)?;
                 $(
                     let required = $crate::__gl_function!(required [$(optional $($never)?)?]);
@@ -74,7 +85,7 @@ macro_rules! gl_functions {
                         const NAME: &::core::primitive::str = ::core::stringify!($name);
                         $crate::gl::TableLoader::excerpt::<{ $crate::gl::TableLoader::size(NAME) }>(NAME)
                     };
-                    // SAFETY: that is an excerpt.
+                    // SAFETY: `excerpt` was produced by `TableLoader::excerpt`, as `find` requires.
                     let $name = unsafe {
                         $crate::gl::TableLoader::find(&mut loader, excerpt, required)
                     };
@@ -83,7 +94,9 @@ macro_rules! gl_functions {
                 ::core::result::Result::Ok(Self {$(
                     $name: $crate::__gl_function!(
                         take [$(optional $($never)?)?]
-                        // SAFETY: each address is a function, or is null and becomes `None`.
+                        // SAFETY: `find` returns the address of a function, or null, which becomes
+                        // `None`. The pointer is `unsafe` to call, so its caller answers for the
+                        // signature.
                         unsafe {
                             ::core::mem::transmute::<
                                 *const ::core::ffi::c_void,
@@ -99,13 +112,15 @@ macro_rules! gl_functions {
             $(
                 $(#[doc = $doc])*
                 #[doc = ::core::concat!("\n\nCalls `", ::core::stringify!($name), "`.\n\n# Safety\n\n")]
-                /// A context that provides it is current, it was declared with GL's signature, and
-                /// the arguments are valid for it.
+                /// A context that provides the function must be current on this thread. The
+                /// function must have been declared with its GL signature, and the arguments must
+                /// be valid for it.
                 #[inline]
                 pub unsafe fn $name(&self, $($argument: $kind),*)
                     -> $crate::__gl_function!(type [$(optional $($never)?)?] $($result)?)
                 {
-                    // SAFETY: the caller's promise.
+                    // SAFETY: the caller guarantees that a suitable context is current, and that
+                    // the signature and the arguments are right.
                     unsafe {
                         $crate::__gl_function!(call [$(optional $($never)?)?] self.$name, $($argument),*)
                     }

@@ -1,7 +1,8 @@
 //! Workarounds for Mesa that need GL calls.
 //!
-//! The calls are made in a helper context that shares with the program's. So none of the program's
-//! GL state has to be saved, and no GL error lands in its context.
+//! The calls are made in a helper context that shares objects with the program's context. So none
+//! of the program's GL state has to be saved, and the program never sees a GL error from these
+//! calls.
 
 use std::num::NonZeroU32;
 
@@ -21,19 +22,22 @@ impl Current {
         }
         let builder = context.display().context().share(context);
         let builder = if context.api() == Api::Gl { builder.gl(2, 1) } else { builder };
-        // Contexts that share agree on this, and nothing tells it of a wrapped one.
+        // Contexts that share must agree on reset notification. The setting of a wrapped context
+        // may be unknown, so both are tried.
         let with = |need| builder.clone().reset_notification(need).build();
         let helper = with(Need::Off).or_else(|_| with(Need::Required))?;
         Ok(context.helper().get_or_init(|| helper))
     }
 
-    /// Makes the helper current on `pbuffer`, after what this context has been asked to do.
+    /// Flushes this context, and then makes the helper context current, with `pbuffer` if there is
+    /// one.
     #[inline]
     fn switch_to_helper(&self, pbuffer: Option<&Surface>) -> Result<Self> {
         self.flush()?;
         let helper = self.helper()?;
         match pbuffer {
-            // It only reads, which needs no config.
+            // The helper only reads from the pbuffer. So the check in `make_current_draw_read`, for
+            // drawing to a pbuffer without a config, does not apply.
             Some(pbuffer) => {
                 Ok(Self::new(helper.bind(pbuffer, pbuffer)?, helper, Some((pbuffer, pbuffer))))
             }
@@ -41,8 +45,10 @@ impl Current {
         }
     }
 
-    /// Mesa keeps the levels of a texture apart until it is first read. An image that is made
-    /// before then has the wrong memory, so this reads one pixel.
+    /// Reads one pixel of `texture`, so that Mesa moves all its mipmap levels into one allocation.
+    ///
+    /// Mesa stores the levels separately until the texture is first read. An image that is created
+    /// before then refers to the wrong memory.
     #[inline]
     pub(crate) fn gather_levels(
         &self,
@@ -50,7 +56,8 @@ impl Current {
         part: TextureImage,
         level: u32,
     ) -> Result<()> {
-        // The reading may be an error, which a context that shares with this one would not check.
+        // The read may cause a GL error. That is undefined behaviour in a helper that shares with a
+        // `no_error` context.
         if self.context().has_no_error() && level > 0 {
             return Err(error!(
                 Unsupported,
@@ -61,18 +68,20 @@ impl Current {
             Err(error) if level == 0 && error.code() == Some(ErrorCode::BAD_MATCH) => return Ok(()),
             helper => helper?,
         };
-        // SAFETY: the helper is current.
+        // SAFETY: the helper is the crate's own context, and `current_gl` has checked that it is
+        // current.
         unsafe { helper.current_gl()?.blit_from(texture, part, level) };
         helper.release()?;
-        // The texture has new memory, and a framebuffer that is bound would go on using the old.
-        // SAFETY: `current_gl` has checked that the context is current.
+        // The texture now has new memory, and a bound framebuffer would go on using the old memory.
         unsafe { self.current_gl()?.rebind_framebuffers() };
         Ok(())
     }
 
-    /// Mesa's software renderers wipe a pbuffer when it is bound as a texture, and on X11 zink
-    /// crashes. As it cannot be drawn to while it is bound, a copy serves as well. Says whether one
-    /// was made.
+    /// Copies `pbuffer` to the bound texture, on drivers where binding it does not work. Returns
+    /// whether a copy was made.
+    ///
+    /// Mesa's software renderers clear a pbuffer when it is bound as a texture, and zink crashes on
+    /// X11. A pbuffer cannot be drawn to while it is bound, so a copy has the same effect.
     #[inline]
     pub(super) fn copy_in_place_of_binding(&self, pbuffer: &Surface) -> Result<bool> {
         let (_hold, gl) = (hold_messages(), self.gl()?);
@@ -86,9 +95,9 @@ impl Current {
         let format = TextureFormat::from_raw(pbuffer.attribute(SurfaceAttribute::TextureFormat)?);
         let Some(format) = format else { return Ok(false) };
         self.ensure_current()?;
-        // SAFETY: the context is current.
+        // SAFETY: `ensure_current` has just checked that the context is current.
         let Some(texture) = (unsafe { gl.bound(ImageCall::Texture) }) else {
-            // The default texture is shared with no other context.
+            // The default texture (name 0) is not shared, so the helper cannot copy to it.
             if crashes {
                 return Err(error!(
                     WrongState,
@@ -99,7 +108,8 @@ impl Current {
         };
         let size = (pbuffer.width()?, pbuffer.height()?);
         let helper = self.switch_to_helper(Some(pbuffer))?;
-        // SAFETY: the helper is current.
+        // SAFETY: the helper is the crate's own context, and `current_gl` has checked that it is
+        // current.
         unsafe { helper.current_gl()?.copy_to(texture, format != TextureFormat::Rgb, size) };
         Ok(true)
     }

@@ -19,23 +19,32 @@ use crate::{
     state::{Check, Guard},
 };
 
-/// Keeps a context current on this thread. Dropping it restores what was current before, even a
-/// context that other code made.
+/// A guard that keeps a context current on this thread, so that GL calls go to that context.
 ///
-/// It borrows nothing, so it can sit in a struct beside its context, and it keeps the context and
-/// surfaces alive. Guards nest, and can be dropped in any order. While a newer one or other code
-/// displaces it, calls that need its context fail with [`NotCurrent`](crate::ErrorKind::NotCurrent),
-/// and dropping it leaves alone what is current.
+/// [`Context::make_current`] and [`Context::make_current_with`] return a guard. Dropping the guard
+/// restores what was current before, even if other code created that context.
+///
+/// The guard keeps its context and surfaces alive. It borrows nothing, so a struct can hold the
+/// guard beside its context.
+///
+/// # Several guards
+///
+/// A thread can have several guards, and can drop them in any order. A guard is *displaced* while a
+/// newer guard, or other code, has made another context or surface current. Methods of a displaced
+/// guard that need its context fail with [`NotCurrent`](crate::ErrorKind::NotCurrent). Dropping a
+/// displaced guard does not change what is current. [`make_current`](Self::make_current) makes a
+/// displaced guard current again.
 ///
 /// # Async code
 ///
 /// Do not hold a guard across `.await`. Another task on the thread can make its own context current
 /// meanwhile. Your next GL calls then draw into that context, and nothing reports an error. Use
-/// [`Context::with_current`] instead, or call [`make_current`](Self::make_current) after every `.await`.
+/// [`Context::with_current`] instead, or call [`make_current`](Self::make_current) after every
+/// `.await`.
 ///
 /// # Threads
 ///
-/// A guard stays on its thread:
+/// A guard is neither `Send` nor `Sync`, because a context is current on one thread only:
 ///
 /// ```compile_fail,E0277
 /// fn elsewhere(current: egl_loader::Current) {
@@ -57,36 +66,62 @@ pub struct Current {
 }
 
 impl Context {
-    /// Makes it current on this thread with no surface, for compute or for rendering to
-    /// framebuffer objects. Where the driver needs a surface, a hidden pbuffer stands in.
+    /// Makes the context current on this thread without a surface, and returns a guard that keeps
+    /// it current.
     ///
-    /// After a failure, what was current still is.
+    /// Use this for compute work, or for rendering to framebuffer objects. If the driver needs a
+    /// surface, the crate uses a hidden 1×1 pbuffer (an off-screen surface).
     ///
-    /// GL takes its viewport and scissor box, and desktop OpenGL its draw and read buffers, from
-    /// the first surface that a context is bound to. If this call comes first, set them yourself
-    /// once there is a surface.
+    /// GL takes its initial viewport and scissor box from the first surface that a context is made
+    /// current with. Desktop OpenGL takes its draw and read buffers from that surface too. So if
+    /// you call this method first and use a surface later, set those values yourself.
+    ///
+    /// # Errors
+    ///
+    /// - [`InUse`](crate::ErrorKind::InUse) if a guard on another thread holds the context.
+    /// - [`ContextLost`](crate::ErrorKind::ContextLost) if the driver reports a GPU reset.
+    /// - [`NoConfig`](crate::ErrorKind::NoConfig) or [`CallFailed`](crate::ErrorKind::CallFailed)
+    ///   if the driver needs a surface, and no pbuffer can be created. Use
+    ///   [`make_current_with`](Self::make_current_with) then.
+    ///
+    /// After an error, whatever was current before is still current.
     #[doc(alias = "eglMakeCurrent")]
     pub fn make_current(&self) -> Result<Current> {
         Ok(Current::new(self.bind_without_surface()?, self, None))
     }
 
-    /// Makes it current on this thread, drawing to and reading from `surface`.
+    /// Makes the context current on this thread with a surface, and returns a guard that keeps it
+    /// current.
+    ///
+    /// GL then draws to `surface` and reads from it.
     ///
     /// # Errors
     ///
-    /// [`InUse`](crate::ErrorKind::InUse) if another thread has the context or the surface,
-    /// [`ContextLost`](crate::ErrorKind::ContextLost) after a reset of the GPU, and
-    /// [`DisplayLost`](crate::ErrorKind::DisplayLost) or [`Forked`](crate::ErrorKind::Forked) if the
-    /// display has gone.
+    /// - [`InUse`](crate::ErrorKind::InUse) if another thread holds the context or the surface.
+    /// - [`DisplayMismatch`](crate::ErrorKind::DisplayMismatch) if the surface belongs to another
+    ///   display.
+    /// - [`CallFailed`](crate::ErrorKind::CallFailed) if the configs of the context and the surface
+    ///   are not compatible, or a GLX context is current on this thread.
+    /// - [`ContextLost`](crate::ErrorKind::ContextLost) if the driver reports a GPU reset.
+    /// - [`Disconnected`](crate::ErrorKind::Disconnected) if the compositor or X server has closed
+    ///   the connection.
+    /// - [`WindowLost`](crate::ErrorKind::WindowLost) if a failed [`Surface::resize`] has left the
+    ///   surface unusable.
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) on llvmpipe 26 with Wayland, if the surface
+    ///   is a pbuffer and the context has no config. That driver would crash.
+    ///
+    /// After an error, whatever was current before is still current.
     pub fn make_current_with(&self, surface: &Surface) -> Result<Current> {
         self.make_current_draw_read(surface, surface)
     }
 
     /// Makes the context current, runs `work`, and restores what was current before.
     ///
-    /// With `None` this is like [`make_current`](Self::make_current), and with a surface like
-    /// [`make_current_with`](Self::make_current_with). Use this form in async code: the closure cannot
-    /// await, so no other task can change the current context under it.
+    /// With `None`, the context is made current as by [`make_current`](Self::make_current). With a
+    /// surface, it is made current as by [`make_current_with`](Self::make_current_with).
+    ///
+    /// Use this method in async code. The closure cannot await, so no other task can change the
+    /// current context while it runs.
     ///
     /// ```
     /// # let context = egl_loader::Egl::load()?.headless_display()?.context().build()?;
@@ -97,7 +132,9 @@ impl Context {
     ///
     /// # Errors
     ///
-    /// Those of [`make_current_with`](Self::make_current_with), and those of [`Current::release`].
+    /// The errors of [`make_current`](Self::make_current) or
+    /// [`make_current_with`](Self::make_current_with), in which case `work` does not run. After
+    /// `work` has run, the errors of [`Current::release`].
     pub fn with_current<T>(
         &self,
         surface: Option<&Surface>,
@@ -112,7 +149,14 @@ impl Context {
         surface.map_or_else(|| self.make_current(), |surface| self.make_current_with(surface))
     }
 
-    /// Makes it current on this thread, drawing to one surface and reading from another.
+    /// Makes the context current on this thread with separate surfaces for drawing and reading, and
+    /// returns a guard that keeps it current.
+    ///
+    /// GL then draws to `draw`. Calls such as `glReadPixels` read from `read`.
+    ///
+    /// # Errors
+    ///
+    /// The errors of [`make_current_with`](Self::make_current_with), for either surface.
     pub fn make_current_draw_read(&self, draw: &Surface, read: &Surface) -> Result<Current> {
         let may_crash = || self.display().has_quirk(Quirk::PBUFFER_NEEDS_CONTEXT_WITH_CONFIG);
         if draw.is_pbuffer() && self.config().is_none() && may_crash() {
@@ -133,25 +177,27 @@ impl Current {
         Self { guard, context: context.clone(), surfaces }
     }
 
-    /// The context.
+    /// Returns the context of this guard.
     #[inline]
     pub fn context(&self) -> &Context {
         &self.context
     }
 
-    /// The surface that it draws to, if it was given one.
+    /// Returns the surface that the context draws to, or `None` if the guard has no surface.
     #[inline]
     #[doc(alias = "eglGetCurrentSurface")]
     pub fn draw_surface(&self) -> Option<&Surface> {
         self.surfaces.as_ref().map(|(draw, _)| draw)
     }
 
-    /// The surface that it reads from, if it was given one.
+    /// Returns the surface that the context reads from, or `None` if the guard has no surface.
     pub fn read_surface(&self) -> Option<&Surface> {
         self.surfaces.as_ref().map(|(_, read)| read)
     }
 
-    /// Whether the driver has this context and these surfaces current now.
+    /// Returns whether this guard's context and surfaces are current on this thread.
+    ///
+    /// This asks the driver, so it also sees changes that other code has made.
     #[doc(alias = "eglGetCurrentContext", alias = "eglGetCurrentDisplay")]
     pub fn is_current(&self) -> bool {
         self.guard.is_current()
@@ -159,9 +205,9 @@ impl Current {
 
     /// Makes this guard's context and surfaces current again, and leaves them current.
     ///
-    /// This is for a program that keeps one guard for each window, and calls
-    /// `make_current(&self)` before it draws. If the guard is still current, there is no
-    /// `eglMakeCurrent`. Otherwise the guard becomes the newest, as if it had just been made.
+    /// This is for a program that keeps one guard for each window, and calls this method before it
+    /// draws to a window. If the guard is still current, `eglMakeCurrent` is not called. Otherwise
+    /// the guard becomes the newest guard of the thread, as if it had just been created.
     ///
     /// Unlike [`leave_bound`](Self::leave_bound), this cannot leak: dropping the guard releases its
     /// context and surfaces.
@@ -181,7 +227,8 @@ impl Current {
     ///
     /// # Errors
     ///
-    /// Those of [`Context::make_current_with`]. After a failure, what was current still is.
+    /// The errors of [`Context::make_current_with`]. After an error, whatever was current before is
+    /// still current.
     #[doc(alias = "eglMakeCurrent")]
     pub fn make_current(&self) -> Result<()> {
         if let Some(newer) = self.reassert()? {
@@ -190,10 +237,11 @@ impl Current {
         Ok(())
     }
 
-    /// Has its context draw to another surface from now on, or to none. The guard lets go of the
-    /// surface that it had, and is then the newest. After a failure it is as it was.
+    /// Makes this guard's context current with another surface, or with no surface.
     ///
-    /// That serves several windows on one context, and a program that is suspended:
+    /// The guard releases the surfaces that it had, and becomes the newest guard of the thread. Use
+    /// this to draw to several windows with one context, or to give up a window while the program
+    /// is suspended:
     ///
     /// ```
     /// # let display = egl_loader::Egl::load()?.headless_display()?;
@@ -205,12 +253,25 @@ impl Current {
     /// current.switch_to(Some(&config.surface().pbuffer(32, 32)?))?;
     /// # Ok::<(), egl_loader::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// The errors of [`Context::make_current_with`], or for `None` those of
+    /// [`Context::make_current`]. After an error, the guard is unchanged.
     pub fn switch_to(&mut self, surface: Option<&Surface>) -> Result<()> {
         *self = self.context.make_current_on(surface)?;
         Ok(())
     }
 
-    /// Does what dropping does, and reports a failure to restore what was current before.
+    /// Drops the guard, and returns an error if what was current before cannot be restored.
+    ///
+    /// An ordinary drop has the same effect, but cannot report that error.
+    ///
+    /// # Errors
+    ///
+    /// The driver's error, usually [`CallFailed`](crate::ErrorKind::CallFailed) or
+    /// [`ContextLost`](crate::ErrorKind::ContextLost). It is not an error if the earlier context or
+    /// surface has been destroyed meanwhile.
     pub fn release(mut self) -> Result<()> {
         self.guard.take().release()
     }
@@ -225,10 +286,11 @@ impl Current {
         self.display().egl()
     }
 
-    /// Returns the display's handle, unless this guard is displaced.
+    /// Returns the display's handle, or an error if this guard is displaced.
     ///
-    /// This is the check for the calls of a frame. It makes one query, and so misses that other code
-    /// has given this very context other surfaces.
+    /// This is the fast check for calls that are made in every frame. It queries only the current
+    /// context, so it does not notice if other code has made the same context current with other
+    /// surfaces.
     #[inline]
     pub(crate) fn ensure_active(&self) -> Result<EGLDisplay> {
         let display = self.display();
@@ -238,7 +300,8 @@ impl Current {
         if is_active { Ok(display.as_raw()) } else { self.ensure_current() }
     }
 
-    /// Returns the display's handle, if the driver has this guard's context and surfaces current.
+    /// Returns the display's handle, or an error unless the driver reports this guard's context and
+    /// surfaces as current.
     #[inline(never)]
     pub(crate) fn ensure_current(&self) -> Result<EGLDisplay> {
         let display = self.display().check_alive(Check::Sentinel)?;
@@ -252,7 +315,8 @@ impl Current {
         Ok(display)
     }
 
-    /// If this guard is displaced, makes its context current for as long as the result is kept.
+    /// If this guard is displaced, makes its context and surfaces current until the returned guard
+    /// is dropped.
     pub(crate) fn reassert(&self) -> Result<Option<Guard>> {
         self.display().check_alive(Check::Sentinel)?;
         match &self.surfaces {
@@ -265,7 +329,7 @@ impl Current {
 
 /// Restores what was current before the guard.
 impl Drop for Current {
-    // The field `guard` does the work. The released API has this impl, so it stays.
+    // The field `guard` does the work. This empty impl stays because it is part of the public API.
     #[inline]
     fn drop(&mut self) {}
 }

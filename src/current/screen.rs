@@ -1,4 +1,4 @@
-//! The extensions that deal with a window's screen directly.
+//! Shows part of a frame, and queries the refresh rate of a window's screen.
 
 use super::Current;
 use crate::{
@@ -7,8 +7,22 @@ use crate::{
 };
 
 impl Current {
-    /// Shows one rectangle of the draw surface, and keeps the back buffer as it is. The window has to
-    /// be made with [`sub_buffer_posts`](crate::SurfaceBuilder::sub_buffer_posts).
+    /// Shows one rectangle of the draw surface, and leaves the back buffer unchanged.
+    ///
+    /// The window must have been created with
+    /// [`sub_buffer_posts`](crate::SurfaceBuilder::sub_buffer_posts). The rectangle is clipped to
+    /// the surface, and the call does nothing if no part of it is inside.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_NV_post_sub_buffer`, or the surface does not support showing part of a frame.
+    /// - [`NotCurrent`](crate::ErrorKind::NotCurrent) if this guard's context or surface is no
+    ///   longer current.
+    /// - [`WrongState`](crate::ErrorKind::WrongState) if the guard has no surface.
+    /// - [`Disconnected`](crate::ErrorKind::Disconnected) or
+    ///   [`WindowLost`](crate::ErrorKind::WindowLost) if the connection has closed, or a failed
+    ///   [`resize`](crate::Surface::resize) has left the surface unusable.
     #[doc(alias = "eglPostSubBufferNV")]
     #[inline]
     pub fn post_sub_buffer(&self, part: Rect) -> Result<()> {
@@ -33,7 +47,21 @@ impl Current {
         .map(drop)
     }
 
-    /// How often the screen that has most of the draw surface is refreshed, in hertz.
+    /// Returns the refresh rate, in hertz, of the screen that shows the largest part of the draw
+    /// surface.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the display lacks
+    ///   `EGL_ANGLE_sync_control_rate`, or the driver reports no rate. Also on llvmpipe and zink
+    ///   with X11, which would crash.
+    /// - [`WrongState`](crate::ErrorKind::WrongState) if the guard has no surface, or its surface
+    ///   is not a window.
+    /// - [`NotCurrent`](crate::ErrorKind::NotCurrent) if this guard's context or surface is no
+    ///   longer current.
+    /// - [`Disconnected`](crate::ErrorKind::Disconnected) or
+    ///   [`WindowLost`](crate::ErrorKind::WindowLost) if the connection has closed, or a failed
+    ///   [`resize`](crate::Surface::resize) has left the surface unusable.
     #[doc(alias = "eglGetMscRateANGLE")]
     #[inline]
     pub fn refresh_rate(&self) -> Result<f64> {
@@ -58,7 +86,7 @@ impl Current {
                 )
             )
         }?;
-        // Mesa says 1 in 1 when no screen is on.
+        // Mesa reports one refresh in one second when no screen is on.
         if refreshes <= seconds || seconds <= 0 {
             return Err(no_rate());
         }
