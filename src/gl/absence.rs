@@ -48,7 +48,7 @@ impl State {
         let (mut alternatives, ours) = (Alternatives(Vec::new()), self.capabilities.class);
         for member in function.family() {
             if self.is_in_version(member.since) || self.lists_extension_of(&member) {
-                return "is one that the driver claims, but it gives no address".into();
+                return "should be available, but the driver gives no address for it".into();
             }
             let since = |class| member.since.version(class);
             if since(Class::Gles1).is_some() {

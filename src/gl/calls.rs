@@ -302,7 +302,7 @@ impl State {
             listed.then(|| self.finder().extension(position, name)).flatten().ok_or_else(|| {
                 error!(
                     Unsupported,
-                    "binding an image there needs {extension}; this context is {}",
+                    "binding an image to this target needs {extension}; this context is {}",
                     self.info()
                 )
             })?;

@@ -108,9 +108,9 @@ impl Finder {
         });
         found.ok_or_else(|| {
             let hint = refusal.hint("\n", if cfg!(target_os = "linux") {
-                "install the driver's own (Debian: libgles2, libgles1 or libopengl0), or name it in EGL_LOADER_PRELOAD"
+                "install the driver's GL library (Debian: libgles2, libgles1 or libopengl0), or name it in EGL_LOADER_PRELOAD"
             } else {
-                "put the driver's own beside libEGL, or name it in EGL_LOADER_PRELOAD"
+                "put the driver's GL library beside libEGL, or name it in EGL_LOADER_PRELOAD"
             });
             let error = error!(
                 LibraryNotFound,

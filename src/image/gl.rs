@@ -274,8 +274,8 @@ impl Current {
         {
             return Err(error!(
                 Unsupported,
-                "this driver cannot make a renderbuffer of a later face or slice; copy it to a \
-                 texture of its own"
+                "this driver cannot make a renderbuffer from a face or slice other than the first; \
+                 copy it to a texture of its own"
             ));
         }
         let (call, extension, target) = match target {

@@ -54,7 +54,7 @@ impl Image {
             let cause = "the X server does not share this pixmap's memory";
             error.explained(
                 ErrorKind::Unsupported,
-                format_args!("{cause}, which takes DRI3 and a GPU"),
+                format_args!("{cause}, which needs DRI3 and a GPU"),
             )
         })
     }
@@ -125,6 +125,6 @@ impl Image {
 fn ensure_platform(display: &Display, is_right: bool, name: &str) -> Result<()> {
     let platform = display.platform();
     is_right.then_some(()).ok_or_else(|| {
-        error!(DisplayMismatch, "that needs a display of {name}, and not a {platform} one")
+        error!(DisplayMismatch, "this call needs a display on {name}, not on {platform}")
     })
 }

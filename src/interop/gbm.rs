@@ -295,7 +295,7 @@ impl SurfaceBuilder {
             let error = if is_enosys(&cause) && !special.is_empty() {
                 error!(
                     Unsupported,
-                    "gbm_surface_create refuses {special:?} on this driver; leave that out"
+                    "gbm_surface_create refuses {special:?} on this driver; remove it from the usage"
                 )
             } else {
                 error!(

@@ -271,10 +271,9 @@ fn checked_handle(
         }
         // GBM cannot tell which device a surface belongs to, and the driver crashes on a surface of
         // another device.
-        RawWindowHandle::Gbm(_) => Err(error!(
-            Unsupported,
-            "a GBM surface has to come through SurfaceBuilder::gbm or native_window"
-        )),
+        RawWindowHandle::Gbm(_) => {
+            Err(error!(Unsupported, "for a GBM surface, use SurfaceBuilder::gbm or native_window"))
+        }
         handle => Ok(handle),
     }
 }

@@ -152,7 +152,7 @@ impl Current {
             ErrorKind::Unsupported,
             format_args!(
                 "this context has no fences, which need EGL_KHR_fence_sync and GL_OES_EGL_sync; \
-             wait_client waits for its commands"
+                 use wait_client instead"
             ),
         )
     }

@@ -197,7 +197,7 @@ impl SyncObject {
             ),
             Ok(EGL_SYNC_NATIVE_FENCE_ANDROID) | Err(_) => error,
             Ok(_) => error.and(format_args!(
-                "only what native_fence and import_native_fence make can be exported"
+                "only a fence from native_fence or import_native_fence can be exported"
             )),
         }
     }

@@ -34,7 +34,7 @@ impl Current {
     #[inline]
     pub fn reuse_fence(&self, fence: &mut SyncObject) -> Result<()> {
         self.display().ensure_same(&fence.display, "sync object")?;
-        let table = self.display().scope().table("using a fence again")?;
+        let table = self.display().scope().table("reusing a fence")?;
         let list: &[EGLAttrib] = match fence.attribute(EGL_SYNC_TYPE)? {
             EGL_SYNC_FENCE => NO_ATTRIBUTES,
             // Passing "no descriptor" asks the driver for a new kernel fence.
@@ -43,7 +43,7 @@ impl Current {
                 EGL_NO_NATIVE_FENCE_FD_ANDROID as EGLAttrib,
                 EGL_NONE as EGLAttrib,
             ],
-            _ => return Err(error!(InvalidArgument, "the sync object is no fence")),
+            _ => return Err(error!(InvalidArgument, "the sync object is not a fence")),
         };
         if !fence.is_signaled()? {
             return Err(error!(WrongState, "the fence is still pending; wait for it first"));
