@@ -107,7 +107,7 @@ impl Attributes {
         let mut list = Vec::with_capacity(self.0.len() * 2 + 1);
         for &Attribute { key, narrow, .. } in &self.0 {
             let value = narrow.ok_or_else(|| {
-                error!(Unsupported, "attribute {key:#x} needs a call that takes an EGLAttrib list")
+                error!(Unsupported, "attribute {key:#x} does not fit in 32 bits, and needs a call that takes an EGLAttrib list")
             })?;
             list.extend_from_slice(&[key, value]);
         }

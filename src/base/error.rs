@@ -275,7 +275,7 @@ pub(crate) fn ensure_applied<T: PartialEq>(
     if reported.is_ok_and(|reported| reported != wanted) {
         return Err(error!(
             Unsupported,
-            "the driver accepted the option `{option}` and then ignored it; do without it on this platform"
+            "the driver accepted the option `{option}` and then ignored it; leave the option out on this platform"
         ));
     }
     Ok(())

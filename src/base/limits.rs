@@ -16,7 +16,7 @@ pub(crate) fn signed(what: &str, value: impl TryInto<EGLint>) -> Result<EGLint> 
 
 #[cold]
 fn too_large(what: &str) -> crate::Error {
-    error!(InvalidArgument, "the {what} is above {}, the most that EGL takes", EGLint::MAX)
+    error!(InvalidArgument, "the {what} is above {}, the maximum that EGL accepts", EGLint::MAX)
 }
 
 /// The most pixels along a side of a surface, and in all of it. Mesa accepts more, overflows its

@@ -17,9 +17,9 @@ pub(super) enum Origin {
 
 /// Where a libEGL comes from on this system.
 const INSTALL_HINT: &str = if cfg!(windows) {
-    "Windows has none of its own: put ANGLE's libEGL.dll and libGLESv2.dll beside the program"
+    "Windows has no libEGL: put ANGLE's libEGL.dll and libGLESv2.dll beside the program"
 } else if cfg!(target_vendor = "apple") {
-    "macOS has none of its own: ship ANGLE's libEGL.dylib and libGLESv2.dylib"
+    "macOS has no libEGL: ship ANGLE's libEGL.dylib and libGLESv2.dylib"
 } else if cfg!(target_os = "android") {
     "it is a part of Android, so check that this process may load the system's libraries"
 } else if cfg!(target_os = "nto") {
@@ -49,7 +49,7 @@ pub(super) fn missing_libegl_hint(origin: Origin) -> String {
 pub(super) fn wrong_file_hint(origin: Origin) -> &'static str {
     match origin {
         Origin::Search => "give the path of the driver's own libEGL in EGL_LOADER_LIBRARY",
-        Origin::Variable => "correct EGL_LOADER_LIBRARY, or unset it for the system's libEGL",
+        Origin::Variable => "correct EGL_LOADER_LIBRARY, or unset it to use the system's libEGL",
         Origin::Program => "correct the path that the program gives",
     }
 }
@@ -65,7 +65,7 @@ pub(crate) enum Refusal {
 const OTHER_PROCESSOR: &str =
     "it is built for another processor than this program; use the one that matches";
 const LACKS_LIBRARY: &str = "it is there, but a library that it needs is not; install the library \
-                             that it needs, or put that where the dynamic linker looks";
+                             that it needs, or add its folder to the linker's search path";
 pub(super) const NO_DESCRIPTORS: &str =
     "this process has no file descriptors left; close some, or raise the limit with `ulimit -n`";
 
@@ -90,16 +90,17 @@ const CAUSES: &[(&str, Option<&str>)] = &[
     (
         "undefined symbol|symbol not found|cannot locate symbol",
         Some(
-            "it needs a library that it does not link, such as libGLESv2: name that one in \
-             EGL_LOADER_PRELOAD or EglBuilder::preload; or else an older copy of a library comes first",
+            "it needs a library that it does not link, such as libGLESv2; name that library in \
+             EGL_LOADER_PRELOAD or EglBuilder::preload, or check whether an older copy of a library \
+             comes first in the search path",
         ),
     ),
     ("version `GLIBC_", Some("it is built for a newer glibc; use a build for this system")),
     (
         "version `",
         Some(
-            "an older copy of a library that it needs comes first, as from conda or an AppImage; take \
-             that out of LD_LIBRARY_PATH or the bundle, or put the system's in LD_PRELOAD",
+            "an older copy of a library that it needs comes first, as from conda or an AppImage; remove \
+             that copy from LD_LIBRARY_PATH or the bundle, or put the system's copy in LD_PRELOAD",
         ),
     ),
     (
@@ -135,7 +136,7 @@ const CAUSES: &[(&str, Option<&str>)] = &[
     ),
     // These can end with "Permission denied" too, for a reason that is not the file's mode.
     ("segment prot|segment writable|memory protections", None),
-    ("Permission denied", Some("let this user read it, and its folders")),
+    ("Permission denied", Some("let this user read it and the folders that contain it")),
     ("Library not loaded", Some(LACKS_LIBRARY)),
 ];
 

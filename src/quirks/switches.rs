@@ -20,7 +20,7 @@ impl Switches {
             return Err(error!(
                 InvalidArgument,
                 "switching {quirk} {direction} could cause a crash, so only the unsafe \
-                 DisplayBuilder::force_quirk does that"
+                 DisplayBuilder::force_quirk allows it"
             ));
         }
         self.set(quirk, on);

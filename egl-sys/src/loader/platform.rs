@@ -102,7 +102,7 @@ fn terminated_list<T: TryFrom<EGLAttrib>>(attributes: &[(EGLint, EGLAttrib)]) ->
         let (Ok(narrow_key), Ok(value)) = ((key as EGLAttrib).try_into(), value.try_into()) else {
             return Err(error!(
                 Unsupported,
-                "attribute {key:#x} needs a call that takes an EGLAttrib list"
+                "attribute {key:#x} does not fit in 32 bits, and needs a call that takes an EGLAttrib list"
             ));
         };
         list.extend([narrow_key, value]);

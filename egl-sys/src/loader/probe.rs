@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{EGL_EXTENSIONS, EGL_NO_DISPLAY, EGL_VERSION};
 
-const NO_VENDOR_HINT: &str = "; see that a vendor's JSON file is in /usr/share/glvnd/egl_vendor.d, \
+const NO_VENDOR_HINT: &str = "; make sure that a vendor's JSON file is in /usr/share/glvnd/egl_vendor.d, \
                               and check __EGL_VENDOR_LIBRARY_FILENAMES";
 
 /// Why core functions are resolved the way they are.

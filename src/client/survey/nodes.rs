@@ -62,7 +62,7 @@ impl Survey {
         match version.zip(module.as_deref().map(str::trim)) {
             Some((version, module)) if version != module => self.add(
                 FindingKind::Fault,
-                format_args!("NVIDIA's library is {version} and its kernel module {module}; restart, or install matching ones"),
+                format_args!("NVIDIA's library is {version} and its kernel module {module}; reboot, or install matching versions"),
             ),
             _ => {}
         }

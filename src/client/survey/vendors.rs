@@ -96,7 +96,7 @@ impl Survey {
             Err(cause) => {
                 let hint = match cause.kind() {
                     io::ErrorKind::InvalidData | io::ErrorKind::IsADirectory => {
-                        "; glvnd takes JSON files that name libraries, and their folders in \
+                        "; glvnd takes JSON files that name libraries; a folder of them belongs in \
                          __EGL_VENDOR_LIBRARY_DIRS"
                     }
                     _ => "",
@@ -205,9 +205,7 @@ impl Survey {
                 if fault_if_loadable.is_empty() { FindingKind::Fine } else { FindingKind::Fault };
             return self.add(
                 kind,
-                format_args!(
-                    "{subject} is not loaded; a process without privileges would tell why"
-                ),
+                format_args!("{subject} is not loaded; run without privileges to see why"),
             );
         }
         // SAFETY: the system's configuration names the library as a driver for the libEGL that this
