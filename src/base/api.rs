@@ -1,9 +1,9 @@
-//! The client APIs that a context can have.
+//! The rendering APIs and OpenGL profiles that a context can have.
 
 use std::fmt;
 
 token_enum! {
-    /// A client API.
+    /// The rendering API of a context: OpenGL ES or desktop OpenGL. EGL calls this a client API.
     ///
     /// ```
     /// # use egl_loader::*;
@@ -29,7 +29,7 @@ impl fmt::Display for Api {
 }
 
 token_enum! {
-    /// A profile of desktop OpenGL.
+    /// A profile of desktop OpenGL, which decides whether a context has the deprecated functions.
     ///
     /// ```
     /// # use egl_loader::*;
@@ -38,9 +38,9 @@ token_enum! {
     /// # Ok::<(), Error>(())
     /// ```
     pub enum Profile {
-        /// Without the functions that OpenGL 3.0 deprecated.
+        /// The core profile, which lacks the functions that OpenGL 3.0 deprecated.
         Core = EGL_CONTEXT_OPENGL_CORE_PROFILE_BIT,
-        /// With them.
+        /// The compatibility profile, which keeps the functions that OpenGL 3.0 deprecated.
         Compatibility = EGL_CONTEXT_OPENGL_COMPATIBILITY_PROFILE_BIT,
     }
 }

@@ -1,10 +1,14 @@
-//! Attribute lists, in both of EGL's widths.
+//! Builds attribute lists: the arrays of keys and values, ending in `EGL_NONE`, that EGL takes as
+//! options.
+//!
+//! Older functions take a "narrow" list of 32-bit `EGLint`s. Newer functions take a "wide" list of
+//! pointer-sized `EGLAttrib`s.
 
 use egl_sys::{EGL_NONE, EGLAttrib, EGLint};
 
 use crate::Result;
 
-/// Keys with their values. Setting a key again replaces its value.
+/// A list of attributes. Setting a key again replaces its value.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Attributes(Vec<Attribute>);
 
@@ -12,9 +16,9 @@ pub(crate) struct Attributes(Vec<Attribute>);
 struct Attribute {
     key: EGLint,
     wide: EGLAttrib,
-    /// `None` for a value, such as a pointer, that does not fit.
+    /// The value as an `EGLint`, or `None` if it does not fit, as with a 64-bit pointer.
     narrow: Option<EGLint>,
-    /// The extension that has to be listed for it.
+    /// The extension that the driver must list before this key may be passed to it.
     needs: Option<&'static str>,
 }
 
@@ -23,7 +27,7 @@ impl Attributes {
         self.put(Attribute { key, wide: value as EGLAttrib, narrow: Some(value), needs: None });
     }
 
-    /// Sets 32 bits that have no sign.
+    /// Sets an unsigned 32-bit value. Both kinds of list get the same bits, with no sign extension.
     #[cfg(unix)]
     pub(crate) fn set_bits(&mut self, key: EGLint, bits: u32) {
         self.put(Attribute {
@@ -34,7 +38,8 @@ impl Attributes {
         });
     }
 
-    /// Sets `key` if `wanted`, and otherwise leaves it to the driver's default.
+    /// Sets `key` if `wanted` is true. Otherwise removes `key`, so that the driver's default
+    /// applies.
     pub(crate) fn set_if(&mut self, wanted: bool, key: EGLint, value: EGLint) {
         if wanted {
             self.set(key, value);
@@ -43,7 +48,8 @@ impl Attributes {
         }
     }
 
-    /// Sets a key of `extension`, or with no `value` leaves it to the driver's default.
+    /// Sets a key that belongs to `extension`. If `value` is `None`, removes the key, so that the
+    /// driver's default applies.
     pub(crate) fn set_for(&mut self, extension: &'static str, key: EGLint, value: Option<EGLint>) {
         self.0.retain(|known| known.key != key);
         if let Some(value) = value {
@@ -52,7 +58,7 @@ impl Attributes {
         }
     }
 
-    /// The extensions that have to be listed for these keys.
+    /// Returns the extensions that the keys from `set_for` belong to.
     pub(crate) fn needed_extensions(&self) -> impl Iterator<Item = &'static str> {
         self.0.iter().filter_map(|attribute| attribute.needs)
     }
@@ -69,7 +75,7 @@ impl Attributes {
         }
     }
 
-    /// Sets all of `other`'s keys.
+    /// Copies every attribute of `other`, replacing the values of keys that are already set.
     pub(crate) fn merge(&mut self, other: &Self) {
         other.0.iter().for_each(|attribute| self.put(*attribute));
     }
@@ -86,12 +92,12 @@ impl Attributes {
         self.0.is_empty()
     }
 
-    /// Each key with its value.
+    /// Returns the keys and values as pairs, with no `EGL_NONE` at the end.
     pub(crate) fn pairs(&self) -> Vec<(EGLint, EGLAttrib)> {
         self.0.iter().map(|attribute| (attribute.key, attribute.wide)).collect()
     }
 
-    /// The terminated `EGLAttrib` list.
+    /// Returns the list as `EGLAttrib`s, ending in `EGL_NONE`.
     #[inline(never)]
     pub(crate) fn wide(&self) -> Vec<EGLAttrib> {
         let mut list = Vec::with_capacity(self.0.len() * 2 + 1);
@@ -102,7 +108,7 @@ impl Attributes {
         list
     }
 
-    /// The terminated `EGLint` list, if every value fits.
+    /// Returns the list as `EGLint`s, ending in `EGL_NONE`. Fails if a value does not fit.
     pub(crate) fn narrow(&self) -> Result<Vec<EGLint>> {
         let mut list = Vec::with_capacity(self.0.len() * 2 + 1);
         for &Attribute { key, narrow, .. } in &self.0 {

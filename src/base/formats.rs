@@ -1,4 +1,4 @@
-//! The names of the DRM formats whose layout this crate knows.
+//! The `Fourcc` constants for the DRM formats whose memory layout this crate knows.
 
 use super::fourcc::Fourcc;
 
@@ -6,7 +6,7 @@ macro_rules! formats {
     ($($name:ident = $code:literal,)+) => {
         impl Fourcc {
             $(
-                #[doc = concat!("The format `DRM_FORMAT_", stringify!($name), "`.")]
+                #[doc = concat!("The pixel format `DRM_FORMAT_", stringify!($name), "`.")]
                 pub const $name: Self = Self::from_code(*$code);
             )+
 

@@ -2,7 +2,11 @@
 
 use std::fmt::{self, Write};
 
-/// A pixel format of `drm_fourcc.h`. Convert from other crates' types with `Fourcc(format as u32)`.
+/// A DRM pixel format, identified by a four-character code such as `NV12`.
+///
+/// The codes are defined in Linux's `drm_fourcc.h`. They describe buffers that are shared between
+/// APIs, such as dma-bufs and GBM buffers. To convert from another crate's format type, write
+/// `Fourcc(format as u32)`.
 ///
 /// ```
 /// # use egl_loader::*;
@@ -12,12 +16,13 @@ use std::fmt::{self, Write};
 pub struct Fourcc(pub u32);
 
 impl Fourcc {
-    /// The format with these four characters.
+    /// Returns the format with the given four-character code.
     pub const fn from_code(code: [u8; 4]) -> Self {
         Self(u32::from_le_bytes(code))
     }
 
-    /// The bits of red, green, blue and alpha, and whether they are floating point.
+    /// Returns the number of bits in red, green, blue and alpha, and whether the channels are
+    /// floating point. Returns `None` for a format that is not one of the common RGB formats.
     pub(crate) fn channels(self) -> Option<([u8; 4], bool)> {
         let [first, second, size @ ..] = self.0.to_le_bytes();
         let (color, alpha) = match (&[first, second], &size) {
@@ -39,7 +44,7 @@ impl Fourcc {
     }
 }
 
-/// The four characters.
+/// Shows the four-character code, with `?` in place of a byte that is not printable.
 impl fmt::Display for Fourcc {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let shown = |byte: u8| if (b' '..=b'~').contains(&byte) { byte.into() } else { '?' };
@@ -53,7 +58,10 @@ impl fmt::Debug for Fourcc {
     }
 }
 
-/// A format modifier of `drm_fourcc.h`: how the pixels are laid out in memory.
+/// A DRM format modifier, which says how a buffer's pixels are arranged in memory, for example in
+/// tiles.
+///
+/// The values are defined in Linux's `drm_fourcc.h`.
 ///
 /// ```
 /// # use egl_loader::*;
@@ -63,13 +71,17 @@ impl fmt::Debug for Fourcc {
 pub struct Modifier(pub u64);
 
 impl Modifier {
-    /// Row after row.
+    /// The linear layout, which stores the pixels row after row (`DRM_FORMAT_MOD_LINEAR`).
     pub const LINEAR: Self = Self(0);
-    /// No explicit modifier: the driver works the layout out.
+    /// The value that stands for no explicit modifier (`DRM_FORMAT_MOD_INVALID`). The driver
+    /// determines the layout by itself.
     pub const INVALID: Self = Self(0x00ff_ffff_ffff_ffff);
 
-    /// For one of NVIDIA's block-linear layouts with no compression, the height of a block as a power
-    /// of 2. NvBufSurface tells that of a buffer as `blockheightlog2`.
+    /// Returns the base-2 logarithm of the block height, if this modifier is one of NVIDIA's
+    /// uncompressed block-linear (tiled) layouts.
+    ///
+    /// Returns `None` for any other modifier. NvBufSurface, NVIDIA's buffer API on Jetson, calls
+    /// this value `blockheightlog2`.
     ///
     /// ```
     /// use egl_loader::Modifier;

@@ -1,4 +1,4 @@
-//! Raw EGL handles inside safe objects.
+//! The raw EGL handle inside a safe object, and the values that the object keeps alive.
 
 use std::{ffi::c_void, fmt, mem, ptr, sync::Mutex};
 
@@ -9,15 +9,16 @@ use crate::Result;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Handle(pub(crate) *mut c_void);
 
-// SAFETY: a handle is only ever passed to EGL, which takes it from any thread.
+// SAFETY: a handle is never dereferenced. It is only passed to EGL, which accepts it on any thread.
 unsafe impl Send for Handle {}
-// SAFETY: as above.
+// SAFETY: a shared reference only allows copying the pointer, which is never dereferenced.
 unsafe impl Sync for Handle {}
 
 impl Handle {
     pub(crate) const NONE: Self = Self(ptr::null_mut());
 
-    /// A caller's handle of the C type `kind`, unless it is null.
+    /// Wraps a handle from the caller, and rejects null. `kind` is the name of its C type, for the
+    /// error message.
     pub(crate) fn given(raw: *mut c_void, kind: &str) -> Result<Self> {
         if raw.is_null() {
             return Err(error!(InvalidArgument, "the {kind} to wrap is null"));
@@ -37,17 +38,18 @@ impl fmt::Debug for Handle {
     }
 }
 
-/// Who destroys an EGL object.
+/// Whether this crate destroys an EGL object, or other code does.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Ownership {
     Ours,
     Foreign,
 }
 
-/// Something that has to outlive an EGL object, such as its native window.
+/// A value that is kept alive because an EGL object depends on it, such as a native window.
 pub(crate) type Owner = Box<dyn Send + Sync>;
 
-/// The owners of one object. A later owner may depend on an earlier one, and so is dropped first.
+/// The owners of one object. They are dropped in reverse order, because a later owner may depend on
+/// an earlier one.
 #[derive(Default)]
 pub(crate) struct Owners(Mutex<Vec<Owner>>);
 
@@ -56,7 +58,7 @@ impl Owners {
         lock(&self.0).push(owner);
     }
 
-    /// Moves all of `later` here.
+    /// Moves the owners of `later` to the end of this list.
     pub(crate) fn append(&self, later: &Self) {
         let mut later = mem::take(&mut *lock(&later.0));
         lock(&self.0).append(&mut later);

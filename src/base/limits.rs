@@ -1,6 +1,7 @@
-//! Where a caller's numbers are checked on their way to a driver, which may not check them.
+//! Range checks for numbers that pass between the caller and the driver. A driver may not check
+//! them itself.
 //!
-//! Rectangles are in `surface/damage.rs`, and the planes of a dma-buf in `image/layout.rs`.
+//! Rectangles are checked in `surface/damage.rs`, and the planes of a dma-buf in `image/layout.rs`.
 
 use std::time::Duration;
 
@@ -8,7 +9,7 @@ use egl_sys::{EGL_FOREVER, EGLTime, EGLint};
 
 use crate::Result;
 
-/// A size, count or index of the caller's, which EGL takes as a signed integer.
+/// Converts a caller's size, count or index to an `EGLint`. `what` names the value in the error.
 #[inline]
 pub(crate) fn signed(what: &str, value: impl TryInto<EGLint>) -> Result<EGLint> {
     value.try_into().map_err(|_| too_large(what))
@@ -19,12 +20,12 @@ fn too_large(what: &str) -> crate::Error {
     error!(InvalidArgument, "the {what} is above {}, the maximum that EGL accepts", EGLint::MAX)
 }
 
-/// The most pixels along a side of a surface, and in all of it. Mesa accepts more, overflows its
-/// arithmetic, and crashes.
+/// The maximum width or height of a surface. `MAX_PIXELS` is the maximum area. Mesa accepts larger
+/// sizes, but then overflows an integer and crashes.
 pub(crate) const MAX_SIDE: u32 = 32_768;
 const MAX_PIXELS: u32 = 16_384 * 16_384;
 
-/// A width and height of the caller's, for a surface.
+/// Checks the width and height of a surface against the limits, and converts them to `EGLint`s.
 pub(crate) fn surface_size(width: u32, height: u32) -> Result<(EGLint, EGLint)> {
     if width.max(height) > MAX_SIDE || width * height > MAX_PIXELS {
         return Err(error!(
@@ -36,8 +37,10 @@ pub(crate) fn surface_size(width: u32, height: u32) -> Result<(EGLint, EGLint)> 
     Ok((width as EGLint, height as EGLint))
 }
 
-/// An error unless a pbuffer of this size can be bound as a texture. Mesa crashes on one with no
-/// rows, and spins on one that is too large for X11.
+/// Returns an error unless a pbuffer of this size can be bound as a texture.
+///
+/// Mesa crashes on a pbuffer with no rows, and loops forever on a pbuffer that is too large for
+/// X11.
 pub(crate) fn texture_pbuffer(
     width: u32,
     height: u32,
@@ -55,7 +58,7 @@ pub(crate) fn texture_pbuffer(
     Ok(())
 }
 
-/// A level of a texture. ANGLE aborts on one that no texture can have.
+/// Checks and converts a mipmap level. ANGLE aborts on a level that is too high for any texture.
 pub(crate) fn texture_level(level: u32) -> Result<EGLint> {
     if level > MAX_SIDE.ilog2() {
         return Err(error!(InvalidArgument, "no texture has a level {level}"));
@@ -63,8 +66,10 @@ pub(crate) fn texture_level(level: u32) -> Result<EGLint> {
     Ok(level as EGLint)
 }
 
-/// A timeout for EGL. One of more than a century, such as `Duration::MAX`, never ends: drivers
-/// overflow when they add it to their clock.
+/// Converts a timeout to nanoseconds.
+///
+/// A timeout of more than about 136 years, such as `Duration::MAX`, becomes `EGL_FOREVER`. Drivers
+/// overflow when they add a very long timeout to their clock.
 #[inline]
 pub(crate) fn nanoseconds(timeout: Duration) -> EGLTime {
     match u32::try_from(timeout.as_secs()) {
@@ -73,12 +78,13 @@ pub(crate) fn nanoseconds(timeout: Duration) -> EGLTime {
     }
 }
 
-/// A time for EGL, rounded up, or `longer` if it is more than about 35 minutes.
+/// Converts `time` to microseconds, rounding up. Returns `longer` if the result does not fit in an
+/// `EGLint`, which holds about 35 minutes.
 pub(crate) fn microseconds(time: Duration, longer: EGLint) -> EGLint {
     time.as_nanos().div_ceil(1000).try_into().unwrap_or(longer)
 }
 
-/// A size or count that `call` gave as a signed integer.
+/// Converts a size or count that `call` returned. A negative value is a `DriverFault`.
 #[inline]
 pub(crate) fn unsigned(call: &'static str, value: EGLint) -> Result<u32> {
     u32::try_from(value).map_err(|_| crate::Error::odd_answer(call, value.into()))

@@ -1,6 +1,6 @@
 //! Macros that the whole crate uses.
 
-/// Records one of the loader's decisions, with the `log` feature.
+/// Logs a message under the target `egl_loader`. Does nothing without the `log` feature.
 macro_rules! log {
     ($level:ident, $($message:tt)+) => {{
         #[cfg(feature = "log")]
@@ -17,8 +17,11 @@ macro_rules! error {
     };
 }
 
-/// Calls a function of a table, and turns its failure into an error that names it. The first
-/// argument is the `Display` that the call is about, or else the `Egl`.
+/// Calls an EGL function, and turns a failure into an error that names the function.
+///
+/// The first argument is the `Display` that the call is about, or the `Egl` if there is no display.
+/// Write `table.function(..)` for a function of a table, and `function(..)` for a function of EGL
+/// 1.4.
 macro_rules! call {
     ($egl:expr, $table:ident.$function:ident($($argument:expr),* $(,)?)) => {
         $egl.check(stringify!($function), ($table.$function)($($argument),*))
@@ -42,19 +45,20 @@ macro_rules! token_enum {
         pub enum $name {
             $(
                 $(#[$variant_meta])*
-                #[doc = concat!("\n\n`", stringify!($token), "`")]
+                #[doc = concat!("\n\nThe EGL constant is `", stringify!($token), "`.")]
                 $variant = egl_sys::$token,
             )+
         }
 
         impl $name {
-            /// Its token.
+            /// Returns the value of the EGL constant that this variant stands for.
             #[inline]
             pub const fn as_raw(self) -> egl_sys::EGLint {
                 self as egl_sys::EGLint
             }
 
-            /// The variant for `token`, if there is one.
+            /// Returns the variant that stands for the EGL constant `token`, or `None` if there is
+            /// no such variant.
             #[inline]
             pub const fn from_raw(token: egl_sys::EGLint) -> Option<Self> {
                 match token {
@@ -63,7 +67,8 @@ macro_rules! token_enum {
                 }
             }
 
-            /// The variant for `token`, which the driver gave as the answer of `call`.
+            /// Converts a `token` that the driver returned from `call`. An unknown token is a
+            /// `DriverFault`.
             #[inline]
             #[allow(dead_code)] // Some of these enums only go to the driver.
             pub(crate) fn from_token(
@@ -76,7 +81,7 @@ macro_rules! token_enum {
     };
 }
 
-/// Has objects that are equal by their handle hash by it.
+/// Implements `Hash` with the raw handle, for a type whose equal values have equal handles.
 macro_rules! hash_by_handle {
     ($kind:ty) => {
         impl std::hash::Hash for $kind {
@@ -87,10 +92,10 @@ macro_rules! hash_by_handle {
     };
 }
 
-/// Has the objects of a display compare and hash by their handle.
+/// Implements `PartialEq`, `Eq` and `Hash` with the raw handle, for an object of a display.
 macro_rules! equal_by_handle {
     ($kind:ty) => {
-        /// Two are equal if they have the same handle on the same display.
+        /// Two objects are equal if they have the same raw handle and belong to the same display.
         impl PartialEq for $kind {
             fn eq(&self, other: &Self) -> bool {
                 self.as_raw() == other.as_raw() && self.display() == other.display()
@@ -103,23 +108,35 @@ macro_rules! equal_by_handle {
     };
 }
 
-/// Declares `from_raw_with_owner` beside a `from_raw`. `keep` gives the new object its owner.
+/// Declares `from_raw_with_owner` for a type that has `from_raw`. `keep` is the expression that
+/// stores the owner in the new object.
 macro_rules! with_owner {
     ($parent:ident: $parent_kind:ty, $raw:ty, |$object:ident, $owner:ident| $keep:expr) => {
-        /// As [`from_raw`](Self::from_raw), and holds `owner` for as long as the result, or anything
-        /// made from it, exists. An owner that destroys the handle when it is dropped so keeps the
-        /// promise that this asks for.
+        /// Wraps a raw handle that other code created, and keeps the handle's `owner` alive.
+        ///
+        /// This works like [`from_raw`](Self::from_raw). In addition, `owner` is not dropped while
+        /// the result, or anything made from it, exists. So if the handle stays valid until `owner`
+        /// is dropped, the handle lives as long as `from_raw` requires.
+        ///
+        /// # Errors
+        ///
+        /// This function fails in the same cases as [`from_raw`](Self::from_raw), for example with
+        /// [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if `raw` is null. `owner` is then
+        /// dropped at once.
         ///
         /// # Safety
         ///
-        /// As for [`from_raw`](Self::from_raw).
+        /// The caller must meet every requirement of [`from_raw`](Self::from_raw). In particular,
+        /// `raw` must be null or a valid handle that belongs to the first argument. The handle must
+        /// stay valid while the result, or anything made from it, exists.
         pub unsafe fn from_raw_with_owner(
             $parent: &$parent_kind,
             raw: $raw,
             owner: impl Send + Sync + 'static,
         ) -> $crate::Result<Self> {
             #[allow(unused_mut)]
-            // SAFETY: the caller's promise.
+            // SAFETY: the caller guarantees that `raw` is null or a valid handle of the parent,
+            // that it outlives the result, and that any other condition of `from_raw` holds.
             let mut $object = unsafe { Self::from_raw($parent, raw) }?;
             let $owner: $crate::base::handle::Owner = Box::new(owner);
             $keep;

@@ -1,10 +1,10 @@
-//! The kinds of display.
+//! The platforms that a display can be on.
 
 use std::fmt;
 
 use egl_sys::EGLint;
 
-/// What a display is connected to.
+/// The window system or device that a display is connected to, which EGL calls its platform.
 ///
 /// ```
 /// # use egl_loader::*;
@@ -15,29 +15,32 @@ use egl_sys::EGLint;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Platform {
-    /// One device, with no window system.
+    /// A single GPU or software renderer, with no window system.
     Device,
-    /// Mesa's platform with no window system.
+    /// Mesa's surfaceless platform, which has no window system. The driver chooses the device.
     Surfaceless,
-    /// Whatever the driver picks for `EGL_DEFAULT_DISPLAY`.
+    /// The platform that the driver chooses for `EGL_DEFAULT_DISPLAY`.
     Default,
-    /// A Wayland connection.
+    /// A connection to a Wayland compositor.
     Wayland,
-    /// A GBM device.
+    /// A device of GBM (Generic Buffer Management), which Linux programs use to draw to a screen
+    /// without a window system.
     Gbm,
-    /// An X11 connection of Xlib.
+    /// A connection to an X11 server, made with Xlib.
     Xlib,
-    /// An X11 connection of xcb.
+    /// A connection to an X11 server, made with xcb.
     Xcb,
-    /// Android.
+    /// Android's window system.
     Android,
-    /// A native display of some other kind, such as a frame buffer's.
+    /// Another kind of native display that the driver's `eglGetDisplay` accepts, such as a
+    /// framebuffer device.
     Other,
-    /// The platform with this token, which this crate knows nothing of.
+    /// A platform that this crate does not know, identified by the value of its `EGL_PLATFORM_*`
+    /// constant.
     Custom(EGLint),
-    /// Not known, because the display was made elsewhere.
+    /// The platform is not known, because other code created the display.
     Unknown,
-    /// QNX Screen.
+    /// Screen, the window system of QNX.
     Screen,
 }
 
@@ -49,7 +52,8 @@ impl Platform {
         self == Self::Other || Self::WINDOW_SYSTEMS.contains(&self)
     }
 
-    /// Whether only the driver knows which window system it is.
+    /// Returns whether the display could be on any window system, because only the driver knows
+    /// which one it uses.
     pub(crate) fn may_be_any(self) -> bool {
         matches!(self, Self::Default | Self::Other | Self::Custom(_) | Self::Unknown)
     }

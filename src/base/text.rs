@@ -1,4 +1,5 @@
-//! Searches in text. `str`'s own methods are generic, and each use would add a kilobyte of code.
+//! Substring searches that are compiled only once. The methods of `str` are generic, and each use
+//! would add a kilobyte of code.
 
 /// Like `str::split_once`.
 #[inline(never)]

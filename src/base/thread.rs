@@ -1,8 +1,9 @@
-//! Runs a piece of work on a thread of its own.
+//! Runs a closure on a temporary thread.
 
 type Work<'a> = &'a mut (dyn FnMut() + Send);
 
-/// Runs `work` on a new thread, and waits for it. If the system gives no thread, `work` is not run.
+/// Runs `work` on a new thread, and waits for it to finish. If no thread can be created, `work` is
+/// not run.
 ///
 /// This does not use `std::thread`, which would add 12 kB to a program that has no threads.
 #[cfg(unix)]
@@ -23,12 +24,14 @@ pub(crate) fn run_and_join(mut work: Work<'_>) {
         fn pthread_join(thread: RawPthread, result: *mut *mut c_void) -> c_int;
     }
     unsafe extern "C" fn start(work: *mut c_void) -> *mut c_void {
-        // SAFETY: this is the pointer to `work` below, whose owner waits for this thread.
+        // SAFETY: the argument points to the `work` of `run_and_join`, which stays alive and unused
+        // until this thread has been joined.
         unsafe { (*work.cast::<Work<'_>>())() };
         ptr::null_mut()
     }
     let mut thread = 0;
-    // SAFETY: `work` is `Send`, and is not touched here until the thread that uses it has ended.
+    // SAFETY: `work` is `Send`, and this thread does not touch it until the new thread has been
+    // joined. `pthread_join` is only given a thread that was created.
     unsafe {
         if pthread_create(&mut thread, ptr::null(), start, (&raw mut work).cast()) == 0 {
             pthread_join(thread, ptr::null_mut());
