@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{Error, Finding, Result, Survey};
 
-/// Options for loading EGL, from [`Egl::builder`].
+/// A builder for loading EGL with options. [`Egl::builder`] creates it.
 ///
 /// ```
 /// # use egl_loader::*;
@@ -33,61 +33,115 @@ pub struct EglBuilder {
 }
 
 impl EglBuilder {
-    /// Never asks `eglGetProcAddress` for a core EGL or GL function, whatever the driver claims.
-    /// `EGL_LOADER_STRATEGY=dlsym` does the same.
+    /// Takes core EGL and GL functions from the libraries' exported symbols (with `dlsym`), even if
+    /// the driver says that `eglGetProcAddress` returns them.
+    ///
+    /// Use this for a driver whose `eglGetProcAddress` returns core functions that do not work.
+    /// Extension functions are not affected. The default is `false`. Setting the environment
+    /// variable `EGL_LOADER_STRATEGY=dlsym` also turns this option on.
     pub fn force_dlsym(mut self, force: bool) -> Self {
         self.force_dlsym = force;
         self
     }
 
-    /// Opens `library` first and makes its symbols global, for a libEGL that needs them and does
-    /// not link it. `EGL_LOADER_PRELOAD` does the same, for a list in the form of `PATH`.
+    /// Adds a library to open before libEGL, and makes that library's symbols visible to libEGL.
     ///
-    /// Where core GL functions have to come from a library of their own, these are tried first.
+    /// Use this for a libEGL that needs symbols from another library, but is not linked against it.
+    /// The environment variable `EGL_LOADER_PRELOAD` adds more libraries. Its value is a list of
+    /// paths, separated as in `PATH`.
+    ///
+    /// On drivers where core GL functions have to come from a separate GL library, the preloaded
+    /// libraries are tried first.
     ///
     /// # Safety
     ///
-    /// The library's initialisers must be sound, and its symbols must not displace others that
-    /// the process relies on.
+    /// Opening the library runs its initialisation code, which must be sound. The library's symbols
+    /// become global, and must not hide other symbols that the process relies on.
     pub unsafe fn preload(mut self, library: impl Into<PathBuf>) -> Self {
         self.preload.push(library.into());
         self
     }
 
-    /// Loads the system's libEGL, or the file that `EGL_LOADER_LIBRARY` names.
+    /// Loads the system's EGL library, or the library that the environment variable
+    /// `EGL_LOADER_LIBRARY` names.
+    ///
+    /// This is [`Egl::load`] with the options of this builder.
+    ///
+    /// # Errors
+    ///
+    /// - [`LibraryNotFound`](crate::ErrorKind::LibraryNotFound) if libEGL or a library to preload
+    ///   cannot be opened.
+    /// - [`InvalidLibrary`](crate::ErrorKind::InvalidLibrary) if the library is not EGL, or lacks a
+    ///   function of EGL 1.4.
+    /// - [`NoDriver`](crate::ErrorKind::NoDriver) if the library is glvnd and finds no driver.
+    ///   glvnd is the libEGL of most Linux systems, which forwards calls to vendor drivers.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if a path to preload is empty or
+    ///   contains a NUL byte, or if `EGL_LOADER_STRATEGY` has an unknown value.
     pub fn load(self) -> Result<Egl> {
         let path = variable(hints::LIBRARY).map(|text| env::library(&text, LIBRARY_NAMES));
         let origin = if path.is_some() { hints::Origin::Variable } else { hints::Origin::Search };
-        // SAFETY: the system's libEGL is trusted as one that was linked would be, and so is the
-        // environment, which could as well set LD_PRELOAD.
+        // SAFETY: the library must be a sound EGL. The system's libEGL is trusted, as it would be
+        // if the program linked it. The environment is trusted too, since whoever controls it could
+        // also set LD_PRELOAD.
         unsafe { self.open(path.as_deref(), origin) }
     }
 
-    /// Loads the library at `path`, whatever the environment says. Where core GL functions have to
-    /// come from a library of their own, the folder of `path` is searched first.
+    /// Loads the EGL library at `path`, and ignores `EGL_LOADER_LIBRARY`.
+    ///
+    /// `EGL_LOADER_STRATEGY` and `EGL_LOADER_PRELOAD` still apply. On drivers where core GL
+    /// functions have to come from a separate GL library, the folder of `path` is searched before
+    /// the system's folders.
+    ///
+    /// # Errors
+    ///
+    /// - [`LibraryNotFound`](crate::ErrorKind::LibraryNotFound) if the library or a library to
+    ///   preload cannot be opened.
+    /// - [`InvalidLibrary`](crate::ErrorKind::InvalidLibrary) if the library is not EGL, or lacks a
+    ///   function of EGL 1.4.
+    /// - [`NoDriver`](crate::ErrorKind::NoDriver) if the library is glvnd (which forwards calls to
+    ///   vendor drivers) and finds no driver.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if a path is empty or contains a
+    ///   NUL byte, or if `EGL_LOADER_STRATEGY` has an unknown value.
     ///
     /// # Safety
     ///
-    /// The library's initialisers must be sound, and what it and the GL libraries beside it export
-    /// under an EGL or GL name must be that function.
+    /// Loading a library runs its initialisation code. That code must be sound, both in this
+    /// library and in the GL libraries in the same folder. Every symbol that these libraries export
+    /// under the name of an EGL or GL function must be that function.
     pub unsafe fn load_from(self, path: impl AsRef<Path>) -> Result<Egl> {
-        // SAFETY: the caller vouches for the library.
+        // SAFETY: the caller guarantees that the library at `path` and the GL libraries beside it
+        // are sound to load, and export the real EGL and GL functions.
         unsafe { self.open(Some(path.as_ref()), hints::Origin::Program) }
     }
 
-    /// Takes the functions from the host, for an EGL that is linked in or that a toolkit such as
-    /// SDL has opened. `lookup` stands in for dlsym, for core GL functions too.
+    /// Loads EGL through a `lookup` function that you supply, instead of opening a library.
+    ///
+    /// Use this if EGL is linked into the program, or if a toolkit such as SDL has already opened
+    /// it. `lookup` is called wherever this crate would call `dlsym`, for both EGL functions and
+    /// core GL functions.
+    ///
+    /// # Errors
+    ///
+    /// - [`InvalidLibrary`](crate::ErrorKind::InvalidLibrary) if a function of EGL 1.4 cannot be
+    ///   found.
+    /// - [`NoDriver`](crate::ErrorKind::NoDriver) if the functions are those of glvnd (which
+    ///   forwards calls to vendor drivers), and it finds no driver.
+    /// - [`LibraryNotFound`](crate::ErrorKind::LibraryNotFound) if a library to preload cannot be
+    ///   opened.
+    /// - [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if a path to preload is empty or
+    ///   contains a NUL byte, or if `EGL_LOADER_STRATEGY` has an unknown value.
     ///
     /// # Safety
     ///
-    /// `lookup` must give null or the function that has the name, which must stay callable for as
-    /// long as anything that came from this [`Egl`] is used.
+    /// For each name, `lookup` must return null or the address of the function with that name. Each
+    /// function must stay callable while the [`Egl`], or anything that came from it, is in use.
     pub unsafe fn load_with(
         self,
         lookup: impl Fn(&CStr) -> *const c_void + Send + Sync + 'static,
     ) -> Result<Egl> {
         let options = self.into_options()?;
-        // SAFETY: both functions have the same requirements.
+        // SAFETY: the caller guarantees that `lookup` returns null or the named function, and that
+        // the functions stay callable.
         unsafe { options.open_with(lookup) }.map(Egl::from).map_err(explain_missing_driver)
     }
 
@@ -122,12 +176,16 @@ impl EglBuilder {
         Ok(options)
     }
 
+    /// Opens the library at `path`, or the system's libEGL, and adds a hint to any error.
+    ///
     /// # Safety
     ///
-    /// See [`Self::load_from`].
+    /// The initialisers of the library, and of the GL libraries beside it, must be sound. Every
+    /// symbol that they export under the name of an EGL or GL function must be that function.
     unsafe fn open(self, path: Option<&Path>, origin: hints::Origin) -> Result<Egl> {
         let options = self.into_options()?;
-        // It stays `Absent` only if every name is absent.
+        // The hint to install libEGL is only right if every file that was tried is absent.
+        // Otherwise the first other reason is kept.
         let mut refusal = Refusal::Absent;
         let on_failure = |name: &Path, error: &loader::Error| {
             log!(info, "could not load {}: {error}", name.display());
@@ -140,7 +198,8 @@ impl EglBuilder {
                 };
             }
         };
-        // SAFETY: the caller guarantees that the library is sound.
+        // SAFETY: the caller guarantees that the library and the GL libraries beside it are sound
+        // to load, and export the real EGL and GL functions.
         let opened = unsafe { internal::open_library(&options, path, on_failure) };
         opened.map(Egl::from).map_err(|error| match error.kind() {
             loader::ErrorKind::LibraryNotFound | loader::ErrorKind::InvalidLibrary => {
@@ -152,7 +211,8 @@ impl EglBuilder {
     }
 }
 
-/// Converts the error. If glvnd has no vendor driver, this looks for the cause on the system.
+/// Converts a loading error. If glvnd found no vendor driver, this surveys the system and adds the
+/// cause to the message.
 #[cold]
 fn explain_missing_driver(error: loader::Error) -> Error {
     if error.kind() != loader::ErrorKind::NoDriver {

@@ -1,4 +1,4 @@
-//! Reading what a driver call gave back, without trusting it.
+//! Checks the results of driver calls, and turns failures into errors.
 
 use std::ffi::c_char;
 
@@ -8,7 +8,8 @@ use super::{Egl, Outcome, copy_string, messages};
 use crate::{Error, ErrorCode, Result, raw::KhrDebug};
 
 impl Egl {
-    /// Passes on the `outcome` of `call`, or its error. `call!` is the usual way in.
+    /// Returns the `outcome` of `call`, or an error if it means failure. Also delivers any queued
+    /// debug messages. Most code uses this through the `call!` macro.
     #[inline]
     pub(crate) fn check<T: Outcome>(&self, call: &'static str, outcome: T) -> Result<T> {
         if outcome.is_failure() {
@@ -18,7 +19,7 @@ impl Egl {
         Ok(outcome)
     }
 
-    /// The error of `call`, which has just failed on this thread.
+    /// Reads `eglGetError` and returns the error for `call`, which has just failed on this thread.
     #[cold]
     pub(crate) fn failure(&self, call: &'static str) -> Error {
         with_driver_message(internal::call_failed(call, self.take_error()))
@@ -28,7 +29,9 @@ impl Egl {
         self.loader.take_error()
     }
 
-    /// Whether a call succeeded whose failure is an answer, and no fault. No error stays pending.
+    /// Returns whether a call succeeded, for calls that are expected to fail on some drivers.
+    ///
+    /// After a failure, this clears the EGL error code and discards the driver's debug message.
     pub(crate) fn answers<T: Outcome>(&self, outcome: T) -> bool {
         if outcome.is_failure() {
             self.take_error();
@@ -37,17 +40,19 @@ impl Egl {
         !outcome.is_failure()
     }
 
-    /// Copies a string that a query may refuse or leave out.
+    /// Copies the result of a string query. Returns `None`, and clears the EGL error, if `text` is
+    /// null.
     ///
     /// # Safety
     ///
-    /// As for [`copy_string`].
+    /// `text` must be null or point to a C string.
     pub(crate) unsafe fn optional_string(&self, text: *const c_char) -> Option<String> {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that `text` is null or points to a C string.
         self.answers(text).then(|| unsafe { copy_string(text) })?
     }
 
-    /// Runs a query in EGL's two steps; see [`internal::enumerate`].
+    /// Runs a query that returns a list: once for the count, and once for the items. See
+    /// [`internal::enumerate`].
     pub(crate) fn enumerate<T: Copy + PartialEq>(
         &self,
         call: &'static str,
@@ -58,7 +63,8 @@ impl Egl {
     }
 }
 
-/// Does what [`Egl::check`] does, for the result of EGL calls that the loader has made.
+/// Converts the result of EGL calls that the loader made. Like [`Egl::check`], this adds the
+/// driver's message to an error, and delivers any queued debug messages.
 pub(crate) fn checked<T>(result: egl_sys::loader::Result<T>) -> Result<T> {
     let value = result.map_err(with_driver_message)?;
     messages::deliver();
@@ -78,7 +84,8 @@ impl Egl {
     ///
     /// # Safety
     ///
-    /// `object` must be an object of this `kind` on `display`. For the thread, both are null.
+    /// `object` must be a valid object of this `kind` on `display`. To label the thread, both must
+    /// be null.
     pub(crate) unsafe fn label_object(
         &self,
         display: EGLDisplay,
@@ -87,12 +94,14 @@ impl Egl {
         label: EGLLabelKHR,
     ) -> Result<()> {
         let table: KhrDebug = self.scope().table("debug output")?;
-        // SAFETY: the caller guarantees the object. The driver does not follow the label.
+        // SAFETY: the caller guarantees that `object` is a valid object of this `kind` on
+        // `display`. The driver never dereferences the label.
         let code = unsafe { (table.eglLabelObjectKHR)(display, kind as EGLenum, object, label) };
         self.check_code("eglLabelObjectKHR", code)
     }
 
-    /// Checks a function of `EGL_KHR_debug`, which returns its error code.
+    /// Checks the result of an `EGL_KHR_debug` function that returns an error code instead of a
+    /// boolean.
     pub(crate) fn check_code(&self, call: &'static str, code: EGLint) -> Result<()> {
         let Some(code) = ErrorCode::from_raw(code) else { return Ok(()) };
         self.take_error();

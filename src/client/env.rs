@@ -1,5 +1,5 @@
-//! Reads environment variables as people type them: with stray spaces, with quotes that a unit file or a
-//! container's settings have left in, and with a `~` that no shell has expanded.
+//! Reads environment variables, and tolerates common mistakes in their values: stray spaces, quotes
+//! that a systemd unit or a container's settings left in, and a `~` that no shell expanded.
 
 use std::{
     env,
@@ -7,7 +7,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
-/// One of the crate's environment variables, unless it is empty or the process is privileged.
+/// Returns the value of an environment variable, or `None` if it is unset or empty, or if the
+/// process is privileged (setuid or setgid).
 pub(crate) fn variable(name: &str) -> Option<OsString> {
     let value = env::var_os(name).filter(|value| !word(&value.to_string_lossy()).is_empty())?;
     if privileged() {
@@ -21,7 +22,8 @@ pub(crate) fn variable(name: &str) -> Option<OsString> {
 pub(crate) fn privileged() -> bool {
     use std::ffi::c_ulong;
 
-    // Unlike a comparison of user ids, this covers file capabilities and survives `setuid`.
+    // Unlike a comparison of user ids, AT_SECURE also covers file capabilities, and stays set after
+    // the process calls `setuid`.
     const AT_SECURE: c_ulong = 23;
     unsafe extern "C" {
         safe fn getauxval(key: c_ulong) -> c_ulong;
@@ -45,13 +47,14 @@ pub(crate) fn privileged() -> bool {
     false
 }
 
-/// `text` without the spaces and quotes around it.
+/// Returns `text` without the spaces and quotes around it.
 #[inline(never)]
 pub(crate) fn word(text: &str) -> &str {
     text.trim_matches(|c: char| c.is_whitespace() || c == '"' || c == '\'')
 }
 
-/// A path that exists is taken as it is.
+/// Converts `text` to a path. Unless a file has exactly that name, this trims spaces and quotes,
+/// and expands `~/`.
 #[inline(never)]
 fn path(text: &OsStr) -> PathBuf {
     let Some(text) = text.to_str().filter(|_| !Path::new(text).exists()).map(word) else {
@@ -63,13 +66,15 @@ fn path(text: &OsStr) -> PathBuf {
     }
 }
 
-/// A library, or the first of `names` in a folder.
+/// Returns the path of the library that `text` names. If `text` is a folder, returns the first of
+/// `names` that exists in it.
 pub(super) fn library(text: &OsStr, names: &[&str]) -> PathBuf {
     let path = path(text);
     names.iter().map(|name| path.join(name)).find(|file| file.is_file()).unwrap_or(path)
 }
 
-/// A list in the form of `PATH`. Spaces and commas separate too, where no such file exists.
+/// Splits a list of paths that are separated as in `PATH`. An item that is not an existing file is
+/// also split at spaces and commas.
 pub(super) fn paths(list: &OsStr) -> Vec<PathBuf> {
     let mut all = Vec::new();
     for item in env::split_paths(list).map(|item| path(item.as_os_str())) {

@@ -1,4 +1,4 @@
-//! Remembers what `eglGetProcAddress` returned for each function of the GL registry.
+//! Caches the result of `eglGetProcAddress` for each function of the GL registry.
 
 use std::sync::OnceLock;
 
@@ -6,12 +6,13 @@ use egl_sys::loader::internal::Answer;
 
 const PAGE: usize = 128;
 
-/// Has room for 4,096 names. A page is allocated when one of its names is first asked for.
+/// A cache for up to 4,096 functions. Each page is allocated when one of its entries is first
+/// needed.
 #[derive(Default)]
 pub(crate) struct GlAnswers([OnceLock<Box<[Answer; PAGE]>>; 32]);
 
 impl GlAnswers {
-    /// Returns the answer for the name at `position` in the GL registry.
+    /// Returns the cache entry for the function at `position` in the GL registry.
     #[inline]
     pub(crate) fn get(&self, position: usize) -> Option<&Answer> {
         let new_page = || Box::new([const { Answer::unknown() }; PAGE]);

@@ -1,5 +1,5 @@
-//! Hints for a library that does not load. Each follows from the dynamic linker's message, and a
-//! message that is not known here gets no hint.
+//! Suggests a fix for a library that fails to load. The hint is chosen from the dynamic linker's
+//! error message. An unrecognised message gets no hint.
 
 use std::path::Path;
 
@@ -7,7 +7,7 @@ use crate::base::text;
 
 pub(super) const LIBRARY: &str = "EGL_LOADER_LIBRARY";
 
-/// Who named the library.
+/// Where the library's name came from: the default search, `EGL_LOADER_LIBRARY` or the program.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Origin {
     Search,
@@ -15,7 +15,7 @@ pub(super) enum Origin {
     Program,
 }
 
-/// Where a libEGL comes from on this system.
+/// How to get a libEGL on this operating system.
 const INSTALL_HINT: &str = if cfg!(windows) {
     "Windows has no libEGL: put ANGLE's libEGL.dll and libGLESv2.dll beside the program"
 } else if cfg!(target_vendor = "apple") {
@@ -54,11 +54,11 @@ pub(super) fn wrong_file_hint(origin: Origin) -> &'static str {
     }
 }
 
-/// Why the dynamic linker has refused a library.
+/// The reason why the dynamic linker could not load a library.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Refusal {
     Absent,
-    /// The file is there, or may be. This has the hint, if the cause is known.
+    /// The file exists, or may exist, but could not be loaded. Holds a hint if the cause is known.
     Other(Option<&'static str>),
 }
 
@@ -69,8 +69,8 @@ const LACKS_LIBRARY: &str = "it is there, but a library that it needs is not; in
 pub(super) const NO_DESCRIPTORS: &str =
     "this process has no file descriptors left; close some, or raise the limit with `ulimit -n`";
 
-/// Phrases of glibc, musl, Bionic, dyld and Windows, with `|` between them, and their hint. The first
-/// row that matches counts.
+/// Phrases from the error messages of glibc, musl, Bionic, dyld and Windows, each with a hint. `|`
+/// separates alternative phrases. The first row that matches is used.
 const CAUSES: &[(&str, Option<&str>)] = &[
     (
         "Dynamic loading not supported",
@@ -134,12 +134,14 @@ const CAUSES: &[(&str, Option<&str>)] = &[
         "not accessible for the namespace",
         Some("Android lets an app load only public system libraries; put the library in the app"),
     ),
-    // These can end with "Permission denied" too, for a reason that is not the file's mode.
+    // These messages can also end with "Permission denied", but the file's permissions are not the
+    // cause. This row keeps the next row from matching them.
     ("segment prot|segment writable|memory protections", None),
     ("Permission denied", Some("let this user read it and the folders that contain it")),
     ("Library not loaded", Some(LACKS_LIBRARY)),
 ];
 
+/// Phrases with which dynamic linkers report a missing file, separated by `|`.
 const ABSENT: &str = "No such file|no such file|\" not found|image not found|os error 126|\
                       Library cannot be found|Cannot open \"";
 
@@ -159,7 +161,7 @@ impl Refusal {
         let missing = before(before(message, "needed by"), "required by");
         let is_itself = text::contains(missing, &name.to_string_lossy());
         let is_path = name.components().count() > 1;
-        // Windows and QNX name no file at all.
+        // The messages of Windows and QNX do not say which file is missing.
         let names_no_file = cfg!(any(windows, target_os = "nto"));
         if is_path && name.is_file() {
             // glibc reports a library for another processor as missing.
@@ -176,7 +178,8 @@ impl Refusal {
         }
     }
 
-    /// Returns the hint after `separator`, or an empty text if there is no hint.
+    /// Returns `separator` followed by the hint, or an empty string if there is no hint.
+    /// `if_absent` is the hint for a file that does not exist.
     #[cold]
     pub(crate) fn hint(self, separator: &str, if_absent: &str) -> String {
         match self {
@@ -191,8 +194,8 @@ impl Refusal {
 mod tests {
     use super::*;
 
-    /// The messages are from the sources of musl 1.2.3 and of Bionic. Those of glibc are provoked for
-    /// real in tests/on_mesa/linker.rs, except for the last three.
+    /// The messages come from the sources of musl 1.2.3 and Bionic, except the last three, which
+    /// are glibc's. tests/on_mesa/linker.rs provokes glibc's other messages with real libraries.
     #[test]
     fn the_messages_of_other_linkers_get_their_hints() {
         for (message, words) in [

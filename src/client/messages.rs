@@ -1,7 +1,8 @@
-//! Carrying the driver's debug messages out of its callback.
+//! Decides when the driver's debug messages are delivered to the user's handler.
 //!
-//! The callback runs inside an EGL call, on any thread, and may not call EGL or unwind. So it only
-//! queues a copy, and the handler runs when the call has returned.
+//! The driver calls the debug callback from inside an EGL call, on any thread. The callback must
+//! not call EGL or unwind. So the callback only queues a copy of the message, and the handler runs
+//! after the EGL call has returned.
 
 use std::{
     cell::Cell,
@@ -12,21 +13,23 @@ use std::{
     },
 };
 
-/// Set while anything is queued. With debugging off, reading it is all that a call pays.
+/// True while any message is queued. With debugging off, reading this flag is the only cost per
+/// call.
 static PENDING: AtomicBool = AtomicBool::new(false);
 
-/// The queue, which exists once debugging has been enabled. Reaching it through a trait object
-/// keeps its code out of programs that never do.
+/// The message queue, which is set when debugging is first enabled. It is a trait object so that
+/// programs that never enable debugging do not link its code.
 pub(crate) static QUEUE: OnceLock<&dyn Queue> = OnceLock::new();
 
 pub(crate) trait Queue: Sync {
     /// Runs the handler on the queued messages.
     fn deliver(&self);
-    /// What the driver has just said on this thread about the failure of `call`.
+    /// Takes the text of this thread's newest error message, if that message is about `call`.
     fn last_error_message(&self, call: &str) -> Option<String>;
-    /// Forgets this thread's newest error message.
+    /// Discards this thread's newest error message.
     fn discard_error_message(&self);
-    /// Forgets all but this thread's first so many, and says how many are left.
+    /// Keeps the first `max` queued messages of this thread, and discards its later ones. Returns
+    /// how many were kept.
     fn truncate(&self, max: usize) -> usize;
 }
 
@@ -36,7 +39,7 @@ pub(crate) fn set_pending(pending: bool) {
     PENDING.store(pending, Relaxed);
 }
 
-/// Runs the handler on what is queued, unless this thread is holding messages back.
+/// Runs the handler on the queued messages, unless a [`Hold`] exists on this thread.
 #[inline]
 pub(crate) fn deliver() {
     if PENDING.load(Relaxed) {
@@ -47,14 +50,15 @@ pub(crate) fn deliver() {
 #[cold]
 fn deliver_pending() {
     if let (Ok(0), Some(queue)) = (HOLDS.try_with(Cell::get), QUEUE.get()) {
-        // What the handler's own EGL calls cause waits for the next delivery.
+        // The handler may call EGL itself. Messages from those calls wait for the next delivery, so
+        // that the handler does not recurse.
         change_holds(1);
         queue.deliver();
         change_holds(-1);
     }
 }
 
-/// Adds what the driver's debug callback has just said about the call that failed.
+/// Appends the driver's debug message about the failed call to `error`, if there is such a message.
 #[cold]
 pub(crate) fn add_error_message(error: crate::Error) -> crate::Error {
     match error.call().and_then(|call| QUEUE.get()?.last_error_message(call)) {
@@ -63,14 +67,15 @@ pub(crate) fn add_error_message(error: crate::Error) -> crate::Error {
     }
 }
 
-/// Drops the message for a failure that the loader provoked to learn something.
+/// Discards the driver's message about an expected failure, such as that of a probing query.
 pub(crate) fn discard_error_message() {
     if let Some(queue) = QUEUE.get() {
         queue.discard_error_message();
     }
 }
 
-/// Makes calls that may well fail, and drops the driver's messages if they do.
+/// Runs `calls`, which are allowed to fail. If they fail, the debug messages that they caused are
+/// discarded.
 pub(crate) fn trial<T>(calls: impl FnOnce() -> crate::Result<T>) -> crate::Result<T> {
     let truncate = |max| QUEUE.get().map_or(0, |queue| queue.truncate(max));
     let (_hold, before) = (hold_messages(), truncate(usize::MAX));
@@ -82,7 +87,8 @@ fn change_holds(by: isize) {
     let _ = HOLDS.try_with(|holds| holds.set(holds.get().wrapping_add_signed(by)));
 }
 
-/// Keeps the handler from running on this thread, while a lock is held or a change is half made.
+/// A guard that keeps the handler from running on this thread. Use it while a lock is held, or
+/// while state is inconsistent. Dropping the last guard delivers the messages.
 pub(crate) struct Hold(PhantomData<*const ()>);
 
 #[inline]

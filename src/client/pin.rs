@@ -1,9 +1,9 @@
-//! Keeps this crate's code mapped once other code has a callback into it.
+//! Prevents this crate's code from being unloaded while other code holds a pointer to it.
 
 use egl_sys::loader::internal::pin_library_of;
 
-/// Keeps the plug-in that contains this crate mapped until the process ends. Call this before
-/// giving away a callback that can outlive the crate's objects.
+/// Keeps the shared library that contains this crate loaded until the process exits. Call this
+/// before handing out a callback that can outlive the crate's objects.
 #[inline]
 pub(crate) fn pin_this_library() {
     extern "system" fn in_this_library() {}

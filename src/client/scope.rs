@@ -1,4 +1,5 @@
-//! The loader's check of versions and extensions, with this crate's error type.
+//! Wraps the loader's checks for versions and extensions, so that they return this crate's error
+//! type.
 
 use std::ops::Deref;
 
@@ -6,9 +7,10 @@ use egl_sys::loader::internal;
 
 use crate::{Egl, Error, Extensions, Result, Version, base::attributes::Attributes, raw::Table};
 
-/// Something that lists extensions: the client, a device or a display.
+/// The extensions and EGL version that are available on the client, a device or a display.
 ///
-/// An argument named `feature` says what needs the extension, and starts the error message.
+/// The `feature` argument of a method describes what needs the extension. It becomes the start of
+/// the error message.
 #[derive(Clone, Copy)]
 pub(crate) struct Scope<'a>(internal::Scope<'a>);
 
@@ -33,7 +35,7 @@ impl<'a> Scope<'a> {
         Ok(self.0.require_listed(extension, feature)?)
     }
 
-    /// Returns an error unless the extension of each key is listed.
+    /// Returns an error if one of the `attributes` belongs to an extension that is not listed.
     pub(crate) fn require_attributes(self, attributes: &Attributes) -> Result<()> {
         let mut needed = attributes.needed_extensions();
         needed.try_for_each(|name| self.require_listed(name, "an option that was set"))

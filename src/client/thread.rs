@@ -1,4 +1,4 @@
-//! What EGL keeps for each thread: the current context and the bound API.
+//! EGL's per-thread state: the current context and the bound API.
 
 use egl_sys::{EGL_NONE, EGLenum};
 
@@ -8,24 +8,25 @@ use crate::{Result, base::handle::Handle};
 impl Egl {
     #[inline]
     pub(crate) fn current_context(&self) -> Handle {
-        // SAFETY: it has no preconditions.
+        // SAFETY: eglGetCurrentContext has no preconditions.
         Handle(unsafe { (self.core().eglGetCurrentContext)() })
     }
 
     pub(crate) fn current_display(&self) -> Handle {
-        // SAFETY: it has no preconditions.
+        // SAFETY: eglGetCurrentDisplay has no preconditions.
         Handle(unsafe { (self.core().eglGetCurrentDisplay)() })
     }
 
-    /// `None` on a driver without OpenGL ES, until one has been bound.
+    /// Returns the API that is bound on this thread. On a driver without OpenGL ES, this is `None`
+    /// until an API has been bound.
     pub(crate) fn bound_api(&self) -> Option<EGLenum> {
-        // SAFETY: it has no preconditions.
+        // SAFETY: eglQueryAPI has no preconditions.
         Some(unsafe { (self.core().eglQueryAPI)() }).filter(|api| *api != EGL_NONE as EGLenum)
     }
 
-    /// Does nothing for `None`.
+    /// Binds `api` on this thread. Does nothing if `api` is `None`.
     pub(crate) fn bind_api(&self, api: Option<EGLenum>) -> Result<()> {
-        // SAFETY: it takes any value.
+        // SAFETY: eglBindAPI accepts any value, and fails if it is not a supported API.
         api.map_or(Ok(()), |api| unsafe { call!(self, eglBindAPI(api)) }.map(drop))
     }
 }

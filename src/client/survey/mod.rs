@@ -1,4 +1,5 @@
-//! Finding out why there is no driver or no display. None of it runs while things work.
+//! Inspects the system to find out why there is no driver or display. This code runs only after a
+//! failure, or when the program calls `Survey::take`.
 
 #[cfg(target_os = "linux")]
 mod nodes;
@@ -13,10 +14,11 @@ use std::{
 
 use crate::{Egl, Error, client::variable};
 
-/// Whether glvnd is known to have looked for its vendors. It does so at the first EGL call.
+/// Whether glvnd is known to have searched for its vendor drivers. It searches during the first EGL
+/// call.
 static GLVND_HAS_SEARCHED: AtomicBool = AtomicBool::new(false);
 
-/// The variables that have a say in which driver and device a program gets.
+/// The environment variables that affect which driver and device a program gets.
 const DRIVER_VARIABLES: &[&str] = &[
     "EGL_LOADER_LIBRARY",
     "EGL_LOADER_PRELOAD",
@@ -37,11 +39,19 @@ const DRIVER_VARIABLES: &[&str] = &[
     "LD_PRELOAD",
 ];
 
-/// What lies between libEGL and a GPU on this system: the variables that steer the choice, glvnd's
-/// vendor files, their libraries, and the device nodes. Beyond the variables, it knows only Linux.
+/// A diagnostic report on the system's EGL setup, which helps to explain why a driver or GPU is
+/// missing.
 ///
-/// An error from loading or from opening a display has the faults already. This is for showing the
-/// whole chain, as eglinfo does.
+/// A survey lists the environment variables that are set and that affect the choice of driver. On
+/// Linux, it also checks:
+///
+/// - the vendor files of glvnd. glvnd is the libEGL of most Linux systems, and these JSON files
+///   name the drivers that it forwards calls to;
+/// - the driver libraries;
+/// - the GPUs' device files, such as `/dev/dri/renderD128`.
+///
+/// Errors from loading EGL or opening a display already include the faults that a survey finds.
+/// Take a survey yourself to show everything that was checked, as the `eglinfo` example does.
 ///
 /// ```
 /// let egl = egl_loader::Egl::load();
@@ -52,11 +62,13 @@ const DRIVER_VARIABLES: &[&str] = &[
 #[derive(Debug, Default)]
 pub struct Survey {
     findings: Vec<Finding>,
-    /// The system's own error for the first fault that has one.
+    /// The I/O error behind the first fault that has one. It becomes the `source` of an `Error`.
     cause: Option<io::Error>,
 }
 
-/// One line of a [`Survey`].
+/// One result of a [`Survey`], such as a variable that is set or a driver that fails to load.
+///
+/// Its `Display` implementation prints the result as a line of text.
 ///
 /// ```
 /// # use egl_loader::*;
@@ -80,7 +92,9 @@ enum FindingKind {
 }
 
 impl Finding {
-    /// Whether it can be why a driver or a device is missing. Then its text has the hint.
+    /// Returns whether this finding is a problem that could explain a missing driver or device.
+    ///
+    /// The text of a fault also suggests a fix, if one is known.
     pub fn is_fault(&self) -> bool {
         self.kind == FindingKind::Fault
     }
@@ -93,17 +107,25 @@ impl fmt::Display for Finding {
 }
 
 impl Survey {
-    /// Looks at the system. Without an `egl`, as when loading has failed, it assumes that libEGL is
-    /// glvnd.
+    /// Inspects the system's EGL setup, and returns the findings.
     ///
-    /// glvnd and Mesa do not say why a library failed to load. So the survey opens such a library
-    /// itself, to get the dynamic linker's message, and that runs the library's initialisers:
+    /// Pass the loaded library as `egl`, or `None` if loading failed. With `None`, the survey
+    /// assumes that libEGL is glvnd.
     ///
-    /// - a library that a vendor file names, once this crate has made glvnd look for its vendors;
+    /// # Side effects
+    ///
+    /// glvnd and Mesa do not report why a library failed to load. To get the dynamic linker's
+    /// message, the survey opens such a library itself, which runs the library's initialisation
+    /// code. The survey may open:
+    ///
+    /// - a library that a vendor file names, once this crate has made glvnd search for its vendors;
     /// - Mesa's driver, once glvnd has loaded Mesa.
     ///
-    /// It checks the permissions of render nodes without opening them. A setuid or setgid process
-    /// loads no library, and ignores the environment.
+    /// The survey checks the permissions of render nodes (`/dev/dri/renderD*`) without opening
+    /// them. If NVIDIA's driver is loaded, the survey does open its control device, such as
+    /// `/dev/nvidiactl`.
+    ///
+    /// In a setuid or setgid process, the survey loads no library and ignores the environment.
     pub fn take(egl: Option<&Egl>) -> Self {
         if egl.is_some_and(Egl::is_glvnd) {
             GLVND_HAS_SEARCHED.store(true, Relaxed);
@@ -111,7 +133,8 @@ impl Survey {
         Self::of(egl.is_none_or(Egl::is_glvnd), true)
     }
 
-    /// Surveys only the vendors, after libEGL has reported that it has none.
+    /// Surveys the variables and vendor drivers but not the devices, after libEGL has reported that
+    /// it has no vendor.
     pub(crate) fn of_vendors(is_glvnd: bool) -> Self {
         GLVND_HAS_SEARCHED.fetch_or(is_glvnd, Relaxed);
         Self::of(is_glvnd, false)
@@ -131,7 +154,8 @@ impl Survey {
         }
         #[cfg(target_os = "linux")]
         {
-            // Without descriptors every file would look absent. These are EMFILE and ENFILE.
+            // If the process cannot open any more files, every file would seem to be missing. 23 is
+            // ENFILE, and 24 is EMFILE.
             if std::fs::File::open("/")
                 .is_err_and(|error| matches!(error.raw_os_error(), Some(23 | 24)))
             {
@@ -149,7 +173,8 @@ impl Survey {
         survey
     }
 
-    /// Each finding, in the order in which they come into play.
+    /// Returns the findings, in the order in which they affect loading: environment variables,
+    /// vendor files, drivers and then device files.
     pub fn findings(&self) -> impl Iterator<Item = &Finding> {
         self.findings.iter()
     }
@@ -159,7 +184,7 @@ impl Survey {
         self.findings.push(Finding { kind, text: fmt::format(text) });
     }
 
-    /// Adds the faults and the variables to `error`.
+    /// Appends the faults, and then the variables that are set, to the message of `error`.
     #[cold]
     pub(crate) fn explain(self, mut error: Error) -> Error {
         for kind in [FindingKind::Fault, FindingKind::Variable] {

@@ -1,4 +1,4 @@
-//! The device nodes that drivers open.
+//! Checks the device files (nodes) that drivers open.
 
 use crate::base::text;
 use std::{
@@ -17,14 +17,15 @@ use super::{
 /// The nodes through which NVIDIA's driver reaches its GPUs: on a desktop, on a Jetson, and on WSL.
 const NVIDIA_NODES: [&str; 3] = ["/dev/nvidiactl", "/dev/nvmap", "/dev/dxg"];
 
-/// Checks that this process may open `node`. Opening it would wake a GPU that may be another job's.
+/// Checks that this process may open `node`, without opening it. Opening it would wake a GPU that
+/// may belong to another job.
 fn check_access(node: &Path) -> io::Result<()> {
     const READ_AND_WRITE: c_int = 4 | 2;
     unsafe extern "C" {
         fn access(path: *const c_char, mode: c_int) -> c_int;
     }
     let path = CString::new(node.as_os_str().as_bytes()).unwrap_or_default();
-    // SAFETY: the path is a C string.
+    // SAFETY: `path` is a C string that outlives the call.
     if unsafe { access(path.as_ptr(), READ_AND_WRITE) } == 0 {
         Ok(())
     } else {
@@ -50,9 +51,11 @@ impl Survey {
                 ),
             );
         };
-        // This node belongs to no one GPU, and only opening it shows whether the module is loaded.
+        // This node is not tied to one GPU, so opening it is harmless. Only opening it shows
+        // whether the kernel module is loaded.
         self.node(node, File::options().read(true).write(true).open(node).map(drop));
-        // The library's file ends with its version, which the kernel module has to share.
+        // The library's file name ends with its version. The kernel module must have the same
+        // version.
         let library = fs::canonicalize(library).unwrap_or_default();
         let version = library
             .to_str()

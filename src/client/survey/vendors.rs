@@ -1,5 +1,5 @@
-//! Going the way that glvnd goes to its vendors, and Mesa to its driver. Both keep their reasons for
-//! giving up to themselves.
+//! Repeats the steps by which glvnd finds its vendor libraries, and Mesa finds its driver. Neither
+//! of them reports why a step failed.
 
 use crate::base::text;
 use std::{
@@ -20,7 +20,8 @@ const USUAL_FOLDERS: &str = "/etc/glvnd/egl_vendor.d:/usr/share/glvnd/egl_vendor
 pub(super) const NVIDIA: &str = "libEGL_nvidia.so.0";
 const MESA: &str = "libEGL_mesa.so.0";
 
-/// By its node, what gives an NVIDIA GPU its vendor file: on a Jetson, and on other machines.
+/// Device nodes that reveal an NVIDIA GPU, each with a hint on how to install the missing vendor
+/// file. The first is for a Jetson, and the second for other machines.
 const NVIDIA_HINTS: [(&str, &str); 2] = [
     ("/dev/nvmap", "install nvidia-l4t-3d-core, or start a container with --runtime nvidia"),
     (
@@ -29,7 +30,7 @@ const NVIDIA_HINTS: [(&str, &str); 2] = [
     ),
 ];
 
-/// The files of `folder` whose names `is_wanted`, sorted.
+/// Returns the files in `folder` whose names pass `is_wanted`, sorted by path.
 pub(super) fn list_files(folder: &Path, is_wanted: &dyn Fn(&str) -> bool) -> Vec<PathBuf> {
     let mut files: Vec<PathBuf> = Vec::new();
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
@@ -40,21 +41,21 @@ pub(super) fn list_files(folder: &Path, is_wanted: &dyn Fn(&str) -> bool) -> Vec
     files
 }
 
-/// The string that a JSON text has for `key`.
+/// Returns the string value of `key` in `json`. This is a text search, not a full JSON parser.
 fn json_string(json: &str, key: &str) -> Option<String> {
     let rest = text::split_once(json, &format!("\"{key}\""))?.1.trim_start().strip_prefix(':')?;
-    // The only escape that a path is likely to have is that of a slash.
+    // The only escape sequence that is likely in a path is `\/`.
     Some(rest.trim_start().strip_prefix('"')?.split_once('"')?.0.replace('\\', ""))
 }
 
-/// The file that a loaded vendor's library is.
+/// Returns the path of the vendor library `name`, if it is loaded.
 pub(super) fn file_of_vendor(name: &str) -> Option<PathBuf> {
     file_of(Library::if_loaded(name)?.symbol(c"__egl_Main")?)
 }
 
 impl Survey {
     pub(super) fn vendors(&mut self) {
-        // To glvnd an empty variable is set too.
+        // glvnd treats an empty variable as set, so `variable` cannot be used here.
         let set = |name| env::var_os(name).filter(|_| !privileged());
         let (files, folders) = (set(FILES), set(FOLDERS));
         let override_variable = files.as_ref().map(|_| FILES).or(folders.as_ref().map(|_| FOLDERS));
@@ -119,12 +120,13 @@ impl Survey {
                 format_args!("{shown} is no vendor file: it needs a file_format_version of 1.0.0, and an ICD with a library_path"),
             );
         };
-        // From glvnd 1.7, a relative path begins at the file.
+        // Since glvnd 1.7, a relative path starts at the folder of the vendor file.
         let beside = fs::canonicalize(file).ok().map(|file| file.with_file_name(&name));
         let library =
             beside.filter(|beside| name.contains('/') && beside.exists()).unwrap_or(name.into());
         let name = library.to_string_lossy();
-        // What glvnd has refused stays loaded once a survey has tried it.
+        // A library that glvnd rejected stays loaded once a survey has opened it. This list keeps
+        // later surveys from mistaking it for a working vendor.
         static REFUSED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
         let is_vendor = || {
             Library::if_loaded(&name).is_some_and(|loaded| loaded.symbol(c"__egl_Main").is_some())
@@ -152,7 +154,10 @@ impl Survey {
         }
     }
 
-    /// Mesa before 24.2 opens its driver by itself. All its drivers are one file under many names.
+    /// Checks that Mesa's driver can be loaded.
+    ///
+    /// Before version 24.2, Mesa opens its driver at run time. All its drivers are one file under
+    /// many names, so it is enough to check one name.
     pub(super) fn mesa_driver(&mut self) {
         let maps = fs::read_to_string("/proc/self/maps").unwrap_or_default();
         let is_to_be_opened =
@@ -192,7 +197,10 @@ impl Survey {
         }
     }
 
-    /// If it loads, that is a fault too unless `fault_if_loadable` is empty.
+    /// Opens `library`, and records the result as a finding that starts with `subject`.
+    ///
+    /// If `fault_if_loadable` is not empty, a library that loads is a fault too, and that text
+    /// explains why.
     fn try_loading(
         &mut self,
         library: &Path,
@@ -208,8 +216,9 @@ impl Survey {
                 format_args!("{subject} is not loaded; run without privileges to see why"),
             );
         }
-        // SAFETY: the system's configuration names the library as a driver for the libEGL that this
-        // process has loaded, so it is trusted as that libEGL is.
+        // SAFETY: the library's initialisers must be sound. The system's configuration names it as
+        // a driver for the libEGL that this process has loaded, so it is trusted as much as that
+        // libEGL.
         match unsafe { Library::open(library, linking) } {
             Ok(_) if fault_if_loadable.is_empty() => {
                 self.add(FindingKind::Fine, format_args!("{subject} loads"))
