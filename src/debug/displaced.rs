@@ -1,4 +1,5 @@
-//! Remembers the debug callback that ours has displaced, so that it can be put back.
+//! Saves the debug callback that other code had set, so that it can be restored when ours is
+//! removed.
 
 use std::{mem, sync::Mutex};
 
@@ -24,17 +25,17 @@ pub(super) struct Setting {
     pub(super) severities: Attributes,
 }
 
-/// What other code had set, for each library that has our callback.
+/// The setting that our callback replaced, for each EGL library in which our callback is set.
 static DISPLACED: Mutex<Vec<(LibraryId, Setting)>> = Mutex::new(Vec::new());
 
 impl Setting {
-    /// Returns what the driver has now, unless that is our callback. If the driver does not say,
-    /// the result is `None` too.
+    /// Queries the driver's current setting. Returns `None` if the callback is ours, or if a query
+    /// fails.
     #[inline]
     fn of_other_code(egl: &Egl, table: KhrDebug) -> Option<Self> {
         let query = |key| {
             let mut value = 0;
-            // SAFETY: each of these attributes is one value.
+            // SAFETY: for each key used here, eglQueryDebugKHR writes one EGLAttrib to `value`.
             egl.answers(unsafe { (table.eglQueryDebugKHR)(key, &mut value) }).then_some(value)
         };
         let address = query(EGL_DEBUG_CALLBACK_KHR)?;
@@ -45,20 +46,21 @@ impl Setting {
         for key in Severity::ALL.map(Severity::as_raw) {
             severities.set_wide(key, query(key)?);
         }
-        // SAFETY: the attribute is null or a pointer to a function of this type.
+        // SAFETY: the value of EGL_DEBUG_CALLBACK_KHR is null or a function of this type.
         let callback = unsafe { mem::transmute::<EGLAttrib, EGLDEBUGPROCKHR>(address) };
         Some(Self { callback, severities })
     }
 }
 
-/// Call this before setting our callback.
+/// Saves the setting of other code. Call this before setting our callback.
 #[inline]
 pub(super) fn remember(egl: &Egl, table: KhrDebug) {
     if let Some(mut theirs) = Setting::of_other_code(egl, table) {
-        // Its owner cannot remove it from here, so its code must stay. Code that was generated at
-        // run time belongs to no library, and cannot be kept.
+        // The callback's owner cannot remove the saved pointer before it is unloaded, so its
+        // library has to stay loaded. A callback that was generated at run time is in no library
+        // and cannot be kept alive, so it is not saved.
         theirs.callback = theirs.callback.filter(|callback| {
-            // SAFETY: the function is only used as an address.
+            // SAFETY: a function pointer is not null, and the result is never called.
             let address = unsafe { mem::transmute::<*const (), Address>(*callback as *const ()) };
             pin_library_of(address);
             file_of(address).is_some()
@@ -69,10 +71,11 @@ pub(super) fn remember(egl: &Egl, table: KhrDebug) {
     }
 }
 
-/// Returns what to set in place of our callback, or `None` if other code has already replaced it.
+/// Returns the setting to restore, or `None` if other code has already replaced our callback.
 #[inline]
 pub(super) fn take(egl: &Egl, table: KhrDebug) -> Option<Setting> {
-    // The record stays, because that code may put our callback back.
+    // The saved setting is kept in this case, because the other code may restore our callback
+    // later.
     if Setting::of_other_code(egl, table).is_some() {
         return None;
     }

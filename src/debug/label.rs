@@ -1,7 +1,8 @@
-//! Names for objects, which come back in debug messages.
+//! Labels, which name objects and threads in debug messages.
 //!
-//! Other code in the process may label objects with anything at all, so a label that comes back is
-//! never followed as a pointer. It is looked for among the addresses that were given out.
+//! To EGL a label is an opaque pointer, and other code in the process may use any value. So a label
+//! from the driver is never dereferenced. It is compared with the addresses that this module has
+//! handed out.
 
 use std::{ptr, sync::Mutex};
 
@@ -16,7 +17,8 @@ use crate::{
     sync::SyncObject,
 };
 
-/// One for each different text, and never freed: a message may come at any time.
+/// One string for each distinct label. They are never freed, because a message that refers to a
+/// label can arrive at any time.
 static LABELS: Mutex<Vec<&'static String>> = Mutex::new(Vec::new());
 
 #[inline]
@@ -24,12 +26,13 @@ fn address(label: &'static String) -> EGLLabelKHR {
     ptr::from_ref(label).cast_mut().cast()
 }
 
+/// Returns the text of `label`, or `None` if this module did not create the label.
 #[inline]
 pub(super) fn text(label: EGLLabelKHR) -> Option<String> {
     lock(&LABELS).iter().find(|known| address(known) == label).map(|known| known.to_string())
 }
 
-/// The label for `text`, which lasts for good.
+/// Returns the label for `text`, and creates it if necessary. The label is never freed.
 #[inline]
 fn intern(text: &str) -> EGLLabelKHR {
     let mut labels = lock(&LABELS);
@@ -44,7 +47,8 @@ fn intern(text: &str) -> EGLLabelKHR {
 ///
 /// # Safety
 ///
-/// `object` must be an object of this `kind` on `display`. For the thread, both are null.
+/// `object` must be a valid object of this `kind` on `display`. To label the thread, both must be
+/// null.
 unsafe fn set(
     egl: &Egl,
     display: EGLDisplay,
@@ -52,21 +56,31 @@ unsafe fn set(
     object: EGLObjectKHR,
     text: &str,
 ) -> Result<EGLLabelKHR> {
-    // A label is never freed, so none is made for a driver that cannot take it.
+    // Labels are never freed, so check for the extension before creating one.
     egl.debug_table()?;
     let label = intern(text);
-    // SAFETY: both functions have the same requirements.
+    // SAFETY: the caller guarantees that `object` is a valid object of this `kind` on `display`, or
+    // that both are null for the thread.
     unsafe { egl.label_object(display, kind, object, label) }.map(|()| label)
 }
 
 impl Surface {
-    /// Names it in [debug messages](crate::debug).
+    /// Sets the label that identifies this surface in the driver's [debug messages](crate::debug).
+    ///
+    /// Each distinct label is kept in memory until the process exits.
+    ///
+    /// # Errors
+    ///
+    /// - [`Unsupported`](crate::ErrorKind::Unsupported) if the library lacks `EGL_KHR_debug`.
+    /// - [`WindowLost`](crate::ErrorKind::WindowLost) if the surface could not be recreated during
+    ///   a [`resize`](Self::resize).
     #[doc(alias = "eglLabelObjectKHR")]
     pub fn set_label(&self, label: &str) -> Result<()> {
         let (display, kind) = (self.display(), EGL_OBJECT_SURFACE_KHR);
         let raw = display.check_alive(Check::Sentinel)?;
         self.with_handle(|surface| {
-            // SAFETY: the surface is alive, and belongs to that display.
+            // SAFETY: `with_handle` passes a valid surface, and `raw` is the display that it
+            // belongs to.
             let label = unsafe { set(display.egl(), raw, kind, surface, label) }?;
             self.remember_label(Handle(label));
             Ok(())
@@ -75,10 +89,17 @@ impl Surface {
 }
 
 impl Egl {
-    /// Names the calling thread in [debug messages](crate::debug).
+    /// Sets the label that identifies the calling thread in the driver's [debug
+    /// messages](crate::debug).
+    ///
+    /// Each distinct label is kept in memory until the process exits.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) if the library lacks `EGL_KHR_debug`.
     #[inline]
     pub fn set_thread_label(&self, label: &str) -> Result<()> {
-        // SAFETY: a thread's label needs no display or object.
+        // SAFETY: for EGL_OBJECT_THREAD_KHR, the display and the object are null, as required.
         unsafe { set(self, EGL_NO_DISPLAY, EGL_OBJECT_THREAD_KHR, ptr::null_mut(), label) }
             .map(drop)
     }
@@ -87,11 +108,19 @@ impl Egl {
 macro_rules! labelled {
     ($($kind:ty: $token:ident, $display:expr;)+) => {$(
         impl $kind {
-            /// Names it in [debug messages](crate::debug).
+            /// Sets the label that identifies this object in the driver's
+            /// [debug messages](crate::debug).
+            ///
+            /// Each distinct label is kept in memory until the process exits.
+            ///
+            /// # Errors
+            ///
+            /// [`Unsupported`](crate::ErrorKind::Unsupported) if the library lacks `EGL_KHR_debug`.
             #[doc(alias = "eglLabelObjectKHR")]
             pub fn set_label(&self, label: &str) -> Result<()> {
                 let display: &Display = $display(self);
-                // SAFETY: the object is alive, and of that kind and display.
+                // SAFETY: `self` keeps the object alive, `$token` is its kind, and `display` is the
+                // display that it belongs to.
                 unsafe { set(display.egl(), display.check_alive(Check::Sentinel)?, $token, self.as_raw(), label) }.map(drop)
             }
         }

@@ -1,9 +1,13 @@
-//! The driver's own account of what went wrong: `EGL_KHR_debug`.
+//! Debug messages from the EGL driver, which explain why a call failed (`EGL_KHR_debug`).
 //!
-//! It is off until [`Egl::enable_debug`]. From then on, errors quote the driver, and with the `log`
-//! feature its messages are logged under the target `egl_loader::driver`.
+//! The messages are off until you call [`Egl::enable_debug`] or [`Egl::enable_debug_with`]. From
+//! then on, an [`Error`](crate::Error) includes the driver's message about the failed call. With
+//! the `log` feature, all messages are also logged under the target `egl_loader::driver`. These
+//! messages are about EGL calls only. OpenGL has its own debug output, `GL_KHR_debug`.
 //!
-//! Each different label is kept for the life of the process, so do not make one for each frame.
+//! To see which object a message is about, give the object a label with its `set_label` method.
+//! Each distinct label is kept in memory until the process exits, so do not create a new label for
+//! every frame.
 //!
 //! ```
 //! use egl_loader::{Egl, debug::Severity};
@@ -31,7 +35,8 @@ use crate::{
 };
 
 token_enum! {
-    /// How much a message matters, from most to least.
+    /// The severity of a debug message. The variants are listed from the most severe to the least
+    /// severe.
     ///
     /// ```
     /// # use egl_loader::{debug::*, *};
@@ -43,11 +48,11 @@ token_enum! {
     pub enum Severity {
         /// A failure inside the driver, such as running out of memory.
         Critical = EGL_DEBUG_MSG_CRITICAL_KHR,
-        /// A call that failed because of its arguments.
+        /// A call failed because of its arguments.
         Error = EGL_DEBUG_MSG_ERROR_KHR,
-        /// Something deprecated or slow.
+        /// A warning that the program does something deprecated or slow.
         Warning = EGL_DEBUG_MSG_WARN_KHR,
-        /// Anything else.
+        /// Any other information from the driver.
         Info = EGL_DEBUG_MSG_INFO_KHR,
     }
 }
@@ -56,7 +61,9 @@ impl Severity {
     const ALL: [Self; 4] = [Self::Critical, Self::Error, Self::Warning, Self::Info];
 }
 
-/// A message from the driver, which may leave out any of the optional parts.
+/// A debug message from the EGL driver, as passed to the handler of [`Egl::enable_debug_with`].
+///
+/// The driver may leave out any of the optional fields.
 ///
 /// ```
 /// # use egl_loader::{debug::*, *};
@@ -67,17 +74,18 @@ impl Severity {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Message {
-    /// How much it matters.
+    /// The severity of the message.
     pub severity: Severity,
-    /// The EGL function that caused it.
+    /// The name of the EGL function that caused the message.
     pub call: Option<String>,
-    /// The error, if it is about one.
+    /// The EGL error code, if the message is about an error.
     pub code: Option<ErrorCode>,
-    /// The driver's words.
+    /// The text of the message, as the driver wrote it.
     pub text: Option<String>,
-    /// The label of the thread that made the call.
+    /// The label of the thread that made the call, if [`Egl::set_thread_label`] gave it one.
     pub thread_label: Option<String>,
-    /// The label of the object that it is about.
+    /// The label of the object that the message is about, if the object's `set_label` method gave
+    /// it one.
     pub object_label: Option<String>,
 }
 
@@ -93,35 +101,53 @@ impl fmt::Display for Message {
 }
 
 impl Egl {
-    /// Turns on the messages that matter at least as much as `least`.
+    /// Turns on the driver's [debug messages](crate::debug) of severity `least` and above.
     ///
-    /// The driver has one callback for the whole process. Other code's callback hears nothing until
-    /// [`disable_debug`](Self::disable_debug) puts it back, so a library should leave this call to its
-    /// application.
+    /// Errors then include the driver's message about the failed call. With the `log` feature, the
+    /// messages are also logged. To receive them in your own code, use
+    /// [`enable_debug_with`](Self::enable_debug_with).
     ///
-    /// A plug-in that calls this stays mapped until the process ends, and cannot be reloaded. So does
-    /// the library whose callback is displaced.
+    /// The driver has only one debug callback for the whole process. If other code has set a
+    /// callback, that callback receives nothing until [`disable_debug`](Self::disable_debug)
+    /// restores it. A library should therefore leave this call to the application.
+    ///
+    /// If a plug-in calls this method, the plug-in stays loaded until the process exits, and cannot
+    /// be reloaded. The shared library whose callback is replaced stays loaded too.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) if the library lacks `EGL_KHR_debug`.
     #[doc(alias = "eglDebugMessageControlKHR")]
     #[inline]
     pub fn enable_debug(&self, least: Severity) -> Result<()> {
         let table = self.debug_table()?;
         let mut severities = Attributes::default();
         for severity in Severity::ALL {
-            // The tokens are in this order too.
+            // A more severe level has a smaller token.
             severities.set(severity.as_raw(), (severity.as_raw() <= least.as_raw()).into());
         }
         queue::install();
         pin_this_library();
         displaced::remember(self, table);
-        // SAFETY: our callback may run at any time, and its code stays mapped.
+        // SAFETY: the callback must stay callable. Ours can run at any time on any thread, and
+        // `pin_this_library` keeps its code loaded.
         unsafe { self.set_debug(table, &Setting { callback: queue::CALLBACK, severities }) }
     }
 
-    /// As [`enable_debug`](Self::enable_debug), and has the messages given to `handler`, in place
-    /// of any earlier one in the process.
+    /// Turns on the driver's debug messages of severity `least` and above, and passes each message
+    /// to `handler`.
     ///
-    /// The handler runs outside the driver, when a call of this crate has returned, and so it may
-    /// use EGL. That can be on any thread. A panic in it is caught.
+    /// This also has all the effects of [`enable_debug`](Self::enable_debug). There is one handler
+    /// for the whole process, so `handler` replaces any earlier handler.
+    ///
+    /// The handler does not run inside the driver, so it may use EGL. Messages are queued, and this
+    /// crate runs the handler after one of its own EGL calls has returned. That can be on any
+    /// thread. If 1,024 messages are waiting, further messages are dropped. A panic in the handler
+    /// is caught.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) if the library lacks `EGL_KHR_debug`.
     pub fn enable_debug_with(
         &self,
         least: Severity,
@@ -132,16 +158,24 @@ impl Egl {
         Ok(())
     }
 
-    /// Turns the messages off, and drops the handler.
+    /// Turns off the driver's debug messages, and drops the handler.
     ///
-    /// If [`enable_debug`](Self::enable_debug) displaced other code's callback, this puts it back. If
-    /// other code has set a callback since then, that one stays. A callback that was generated at run
-    /// time, as by Python's ctypes, is not put back.
+    /// If [`enable_debug`](Self::enable_debug) replaced a callback of other code, that callback is
+    /// restored. There are two exceptions:
+    ///
+    /// - If other code has set a new callback since then, the new callback stays.
+    /// - A callback that was generated at run time, for example by Python's ctypes, is not
+    ///   restored.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::ErrorKind::Unsupported) if the library lacks `EGL_KHR_debug`.
     #[inline]
     #[doc(alias = "eglQueryDebugKHR")]
     pub fn disable_debug(&self) -> Result<()> {
         let table = self.debug_table()?;
-        // SAFETY: the callback is null, or `remember` has pinned its library.
+        // SAFETY: the callback is null, or it stays callable because `displaced::remember` has
+        // pinned its library.
         let restore = |setting| unsafe { self.set_debug(table, &setting) };
         let result = displaced::take(self, table).map_or(Ok(()), restore);
         messages::deliver();
@@ -155,7 +189,8 @@ impl Egl {
     #[inline]
     unsafe fn set_debug(&self, table: KhrDebug, setting: &Setting) -> Result<()> {
         let severities = setting.severities.wide();
-        // SAFETY: the caller guarantees the callback, and the list is terminated.
+        // SAFETY: the caller guarantees that the callback is null or stays callable. `wide` ends
+        // the list with EGL_NONE.
         let code =
             unsafe { (table.eglDebugMessageControlKHR)(setting.callback, severities.as_ptr()) };
         self.check_code("eglDebugMessageControlKHR", code)

@@ -1,4 +1,5 @@
-//! The driver's callback, and the queue between it and the handler.
+//! The debug callback that the driver calls, and the queue that carries its messages to the
+//! handler.
 
 use std::{
     cell::Cell,
@@ -19,15 +20,17 @@ use crate::{
 
 type Handler = Arc<dyn Fn(&Message) + Send + Sync>;
 
-/// Messages wait for this crate's next call, which a program that makes raw ones may never make.
+/// The maximum length of the queue. Messages are only delivered during a call of this crate, and a
+/// program that uses raw functions may never make one.
 const MAX_WAITING: usize = 1024;
 
-/// Each message, with the thread that it came on.
+/// The queued messages, each with the thread on which the driver reported it.
 static WAITING: Mutex<Vec<(ThreadId, Message)>> = Mutex::new(Vec::new());
 static HANDLER: Mutex<Option<Handler>> = Mutex::new(None);
 
 thread_local! {
-    /// Kept apart from the queue, which another thread may empty before the error is made.
+    /// This thread's newest error message. It is stored outside the queue, because another thread
+    /// may empty the queue before this thread has built its `Error`.
     static LAST_ERROR_MESSAGE: Cell<Option<Message>> = const { Cell::new(None) };
 }
 
@@ -38,16 +41,17 @@ pub(super) fn install() {
 
 #[inline]
 pub(super) fn set_handler(handler: Option<Handler>) {
-    // The old one is user code too, so it is dropped after the lock.
+    // Dropping the old handler runs user code, so that happens after the lock is released.
     let _old = mem::replace(&mut *lock(&HANDLER), handler);
 }
 
-/// This gives the function one address, by which it is recognised later.
+/// Our callback. A function can have several addresses, so this static fixes the one that is given
+/// to the driver and compared later.
 pub(super) static CALLBACK: EGLDEBUGPROCKHR = Some(callback);
 
 /// # Safety
 ///
-/// `command` and `text` are null or C strings.
+/// `command` and `text` must each be null or point to a C string.
 unsafe extern "system" fn callback(
     error: EGLenum,
     command: *const c_char,
@@ -56,7 +60,7 @@ unsafe extern "system" fn callback(
     object: EGLLabelKHR,
     text: *const c_char,
 ) {
-    // SAFETY: the caller's promise.
+    // SAFETY: the driver passes null or a C string for both `command` and `text`.
     let (call, text) = unsafe { (copy_string(command), copy_string(text)) };
     let message = Message {
         severity: Severity::from_raw(kind).unwrap_or(Severity::Info),
@@ -98,7 +102,7 @@ impl messages::Queue for Queue {
     #[inline]
     fn last_error_message(&self, call: &str) -> Option<String> {
         let Message { call: about, text, .. } = LAST_ERROR_MESSAGE.try_with(Cell::take).ok()??;
-        // Drivers may name a call by its form with or without the suffix.
+        // The driver may name the function with or without its suffix, such as `KHR`.
         let same = about.is_none_or(|about| call.starts_with(&about) || about.starts_with(call));
         text.filter(|text| same && !text.is_empty() && text != call)
     }

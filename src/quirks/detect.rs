@@ -1,4 +1,4 @@
-//! Which quirks a driver has. These are pure functions of the driver's strings.
+//! Detects a driver's quirks from the strings that it reports. Nothing here calls the driver.
 
 use super::{Quirk, QuirkSet};
 use crate::{Extensions, Platform, Version, base::text, client::find_version};
@@ -7,19 +7,22 @@ use crate::{Extensions, Platform, Version, base::text, client::find_version};
 pub(crate) struct DisplayFacts<'a> {
     pub(crate) vendor: &'a str,
     pub(crate) version: &'a str,
-    /// The result of `eglGetDisplayDriverName`, which only Mesa has. Otherwise it is empty.
+    /// The result of `eglGetDisplayDriverName`. Only Mesa has that function, so this is empty for
+    /// other drivers.
     pub(crate) driver: &'a str,
     pub(crate) platform: Platform,
     pub(crate) extensions: &'a Extensions,
 }
 
-/// Of Mesa's displays, only those on X11 list this.
+/// Mesa lists this extension only on X11, so it reveals the window system of a display.
 const MESA_X11_EXTENSION: &str = "EGL_NOK_texture_from_pixmap";
 
+/// Returns the quirks that can be detected from a display, without a context.
 pub(crate) fn of_display(facts: &DisplayFacts<'_>) -> QuirkSet {
     let DisplayFacts { vendor, version, driver, platform, extensions } = *facts;
     let is_mesa = vendor.starts_with("Mesa");
-    // The client extensions are no evidence: Android lists ANGLE's platform for every driver.
+    // The client extensions cannot identify ANGLE, because Android lists ANGLE's platform extension
+    // for every driver.
     let is_angle = text::contains(version, "ANGLE");
     let is_nvidia = vendor == "NVIDIA";
     let (is_swrast, is_zink) = (driver == "swrast", driver == "zink");
@@ -46,7 +49,8 @@ pub(crate) fn of_display(facts: &DisplayFacts<'_>) -> QuirkSet {
         (Quirk::IGNORES_WINDOW_VISUAL, is_mesa && on_x11),
         (Quirk::ACCEPTS_OVERSIZED_PBUFFER, !driver.is_empty() && !is_swrast),
         (Quirk::PBUFFER_IS_AN_X11_PIXMAP, is_mesa && platform.may_be_any()),
-        // A wrapped or default display shows that it is on Wayland only by this extension.
+        // This tests the extension instead of the platform, because the extension is the only sign
+        // that a wrapped or default display is on Wayland.
         (Quirk::PBUFFER_NEEDS_CONTEXT_WITH_CONFIG, is_swrast && lists_present_opaque),
         (Quirk::CRASHES_IN_REFRESH_RATE_QUERY, (is_any_swrast || is_zink) && !is_headless),
         (Quirk::IGNORES_BLOB_CACHE_BEFORE_CONTEXT, is_any_swrast),
@@ -64,8 +68,8 @@ pub(crate) fn of_display(facts: &DisplayFacts<'_>) -> QuirkSet {
     ])
 }
 
-/// Returns the quirks that only a context's `GL_RENDERER` and `GL_VERSION` show. `extensions` are
-/// those of its display.
+/// Returns the quirks that can only be detected from a context's `GL_RENDERER` and `GL_VERSION`.
+/// `extensions` are the extensions of the context's display.
 pub(crate) fn of_context(renderer: &str, version: &str, extensions: &Extensions) -> QuirkSet {
     let is_zink = renderer.starts_with("zink");
     let is_software = renderer.starts_with("llvmpipe") || renderer.starts_with("softpipe");
@@ -99,7 +103,7 @@ mod tests {
     const ANDROID: Driver = ["Android", "1.5 Android META-EGL", ""];
     const NVIDIA: Driver = ["NVIDIA", "1.5", ""];
 
-    /// Each display, under the letter that stands for it below.
+    /// The displays to test. The expected results refer to each display by its letter.
     const DISPLAYS: [(char, Driver, Platform, &str); 14] = [
         ('a', mesa("swrast"), Platform::Device, ""),
         ('b', mesa("swrast"), Platform::Wayland, OPAQUE),
@@ -117,7 +121,7 @@ mod tests {
         ('n', NVIDIA, Platform::Gbm, MESA_X11_EXTENSION),
     ];
 
-    /// The renderer, the version and the display's extensions.
+    /// The contexts to test, each with its letter, renderer, version and display extensions.
     const CONTEXTS: [(char, [&str; 3]); 6] = [
         (
             'u',

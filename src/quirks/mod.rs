@@ -1,7 +1,8 @@
 //! Workarounds that depend on which driver is running.
 //!
-//! [`table`] lists them, [`detect`] says which apply, and [`switches`] lets a user change that. Other
-//! code asks for a quirk by its constant, and never looks at the name of a driver.
+//! [`table`] lists the quirks, [`detect`] decides which ones a driver has, and [`switches`] lets
+//! the user override that decision. Other modules test for a quirk by its constant, and never look
+//! at the name of a driver.
 
 mod detect;
 mod switches;
@@ -14,11 +15,12 @@ pub(crate) use switches::Switches;
 
 use crate::{Error, Result};
 
-/// A fault of some driver that this crate works around.
+/// A known driver bug or peculiarity that this crate works around.
 ///
-/// [`Display::quirks`](crate::Display::quirks) lists the quirks that are active, and
-/// [`DisplayBuilder::quirk`](crate::DisplayBuilder::quirk) switches one on or off. Later releases
-/// may add or retire quirks, so they are identified by name.
+/// Quirks are detected automatically. [`Display::quirks`](crate::Display::quirks) lists the quirks
+/// that are active, and [`DisplayBuilder::quirk`](crate::DisplayBuilder::quirk) switches a
+/// workaround on or off. Later releases may add or retire quirks, so a quirk is identified by its
+/// name and not by an enum variant.
 ///
 /// ```
 /// # use egl_loader::*;
@@ -30,13 +32,14 @@ use crate::{Error, Result};
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Quirk(table::Row);
 
-/// Which changes of a quirk could cause a crash.
+/// The direction in which switching a quirk could cause a crash.
 #[derive(Clone, Copy)]
 enum UnsafeToSwitch {
     Never,
-    /// The workaround prevents a crash.
+    /// Switching it off is unsafe, because the workaround prevents a crash.
     Off,
-    /// The workaround relies on something that other drivers do not promise.
+    /// Switching it on is unsafe, because the workaround relies on behaviour that other drivers do
+    /// not guarantee.
     On,
     Both,
 }
@@ -47,13 +50,18 @@ impl Quirk {
         Self::ALL.iter().copied()
     }
 
-    /// Returns whether the workaround prevents a crash. Switching it off is then `unsafe`.
+    /// Returns whether this quirk's workaround prevents a crash.
+    ///
+    /// Such a quirk can only be switched off with the unsafe
+    /// [`DisplayBuilder::force_quirk`](crate::DisplayBuilder::force_quirk).
     pub const fn prevents_crash(self) -> bool {
         matches!(self.unsafe_to_switch(), UnsafeToSwitch::Off | UnsafeToSwitch::Both)
     }
 
-    /// Returns whether the workaround could crash a driver that does not have the quirk. Switching
-    /// it on is then `unsafe`.
+    /// Returns whether this quirk's workaround could crash a driver that does not have the quirk.
+    ///
+    /// Such a quirk can only be switched on with the unsafe
+    /// [`DisplayBuilder::force_quirk`](crate::DisplayBuilder::force_quirk).
     pub const fn can_cause_crash(self) -> bool {
         matches!(self.unsafe_to_switch(), UnsafeToSwitch::On | UnsafeToSwitch::Both)
     }
@@ -65,7 +73,11 @@ impl Quirk {
 
 const _: () = assert!(Quirk::ALL.len() <= u32::BITS as usize);
 
-/// Finds a quirk by its name. Case does not matter, and `-` can stand for `_`.
+/// Finds a quirk by its name. The name is not case-sensitive, and `-` can be used for `_`.
+///
+/// # Errors
+///
+/// [`InvalidArgument`](crate::ErrorKind::InvalidArgument) if no quirk has that name.
 impl FromStr for Quirk {
     type Err = Error;
 
@@ -82,7 +94,7 @@ fn is_same_name(name: &str, typed: &str) -> bool {
     name.bytes().eq(typed.trim().bytes().map(plain))
 }
 
-/// Shows the name.
+/// Shows the name of the quirk.
 impl fmt::Display for Quirk {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(self.name())
@@ -95,6 +107,7 @@ impl fmt::Debug for Quirk {
     }
 }
 
+/// A set of quirks, with one bit for each row of the table.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct QuirkSet(pub(crate) u32);
 

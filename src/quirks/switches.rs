@@ -12,7 +12,7 @@ pub(crate) struct Switches {
 }
 
 impl Switches {
-    /// Switches a quirk, unless that could cause a crash.
+    /// Switches the quirk `name` on or off. Returns an error if the change could cause a crash.
     pub(crate) fn switch(&mut self, name: &str, on: bool) -> Result<()> {
         let Some(quirk) = find(name, RETIRED)? else { return Ok(()) };
         if if on { quirk.can_cause_crash() } else { quirk.prevents_crash() } {
@@ -27,7 +27,7 @@ impl Switches {
         Ok(())
     }
 
-    /// Switches any quirk.
+    /// Switches the quirk `name` on or off, even if the change could cause a crash.
     pub(crate) fn force(&mut self, name: &str, on: bool) -> Result<()> {
         find(name, RETIRED).map(|quirk| quirk.into_iter().for_each(|quirk| self.set(quirk, on)))
     }
@@ -37,14 +37,14 @@ impl Switches {
         self.off.set(quirk, !on);
     }
 
-    /// Adds the switches of `EGL_LOADER_QUIRKS`, which win over the program's.
+    /// Applies `EGL_LOADER_QUIRKS`, which overrides the program's own switches.
     pub(crate) fn with_environment(self) -> Result<Self> {
         let Some(list) = env::variable(VARIABLE) else { return Ok(self) };
         self.with_list(&list.to_string_lossy())
             .map_err(|error| error!(InvalidArgument, "cannot use {VARIABLE}: {error}"))
     }
 
-    /// Reads items such as `NAME`, `+NAME`, `-NAME` and `NAME=off`.
+    /// Applies a list of items such as `NAME`, `+NAME`, `-NAME` and `NAME=off`.
     fn with_list(mut self, list: &str) -> Result<Self> {
         let items = list.split([',', ';', ':', ' ', '\t', '\n']).map(env::word);
         for item in items.filter(|item| !item.is_empty()) {
@@ -63,10 +63,10 @@ impl Switches {
         Ok(self)
     }
 
-    /// Returns whether `quirk` is active for the user who set these switches.
+    /// Returns whether `quirk` is active for the `Display` that has these switches.
     ///
-    /// `waived` has the quirks that every user of the display has switched off. A quirk that
-    /// prevents a crash stays on unless it is one of them.
+    /// Several `Display`s can share one `EGLDisplay`. `waived` holds the quirks that all of them
+    /// have switched off. A quirk that prevents a crash is only off if it is in `waived`.
     #[inline]
     pub(crate) fn is_active(self, quirk: Quirk, detected: QuirkSet, waived: QuirkSet) -> bool {
         let is_off =
@@ -75,7 +75,7 @@ impl Switches {
     }
 }
 
-/// Returns `None` for a retired name.
+/// Finds a quirk by its name. Returns `None` for a retired name, and an error for an unknown name.
 fn find(name: &str, retired: &[&str]) -> Result<Option<Quirk>> {
     if retired.iter().any(|known| is_same_name(known, name)) {
         Ok(None)

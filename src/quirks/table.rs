@@ -1,10 +1,10 @@
-//! Every driver quirk. docs/drivers.md is checked against this table.
+//! The table of all driver quirks. A test checks that the manual agrees with it.
 //!
 //! Add new rows at the end. To retire a row, move its name to `RETIRED`.
 
 use super::{Quirk, UnsafeToSwitch};
 
-/// Names that programs may still pass, and that no longer do anything.
+/// The names of removed quirks. Programs may still pass them, but they have no effect.
 pub(super) const RETIRED: &[&str] = &[];
 
 macro_rules! quirks {
@@ -25,27 +25,29 @@ macro_rules! quirks {
             $(pub(crate) const $name: Self = Self(Row::$name);)+
             pub(super) const ALL: &[Self] = &[$(Self::$name),+];
 
-            /// Returns the name by which the quirk is switched, such as `RESIZE_NEEDS_NEW_SURFACE`.
+            /// Returns the name of the quirk, such as `RESIZE_NEEDS_NEW_SURFACE`. Use this name to
+            /// switch the quirk on or off.
             pub fn name(self) -> &'static str {
                 match self.0 { $(Row::$name => stringify!($name),)+ }
             }
 
-            /// Returns what the driver does wrong, as a sentence.
+            /// Returns a sentence that describes what a driver with this quirk does wrong.
             pub fn symptom(self) -> &'static str {
                 match self.0 { $(Row::$name => $symptom,)+ }
             }
 
-            /// Returns the drivers and versions on which the symptom was seen.
+            /// Returns the drivers and versions in which this quirk was observed, or in whose
+            /// source code it was found.
             pub fn seen_on(self) -> &'static str {
                 match self.0 { $(Row::$name => $seen_on,)+ }
             }
 
-            /// Returns what this crate does about the symptom, as a sentence.
+            /// Returns a sentence that describes how this crate works around the quirk.
             pub fn workaround(self) -> &'static str {
                 match self.0 { $(Row::$name => $workaround,)+ }
             }
 
-            /// Returns the address of a public report of the symptom, if one is known.
+            /// Returns the URL of a public bug report about this quirk, if one is known.
             pub fn report(self) -> Option<&'static str> {
                 match self.0 { $(Row::$name => None$(.or(Some($report)))?,)+ }
             }
