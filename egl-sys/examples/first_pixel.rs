@@ -1,4 +1,4 @@
-//! Draws one pixel and reads it back, with only the loader of egl-sys.
+//! Draws one pixel and reads it back, using only the loader of egl-sys and raw EGL calls.
 //!
 //! usage: first_pixel [PATH_OF_LIBEGL]
 
@@ -29,7 +29,8 @@ type ReadPixels = unsafe extern "system" fn(i32, i32, i32, i32, u32, u32, *mut c
 
 fn main() -> Result<()> {
     let egl = match env::args_os().nth(1) {
-        // SAFETY: the user says that this file is an EGL library.
+        // SAFETY: the file must be a sound EGL library. The user who passes the path is trusted to
+        // name one.
         Some(path) => unsafe { Loader::open_from(path) }?,
         None => Loader::open()?,
     };
@@ -37,7 +38,7 @@ fn main() -> Result<()> {
 
     let display = open_display(&egl)?;
     let (surface, context) = make_current(&display)?;
-    // SAFETY: an OpenGL ES 2 context is current.
+    // SAFETY: `make_current` has made an OpenGL ES 2 context of `display` current.
     let pixel = unsafe { draw(&display) }?;
 
     let (core, raw) = (egl.core(), display.as_raw());
@@ -76,7 +77,8 @@ fn open_display(egl: &Loader) -> Result<Display> {
     Ok(initialize(raw)?)
 }
 
-/// Makes an OpenGL ES 2 context current on a pbuffer of one pixel.
+/// Creates an OpenGL ES 2 context, and makes it current with a pbuffer (an off-screen surface) of
+/// one pixel.
 fn make_current(display: &Display) -> Result<(EGLSurface, EGLContext)> {
     let (egl, core, raw) = (display.loader(), display.loader().core(), display.as_raw());
     #[rustfmt::skip]

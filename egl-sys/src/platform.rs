@@ -1,9 +1,10 @@
-//! The types that the registry leaves to `khrplatform.h` and `eglplatform.h`.
+//! The platform-dependent types, which C defines in `khrplatform.h` and `eglplatform.h` and not in
+//! the Khronos registry.
 
 #[cfg(not(target_os = "emscripten"))]
 use core::ffi::c_void;
 
-/// A 32-bit attribute name or value.
+/// EGL's signed 32-bit integer, used for attribute names and values, sizes and counts.
 pub type EGLint = i32;
 /// An unsigned time in nanoseconds.
 pub type khronos_utime_nanoseconds_t = u64;
@@ -34,12 +35,19 @@ type Drawable = *mut c_void;
 )))]
 type Drawable = usize;
 
-/// The argument of `eglGetDisplay`: a pointer, except on Apple systems, QNX and Emscripten.
+/// The window system's display handle, as passed to `eglGetDisplay`.
+///
+/// This is an integer on Apple systems, QNX and Emscripten, and a pointer everywhere else.
 pub type EGLNativeDisplayType = Display;
-/// The window of `eglCreateWindowSurface`: a pointer on Windows, Android, QNX and Apple systems,
-/// and elsewhere an integer that holds a pointer or an X11 id.
+/// The window system's window handle, as passed to `eglCreateWindowSurface`.
+///
+/// This is a pointer on Windows, Android, QNX and Apple systems. Everywhere else it is an integer
+/// that holds a pointer or an X11 id.
 pub type EGLNativeWindowType = Drawable;
-/// The pixmap of `eglCreatePixmapSurface`, represented as [`EGLNativeWindowType`] is.
+/// The window system's handle of a pixmap (an off-screen image), as passed to
+/// `eglCreatePixmapSurface`.
+///
+/// This is the same type as [`EGLNativeWindowType`].
 pub type EGLNativePixmapType = Drawable;
 
 /// The name of [`EGLNativeDisplayType`] before EGL 1.3.

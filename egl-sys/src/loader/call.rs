@@ -1,4 +1,4 @@
-//! Checking what an EGL call returned.
+//! Checks the results of EGL calls.
 
 use alloc::{string::String, vec, vec::Vec};
 use core::{
@@ -9,20 +9,21 @@ use core::{
 use super::{Error, ErrorCode, Loader, Result, error::call_failed};
 use crate::{EGL_FALSE, EGLBoolean, EGLint};
 
-/// More items than any driver lists, and few enough to allocate room for.
+/// The maximum length of a list from the driver. It is more than any real driver returns, and small
+/// enough to allocate.
 const MAX_ITEMS: usize = 65_536;
 
-/// A handle of EGL or of the dynamic linker, which is not null.
+/// A non-null handle from EGL or from the dynamic linker.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Handle(pub(super) *mut c_void);
 
-// SAFETY: such a handle is only a name, which is valid on every thread.
+// SAFETY: the handle is never dereferenced. EGL and the dynamic linker accept it on any thread.
 unsafe impl Send for Handle {}
 // SAFETY: the handle is never dereferenced, and cannot be changed through a shared reference.
 unsafe impl Sync for Handle {}
 
 impl Handle {
-    /// Rejects null. `kind` is the handle's type, for the error message.
+    /// Wraps `raw`, and rejects null. `kind` is the name of its C type, for the error message.
     #[inline]
     pub(super) fn new(raw: *mut c_void, kind: &str) -> Result<Self> {
         if raw.is_null() {
@@ -33,11 +34,14 @@ impl Handle {
     }
 }
 
-/// A return value that shows whether an EGL call failed, for [`Loader::check`].
+/// The return type of an EGL function, from which [`Loader::check`] can tell whether the call
+/// failed.
 ///
-/// Failure is `EGL_FALSE` for an `EGLBoolean`, and null for a handle or a string. EGL has no single
-/// rule for an `EGLint`, so pass a `bool` that is true on success. Other crates cannot implement
-/// this trait.
+/// An `EGLBoolean` means failure if it is `EGL_FALSE`. A handle or string means failure if it is
+/// null. Functions that return an `EGLint` have no common failure value, so test the result
+/// yourself and pass a `bool` that is true on success.
+///
+/// Other crates cannot implement this trait.
 pub trait Outcome: Failure {}
 
 /// Seals [`Outcome`].
@@ -68,9 +72,13 @@ outcomes! {
 }
 
 impl Loader {
-    /// Turns the return value of a raw EGL call into a `Result`. `call` is the function's name.
+    /// Converts the return value of a raw EGL call to a `Result`.
     ///
-    /// On failure this reads `eglGetError`, so make no other EGL call in between.
+    /// `call` is the name of the function, for the error message. `outcome` is the value that the
+    /// function returned.
+    ///
+    /// After a failure this method reads `eglGetError`. Make no other EGL call on this thread
+    /// before the check, because that call would overwrite the error code.
     ///
     /// # Errors
     ///
@@ -81,7 +89,8 @@ impl Loader {
         if outcome.is_failure() { Err(self.failure(call)) } else { Ok(outcome) }
     }
 
-    /// Reads and clears this thread's error code. Returns `None` for `EGL_SUCCESS`.
+    /// Reads and clears this thread's EGL error code, with `eglGetError`. Returns `None` for
+    /// `EGL_SUCCESS`.
     #[doc(alias = "eglGetError")]
     #[inline]
     pub fn take_error(&self) -> Option<ErrorCode> {
@@ -89,8 +98,10 @@ impl Loader {
         ErrorCode::from_raw(unsafe { (self.core().eglGetError)() })
     }
 
-    /// Copies the string that `call` returned. Old drivers return NULL and set no error instead of
-    /// returning an empty string.
+    /// Copies the string that `call` returned.
+    ///
+    /// Null with no error code becomes an empty string, because old drivers report an empty string
+    /// in that way.
     ///
     /// # Safety
     ///
@@ -100,7 +111,7 @@ impl Loader {
         call: &'static str,
         text: *const c_char,
     ) -> Result<String> {
-        // SAFETY: both functions have the same requirements.
+        // SAFETY: the caller guarantees that `text` is null or points to a C string.
         match unsafe { copy_string(text) } {
             Some(text) => Ok(text),
             None => self
@@ -115,10 +126,16 @@ impl Loader {
     }
 }
 
-/// Runs a query in EGL's two steps: first the count, then the items.
+/// Runs an EGL query that returns a list: once to get the count, and once to get the items.
 ///
-/// `query` gets a buffer (null in the first step), its length, and a place for the count. `blank`
-/// is a value that no item has. It shows which places the driver counted but did not write.
+/// `query` receives a buffer (null the first time), the buffer's capacity, and a pointer to write
+/// the count to. `blank` is a value that no real item has. The buffer is filled with it first, so
+/// that entries which the driver counted but did not write can be removed.
+///
+/// # Errors
+///
+/// - [`CallFailed`](super::ErrorKind::CallFailed) if the query fails.
+/// - [`DriverFault`](super::ErrorKind::DriverFault) if the count is negative or above 65,536.
 pub fn enumerate<T: Copy + PartialEq>(
     loader: &Loader,
     call: &'static str,
@@ -137,7 +154,11 @@ pub fn enumerate<T: Copy + PartialEq>(
     Ok(items)
 }
 
-/// Converts a count that `call` returned, unless it is negative or absurdly large.
+/// Converts a count that `call` returned to a `usize`.
+///
+/// # Errors
+///
+/// [`DriverFault`](super::ErrorKind::DriverFault) if the count is negative or above 65,536.
 pub fn checked_count(call: &'static str, count: EGLint) -> Result<usize> {
     usize::try_from(count).ok().filter(|count| *count <= MAX_ITEMS).ok_or_else(|| {
         let mut error = error!(
@@ -149,7 +170,8 @@ pub fn checked_count(call: &'static str, count: EGLint) -> Result<usize> {
     })
 }
 
-/// Copies a string from the driver. Bytes that are not UTF-8 become U+FFFD.
+/// Copies a string from the driver, or returns `None` if `text` is null. Bytes that are not valid
+/// UTF-8 become U+FFFD.
 ///
 /// # Safety
 ///

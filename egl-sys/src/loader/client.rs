@@ -17,10 +17,14 @@ use super::{
     },
 };
 
-/// A loaded EGL library, which the specification calls the client.
+/// A loaded EGL library, which provides the raw EGL functions.
 ///
-/// Clones share one set of resolved functions. The library is never unloaded, because drivers
-/// leave exit handlers behind. Its tables therefore stay valid after the `Loader` is dropped.
+/// The EGL specification calls the library the client. A client extension is therefore an extension
+/// of the library itself, and can be used without a display.
+///
+/// Clones share the functions that have been looked up. The library is never unloaded, because
+/// drivers register exit handlers that point into it. Function tables therefore stay valid after
+/// the `Loader` is dropped.
 #[derive(Clone)]
 pub struct Loader(pub(super) Arc<Client>);
 
@@ -34,7 +38,7 @@ pub(super) struct Client {
 /// The files that a loader's functions come from.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Origin {
-    /// libEGL, unless the host supplies the functions.
+    /// The path of libEGL, or `None` if the functions come from the program's look-up function.
     #[cfg(feature = "loader")]
     pub(super) path: Option<std::path::PathBuf>,
     #[cfg(feature = "loader")]
@@ -52,11 +56,11 @@ impl fmt::Display for Origin {
 }
 
 impl Loader {
-    /// Probes a library and resolves its core functions.
+    /// Queries a library's version and extensions, and looks up its core functions.
     ///
     /// # Safety
     ///
-    /// For an EGL or GL name, `symbols` must return null or that function.
+    /// For the name of an EGL or GL function, `symbols` must return null or that function.
     pub(super) unsafe fn new(symbols: Symbols, origin: Origin, force_dlsym: bool) -> Result<Self> {
         let mut resolver = Resolver::new(symbols);
         let bootstrap: Bootstrap = required(&resolver, Route::DlsymOnly, &origin, "is not libEGL")?;
@@ -67,102 +71,125 @@ impl Loader {
         Ok(Self(Arc::new(Client { core, resolver, probe, origin })))
     }
 
-    /// Returns a builder, for loading with options.
+    /// Returns a builder for loading EGL with options.
     #[inline]
     pub fn builder() -> LoaderBuilder {
         LoaderBuilder::default()
     }
 
-    /// Takes the functions from the host's `lookup` instead of opening a file.
+    /// Loads EGL through a `lookup` function that you supply, instead of opening a library.
+    ///
+    /// This is [`LoaderBuilder::open_with`] with the default options.
+    ///
+    /// # Errors
+    ///
+    /// - [`InvalidLibrary`](super::ErrorKind::InvalidLibrary) if a function of EGL 1.4 cannot be
+    ///   found.
+    /// - [`NoDriver`](super::ErrorKind::NoDriver) if the functions are those of glvnd (which
+    ///   forwards calls to vendor drivers), and it finds no driver.
     ///
     /// # Safety
     ///
-    /// See [`LoaderBuilder::open_with`].
+    /// For each name, `lookup` must return null or the address of the function with that name. Each
+    /// function must stay callable while the `Loader`, or anything that came from it, is in use.
     pub unsafe fn open_with(
         lookup: impl Fn(&CStr) -> *const c_void + Send + Sync + 'static,
     ) -> Result<Self> {
-        // SAFETY: both functions have the same requirements.
+        // SAFETY: the caller guarantees that `lookup` returns null or the named function, and that
+        // the functions stay callable.
         unsafe { Self::builder().open_with(lookup) }
     }
 
-    /// Returns the functions of EGL 1.0 to 1.4.
+    /// Returns the functions of EGL 1.0 to 1.4, which every loaded library has.
     #[inline]
     pub fn core(&self) -> &Core14 {
         &self.0.core
     }
 
-    /// Returns the client's EGL version, or 1.4 if the client does not report one. A display can
-    /// have a different version.
+    /// Returns the EGL version of the library itself, or 1.4 if the library does not report a
+    /// version.
+    ///
+    /// A display has its own version, which can be different.
     #[inline]
     pub fn client_version(&self) -> Version {
         self.0.probe.version
     }
 
-    /// Returns the client extensions.
+    /// Returns the client extensions, which are the extensions that the library lists without a
+    /// display.
     #[inline]
     pub fn extensions(&self) -> &Extensions {
         &self.0.probe.extensions
     }
 
-    /// Returns whether the client lists `extension` and the driver has all its functions.
+    /// Returns whether the library lists the client extension `extension`, and has all its
+    /// functions.
     #[inline]
     pub fn supports(&self, extension: &str) -> bool {
         Scope::client(self).supports(extension)
     }
 
-    /// Returns the functions of a client extension or of core EGL.
+    /// Returns the functions of a client extension or of core EGL, as one of the
+    /// [`tables`](super::tables).
     ///
     /// # Errors
     ///
-    /// [`Unsupported`](super::ErrorKind::Unsupported) if the client does not list the extension,
-    /// its version is too low, or the driver lacks one of the functions.
+    /// [`Unsupported`](super::ErrorKind::Unsupported) if the library does not list the extension,
+    /// its EGL version is too low, or one of the functions is missing.
+    /// [`Core15`](super::tables::Core15) always gives this error here, because that table has to
+    /// come from a display.
     #[doc(alias = "eglGetProcAddress")]
     pub fn table<T: Table>(&self) -> Result<T> {
         Scope::client(self).table("the table")
     }
 
-    /// Looks up the function `name` of a client extension that has no [table](Self::table), such
-    /// as a vendor's extension that is not in the Khronos registry.
+    /// Looks up the function `name` of a client extension that has no [table](Self::table).
     ///
-    /// The function must belong to `extension`. Otherwise some drivers return an address that
-    /// cannot be called. Keep the result, because each call asks the driver again.
+    /// Use this for a vendor's extension that is not in the Khronos registry. The function must
+    /// belong to `extension`. For any other name, some drivers return an address that cannot be
+    /// called. The result is not cached, so keep it instead of looking it up again.
     ///
     /// # Errors
     ///
-    /// [`Unsupported`](super::ErrorKind::Unsupported) if the client does not list `extension`, or
+    /// [`Unsupported`](super::ErrorKind::Unsupported) if the library does not list `extension`, or
     /// the driver lacks the function.
     #[inline]
     pub fn extension_function(&self, extension: &str, name: &CStr) -> Result<Address> {
         Scope::client(self).extension_function(extension, name)
     }
 
-    /// Returns where core functions are looked for first.
+    /// Returns where core EGL functions are looked up first: with `eglGetProcAddress`, or among the
+    /// library's exported symbols.
     #[inline]
     pub fn strategy(&self) -> Strategy {
         self.0.probe.reason.strategy()
     }
 
-    /// Returns why that [`strategy`](Self::strategy) was chosen, as a phrase for logs.
+    /// Returns why the [`strategy`](Self::strategy) was chosen, as a phrase for logs.
     #[inline]
     pub fn strategy_reason(&self) -> &'static str {
         self.0.probe.reason.text()
     }
 
-    /// Returns where the EGL function `name` came from, or `None` if no table has resolved it yet.
+    /// Returns how the EGL function `name` was found: with `eglGetProcAddress`, or among the
+    /// library's exported symbols.
+    ///
+    /// Returns `None` if the function is missing, or has not been looked up for a table yet.
     #[inline]
     pub fn function_source(&self, name: &str) -> Option<Strategy> {
         self.0.resolver.source(name)
     }
 }
 
-/// Resolves a table that every EGL has. If a function is missing, the error says `verdict`.
+/// Fills a table that every EGL library must have. If functions are missing, the error message has
+/// `verdict` and then their names.
 fn required<T: Table>(
     resolver: &Resolver,
     route: Route,
     origin: &Origin,
     verdict: &str,
 ) -> Result<T> {
-    // SAFETY: when `fill` returns true, it has written every field.
+    // SAFETY: `Resolver::fill` returns true only after it has written every field.
     unsafe { make_table(|table, fields| resolver.fill(table, route, fields)) }.ok_or_else(|| {
         let error = error!(InvalidLibrary, "{origin} {verdict}: it lacks");
         resolver.list_missing(&T::DESCRIPTION, route, error)

@@ -1,4 +1,4 @@
-//! Lists devices, and gives their tables.
+//! Lists devices, and provides the functions of their extensions.
 
 use alloc::vec::Vec;
 use core::{ffi::CStr, ptr};
@@ -11,7 +11,9 @@ use super::{
 };
 use crate::{EGL_EXTENSIONS, EGLDeviceEXT};
 
-/// An `EGLDeviceEXT`, which is a GPU or a software renderer, with the extensions that it lists.
+/// A GPU or software renderer (an `EGLDeviceEXT`), which provides the functions of its extensions.
+///
+/// [`Loader::device`] creates this type from a raw handle.
 #[derive(Clone, Debug)]
 #[doc(alias = "EGLDeviceEXT")]
 pub struct Device {
@@ -21,14 +23,18 @@ pub struct Device {
 }
 
 impl Loader {
-    /// Lists the devices, in the driver's order. Pass one to [`device`](Self::device) to read its
-    /// extensions.
+    /// Returns the raw handles of all GPUs and software renderers, in the driver's order.
+    ///
+    /// To read the extensions of a device, pass its handle to [`device`](Self::device).
     ///
     /// # Errors
     ///
-    /// - [`Unsupported`](super::ErrorKind::Unsupported) if the client cannot list devices.
-    /// - [`CallFailed`](super::ErrorKind::CallFailed) if the driver refuses. NVIDIA's driver reports
-    ///   `EGL_BAD_ALLOC` when it finds no GPU.
+    /// - [`Unsupported`](super::ErrorKind::Unsupported) if the library lacks
+    ///   `EGL_EXT_device_enumeration`.
+    /// - [`CallFailed`](super::ErrorKind::CallFailed) if the driver refuses the query. NVIDIA's
+    ///   driver fails with `EGL_BAD_ALLOC` when it finds no GPU.
+    /// - [`DriverFault`](super::ErrorKind::DriverFault) if the driver reports an impossible number
+    ///   of devices.
     #[doc(alias = "eglQueryDevicesEXT")]
     #[inline]
     pub fn devices(&self) -> Result<Vec<EGLDeviceEXT>> {
@@ -39,8 +45,10 @@ impl Loader {
         enumerate(self, "eglQueryDevicesEXT", ptr::null_mut(), query)
     }
 
-    /// Reads the extensions of a device. If the client lacks `EGL_EXT_device_query`, or the driver
-    /// refuses the query, the device has none.
+    /// Wraps a raw device handle, and reads the device's extensions.
+    ///
+    /// The list of extensions is empty if the library lacks `EGL_EXT_device_query`, or if the
+    /// driver refuses the query.
     ///
     /// # Errors
     ///
@@ -48,11 +56,12 @@ impl Loader {
     ///
     /// # Safety
     ///
-    /// `raw` must be null or a device of this library.
+    /// `raw` must be null, or a device that came from this loader's library.
     #[inline]
     pub unsafe fn device(&self, raw: EGLDeviceEXT) -> Result<Device> {
         let raw = Handle::new(raw, "EGLDeviceEXT")?;
-        // SAFETY: the caller guarantees that the device is valid. The result is null or a C string.
+        // SAFETY: the caller guarantees that `raw` is a device of this library.
+        // eglQueryDeviceStringEXT returns null or a C string.
         let listed =
             Scope::client(self).optional_table().and_then(|table: ExtDeviceQuery| unsafe {
                 let text = (table.eglQueryDeviceStringEXT)(raw.0, EGL_EXTENSIONS);
@@ -64,33 +73,46 @@ impl Loader {
 }
 
 impl Device {
-    /// Returns the raw handle.
+    /// Returns the raw `EGLDeviceEXT` handle.
     #[inline]
     pub fn as_raw(&self) -> EGLDeviceEXT {
         self.raw.0
     }
 
-    /// Returns the device extensions.
+    /// Returns the extensions that the device lists. The client extensions are in
+    /// [`Loader::extensions`].
     #[inline]
     pub fn extensions(&self) -> &Extensions {
         &self.extensions
     }
 
-    /// Returns whether the device or the client lists `extension`, and the driver has all its
+    /// Returns whether the device or the library lists `extension`, and the driver has all its
     /// functions.
     #[inline]
     pub fn supports(&self, extension: &str) -> bool {
         self.scope().supports(extension)
     }
 
-    /// Returns the functions of an extension that the device or the client lists. The errors are
-    /// those of [`Loader::table`].
+    /// Returns the functions of an extension that the device or the library lists, as one of the
+    /// [`tables`](super::tables).
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](super::ErrorKind::Unsupported) if the extension is not listed, or the driver
+    /// lacks one of the functions.
     pub fn table<T: Table>(&self) -> Result<T> {
         self.scope().table("the table")
     }
 
-    /// Looks up a function of an extension that the device or the client lists. See
-    /// [`Loader::extension_function`].
+    /// Looks up the function `name` of an extension that the device or the library lists.
+    ///
+    /// Use this for an extension that has no [table](Self::table). The function must belong to
+    /// `extension`. For any other name, some drivers return an address that cannot be called.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](super::ErrorKind::Unsupported) if `extension` is not listed, or the driver
+    /// lacks the function.
     #[inline]
     pub fn extension_function(&self, extension: &str, name: &CStr) -> Result<Address> {
         self.scope().extension_function(extension, name)

@@ -11,9 +11,11 @@ use super::{
 };
 use crate::{EGL_EXTENSIONS, EGL_VERSION, EGLDisplay};
 
-/// An initialised `EGLDisplay`, with its version and the extensions that it lists.
+/// An initialised `EGLDisplay`, which provides the functions of its extensions and of OpenGL.
 ///
-/// This does not own the display. Dropping it makes no EGL call.
+/// In EGL, a display is a connection to a driver, and need not involve a screen.
+/// [`Loader::display`] creates this type from a raw handle. It does not own the handle, so dropping
+/// it makes no EGL call.
 #[derive(Clone, Debug)]
 #[doc(alias = "EGLDisplay")]
 pub struct Display {
@@ -26,7 +28,8 @@ pub struct Display {
 }
 
 impl Loader {
-    /// Reads the version and the extensions of a display that the caller has initialised.
+    /// Wraps a display that you have initialised with `eglInitialize`, and reads its version and
+    /// extensions.
     ///
     /// # Errors
     ///
@@ -35,13 +38,13 @@ impl Loader {
     ///
     /// # Safety
     ///
-    /// `raw` must be null or a display of this library.
+    /// `raw` must be null, or a display that came from this loader's library.
     #[inline]
     pub unsafe fn display(&self, raw: EGLDisplay) -> Result<Display> {
         let raw = Handle::new(raw, "EGLDisplay")?;
         let query = |name| {
-            // SAFETY: the caller guarantees that the display is valid. The result is null or a C
-            // string.
+            // SAFETY: the caller guarantees that `raw` is a display of this library. eglQueryString
+            // returns null or a C string.
             unsafe {
                 self.checked_string("eglQueryString", (self.core().eglQueryString)(raw.0, name))
             }
@@ -62,7 +65,7 @@ impl Loader {
 }
 
 impl Display {
-    /// Returns the raw handle.
+    /// Returns the raw `EGLDisplay` handle.
     #[inline]
     pub fn as_raw(&self) -> EGLDisplay {
         self.raw.0
@@ -74,48 +77,67 @@ impl Display {
         &self.loader
     }
 
-    /// Returns the display's EGL version, which can differ from the client's.
+    /// Returns the display's EGL version, which can differ from the library's
+    /// [`client_version`](Loader::client_version).
     #[inline]
     pub fn version(&self) -> Version {
         self.version
     }
 
-    /// Returns the display extensions.
+    /// Returns the extensions that the display lists. The client extensions are in
+    /// [`Loader::extensions`].
     #[inline]
     pub fn extensions(&self) -> &Extensions {
         &self.extensions
     }
 
-    /// Returns whether the display or the client lists `extension`, and the driver has all its
+    /// Returns whether the display or the library lists `extension`, and the driver has all its
     /// functions.
     #[inline]
     pub fn supports(&self, extension: &str) -> bool {
         self.scope().supports(extension)
     }
 
-    /// Returns the functions of core EGL, or of an extension that the display or the client lists.
-    /// The errors are those of [`Loader::table`].
+    /// Returns the functions of core EGL, or of an extension that the display or the library lists,
+    /// as one of the [`tables`](super::tables).
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](super::ErrorKind::Unsupported) if the extension is not listed, the EGL
+    /// version is too low, or the driver lacks one of the functions.
     pub fn table<T: Table>(&self) -> Result<T> {
         self.scope().table("the table")
     }
 
-    /// Looks up a function of an extension that the display or the client lists. See
-    /// [`Loader::extension_function`].
+    /// Looks up the function `name` of an extension that the display or the library lists.
+    ///
+    /// Use this for an extension that has no [table](Self::table). The function must belong to
+    /// `extension`. For any other name, some drivers return an address that cannot be called.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](super::ErrorKind::Unsupported) if `extension` is not listed, or the driver
+    /// lacks the function.
     #[inline]
     pub fn extension_function(&self, extension: &str, name: &CStr) -> Result<Address> {
         self.scope().extension_function(extension, name)
     }
 
-    /// Looks up a GL function for this thread's current context. Returns null if there is none by
-    /// that name. This is the loader function to give to glow or another binding.
+    /// Looks up an OpenGL or OpenGL ES function for this thread's current context. Returns null if
+    /// the function is not found.
     ///
-    /// **A result that is not null may still not be callable.** Many drivers return an address for
-    /// any name. Call a function only if the context's GL version or extensions provide it.
-    /// `Current::gl_proc_address` in the egl-loader crate makes that check for you.
+    /// Use this as the loader function for glow or another GL binding. Make the context current
+    /// first.
     ///
-    /// Some old drivers do not allow `eglGetProcAddress` for core GL functions. There this first
-    /// tries the library of the current context's API, such as `libGLESv2.so.2`, and then
-    /// `eglGetProcAddress`. So make the context current before calling this.
+    /// **A non-null result does not prove that the function can be called.** Many drivers return an
+    /// address for any name. Call a function only if the context's GL version or extensions provide
+    /// it. `Current::gl_proc_address` in the egl-loader crate makes that check for you.
+    ///
+    /// # Old drivers
+    ///
+    /// Some old drivers do not allow `eglGetProcAddress` to be used for core GL functions. On those
+    /// drivers, this method first searches the library of the current context's API, such as
+    /// `libGLESv2.so.2`. It then falls back to `eglGetProcAddress`.
     #[doc(alias = "eglGetProcAddress")]
     #[inline]
     pub fn gl_proc_address_unchecked(&self, name: &CStr) -> *const c_void {

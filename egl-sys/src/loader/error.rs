@@ -8,69 +8,98 @@ use core::{
 
 use super::ErrorCode;
 
-/// The result of a call into the loader.
+/// The result type of the loader's functions, with [`Error`] as the default error.
 pub type Result<T, E = Error> = core::result::Result<T, E>;
 
-/// Why loading, a look-up or an EGL call failed.
+/// The error returned when loading EGL, looking up a function or making an EGL call fails.
 ///
-/// Match on [`kind`](Self::kind). The text names the call, the cause and, where it is known, the
-/// fix. If a library could not be opened, the text includes the dynamic linker's message.
+/// To handle an error, match on its [`kind`](Self::kind). The error message is for people: it names
+/// the call that failed, gives the cause and, where one is known, suggests a fix. If a library
+/// could not be opened, the message includes the dynamic linker's reason.
 #[derive(Clone)]
 pub struct Error(pub(super) Box<Details>);
 
 /// The parts of an [`Error`].
 #[derive(Clone, Debug)]
 pub struct Details {
-    /// See [`Error::kind`].
+    /// The category of the error.
     pub kind: ErrorKind,
-    /// See [`Error::call`].
+    /// The name of the EGL function that failed, if one did.
     pub call: Option<&'static str>,
-    /// See [`Error::code`].
+    /// The code that `eglGetError` reported, unless it was `EGL_SUCCESS`.
     pub code: Option<ErrorCode>,
-    /// The text without its hint.
+    /// The error message, without the hint.
     pub message: String,
-    /// The end of the text, which suggests a fix. It starts with its own punctuation.
+    /// A suggested fix, which is printed straight after the message. It starts with its own
+    /// separator.
     pub hint: &'static str,
-    /// The part of the message that is the dynamic linker's reason for the first refusal.
+    /// The range of `message` that holds the dynamic linker's reason for the first file that failed
+    /// to load.
     pub linker_text: Range<usize>,
     /// For [`ErrorKind::NoDriver`], whether the library says that it is glvnd.
     pub is_glvnd: bool,
 }
 
-/// The kinds of [`Error`] that a program can tell apart.
+/// The category of an [`Error`], which a program can match on to decide what to do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// No library could be opened.
+    /// libEGL, or a library to preload, could not be opened.
+    ///
+    /// Install the library, or correct its path. The error message includes the dynamic linker's
+    /// reason.
     LibraryNotFound,
-    /// The library is not EGL, or lacks a core function.
+    /// The library was opened, but it is not libEGL, or it lacks a function of EGL 1.4.
+    ///
+    /// Open the driver's own libEGL instead. ANGLE's libEGL also gives this error if the matching
+    /// libGLESv2 is not in the same folder.
     InvalidLibrary,
-    /// libEGL is the glvnd dispatcher, and it has no vendor driver.
+    /// libEGL was loaded, but it found no GPU driver.
+    ///
+    /// On most Linux systems libEGL is glvnd, which only forwards calls to vendor drivers such as
+    /// Mesa or NVIDIA's. Install a driver, and check that its JSON file is in
+    /// `/usr/share/glvnd/egl_vendor.d`.
     NoDriver,
-    /// The driver lacks an extension, version or function that is needed.
+    /// The driver lacks an extension, version or function that the call needs.
+    ///
+    /// The error message names what is missing. Do without the feature, or use another device or
+    /// driver.
     Unsupported,
-    /// An argument has a value that cannot be used.
+    /// An argument has a value that cannot be used, such as a null handle or an empty path.
+    ///
+    /// Correct the argument that the error message names.
     InvalidArgument,
-    /// An EGL call failed. [`Error::code`] has the driver's reason.
+    /// An EGL function failed.
+    ///
+    /// [`Error::call`] names the function, and [`Error::code`] returns the driver's error code. The
+    /// EGL specification says what that code means for the function.
     CallFailed,
-    /// The driver gave an answer that the specification does not allow.
+    /// The driver returned a result that the specification does not allow, such as a negative
+    /// count.
+    ///
+    /// This is a bug in the driver. Do without the feature or use another driver, and report the
+    /// bug.
     DriverFault,
 }
 
 impl Error {
-    /// Returns what kind of failure this is.
+    /// Returns the category of the error.
     #[inline]
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
     }
 
-    /// Returns the name of the EGL function that failed, if one did.
+    /// Returns the name of the EGL function that failed, or `None` if the error did not come from
+    /// an EGL function.
     #[inline]
     pub fn call(&self) -> Option<&'static str> {
         self.0.call
     }
 
-    /// Returns the result of `eglGetError` after the failed call, unless it was `EGL_SUCCESS`.
+    /// Returns the code that `eglGetError` reported for the failed call.
+    ///
+    /// Returns `None` if no EGL function failed, or if the driver reported `EGL_SUCCESS` despite
+    /// the failure.
     #[inline]
     pub fn code(&self) -> Option<ErrorCode> {
         self.0.code
@@ -92,7 +121,7 @@ impl Error {
         error
     }
 
-    /// Adds to the message. `format!` is avoided in the loader, because it would make a `no_std`
+    /// Appends `text` to the message. The loader avoids `format!`, which would make a `no_std`
     /// program link the unwinder.
     #[cold]
     #[inline(never)]
@@ -125,7 +154,7 @@ impl fmt::Display for Error {
     }
 }
 
-// `main` and `unwrap` print this form, so it has to read well too.
+// `unwrap` and an error returned from `main` print the `Debug` form, so it has to be readable too.
 impl fmt::Debug for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:?}: {self}", self.kind())

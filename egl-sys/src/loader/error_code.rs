@@ -4,7 +4,9 @@ use core::fmt;
 
 use crate::{EGL_SUCCESS, EGLint};
 
-/// A code from `eglGetError`. Drivers also give codes that have no name here.
+/// An EGL error code, as returned by `eglGetError`.
+///
+/// Drivers can also return codes for which this type has no constant.
 ///
 /// ```
 /// # use egl_sys::loader::ErrorCode;
@@ -58,19 +60,19 @@ codes! {
 }
 
 impl ErrorCode {
-    /// Wraps a result of `eglGetError`. Returns `None` for `EGL_SUCCESS`.
+    /// Converts a result of `eglGetError` to an error code. Returns `None` for `EGL_SUCCESS`.
     #[inline]
     pub fn from_raw(raw: EGLint) -> Option<Self> {
         (raw != EGL_SUCCESS).then_some(Self(raw))
     }
 
-    /// Returns the code as the driver gave it.
+    /// Returns the numeric value of the error code.
     #[inline]
     pub fn as_raw(self) -> EGLint {
         self.0
     }
 
-    /// Returns what the code means, in a few words.
+    /// Returns a short description of what the error code means.
     pub fn description(self) -> &'static str {
         self.name_and_description().map_or("a code that is in no specification", |(_, text)| text)
     }

@@ -3,7 +3,9 @@
 use alloc::{string::String, vec::Vec};
 use core::{fmt, ops::Range};
 
-/// The extension names that a client, device, display or GL context lists, in the driver's order.
+/// The names of the extensions that an EGL library, device, display or GL context lists.
+///
+/// The names are in the driver's order.
 ///
 /// ```
 /// # use egl_sys::loader::Extensions;
@@ -18,7 +20,8 @@ pub struct Extensions {
 }
 
 impl Extensions {
-    /// Splits an extension string into names, at white space and control characters.
+    /// Creates the list from an extension string, in which white space or control characters
+    /// separate the names.
     pub fn new(text: String) -> Self {
         let (mut names, mut start) = (Vec::new(), 0);
         for word in text.as_bytes().split(|byte| *byte <= b' ') {
@@ -30,32 +33,35 @@ impl Extensions {
         Self { text, names }
     }
 
-    /// Returns the extension string as the driver gave it.
+    /// Returns the whole extension string, exactly as the driver reported it.
     #[inline]
     pub fn as_str(&self) -> &str {
         &self.text
     }
 
-    /// Returns whether `name` is listed as a whole word. The name need not be in any registry.
+    /// Returns whether the extension `name` is in the list.
+    ///
+    /// Only a whole name matches, not a prefix. The extension does not have to be in the Khronos
+    /// registry.
     #[inline(never)]
     pub fn contains(&self, name: &str) -> bool {
         let mut same_length = self.names.iter().filter(|range| range.len() == name.len());
         same_length.any(|range| self.text.get(range.clone()) == Some(name))
     }
 
-    /// Iterates over the names.
+    /// Returns an iterator over the extension names.
     #[inline]
     pub fn iter(&self) -> impl Iterator<Item = &str> {
         self.names.iter().filter_map(|range| self.text.get(range.clone()))
     }
 
-    /// Returns the number of names.
+    /// Returns the number of extensions in the list.
     #[inline]
     pub fn len(&self) -> usize {
         self.names.len()
     }
 
-    /// Returns whether the list has no names.
+    /// Returns whether the list has no extensions.
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.names.is_empty()

@@ -1,7 +1,7 @@
-//! What egl-loader needs of the loader's insides.
+//! The internals of the loader that the egl-loader crate uses.
 //!
-//! This is not part of the API, and can change in any release. egl-loader depends on an exact
-//! version of this crate for that reason.
+//! This module is not part of the public API, and can change in any release. For that reason,
+//! egl-loader depends on an exact version of this crate.
 
 #[cfg(feature = "loader")]
 pub use super::files::{
@@ -20,19 +20,20 @@ pub use super::{
     version::find_version,
 };
 
-/// Returns the loader's sources of functions.
+/// Returns the resolver with which `loader` looks up functions.
 #[inline]
 pub fn resolver(loader: &Loader) -> &Resolver {
     &loader.0.resolver
 }
 
-/// Returns whether libEGL is glvnd, which loads vendor drivers by their JSON files.
+/// Returns whether libEGL is glvnd, which finds vendor drivers through JSON files and forwards
+/// calls to them.
 #[inline]
 pub fn is_glvnd(loader: &Loader) -> bool {
     loader.0.probe.is_glvnd
 }
 
-/// Takes an error apart.
+/// Returns the parts of `error`.
 #[inline]
 pub fn details(error: Error) -> Details {
     *error.0

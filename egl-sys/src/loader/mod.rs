@@ -1,8 +1,9 @@
-//! Opens libEGL at run time, and hands out tables of the functions that the driver can call.
+//! Loads libEGL at run time, and returns its functions as structs of function pointers, called
+//! tables.
 //!
-//! This level is for programs that manage EGL's objects themselves, such as renderers and
-//! compositors. It finds functions and checks that they exist. Calling them is `unsafe`. The
-//! egl-loader crate builds safe objects on top of it.
+//! This module is for programs that manage EGL's objects themselves, such as renderers and
+//! compositors. It finds functions and checks that the driver supports them. Calling the functions
+//! is `unsafe`. For a safe API, use the egl-loader crate, which is built on this module.
 //!
 //! ```
 //! # #[cfg(feature = "loader")] {
@@ -24,7 +25,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! The example `first_pixel` goes on to make a context and draw.
+//! The example program `first_pixel` also creates a context and draws with it.
 //!
 //! # Where to get a function
 //!
@@ -36,18 +37,20 @@
 //! | An EGL extension that is not in the registry | `extension_function` on the same three |
 //! | OpenGL or OpenGL ES | [`Display::gl_proc_address_unchecked`] |
 //!
-//! Some drivers return an address from `eglGetProcAddress` for any name, and some return nothing
-//! for core functions. The loader therefore asks the driver what it promises, and then chooses
-//! between `eglGetProcAddress` and dlsym. [`Loader::strategy`] reports the choice.
+//! `eglGetProcAddress` alone is not reliable. Some drivers return an address for any name, and some
+//! return null for core functions. The loader therefore reads the driver's extensions to learn what
+//! `eglGetProcAddress` can be used for. Where necessary, it uses the library's exported symbols
+//! (`dlsym`) instead. [`Loader::strategy`] reports the choice.
 //!
 //! # Features
 //!
-//! - `loader` gives all of this module. It needs std, and depends on libloading.
-//! - `loader-core` leaves out the opening of files. It is `no_std`, uses `alloc`, and has no
-//!   dependencies. Start from [`Loader::open_with`], and supply your own dlsym.
+//! - `loader` enables the whole module. It needs std, and depends on libloading.
+//! - `loader-core` enables everything except opening libraries. It is `no_std`, uses `alloc`, and
+//!   has no dependencies. Start with [`Loader::open_with`], and pass your own replacement for
+//!   `dlsym`.
 //!
-//! The loader has no global state, and reads no variable of egl-loader's. Its values are `Clone`,
-//! `Send` and `Sync`.
+//! The loader has no global state, and does not read the `EGL_LOADER_*` environment variables. Its
+//! types are `Clone`, `Send` and `Sync`.
 
 #![warn(missing_debug_implementations)]
 #![warn(

@@ -1,4 +1,4 @@
-//! Gets the display of a platform, through the call of EGL 1.5 or that of `EGL_EXT_platform_base`.
+//! Gets the display of a platform, with the function of EGL 1.5 or of `EGL_EXT_platform_base`.
 
 use alloc::vec::Vec;
 use core::{ffi::c_void, ptr};
@@ -11,19 +11,28 @@ use super::{
 use crate::{EGL_NONE, EGLAttrib, EGLDisplay, EGLenum, EGLint};
 
 impl Loader {
-    /// Gets the display of a platform. The display is not initialised.
+    /// Returns the `EGLDisplay` for a native display of the given platform.
     ///
-    /// This calls `eglGetPlatformDisplay` on an EGL 1.5 client, and otherwise
-    /// `eglGetPlatformDisplayEXT`. `attributes` has keys with their values, and no `EGL_NONE`.
+    /// A platform is the kind of system that a display is on, such as Wayland, X11 or a bare
+    /// device. `platform` is one of the `EGL_PLATFORM_*` constants. `attributes` holds pairs of key
+    /// and value, with no `EGL_NONE` at the end. The display is not initialised, so call
+    /// `eglInitialize` next.
+    ///
+    /// This calls `eglGetPlatformDisplay` if the library has EGL 1.5, and otherwise
+    /// `eglGetPlatformDisplayEXT`.
     ///
     /// # Errors
     ///
-    /// - [`Unsupported`](super::ErrorKind::Unsupported) if the client has neither call, or does not
-    ///   list the extension of a platform in the Khronos registry. On such a client, try
-    ///   `eglGetDisplay`.
-    /// - [`CallFailed`](super::ErrorKind::CallFailed) if the driver refuses. glvnd lists the client
-    ///   extensions of all its vendors, so a vendor may refuse an attribute that is listed, such as
-    ///   `EGL_TRACK_REFERENCES_KHR`. Try again without that attribute.
+    /// - [`Unsupported`](super::ErrorKind::Unsupported) if the library has neither function, or if
+    ///   the platform is in the Khronos registry and the library does not list its extension. On
+    ///   such a library, try `eglGetDisplay`.
+    /// - [`Unsupported`](super::ErrorKind::Unsupported) if an attribute value does not fit in an
+    ///   `EGLint`, and the library only has `eglGetPlatformDisplayEXT`.
+    /// - [`CallFailed`](super::ErrorKind::CallFailed) if the driver refuses the call.
+    ///
+    /// glvnd, the libEGL of most Linux systems, lists the client extensions of all its vendor
+    /// drivers together. So a driver may refuse an attribute, such as `EGL_TRACK_REFERENCES_KHR`,
+    /// although its extension is listed. In that case, try again without the attribute.
     ///
     /// # Safety
     ///
@@ -44,13 +53,14 @@ impl Loader {
             }
         }
         let attributes = Some(attributes).filter(|list| !list.is_empty());
-        // SAFETY: both functions have the same requirements.
+        // SAFETY: the caller guarantees that `native` and the attributes are valid for `platform`,
+        // and that `native` outlives the display.
         unsafe { get_platform_display(self, platform, native, attributes) }
     }
 }
 
-/// Returns the two names of the client extension that provides a platform. They are equal where
-/// there is only one.
+/// Returns the two alternative names of the client extension that provides `platform`, or `None`
+/// for an unknown platform. If the extension has only one name, both entries are equal.
 #[inline]
 pub fn platform_extensions(platform: EGLenum) -> Option<[&'static str; 2]> {
     Some(match platform {
@@ -66,12 +76,16 @@ pub fn platform_extensions(platform: EGLenum) -> Option<[&'static str; 2]> {
     })
 }
 
-/// Gets the display without checking that the platform is listed. `None` passes NULL as the
-/// attribute list.
+/// Returns the `EGLDisplay` for a native display, without checking that the library lists the
+/// platform's extension.
+///
+/// If `attributes` is `None`, the driver gets a null pointer instead of an empty list. The errors
+/// are otherwise those of [`Loader::get_platform_display`].
 ///
 /// # Safety
 ///
-/// See [`Loader::get_platform_display`].
+/// `native` and the attribute values must be valid for the platform. The native display must stay
+/// alive until the EGL display is terminated.
 #[inline]
 pub unsafe fn get_platform_display(
     loader: &Loader,
@@ -83,19 +97,22 @@ pub unsafe fn get_platform_display(
     if let Some(core) = scope.optional_table::<Core15Client>() {
         let list = attributes.map(terminated_list).transpose()?;
         let list = list.as_deref().map_or(ptr::null(), <[EGLAttrib]>::as_ptr);
-        // SAFETY: the caller guarantees that the arguments are valid. The list is null or terminated.
+        // SAFETY: the caller guarantees that `native` and the attributes are valid for `platform`.
+        // `list` is null or ends with EGL_NONE.
         let display = unsafe { (core.eglGetPlatformDisplay)(platform, native, list) };
         return loader.check("eglGetPlatformDisplay", display);
     }
     let base: ExtPlatformBase = scope.table("a platform display on EGL 1.4")?;
     let list = attributes.map(terminated_list).transpose()?;
     let list = list.as_deref().map_or(ptr::null(), <[EGLint]>::as_ptr);
-    // SAFETY: the caller guarantees that the arguments are valid. The list is null or terminated.
+    // SAFETY: the caller guarantees that `native` and the attributes are valid for `platform`.
+    // `list` is null or ends with EGL_NONE.
     let display = unsafe { (base.eglGetPlatformDisplayEXT)(platform, native, list) };
     loader.check("eglGetPlatformDisplayEXT", display)
 }
 
-/// Writes an attribute list of `EGLint`s or of `EGLAttrib`s.
+/// Builds an attribute list of `EGLint`s or `EGLAttrib`s that ends with `EGL_NONE`. Fails if a
+/// value does not fit.
 fn terminated_list<T: TryFrom<EGLAttrib>>(attributes: &[(EGLint, EGLAttrib)]) -> Result<Vec<T>> {
     let mut list = Vec::new();
     for &(key, value) in attributes {

@@ -1,4 +1,4 @@
-//! Asks a library about itself on `EGL_NO_DISPLAY`, and chooses how to resolve core functions.
+//! Queries a library's version and client extensions, and chooses how to look up core functions.
 
 use super::{
     Extensions, Result, Strategy, Version, call::copy_string, client::Origin, resolver::Route,
@@ -9,7 +9,7 @@ use crate::{EGL_EXTENSIONS, EGL_NO_DISPLAY, EGL_VERSION};
 const NO_VENDOR_HINT: &str = "; make sure that a vendor's JSON file is in /usr/share/glvnd/egl_vendor.d, \
                               and check __EGL_VENDOR_LIBRARY_FILENAMES";
 
-/// Why core functions are resolved the way they are.
+/// The reason for choosing `eglGetProcAddress` or `dlsym` for core functions.
 #[derive(Clone, Copy)]
 pub(super) enum Reason {
     AllAddresses,
@@ -37,8 +37,8 @@ impl Reason {
 
     /// Returns where to look for a core function.
     ///
-    /// `eglGetProcAddress` is only asked if the client or the display allows that. Otherwise it
-    /// may return a pointer that cannot be called.
+    /// `eglGetProcAddress` is only used if the client or the display says that it works for core
+    /// functions. Otherwise it may return a pointer that cannot be called.
     pub(super) fn core_route(self, display_allows: bool) -> Route {
         match self {
             Self::AllAddresses => Route::AskFirst,
@@ -63,7 +63,8 @@ impl Probe {
         let query = |name| unsafe {
             let text = copy_string((egl.eglQueryString)(EGL_NO_DISPLAY, name));
             if text.is_none() {
-                // An old client refuses the query. The program must not see that error later.
+                // An old library refuses the query. Clear the error code, so that the program does
+                // not see it later.
                 (egl.eglGetError)();
             }
             text

@@ -1,4 +1,4 @@
-//! Finds one function, through `eglGetProcAddress` or among the library's symbols.
+//! Looks up individual functions, with `eglGetProcAddress` or among the library's exported symbols.
 
 use alloc::boxed::Box;
 use core::{
@@ -16,16 +16,18 @@ use super::{
 };
 use crate::PFNEGLGETPROCADDRESSPROC;
 
-/// The address of a function. Transmute it to the function's real type before calling it.
+/// The non-null address of an EGL or GL function. Transmute it to the function's real type before
+/// calling it.
 pub type Address = unsafe extern "system" fn();
 
-/// A way of finding functions.
+/// A way of looking up EGL and GL functions: `eglGetProcAddress` or `dlsym`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Strategy {
-    /// `eglGetProcAddress`.
+    /// Functions are looked up with `eglGetProcAddress`.
     GetProcAddress,
-    /// A library's exported symbols, or the host's look-up function that replaces them.
+    /// Functions are looked up among a library's exported symbols, or with the look-up function
+    /// that the program supplied instead.
     Dlsym,
 }
 
@@ -42,15 +44,16 @@ impl fmt::Display for Strategy {
 /// Where to look for a function.
 #[derive(Clone, Copy, Debug)]
 pub enum Route {
-    /// `eglGetProcAddress`, then dlsym. This is for extension functions, and for core functions
-    /// where the driver allows it.
+    /// Try `eglGetProcAddress`, and then `dlsym`. This is used for extension functions, and for
+    /// core functions if the driver allows it.
     AskFirst,
-    /// Only dlsym.
+    /// Use only `dlsym`.
     DlsymOnly,
 }
 
 impl Route {
-    /// Returns the first address on this route, and the strategy that found it.
+    /// Looks up a function, and returns its address with the strategy that found it. `ask` must
+    /// call `eglGetProcAddress`.
     #[inline]
     pub fn follow(
         self,
@@ -63,8 +66,10 @@ impl Route {
         }
     }
 
-    /// Looks for a function that may belong to the core or to an extension. `self` is the route
-    /// for core functions.
+    /// Looks up a function that could belong to either the core API or an extension.
+    ///
+    /// `self` is the route for core functions, and only decides the order. Even `DlsymOnly` falls
+    /// back to `eglGetProcAddress`, which may be the only source of an extension function.
     #[inline]
     pub fn follow_unchecked(
         self,
@@ -80,7 +85,7 @@ impl Route {
 
 type Lookup = dyn Fn(&CStr) -> *const c_void + Send + Sync;
 
-/// What answers for [`Strategy::Dlsym`].
+/// The source of functions for [`Strategy::Dlsym`]: a library, or the program's look-up function.
 pub(super) enum Symbols {
     #[cfg(feature = "loader")]
     Library(super::files::library::Library),
@@ -93,7 +98,8 @@ impl Symbols {
         match self {
             #[cfg(feature = "loader")]
             Self::Library(library) => library.symbol(name),
-            // SAFETY: any pointer is a valid `Option` of a function pointer, and null is `None`.
+            // SAFETY: `Option<Address>` has the layout of a pointer. Null is `None`, and every
+            // other value is a valid `Some`.
             Self::Host(lookup) => unsafe {
                 mem::transmute::<*const c_void, Option<Address>>(lookup(name))
             },
@@ -101,34 +107,37 @@ impl Symbols {
     }
 }
 
-/// Remembers what `eglGetProcAddress` returned for one name.
+/// The cached result of `eglGetProcAddress` for one name.
 ///
-/// Android has a fixed number of look-up slots, so a name is not asked for twice.
+/// Android has a fixed number of slots for look-ups, so the loader avoids looking up a name twice.
 #[derive(Debug)]
 pub struct Answer(AtomicPtr<()>);
 
 impl Answer {
-    /// Stands for an answer of NULL, because null means that the name has not been asked for.
+    /// Means that `eglGetProcAddress` returned null. Null itself means that the name has not been
+    /// looked up.
     const NOT_FOUND: *mut () = ptr::dangling_mut();
 
-    /// Returns the answer for a name that has not been asked for yet.
+    /// Returns an empty cache entry, for a name that has not been looked up yet.
     pub const fn unknown() -> Self {
         Self(AtomicPtr::new(ptr::null_mut()))
     }
 }
 
-/// Tells libraries apart. Every load of one library has the same id.
+/// Identifies an EGL library. Loading the same library again gives the same id.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct LibraryId(usize);
 
-/// The two sources of functions in one library, and what they have returned.
+/// Looks up the functions of one library with `eglGetProcAddress` or `dlsym`, and caches the
+/// results of `eglGetProcAddress`.
 #[expect(missing_debug_implementations)]
 pub struct Resolver {
     symbols: Symbols,
-    /// `None` until it has been found among the symbols.
+    /// `None` until `eglGetProcAddress` itself has been found among the symbols.
     pub(super) get_proc_address: Option<PFNEGLGETPROCADDRESSPROC>,
     answers: [Answer; COMMAND_COUNT],
-    /// Where each command came from: 0 until it is found, and then a `Strategy` plus 1.
+    /// How each function was found: 0 if it has not been found, and otherwise its `Strategy` plus
+    /// 1.
     sources: [AtomicU8; COMMAND_COUNT],
 }
 
@@ -145,20 +154,21 @@ impl Resolver {
         LibraryId(self.get_proc_address.map_or(0, |function| function as usize))
     }
 
-    /// Looks `name` up with dlsym, or with the host's look-up function.
+    /// Looks up `name` with `dlsym`, or with the program's look-up function.
     #[inline]
     pub fn symbol(&self, name: &CStr) -> Option<Address> {
         self.symbols.get(name)
     }
 
-    /// Calls `eglGetProcAddress`.
+    /// Looks up `name` with `eglGetProcAddress`, without caching the result.
     #[inline]
     pub fn ask(&self, name: &CStr) -> Option<Address> {
         // SAFETY: eglGetProcAddress accepts any C string, on any thread.
         unsafe { self.get_proc_address?(name.as_ptr()) }
     }
 
-    /// Calls `eglGetProcAddress`, unless `answer` already has its result for `name`.
+    /// Looks up `name` with `eglGetProcAddress`, and caches the result in `answer`. Returns the
+    /// cached result if there already is one.
     #[inline]
     pub fn ask_once(&self, answer: &Answer, name: &CStr) -> Option<Address> {
         let known = answer.0.load(Acquire);
@@ -167,11 +177,11 @@ impl Resolver {
             answer.0.store(address.map_or(Answer::NOT_FOUND, |found| found as *mut ()), Release);
             return address;
         }
-        // SAFETY: any other value than these two was stored from an `Address`.
+        // SAFETY: `known` is neither null nor `NOT_FOUND`, so it was stored from an `Address`.
         (known != Answer::NOT_FOUND).then(|| unsafe { mem::transmute::<*mut (), Address>(known) })
     }
 
-    /// Finds the EGL function `name`, whose answers are cached in `slot`.
+    /// Looks up the EGL function `name`. `slot` is its index in the cache.
     #[inline(never)]
     pub(super) fn command(&self, slot: usize, name: &CStr, route: Route) -> Option<Address> {
         let answer = self.answers.get(slot)?;
@@ -181,8 +191,10 @@ impl Resolver {
         Some(address)
     }
 
-    /// Finds each function of `table`, and writes as many as `fields` has room for. Returns whether
-    /// all were found. This does not check the table's gate.
+    /// Looks up every function of `table`, and returns whether all were found.
+    ///
+    /// The addresses are written to `fields`, as far as they fit. Pass an empty slice to only test
+    /// for the functions. This does not check the version or extension that the table requires.
     #[inline(never)]
     pub(super) fn fill(&self, table: &Description<'_>, route: Route, fields: &mut Fields) -> bool {
         let mut fields = fields.iter_mut();
@@ -195,7 +207,7 @@ impl Resolver {
         })
     }
 
-    /// Ends the message of `error` with the functions of `table` that are not found.
+    /// Appends the names of the missing functions of `table` to the message of `error`.
     #[cold]
     #[inline(never)]
     pub(super) fn list_missing(

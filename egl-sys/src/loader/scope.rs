@@ -11,10 +11,10 @@ use super::{
     },
 };
 
-/// Something that lists extensions: the client, a device or a display.
+/// The extensions and EGL version that are available on the client, a device or a display.
 ///
-/// The scope of a device or display includes the client's extensions. An argument named `feature`
-/// says what needs the extension, and starts the error message.
+/// The scope of a device or display includes the client extensions. The `feature` argument of a
+/// method describes what needs the extension. It becomes the start of the error message.
 #[derive(Clone, Copy, Debug)]
 pub struct Scope<'a> {
     loader: &'a Loader,
@@ -36,8 +36,10 @@ impl<'a> Scope<'a> {
         Self { loader, listed: loader.extensions(), subject: Subject::Client }
     }
 
-    /// Returns the scope of a device. With `can_be_queried`, `EGL_EXT_device_query` counts as
-    /// listed. That is for ANGLE, which has listed it only on the device's display.
+    /// Returns the scope of a device.
+    ///
+    /// If `can_be_queried` is true, `EGL_EXT_device_query` counts as listed. This is for ANGLE,
+    /// some versions of which list that extension only on the device's display.
     #[inline]
     pub fn device(loader: &'a Loader, listed: &'a Extensions, can_be_queried: bool) -> Self {
         Self { loader, listed, subject: Subject::Device { can_be_queried } }
@@ -62,7 +64,11 @@ impl<'a> Scope<'a> {
         self.listed.contains(name) || self.loader.extensions().contains(name)
     }
 
-    /// Returns whether the extension is listed, by its own name or as the part or sum of others.
+    /// Returns whether the extension `name` is listed, either directly or through equivalent
+    /// extensions.
+    ///
+    /// For example, `EGL_EXT_device_base` is equivalent to `EGL_EXT_device_enumeration` together
+    /// with `EGL_EXT_device_query`.
     #[inline(never)]
     pub fn lists(&self, name: &str) -> bool {
         let has = |name| self.contains(name);
@@ -86,15 +92,17 @@ impl<'a> Scope<'a> {
         self.fill(&describe_extension(name), &mut [])
     }
 
-    /// Returns an error unless the extension is [supported](Self::supports).
+    /// Returns an `Unsupported` error unless the extension is [supported](Self::supports).
     #[inline]
     pub fn require(&self, name: &str, feature: &str) -> Result<()> {
         let table = describe_extension(name);
         if self.fill(&table, &mut []) { Ok(()) } else { Err(self.unsupported(&table, feature)) }
     }
 
-    /// Returns an error unless the extension is [listed](Self::lists). For an extension without
-    /// functions this equals `require`, but does not link the index of all tables.
+    /// Returns an `Unsupported` error unless the extension is [listed](Self::lists).
+    ///
+    /// For an extension without functions, prefer this to `require`. The result is the same, but
+    /// the program does not have to link the index of all tables.
     #[inline]
     pub fn require_listed(&self, name: &str, feature: &str) -> Result<()> {
         let table = Description::without_functions(name);
@@ -121,14 +129,14 @@ impl<'a> Scope<'a> {
         })
     }
 
-    /// Returns the table, if it is available.
+    /// Returns the table `T`, or `None` if it is not available in this scope.
     #[inline]
     pub fn optional_table<T: Table>(&self) -> Option<T> {
-        // SAFETY: when `fill` returns true, it has written every field.
+        // SAFETY: `Scope::fill` returns true only after it has written every field.
         unsafe { make_table(|table, fields| self.fill(table, fields)) }
     }
 
-    /// Returns the table, or an error that says why it is not available.
+    /// Returns the table `T`, or an `Unsupported` error that says why it is not available.
     pub fn table<T: Table>(&self, feature: &str) -> Result<T> {
         self.optional_table().ok_or_else(|| self.missing_table::<T>(feature))
     }
@@ -138,7 +146,8 @@ impl<'a> Scope<'a> {
         self.unsupported(&T::DESCRIPTION, feature)
     }
 
-    /// Returns where to look for the functions behind `gate`, or `None` if they may not be called.
+    /// Returns where to look for the functions of a table with this `gate`, or `None` if the scope
+    /// lacks the version or extension that the gate requires.
     #[inline(never)]
     fn route(&self, gate: Gate<'_>) -> Option<Route> {
         let version = match (gate, self.subject) {
@@ -186,7 +195,8 @@ impl<'a> Scope<'a> {
     }
 }
 
-/// Describes any extension. One that is not in the registry has no functions.
+/// Returns the description of the extension `name`. An extension that is not in the registry is
+/// treated as having no functions.
 #[inline]
 fn describe_extension(name: &str) -> Description<'_> {
     Description::of_extensions()

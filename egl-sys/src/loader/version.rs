@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-/// A version of EGL, of a client API or of a shading language. Later versions compare greater.
+/// A version number of EGL, OpenGL, OpenGL ES or GLSL. A later version compares as greater.
 ///
 /// ```
 /// # use egl_sys::loader::Version;
@@ -10,16 +10,17 @@ use core::fmt;
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Version {
-    /// The number before the dot.
+    /// The major version, which is the number before the dot.
     pub major: u32,
-    /// The number after the dot: 2 for OpenGL ES 3.2, and 20 for GLSL ES 3.20.
+    /// The minor version, which is the number after the dot: 2 for OpenGL ES 3.2, and 20 for GLSL
+    /// ES 3.20.
     pub minor: u32,
 }
 
 impl Version {
-    /// Version 1.4, the oldest EGL that can be loaded.
+    /// EGL 1.4, the oldest version that can be loaded.
     pub const EGL_1_4: Self = Self::new(1, 4);
-    /// Version 1.5.
+    /// EGL 1.5.
     pub const EGL_1_5: Self = Self::new(1, 5);
 
     /// Returns the version `major`.`minor`.
@@ -49,7 +50,8 @@ pub fn find_version(text: &str) -> Option<(Version, usize)> {
     None
 }
 
-/// Returns the number at the start of `text` if there is one that fits, and its count of digits.
+/// Parses the digits at the start of `text`. Returns the number and how many digits it has. The
+/// number is `None` if there are no digits, or if it overflows.
 fn leading_number(text: &[u8]) -> (Option<u32>, usize) {
     let (mut number, mut count) = (Some(0_u32), 0);
     for digit in text.iter().take_while(|byte| byte.is_ascii_digit()) {

@@ -1,6 +1,6 @@
 //! Checks ANGLE's libEGL before its first call.
 //!
-//! That library only forwards each call to a libGLESv2 in its own folder. If it cannot open that
+//! ANGLE's libEGL only forwards each call to a libGLESv2 in the same folder. If it cannot open that
 //! file, every function crashes, even `eglGetError`.
 
 use std::{env::consts::DLL_EXTENSION, fs, str};
@@ -23,7 +23,8 @@ pub(super) unsafe fn ensure_complete(library: Library) -> Result<()> {
     else {
         return Ok(());
     };
-    // Builds differ in the name, so it is read from the file's strings. A static build has none.
+    // The name of libGLESv2 differs between builds, so it is read from the strings in libEGL's
+    // file. A statically linked build has no such string.
     let bytes = fs::read(file.as_path()).unwrap_or_default();
     let name = bytes.split(|byte| *byte == 0).find(|text| text.starts_with(b"libGLESv2"));
     let Some(Ok(name)) = name.map(str::from_utf8) else { return Ok(()) };

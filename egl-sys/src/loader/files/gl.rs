@@ -1,6 +1,7 @@
 //! Finds the library that exports the core functions of OpenGL or OpenGL ES.
 //!
-//! Such a library is needed where `eglGetProcAddress` may not be asked for core functions.
+//! This library is needed on drivers that do not allow `eglGetProcAddress` to be used for core
+//! functions.
 
 use std::{
     ffi::{CStr, c_char},
@@ -15,7 +16,7 @@ use crate::{
     loader::{Address, Loader},
 };
 
-/// A client API that has a library of its own.
+/// A variant of OpenGL that has its own shared library.
 #[derive(Clone, Copy, Debug)]
 pub enum GlApi {
     /// OpenGL ES 1.
@@ -39,7 +40,8 @@ impl GlApi {
         }
         let query = |attribute| {
             let mut value = 0;
-            // SAFETY: a current context is valid, and each of these attributes is one integer.
+            // SAFETY: `context` is current on `display`, so both are valid. Each attribute that is
+            // queried here is one integer.
             let outcome =
                 unsafe { (core.eglQueryContext)(display, context, attribute, &mut value) };
             if outcome == EGL_FALSE {
@@ -72,21 +74,24 @@ impl GlApi {
     }
 }
 
-/// What exports the functions of a client API.
+/// The source of the core functions of a GL API.
 #[derive(Clone, Copy, Debug)]
 pub enum GlLibrary {
-    /// The host's look-up function, or a libEGL that has GL built in.
+    /// The same source as the EGL functions: the program's look-up function, or a libEGL that has
+    /// GL built in.
     Egl,
-    /// A library of its own.
+    /// A separate GL library, such as libGLESv2.
     File(Library),
 }
 
 impl GlLibrary {
-    /// Opens the first library that works with the current context: a preloaded one, one beside
-    /// libEGL, or the system's.
+    /// Finds a GL library that works with the current context.
     ///
-    /// `on_failure` gets each file that does not work. It also gets the dynamic linker's message,
-    /// or `None` if the file belongs to another EGL.
+    /// The candidates are tried in this order: the program's look-up function, the preloaded
+    /// libraries, the libraries beside libEGL, the system's libraries, and libEGL itself.
+    ///
+    /// `on_failure` is called for each file that does not work. Its second argument is the dynamic
+    /// linker's message, or `None` if the file loads but belongs to another EGL implementation.
     #[inline]
     pub fn open(
         loader: &Loader,
@@ -106,8 +111,8 @@ impl GlLibrary {
             let Some(folder) = folder else { continue };
             for name in api.library_names() {
                 let file = folder.join(name);
-                // SAFETY: whoever chose libEGL guaranteed that the GL libraries beside it are sound.
-                // The system's libraries are trusted.
+                // SAFETY: the initialisers must be sound. The code that loaded libEGL guaranteed
+                // that for the GL libraries beside it, and the system's libraries are trusted.
                 match unsafe { Library::open(&file, Linking::Local) }.map(Self::File) {
                     Ok(library) if library.sees_context(loader) => return Some(library),
                     outcome => on_failure(&file, outcome.err().as_deref()),
@@ -126,13 +131,15 @@ impl GlLibrary {
         }
     }
 
-    /// A GL library that belongs to another EGL has all the symbols, but none of them works.
+    /// Returns whether this library's `glGetString` works with the current context. A GL library of
+    /// another EGL implementation has all the symbols, but none of them works.
     #[inline(never)]
     fn sees_context(self, loader: &Loader) -> bool {
         type GetString = unsafe extern "system" fn(u32) -> *const c_char;
         const GL_VERSION: u32 = 0x1F02;
         self.symbol(loader, c"glGetString").is_some_and(|address| {
-            // SAFETY: that is the signature of glGetString, which returns NULL without a context.
+            // SAFETY: `GetString` is the signature of glGetString, which returns null if it has no
+            // current context.
             !unsafe { transmute::<Address, GetString>(address)(GL_VERSION) }.is_null()
         })
     }
@@ -140,13 +147,13 @@ impl GlLibrary {
 
 /// The library of each client API, opened when it is first needed.
 ///
-/// There is nothing to drop, but `OnceLock` would add code that checks for it.
+/// The contents need no destructor. `ManuallyDrop` avoids the drop code that `OnceLock` would add.
 #[derive(Clone, Debug, Default)]
 pub struct GlLibraries(ManuallyDrop<[OnceLock<Option<GlLibrary>>; 3]>);
 
 impl GlLibraries {
-    /// Returns what the library of the current context's API exports as `name`. An EGL name is
-    /// looked up in libEGL instead.
+    /// Looks up `name` in the GL library of the current context's API. A name that starts with
+    /// `egl` is looked up in libEGL instead.
     #[inline]
     pub fn symbol(&self, loader: &Loader, name: &CStr) -> Option<Address> {
         if name.to_bytes().starts_with(b"egl") {

@@ -5,39 +5,42 @@ use std::{ffi::CStr, path::Path, string::String};
 use super::system;
 use crate::loader::{Address, call::Handle};
 
-/// An open library. It stays mapped until the process ends, because drivers leave exit handlers
-/// and thread-exit handlers behind.
+/// An open shared library. It stays loaded until the process exits, because drivers register
+/// handlers that run when the process or a thread exits.
 #[derive(Clone, Copy, Debug)]
 pub struct Library(Handle);
 
-/// How a library's symbols are bound. Windows has no such choice.
+/// When a library's undefined symbols are resolved, and whether other libraries can use its
+/// symbols. Windows ignores this.
 #[derive(Clone, Copy, Debug)]
 pub enum Linking {
-    /// At once, so that a missing symbol is an error now and not an abort later.
+    /// Resolve at once, so that a missing symbol is an error now and not an abort later. The
+    /// library's symbols stay private.
     Local,
-    /// At once, and other libraries can use them.
+    /// Resolve at once, and let other libraries use this library's symbols.
     Global,
-    /// When first used, since they may be in a library that is opened later. Other libraries can
-    /// use them.
+    /// Resolve on first use, because a symbol may be in a library that is opened later. Other
+    /// libraries can use this library's symbols.
     Preload,
-    /// When first used. This is how glvnd opens a vendor's library.
+    /// Resolve on first use, and keep the library's symbols private. glvnd opens vendor libraries
+    /// in this way.
     Lazy,
 }
 
 impl Library {
-    /// Opens `name`. The error is the dynamic linker's message.
+    /// Opens the library `name`. If that fails, returns the dynamic linker's message as the error.
     ///
     /// # Safety
     ///
-    /// The library's initialisers run, and must be sound.
+    /// Opening the library runs its initialisers, which must be sound.
     #[inline]
     pub unsafe fn open(name: &Path, linking: Linking) -> Result<Self, String> {
         // SAFETY: the caller guarantees that the initialisers are sound.
         unsafe { system::open(name, linking) }.map(Self)
     }
 
-    /// Returns the library with this name if the process has already loaded it. Only Linux and
-    /// FreeBSD can tell.
+    /// Returns the library `name` if the process has already loaded it. Always returns `None` on
+    /// systems other than Linux and FreeBSD.
     #[inline]
     pub fn if_loaded(name: &str) -> Option<Self> {
         system::if_loaded(name).map(Self)

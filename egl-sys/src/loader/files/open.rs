@@ -32,29 +32,46 @@ const SYMBOL_HINT: &str =
 impl Loader {
     /// Opens the system's libEGL.
     ///
-    /// This initialises no display, so the process may still fork afterwards.
+    /// Loading does not initialise a display, so the process may still fork afterwards.
     ///
     /// # Errors
     ///
-    /// - [`LibraryNotFound`](ErrorKind::LibraryNotFound) if no library can be opened.
-    /// - [`InvalidLibrary`](ErrorKind::InvalidLibrary) if it lacks a function of EGL 1.4.
-    /// - [`NoDriver`](ErrorKind::NoDriver) if it is glvnd and has no vendor driver.
+    /// - [`LibraryNotFound`](ErrorKind::LibraryNotFound) if libEGL cannot be opened.
+    /// - [`InvalidLibrary`](ErrorKind::InvalidLibrary) if the library is not EGL, or lacks a
+    ///   function of EGL 1.4.
+    /// - [`NoDriver`](ErrorKind::NoDriver) if the library is glvnd and finds no driver. glvnd is
+    ///   the libEGL of most Linux systems, which forwards calls to vendor drivers.
     #[inline]
     pub fn open() -> Result<Self> {
         Self::builder().open()
     }
 
-    /// Opens the library at `path`. The errors are those of [`open`](Self::open).
+    /// Opens the EGL library at `path`.
+    ///
+    /// This is [`LoaderBuilder::open_from`] with the default options.
+    ///
+    /// # Errors
+    ///
+    /// - [`InvalidArgument`](ErrorKind::InvalidArgument) if `path` is empty or contains a NUL byte.
+    /// - [`LibraryNotFound`](ErrorKind::LibraryNotFound) if the library cannot be opened.
+    /// - [`InvalidLibrary`](ErrorKind::InvalidLibrary) if the library is not EGL, or lacks a
+    ///   function of EGL 1.4.
+    /// - [`NoDriver`](ErrorKind::NoDriver) if the library is glvnd (which forwards calls to vendor
+    ///   drivers) and finds no driver.
     ///
     /// # Safety
     ///
-    /// See [`LoaderBuilder::open_from`].
+    /// Loading a library runs its initialisation code. That code must be sound, both in this
+    /// library and in the GL libraries in the same folder. Every symbol that these libraries export
+    /// under the name of an EGL or GL function must be that function.
     pub unsafe fn open_from(path: impl AsRef<Path>) -> Result<Self> {
-        // SAFETY: both functions have the same requirements.
+        // SAFETY: the caller guarantees that the library at `path` and the GL libraries beside it
+        // are sound to load, and export the real EGL and GL functions.
         unsafe { Self::builder().open_from(path) }
     }
 
-    /// Returns the file that was opened, or `None` if the host supplied the functions.
+    /// Returns the path of the EGL library, or `None` if the functions came from a look-up
+    /// function, as with [`open_with`](Self::open_with).
     #[inline]
     pub fn library_path(&self) -> Option<&Path> {
         self.0.origin.path.as_deref()
@@ -62,19 +79,23 @@ impl Loader {
 }
 
 impl LoaderBuilder {
-    /// Opens `library` now, and makes its symbols global.
+    /// Opens `library` immediately, and makes its symbols visible to the libEGL that is opened
+    /// later.
     ///
-    /// Use this for a libEGL that needs another library but does not link it. If core GL functions
-    /// have to come from a GL library, the preloaded libraries are tried first.
+    /// Use this for a libEGL that needs symbols from another library, but is not linked against it.
+    /// On drivers where core GL functions have to come from a separate GL library, the preloaded
+    /// libraries are tried first.
     ///
     /// # Errors
     ///
-    /// [`LibraryNotFound`](ErrorKind::LibraryNotFound) if the library cannot be opened.
+    /// - [`InvalidArgument`](ErrorKind::InvalidArgument) if the path is empty or contains a NUL
+    ///   byte.
+    /// - [`LibraryNotFound`](ErrorKind::LibraryNotFound) if the library cannot be opened.
     ///
     /// # Safety
     ///
-    /// The library's initialisers must be sound. Its symbols must not hide others that the process
-    /// relies on.
+    /// Opening the library runs its initialisation code, which must be sound. The library's symbols
+    /// become global, and must not hide other symbols that the process relies on.
     pub unsafe fn preload(mut self, library: impl AsRef<Path>) -> Result<Self> {
         let name = checked_name(library.as_ref())?;
         // SAFETY: the caller guarantees that the initialisers are sound.
@@ -87,34 +108,58 @@ impl LoaderBuilder {
         Ok(self)
     }
 
-    /// Opens the system's libEGL. The errors are those of [`Loader::open`].
+    /// Opens the system's libEGL with the options of this builder.
+    ///
+    /// # Errors
+    ///
+    /// - [`LibraryNotFound`](ErrorKind::LibraryNotFound) if libEGL cannot be opened.
+    /// - [`InvalidLibrary`](ErrorKind::InvalidLibrary) if the library is not EGL, or lacks a
+    ///   function of EGL 1.4.
+    /// - [`NoDriver`](ErrorKind::NoDriver) if the library is glvnd and finds no driver. glvnd is
+    ///   the libEGL of most Linux systems, which forwards calls to vendor drivers.
     #[inline]
     pub fn open(self) -> Result<Loader> {
-        // SAFETY: the system's libEGL is trusted, as it would be if the program linked it.
+        // SAFETY: the library must be a sound EGL. The system's libEGL is trusted, as it would be
+        // if the program linked it.
         unsafe { open_library(&self, None, |_, _| {}) }
     }
 
-    /// Opens the library at `path`. The errors are those of [`Loader::open`].
+    /// Opens the EGL library at `path` with the options of this builder.
     ///
-    /// If core GL functions have to come from a GL library, the folder of `path` is searched before
-    /// the system's folders.
+    /// On drivers where core GL functions have to come from a separate GL library, the folder of
+    /// `path` is searched before the system's folders.
+    ///
+    /// # Errors
+    ///
+    /// - [`InvalidArgument`](ErrorKind::InvalidArgument) if `path` is empty or contains a NUL byte.
+    /// - [`LibraryNotFound`](ErrorKind::LibraryNotFound) if the library cannot be opened.
+    /// - [`InvalidLibrary`](ErrorKind::InvalidLibrary) if the library is not EGL, or lacks a
+    ///   function of EGL 1.4.
+    /// - [`NoDriver`](ErrorKind::NoDriver) if the library is glvnd (which forwards calls to vendor
+    ///   drivers) and finds no driver.
     ///
     /// # Safety
     ///
-    /// The initialisers of the library, and of the GL libraries beside it, must be sound. Each
-    /// symbol of theirs that has the name of an EGL or GL function must be that function.
+    /// Loading a library runs its initialisation code. That code must be sound, both in this
+    /// library and in the GL libraries in the same folder. Every symbol that these libraries export
+    /// under the name of an EGL or GL function must be that function.
     pub unsafe fn open_from(self, path: impl AsRef<Path>) -> Result<Loader> {
-        // SAFETY: both functions have the same requirements.
+        // SAFETY: the caller guarantees that the library at `path` and the GL libraries beside it
+        // are sound to load, and export the real EGL and GL functions.
         unsafe { open_library(&self, Some(path.as_ref()), |_, _| {}) }
     }
 }
 
-/// Opens `path`, or else the first of [`LIBRARY_NAMES`] that works. Calls `on_failure` for each
-/// file that cannot be opened or is not EGL.
+/// Opens the EGL library at `path`. If `path` is `None`, opens the first of [`LIBRARY_NAMES`] that
+/// works.
+///
+/// `on_failure` is called for each file that cannot be opened or is not EGL. The errors are those
+/// of [`LoaderBuilder::open_from`].
 ///
 /// # Safety
 ///
-/// See [`LoaderBuilder::open_from`].
+/// The initialisers of the library, and of the GL libraries beside it, must be sound. Every symbol
+/// that they export under the name of an EGL or GL function must be that function.
 #[inline]
 pub unsafe fn open_library(
     options: &LoaderBuilder,
@@ -125,7 +170,8 @@ pub unsafe fn open_library(
     let mut failure = error!(LibraryNotFound, "could not load EGL:").with_hint(ABSENT_HINT);
     for name in LIBRARY_NAMES {
         let name = path.unwrap_or(Path::new(name));
-        // SAFETY: the caller guarantees that the library is sound.
+        // SAFETY: the caller guarantees that this library and the GL libraries beside it are sound
+        // to load, and export the real EGL and GL functions.
         match unsafe { open_file(options, name) } {
             Ok(loader) => return Ok(loader),
             Err(error) if error.kind() == ErrorKind::NoDriver => return Err(error),
@@ -142,11 +188,12 @@ pub unsafe fn open_library(
 }
 
 impl Error {
-    /// Adds a line for a file that was tried.
+    /// Adds a line to the message for a file that failed to load, and updates the kind and the
+    /// hint.
     #[cold]
     fn add_attempt(&mut self, name: &Path, attempt: Error) {
         self.append(format_args!("\n  {}: {attempt}", name.display()));
-        // The hint to install a driver stays only if the linker says that each file is absent.
+        // The hint to install a driver is only kept if the linker reports every file as missing.
         let text = attempt.0.message.as_bytes();
         let says = |words: &[u8]| text.windows(words.len()).any(|part| part == words);
         let is_absent = if cfg!(windows) {
@@ -175,9 +222,12 @@ impl Error {
     }
 }
 
+/// Opens one file as libEGL.
+///
 /// # Safety
 ///
-/// See [`LoaderBuilder::open_from`].
+/// The initialisers of the library, and of the GL libraries beside it, must be sound. Every
+/// symbol that they export under the name of an EGL or GL function must be that function.
 unsafe fn open_file(options: &LoaderBuilder, name: &Path) -> Result<Loader> {
     let preloaded = &options.origin.preloaded;
     // A preloaded library may in turn need symbols of libEGL.
@@ -192,7 +242,8 @@ unsafe fn open_file(options: &LoaderBuilder, name: &Path) -> Result<Loader> {
     unsafe { Loader::new(Symbols::Library(library), origin, options.force_dlsym) }
 }
 
-/// Rejects the names that dlopen would misread. An empty name would mean the program itself.
+/// Rejects a name that `dlopen` would misread: an empty name means the program itself, and a NUL
+/// byte would end the name early.
 #[inline]
 fn checked_name(path: &Path) -> Result<&Path> {
     let bytes = path.as_os_str().as_encoded_bytes();
@@ -203,7 +254,8 @@ fn checked_name(path: &Path) -> Result<&Path> {
     Ok(path)
 }
 
-/// Returns the absolute path of the library that was opened as `name`.
+/// Returns the absolute path of the library that was opened as `name`, or `name` itself if the path
+/// cannot be found.
 fn locate(library: Library, name: &Path) -> PathBuf {
     let is_bare_name = name.parent().is_some_and(|folder| folder.as_os_str().is_empty());
     let mapped = is_bare_name.then(|| resolve_bare_name(library, name));

@@ -1,4 +1,4 @@
-//! The dynamic linker of Unix systems.
+//! Opens libraries and looks up symbols on Unix systems.
 
 use std::{
     ffi::{CStr, CString, OsStr, c_char, c_int, c_void},
@@ -43,10 +43,11 @@ pub(super) unsafe fn open(name: &Path, linking: Linking) -> Result<Handle, Strin
     if let Ok(library) = unsafe { Library::open(Some(name.as_os_str()), flags) } {
         return Ok(Handle(library.into_raw()));
     }
-    // Reading the linker's message out of libloading's error would add 5 kB to every program, so
-    // this asks the linker again.
+    // Getting the linker's message from libloading's error would add 5 kB to every program. So this
+    // repeats the failed call, and reads `dlerror` directly.
     let name = CString::new(name.as_os_str().as_bytes()).map_err(|_| String::new())?;
-    // SAFETY: the initialisers are sound, as above. dlerror returns null or a C string.
+    // SAFETY: the caller guarantees that the initialisers are sound, and `name` is a C string.
+    // dlerror returns null or a C string.
     unsafe {
         let library = dlopen(name.as_ptr(), flags);
         if library.is_null() {
@@ -74,7 +75,8 @@ pub(super) fn if_loaded(name: &str) -> Option<Handle> {
     Some(Handle(library.ok()?.into_raw()))
 }
 
-/// Calls dlsym. libloading would allocate an error message for each name that is missing.
+/// Looks up `name` with `dlsym` directly, because libloading would allocate an error message for
+/// each missing name.
 ///
 /// # Safety
 ///
@@ -85,10 +87,10 @@ pub(super) unsafe fn symbol(library: Handle, name: &CStr) -> Option<Address> {
     unsafe { dlsym(library.0, name.as_ptr()) }
 }
 
-/// Returns the file of the libEGL that was opened by the bare `name`.
+/// Returns the path of the libEGL that was opened by `name` alone, without a folder.
 ///
-/// A tool such as apitrace answers dlopen and dlsym with itself. The real library is then among the
-/// loaded ones.
+/// A tool such as apitrace intercepts `dlopen` and `dlsym`, and returns its own functions. In that
+/// case, this searches the loaded libraries for the real libEGL.
 pub(super) fn resolve_bare_name(library: super::library::Library, name: &Path) -> Option<PathBuf> {
     let (file, name) =
         (file_of(library.symbol(c"eglGetProcAddress")?)?, name.as_os_str().as_bytes());
@@ -110,7 +112,7 @@ fn has_name(path: &[u8], name: &[u8]) -> bool {
     !own.is_empty() && (own.starts_with(name) || name.starts_with(own))
 }
 
-/// Returns the first loaded library that is called `name`.
+/// Returns the path of the first loaded library that is called `name`.
 #[cfg(any(target_os = "linux", target_os = "freebsd"))]
 fn loaded_file(name: &[u8]) -> Option<PathBuf> {
     /// The start of `dl_phdr_info`.
@@ -128,30 +130,34 @@ fn loaded_file(name: &[u8]) -> Option<PathBuf> {
         if loaded.file.is_null() {
             return 0;
         }
-        // SAFETY: the linker passes a C string, and the pointer to `search` below.
+        // SAFETY: `loaded.file` is not null, so it is a C string. `search` is the pointer that
+        // `loaded_file` gave to dl_iterate_phdr, and nothing else uses it during that call.
         let (file, (name, found)) =
             unsafe { (CStr::from_ptr(loaded.file).to_bytes(), &mut *search.cast::<Search<'_>>()) };
         *found = has_name(file, name).then(|| OsStr::from_bytes(file).into());
         found.is_some().into()
     }
     let mut search: Search<'_> = (name, None);
-    // SAFETY: `visit` takes this kind of data, and runs only during the call.
+    // SAFETY: `visit` expects a pointer to a `Search`, and is only called before dl_iterate_phdr
+    // returns.
     unsafe { dl_iterate_phdr(visit, (&raw mut search).cast()) };
     search.1
 }
 
-/// Returns the file that `function` was mapped from.
+/// Returns the path of the library or program that contains `function`.
 pub fn file_of(function: Address) -> Option<PathBuf> {
     let mut info = DlInfo { file: ptr::null(), rest: [ptr::null(); 3] };
     // SAFETY: dladdr accepts any address, and `info` has the layout of `Dl_info`.
     if unsafe { dladdr(function as *const c_void, &mut info) } == 0 || info.file.is_null() {
         return None;
     }
-    // SAFETY: the name is a C string that lasts while the library is mapped, and it is never closed.
+    // SAFETY: dladdr returned a C string that is valid while the library is loaded, and it is
+    // copied at once. This crate never closes a library.
     Some(OsStr::from_bytes(unsafe { CStr::from_ptr(info.file) }.to_bytes()).into())
 }
 
-/// Keeps the library that contains `function` mapped until the process ends, even if it is closed.
+/// Keeps the library that contains `function` loaded until the process exits, even if other code
+/// closes it.
 #[inline]
 pub fn pin_library_of(function: Address) {
     const RTLD_NODELETE: c_int = if cfg!(target_vendor = "apple") { 0x80 } else { 0x1000 };

@@ -1,4 +1,5 @@
-//! Finds and opens DLLs. By default Windows would also run one from the working directory.
+//! Finds and opens DLLs. The default search order of Windows is avoided, because it would also run
+//! a DLL from the working directory.
 
 use std::{
     env,
@@ -35,8 +36,14 @@ pub(super) unsafe fn open(name: &Path, _: Linking) -> Result<Handle, String> {
     }
 }
 
-/// Looks for a bare name beside the program, in the folders that it has added, in the system's, and
-/// then in the absolute folders of `PATH`. A DLL's own dependencies are looked for beside it first.
+/// Opens a DLL. A name without a folder is searched for in this order:
+///
+/// 1. the program's folder;
+/// 2. the folders that the program has added to the DLL search path;
+/// 3. the system's folders;
+/// 4. the absolute folders in `PATH`.
+///
+/// A DLL's own dependencies are first searched for in that DLL's folder.
 ///
 /// # Safety
 ///
@@ -74,12 +81,13 @@ pub(super) unsafe fn symbol(library: Handle, name: &CStr) -> Option<Address> {
     unsafe { GetProcAddress(library.0, name.as_ptr()) }
 }
 
-/// Returns the file that `function` was mapped from.
+/// Returns the path of the DLL or program that contains `function`.
 pub fn file_of(function: Address) -> Option<PathBuf> {
     const FROM_ADDRESS_UNCOUNTED: u32 = 4 | 2;
     const MAX_LENGTH: u32 = 32_768;
     let (mut module, mut name) = (std::ptr::null_mut(), vec![0; MAX_LENGTH as usize]);
-    // SAFETY: any address may be asked about, and the buffer has the room that the call is told of.
+    // SAFETY: GetModuleHandleExW accepts any address, and `name` has space for `MAX_LENGTH`
+    // characters.
     let length = unsafe {
         (GetModuleHandleExW(FROM_ADDRESS_UNCOUNTED, function, &mut module) != 0).then_some(())?;
         GetModuleFileNameW(module, name.as_mut_ptr(), MAX_LENGTH)
@@ -88,7 +96,8 @@ pub fn file_of(function: Address) -> Option<PathBuf> {
     Some(OsString::from_wide(name).into())
 }
 
-/// Keeps the library that contains `function` mapped until the process ends, even if it is freed.
+/// Keeps the DLL that contains `function` loaded until the process exits, even if other code frees
+/// it.
 #[inline]
 pub fn pin_library_of(function: Address) {
     const FROM_ADDRESS_PINNED: u32 = 4 | 1;
@@ -96,7 +105,7 @@ pub fn pin_library_of(function: Address) {
     unsafe { GetModuleHandleExW(FROM_ADDRESS_PINNED, function, &mut std::ptr::null_mut()) };
 }
 
-/// Returns the file of the libEGL that was opened by a bare name.
+/// Returns the path of the libEGL that was opened by its name alone, without a folder.
 pub(super) fn resolve_bare_name(library: super::library::Library, _: &Path) -> Option<PathBuf> {
     file_of(library.symbol(c"eglGetProcAddress")?)
 }

@@ -9,7 +9,8 @@ use super::{
 };
 use crate::loader::Address;
 
-/// Seals [`Table`](super::Table), because other crates cannot name this trait.
+/// Gives a table its description. This also seals [`Table`](super::Table), because other crates
+/// cannot name this trait.
 ///
 /// # Safety
 ///
@@ -31,7 +32,7 @@ pub struct Description<'a> {
     pub(super) slots: &'static [u16],
 }
 
-/// What makes the functions of a table callable.
+/// The EGL version or extension that a table requires.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::loader) enum Gate<'a> {
     Always,
@@ -49,7 +50,8 @@ impl<'a> Description<'a> {
 
     /// Describes the table of each extension that has functions.
     ///
-    /// The index behind this has no pointers, since relocating them would add 8 kB to a program.
+    /// The index is stored as one string and one array of numbers. A table of pointers would need
+    /// relocations, which would add 8 kB to a program.
     #[inline]
     pub(in crate::loader) fn of_extensions() -> impl Iterator<Item = Self> {
         let mut words = EXTENSION_NAMES.split_ascii_whitespace();
@@ -86,7 +88,7 @@ impl<'a> Description<'a> {
 /// The fields of a table that is being filled.
 pub(in crate::loader) type Fields = [MaybeUninit<Address>];
 
-/// Makes a table, if `fill` returns true.
+/// Creates a table whose fields `fill` writes. Returns `None` if `fill` returns false.
 ///
 /// # Safety
 ///
@@ -102,7 +104,7 @@ pub(in crate::loader) unsafe fn make_table<T: Described>(
     fill(&T::DESCRIPTION, fields).then(|| unsafe { table.assume_init() })
 }
 
-/// Declares a table. The number after each field is its slot.
+/// Declares a table. The number after each field is the function's slot in the resolver's cache.
 macro_rules! table {
     ($(#[$meta:meta])* $name:ident if $gate:expr; $($field:ident: $kind:ident = $slot:literal,)+) => {
         $(#[$meta])*
@@ -110,10 +112,11 @@ macro_rules! table {
         #[non_exhaustive]
         #[repr(C)]
         pub struct $name {
-            $(#[doc = concat!("`", stringify!($field), "`")] pub $field: crate::$kind,)+
+            $(#[doc = concat!("The function `", stringify!($field), "`.")] pub $field: crate::$kind,)+
         }
 
-        // SAFETY: the fields and their names come from the same list.
+        // SAFETY: the struct is `repr(C)` and has only function pointers. Its fields and the
+        // description are generated from the same list, so their order matches.
         unsafe impl Described for $name {
             const DESCRIPTION: Description<'static> = Description {
                 gate: $gate,

@@ -1,10 +1,16 @@
-//! Tables of raw functions: three for core EGL, and one for each extension that has functions.
+//! Structs of raw EGL function pointers, called tables.
 //!
-//! The table of an extension is named after it: [`KhrFenceSync`] has the functions of
-//! `EGL_KHR_fence_sync`. Get a table from the client, device or display that lists the extension.
-//! A table is only handed out complete, so none of its pointers is null.
+//! Core EGL has three tables: [`Core14`], [`Core15Client`] and [`Core15`]. Each extension with
+//! functions has a table that is named after it. For example, [`KhrFenceSync`] has the functions of
+//! `EGL_KHR_fence_sync`.
 //!
-//! Call the functions of a display's table only with a display that lists the extension.
+//! Get a table from the object that lists the extension, with
+//! [`Loader::table`](super::Loader::table), [`Device::table`](super::Device::table) or
+//! [`Display::table`](super::Display::table). A table is only returned if the driver has all its
+//! functions, so none of its pointers is null.
+//!
+//! Use a table from a display only with that display, or with another display that lists the
+//! extension.
 
 pub(super) mod description;
 #[rustfmt::skip]
@@ -12,5 +18,7 @@ mod generated;
 
 pub use generated::*;
 
-/// One of the function tables. Other crates cannot implement this trait.
+/// A struct of raw EGL function pointers, which the `table` methods can return.
+///
+/// Other crates cannot implement this trait.
 pub trait Table: description::Described + Copy + Send + Sync + 'static {}
