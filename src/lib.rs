@@ -1,61 +1,61 @@
-//! Loads EGL at run time, and hands out only the functions that the driver can call.
+//! Safe access to EGL, the API that connects OpenGL and OpenGL ES to a GPU and a window system.
 //!
-//! Nothing is needed to build or link, and a failure says what went wrong and what to do about it.
+//! The crate opens libEGL at run time, so you need no EGL to build. It hands out only the functions
+//! that the driver can call. Its errors say what failed, why, and what to do.
 //!
 //! ```
+//! // Open the system's libEGL.
 //! let egl = egl_loader::Egl::load()?;
+//! // Connect to a GPU, with no window system.
 //! let display = egl.headless_display()?;
+//! // Create a context for OpenGL ES 3.1 or later, and use it on this thread.
 //! let context = display.context().gles(3, 1).build()?;
 //! let current = context.make_current()?;
+//! // Give the context's functions to a GL binding, such as the crate glow.
 //! let gl = unsafe { glow::Context::from_loader_function_cstr(|name| current.gl_proc_address(name)) };
 //! # Ok::<(), egl_loader::Error>(())
 //! ```
 //!
-//! # Where to start
+//! **If you are new to EGL, read [EGL in ten minutes](guide::basics).** The module [`guide`] has the
+//! whole manual.
 //!
-//! | for | see |
+//! # Where to find things
+//!
+//! | to | see |
 //! |---|---|
-//! | Loading, and choosing a GPU | [`Egl`], [`Device`], [`DeviceSelector`] |
-//! | A display, with or without a window system | [`DisplayBuilder`] |
-//! | Configs, surfaces and contexts | [`ConfigBuilder`], [`SurfaceBuilder`], [`ContextBuilder`] |
-//! | GL functions, and presenting | [`Current`], [`gl_functions!`] |
-//! | dma-bufs and fences | [`image`], [`sync`] |
-//! | Libraries that keep a loader function | [`gl::Loader`] |
-//! | Jetson and DRIVE | [`output`], [`stream`] |
-//! | A context that other code made | [`Egl::adopt_current`] |
-//! | Failures | [`Error`], [`ErrorKind`], [`Survey`], [`debug`] |
-//! | Any other extension | [`raw`], [`sys`] |
-//! | Only function tables, without this crate | [`sys::loader`] |
+//! | Load EGL, and choose a GPU | [`Egl`], [`Device`], [`DeviceSelector`] |
+//! | Open a display, with or without a window system | [`DisplayBuilder`] |
+//! | Create configs, surfaces and contexts | [`ConfigBuilder`], [`SurfaceBuilder`], [`ContextBuilder`] |
+//! | Look up GL functions, and show frames | [`Current`], [`gl_functions!`] |
+//! | Share buffers, and wait for the GPU | [`image`], [`sync`] |
+//! | Give another library a loader that it can keep | [`gl::Loader`] |
+//! | Use the streams and outputs of Jetson and DRIVE | [`stream`], [`output`] |
+//! | Use a context that other code has created | [`Egl::adopt_current`] |
+//! | Understand a failure | [`Error`], [`ErrorKind`], [`Survey`], [`debug`] |
+//! | Call any other extension | [`raw`], [`sys`] |
+//! | Get only raw function tables, without this crate | [`sys::loader`] |
 //!
-//! The search finds C names, such as `eglMakeCurrent`. The manual is the `docs` folder of the package.
+//! You can search this documentation for the names of EGL's C functions, such as `eglMakeCurrent`.
 //!
-//! A method that is named after a child starts a builder, as `display.context()` does. One that is
-//! named after a parent gives that parent, as `context.display()` does.
+//! # Conventions
 //!
-//! Each object holds its parents, so objects can be stored together and dropped in any order. Each
-//! gives its handle with `as_raw`, and wraps someone else's with `from_raw`.
+//! - A method that is named after a child object returns a builder for it, as `display.context()` does.
+//! - A method that is named after a parent returns that parent, as `context.display()` does.
+//! - Each object keeps its parents alive. You can store objects together, and drop them in any order.
+//! - `as_raw` returns an object's EGL handle, and `from_raw` wraps a handle that other code has created.
 //!
 //! # Features
 //!
 //! | feature | adds |
 //! |---|---|
-//! | `khronos-egl` (default) | The `khronos` module, which runs code that was written for khronos-egl 6 |
-//! | `raw-window-handle` | Displays and surfaces from winit and its like, with no `unsafe` |
-//! | `gbm` | Displays and surfaces from the gbm crate, which links libgbm |
-//! | `android` | The `android` module on other systems too, for ANGLE |
-//! | `log` | The loader's decisions and the driver's messages, through `log` |
+//! | `khronos-egl` (default) | The module `khronos`, which runs code that was written for the crate khronos-egl 6 |
+//! | `raw-window-handle` | Displays and surfaces for the windows of winit and similar crates |
+//! | `gbm` | Displays and surfaces for the crate gbm. This links libgbm (Debian: `libgbm-dev`). |
+//! | `android` | The module `android` on other systems too, for use with ANGLE |
+//! | `log` | Logging of the crate's decisions and the driver's messages, through the crate log |
 //!
-//! # Environment
-//!
-//! A setuid or setgid process ignores these.
-//!
-//! | variable | see |
-//! |---|---|
-//! | `EGL_LOADER_LIBRARY` | [`Egl::load`] |
-//! | `EGL_LOADER_STRATEGY` | [`EglBuilder::force_dlsym`] |
-//! | `EGL_LOADER_PRELOAD` | [`EglBuilder::preload`] |
-//! | `EGL_LOADER_DEVICE` | [`DisplayBuilder::headless`] |
-//! | `EGL_LOADER_QUIRKS` | [`DisplayBuilder::quirk`] |
+//! Users of your program can choose the library, the GPU and the workarounds with
+//! [environment variables](guide::reference::loading#environment-variables).
 
 #![warn(missing_debug_implementations)]
 #![cfg_attr(
@@ -83,10 +83,10 @@ mod current;
 pub mod debug;
 mod display;
 pub mod gl;
+#[cfg(any(doc, doctest))]
+pub mod guide;
 pub mod image;
 mod interop;
-#[cfg(doctest)]
-mod manual;
 mod native;
 pub mod output;
 mod quirks;

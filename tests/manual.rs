@@ -158,12 +158,18 @@ fn each_page_and_stage_is_listed_and_each_link_leads_somewhere() {
         assert!(read("docs/testing.md").contains(&format!("| `{}` |", name(&stage))), "{stage:?}");
     }
     let mut pages = files("docs");
+    pages.retain(|page| page.extension().is_some_and(|extension| extension == "md"));
     for page in &pages {
-        assert!(read("README.md").contains(&format!("(docs/{}) |", name(page))), "{page:?}");
+        let path = page.strip_prefix(root()).unwrap().display();
+        assert!(read("README.md").contains(&format!("({path}) |")), "{page:?}");
     }
     pages.push(root().join("README.md"));
     for page in pages {
-        for link in read(&page).split("](").skip(1).map(|rest| rest.split(')').next().unwrap()) {
+        let text = read(&page);
+        let inline = text.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
+        let defined =
+            text.lines().filter_map(|line| Some(line.strip_prefix('[')?.split_once("]: ")?.1));
+        for link in inline.chain(defined).filter(|link| !link.starts_with("https:")) {
             let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
             let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
             let is_anchor = |line: &str| {
@@ -172,6 +178,29 @@ fn each_page_and_stage_is_listed_and_each_link_leads_somewhere() {
             };
             let found = || anchor.is_empty() || read(&target).lines().any(is_anchor);
             assert!(target.exists() && found(), "{link} in {page:?}");
+        }
+    }
+}
+
+#[test]
+fn the_pages_for_users_are_in_rustdoc_and_their_links_work_in_both_places() {
+    let (module, mut pages) = (read("src/guide.rs"), files("docs"));
+    pages.retain(|page| {
+        !["triangle.png", "testing.md", "architecture.md"].iter().any(|other| page.ends_with(other))
+    });
+    for page in pages {
+        let path = page.strip_prefix(root().join("docs")).unwrap().display();
+        assert!(module.contains(&format!("\"{path}\"")), "{page:?}");
+        let text = read(&page);
+        for link in text.split("](").skip(1) {
+            assert!(link.starts_with('#') || link.starts_with("https:"), "{link:.40} in {page:?}");
+        }
+        for label in text.split("][").skip(1).map(|rest| rest.split(']').next().unwrap()) {
+            let definition = format!("[{label}]: ");
+            assert!(
+                text.contains(&definition) && module.contains(&definition),
+                "{label} in {page:?}"
+            );
         }
     }
 }

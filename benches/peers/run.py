@@ -90,13 +90,14 @@ def table(*titles: str) -> None:
 
 
 def sizes(name: str) -> list[str]:
-    files = (TARGET / profile / name for profile in ("release", "small"))
+    files = (TARGET / profile / name for profile in ("release", "trimmed", "small"))
     return [f"{file.stat().st_size / 1e3:.0f} kB" if file.exists() else "" for file in files]
 
 
 def first_pixel() -> None:
     run(["cargo", "build", "--locked", "--release"])
-    run(["cargo", "build", "--locked", "--profile", "small"])
+    for profile in ("trimmed", "small"):
+        run(["cargo", "build", "--locked", "--profile", profile])
     run(["cargo", "build", "--locked", "--release", "--manifest-path", "../no-std/Cargo.toml"])
     run(["cc", "-O2", "-s", "floor.c", "-lEGL", "-o", TARGET / "release/floor"])
     programs = {name: TARGET / "release" / file for name, file in PROGRAMS.items()}
@@ -107,7 +108,7 @@ def first_pixel() -> None:
             start = time.perf_counter()
             run([program])
             times[name].append(time.perf_counter() - start)
-    table("start to first pixel", "instructions", "time", "stripped size", "built for size")
+    table("start to first pixel", "instructions", "time", "stripped size", "our crates trimmed", "built for size")
     for name, program in programs.items():
         count = median(lambda: instructions([program]), 3)
         milliseconds = statistics.median(times[name]) * 1e3

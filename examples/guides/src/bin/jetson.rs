@@ -1,0 +1,3 @@
+//! The program of docs/guide/jetson.md.
+
+include!(concat!(env!("OUT_DIR"), "/jetson.rs"));
