@@ -300,7 +300,7 @@ macro_rules! shared_methods {
             ///
             #[doc = concat!("`raw` must be null or an `", $c_name, "` of `display`.")]
             pub unsafe fn from_raw(display: &Display, raw: *mut c_void) -> Result<Self> {
-                let raw = Handle::given(raw, $c_name)?;
+                let raw = Handle::non_null(raw, $c_name)?;
                 Ok(Self(Output { display: display.clone(), raw, kind: Kind::$kind }))
             }
 

@@ -224,7 +224,7 @@ impl Surface {
         // SAFETY: `self` keeps the surface alive. The count is 1, so the query reads one name and
         // writes one value to `time`.
         unsafe {
-            if self.display().egl().answers((table.eglGetCompositorTimingSupportedANDROID)(
+            if self.display().egl().succeeded((table.eglGetCompositorTimingSupportedANDROID)(
                 raw,
                 surface,
                 which.as_raw(),

@@ -315,7 +315,7 @@ impl Error {
     /// `value`.
     #[cold]
     #[inline(never)]
-    pub(crate) fn odd_answer(call: &'static str, value: i64) -> Self {
+    pub(crate) fn invalid_result(call: &'static str, value: i64) -> Self {
         let mut error = error!(DriverFault, "{call} gave the impossible answer {value}");
         error.details().call = Some(call);
         error
@@ -340,7 +340,7 @@ impl Error {
     /// Copies the `source` of `other`. The message is not changed, so it should already describe
     /// that source.
     #[cold]
-    pub(crate) fn caused_as(mut self, other: &Self) -> Self {
+    pub(crate) fn with_source_of(mut self, other: &Self) -> Self {
         self.details().source.clone_from(&other.0.source);
         self
     }

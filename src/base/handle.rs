@@ -19,7 +19,7 @@ impl Handle {
 
     /// Wraps a handle from the caller, and rejects null. `kind` is the name of its C type, for the
     /// error message.
-    pub(crate) fn given(raw: *mut c_void, kind: &str) -> Result<Self> {
+    pub(crate) fn non_null(raw: *mut c_void, kind: &str) -> Result<Self> {
         if raw.is_null() {
             return Err(error!(InvalidArgument, "the {kind} to wrap is null"));
         }

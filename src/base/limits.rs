@@ -87,5 +87,5 @@ pub(crate) fn microseconds(time: Duration, longer: EGLint) -> EGLint {
 /// Converts a size or count that `call` returned. A negative value is a `DriverFault`.
 #[inline]
 pub(crate) fn unsigned(call: &'static str, value: EGLint) -> Result<u32> {
-    u32::try_from(value).map_err(|_| crate::Error::odd_answer(call, value.into()))
+    u32::try_from(value).map_err(|_| crate::Error::invalid_result(call, value.into()))
 }

@@ -75,7 +75,7 @@ macro_rules! token_enum {
                 call: &'static str,
                 token: egl_sys::EGLint,
             ) -> $crate::Result<Self> {
-                Self::from_raw(token).ok_or_else(|| $crate::Error::odd_answer(call, token.into()))
+                Self::from_raw(token).ok_or_else(|| $crate::Error::invalid_result(call, token.into()))
             }
         }
     };

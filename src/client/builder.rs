@@ -12,7 +12,7 @@ use egl_sys::loader::{
 
 use super::{
     Egl, env,
-    hints::{self, Refusal},
+    hints::{self, LoadFailure},
     variable,
 };
 use crate::{Error, Finding, Result, Survey};
@@ -150,7 +150,7 @@ impl EglBuilder {
         let mut options = LoaderBuilder::default().force_dlsym(self.force_dlsym);
         if let Some(value) = variable("EGL_LOADER_STRATEGY") {
             let value = value.to_string_lossy();
-            match &*env::word(&value).to_ascii_lowercase() {
+            match &*env::trim_quotes(&value).to_ascii_lowercase() {
                 "dlsym" => options = options.force_dlsym(true),
                 "auto" | "" => {}
                 _ => {
@@ -168,7 +168,7 @@ impl EglBuilder {
             // is trusted, since it could also set LD_PRELOAD.
             options = unsafe { options.preload(&path) }.map_err(|error| {
                 let Details { message, linker_text, .. } = internal::details(error.clone());
-                let refusal = Refusal::of(&path, message.get(linker_text).unwrap_or_default());
+                let refusal = LoadFailure::of(&path, message.get(linker_text).unwrap_or_default());
                 let hint = refusal.hint("; ", "correct its name");
                 Error::from(error).with_lines(&hint)
             })?;
@@ -186,15 +186,15 @@ impl EglBuilder {
         let options = self.into_options()?;
         // The hint to install libEGL is only right if every file that was tried is absent.
         // Otherwise the first other reason is kept.
-        let mut refusal = Refusal::Absent;
+        let mut refusal = LoadFailure::Absent;
         let on_failure = |name: &Path, error: &loader::Error| {
             log!(info, "could not load {}: {error}", name.display());
-            if refusal == Refusal::Absent {
+            if refusal == LoadFailure::Absent {
                 refusal = match error.kind() {
                     loader::ErrorKind::InvalidLibrary => {
-                        Refusal::Other(Some(hints::wrong_file_hint(origin)))
+                        LoadFailure::Other(Some(hints::wrong_file_hint(origin)))
                     }
-                    _ => Refusal::of(name, &error.to_string()),
+                    _ => LoadFailure::of(name, &error.to_string()),
                 };
             }
         };

@@ -32,7 +32,7 @@ impl Egl {
     /// Returns whether a call succeeded, for calls that are expected to fail on some drivers.
     ///
     /// After a failure, this clears the EGL error code and discards the driver's debug message.
-    pub(crate) fn answers<T: Outcome>(&self, outcome: T) -> bool {
+    pub(crate) fn succeeded<T: Outcome>(&self, outcome: T) -> bool {
         if outcome.is_failure() {
             self.take_error();
             messages::discard_error_message();
@@ -48,7 +48,7 @@ impl Egl {
     /// `text` must be null or point to a C string.
     pub(crate) unsafe fn optional_string(&self, text: *const c_char) -> Option<String> {
         // SAFETY: the caller guarantees that `text` is null or points to a C string.
-        self.answers(text).then(|| unsafe { copy_string(text) })?
+        self.succeeded(text).then(|| unsafe { copy_string(text) })?
     }
 
     /// Runs a query that returns a list: once for the count, and once for the items. See

@@ -10,7 +10,8 @@ use std::{
 /// Returns the value of an environment variable, or `None` if it is unset or empty, or if the
 /// process is privileged (setuid or setgid).
 pub(crate) fn variable(name: &str) -> Option<OsString> {
-    let value = env::var_os(name).filter(|value| !word(&value.to_string_lossy()).is_empty())?;
+    let value =
+        env::var_os(name).filter(|value| !trim_quotes(&value.to_string_lossy()).is_empty())?;
     if privileged() {
         log!(warn, "{name} is ignored in a setuid or setgid process");
         return None;
@@ -49,7 +50,7 @@ pub(crate) fn privileged() -> bool {
 
 /// Returns `text` without the spaces and quotes around it.
 #[inline(never)]
-pub(crate) fn word(text: &str) -> &str {
+pub(crate) fn trim_quotes(text: &str) -> &str {
     text.trim_matches(|c: char| c.is_whitespace() || c == '"' || c == '\'')
 }
 
@@ -57,7 +58,7 @@ pub(crate) fn word(text: &str) -> &str {
 /// and expands `~/`.
 #[inline(never)]
 fn path(text: &OsStr) -> PathBuf {
-    let Some(text) = text.to_str().filter(|_| !Path::new(text).exists()).map(word) else {
+    let Some(text) = text.to_str().filter(|_| !Path::new(text).exists()).map(trim_quotes) else {
         return text.into();
     };
     match text.strip_prefix("~/").zip(env::var_os("HOME")) {

@@ -56,7 +56,7 @@ pub(super) fn wrong_file_hint(origin: Origin) -> &'static str {
 
 /// The reason why the dynamic linker could not load a library.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Refusal {
+pub(crate) enum LoadFailure {
     Absent,
     /// The file exists, or may exist, but could not be loaded. Holds a hint if the cause is known.
     Other(Option<&'static str>),
@@ -145,7 +145,7 @@ const CAUSES: &[(&str, Option<&str>)] = &[
 const ABSENT: &str = "No such file|no such file|\" not found|image not found|os error 126|\
                       Library cannot be found|Cannot open \"";
 
-impl Refusal {
+impl LoadFailure {
     /// Classifies the linker's `message` about the library that was opened as `name`.
     #[cold]
     pub(crate) fn of(name: &Path, message: &str) -> Self {
@@ -232,7 +232,7 @@ mod tests {
             ("libEGL.so: failed to map segment from shared object", "noexec"),
             ("libEGL.so: cannot restore segment prot after reloc: Permission denied", ""),
         ] {
-            let hint = Refusal::of(Path::new("libEGL.so"), message).hint("", "absent");
+            let hint = LoadFailure::of(Path::new("libEGL.so"), message).hint("", "absent");
             assert!(
                 hint.contains(words) && hint.is_empty() == words.is_empty(),
                 "{message}: {hint}"

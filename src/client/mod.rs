@@ -4,7 +4,7 @@
 mod builder;
 mod call;
 pub(crate) mod env;
-mod gl_answers;
+mod gl_addresses;
 pub(crate) mod hints;
 pub(crate) mod messages;
 mod pin;
@@ -32,7 +32,7 @@ use egl_sys::loader::{
 #[cfg(target_os = "linux")]
 pub(crate) use env::privileged;
 pub(crate) use env::variable;
-use gl_answers::GlAnswers;
+use gl_addresses::GlAddressCache;
 pub(crate) use messages::hold_messages;
 pub(crate) use pin::pin_this_library;
 pub(crate) use scope::Scope;
@@ -60,7 +60,7 @@ use crate::{
 #[derive(Clone)]
 pub struct Egl {
     loader: Loader,
-    gl_answers: Arc<GlAnswers>,
+    gl_addresses: Arc<GlAddressCache>,
 }
 
 /// Wraps a library that the [low-level loader](crate::sys::loader) has already loaded. No
@@ -71,7 +71,7 @@ impl From<Loader> for Egl {
         let (version, strategy) = (loader.client_version(), loader.strategy());
         let why = loader.strategy_reason();
         log!(info, "loaded {name}, client {version}; core functions come from {strategy}: {why}");
-        Self { loader, gl_answers: Arc::default() }
+        Self { loader, gl_addresses: Arc::default() }
     }
 }
 
@@ -250,8 +250,8 @@ impl Egl {
     }
 
     #[inline]
-    pub(crate) fn gl_answers(&self) -> &GlAnswers {
-        &self.gl_answers
+    pub(crate) fn gl_addresses(&self) -> &GlAddressCache {
+        &self.gl_addresses
     }
 
     pub(crate) fn scope(&self) -> Scope<'_> {

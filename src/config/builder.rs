@@ -50,11 +50,15 @@ impl Display {
     /// Returns a builder that chooses a config (a pixel format) of this display.
     #[doc(alias = "eglChooseConfig")]
     pub fn config(&self) -> ConfigBuilder {
-        ConfigBuilder(ConfigCriteria::new(self, self.usual_surface_type(), RenderableTypes::GLES2))
+        ConfigBuilder(ConfigCriteria::new(
+            self,
+            self.default_surface_type(),
+            RenderableTypes::GLES2,
+        ))
     }
 
     /// Returns the kind of surface that a config must support by default on this display.
-    pub(crate) fn usual_surface_type(&self) -> SurfaceTypes {
+    pub(crate) fn default_surface_type(&self) -> SurfaceTypes {
         match self.platform() {
             Platform::Unknown | Platform::Custom(_) => SurfaceTypes::empty(),
             platform if platform.has_windows() => SurfaceTypes::WINDOW,

@@ -210,7 +210,7 @@ impl Config {
     fn attribute_u8(&self, attribute: ConfigAttribute) -> Result<u8> {
         let value = self.attribute(attribute)?;
         u8::try_from(value)
-            .map_err(|_| crate::Error::odd_answer("eglGetConfigAttrib", value.into()))
+            .map_err(|_| crate::Error::invalid_result("eglGetConfigAttrib", value.into()))
     }
 
     /// Returns the kinds of surface that can be created with this config.

@@ -88,7 +88,7 @@ impl Config {
 
     /// Returns whether the config has alpha but was chosen as opaque. Its windows must then be told
     /// to ignore the alpha.
-    pub(crate) fn hides_its_alpha(&self) -> bool {
+    pub(crate) fn must_ignore_alpha(&self) -> bool {
         self.purpose.transparent == Some(false)
             && self.attribute(AlphaSize).is_ok_and(|bits| bits > 0)
     }

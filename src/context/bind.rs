@@ -20,7 +20,7 @@ impl Context {
 
     /// Makes the context current without a surface, or with a dummy pbuffer where it needs one.
     pub(crate) fn bind_without_surface(&self) -> Result<Guard> {
-        if self.0.dummy_pbuffer.get().is_none() && self.display().abilities().surfaceless {
+        if self.0.dummy_pbuffer.get().is_none() && self.display().capabilities().surfaceless {
             match self.enter(None) {
                 // The display supports contexts without a surface, but this client API does not.
                 // That happens on some OpenGL ES 2 drivers.

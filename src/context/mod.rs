@@ -111,7 +111,7 @@ impl Context {
     /// - The context must not be destroyed while the result, or anything made from the result,
     ///   exists.
     pub unsafe fn from_raw(display: &Display, raw: EGLContext) -> Result<Self> {
-        let raw = Handle::given(raw, "EGLContext")?;
+        let raw = Handle::non_null(raw, "EGLContext")?;
         // SAFETY: `raw` is not null, so the caller guarantees that it is a live context of
         // `display`. Each attribute that is queried below is one integer.
         let ask = |key| unsafe { query(display, raw, key) };

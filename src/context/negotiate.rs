@@ -191,7 +191,7 @@ impl ContextBuilder {
         let display = &self.request.display;
         let apis = renderable(self.request.api, version);
         let choose = |types| ConfigCriteria::new(display, types, apis).best();
-        let usual = display.usual_surface_type();
+        let usual = display.default_surface_type();
         for types in [usual | SurfaceTypes::PBUFFER, usual] {
             match choose(types) {
                 Err(error) if error.kind() == ErrorKind::NoConfig => {}
@@ -219,7 +219,7 @@ impl ContextBuilder {
             .map(Config::surface_types)
             .transpose()?
             .is_none_or(|types| types.contains(SurfaceTypes::PBUFFER));
-        if !has_pbuffers && !display.abilities().surfaceless {
+        if !has_pbuffers && !display.capabilities().surfaceless {
             log!(warn, "{api} {wanted} cannot be confirmed without a window");
             return Ok(());
         }

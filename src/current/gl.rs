@@ -32,7 +32,7 @@ impl Current {
     #[inline]
     #[doc(alias = "eglGetProcAddress", alias = "SDL_GL_GetProcAddress")]
     pub fn gl_proc_address(&self, name: &CStr) -> *const c_void {
-        let found = self.gl_now().ok().and_then(|gl| gl.find(name.to_bytes(), Some(name)));
+        let found = self.latest_gl().ok().and_then(|gl| gl.find(name.to_bytes(), Some(name)));
         found.map_or(ptr::null(), |function| function.address())
     }
 
@@ -43,7 +43,7 @@ impl Current {
     /// a `&str`, such as those of the wgpu and gl crates.
     #[inline]
     pub fn gl_proc_address_str(&self, name: &str) -> *const c_void {
-        let found = self.gl_now().ok().and_then(|gl| gl.find(name.as_bytes(), None));
+        let found = self.latest_gl().ok().and_then(|gl| gl.find(name.as_bytes(), None));
         found.map_or(ptr::null(), |function| function.address())
     }
 
@@ -58,8 +58,8 @@ impl Current {
     /// - [`InvalidArgument`](ErrorKind::InvalidArgument) if `name` contains a NUL character.
     /// - The errors of [`gl_info`](Self::gl_info).
     pub fn gl_function(&self, name: &str) -> Result<gl::Function> {
-        let gl = self.gl_now()?;
-        gl.find(name.as_bytes(), None).ok_or_else(|| gl.absence_of(name))
+        let gl = self.latest_gl()?;
+        gl.find(name.as_bytes(), None).ok_or_else(|| gl.missing_function_error(name))
     }
 
     /// Returns the driver's address for a GL function, without checking that this context provides
@@ -95,7 +95,7 @@ impl Current {
     /// - The errors of [`make_current`](Self::make_current), if this guard is displaced.
     #[doc(alias = "glGetString", alias = "SDL_GL_ExtensionSupported")]
     pub fn gl_info(&self) -> Result<&gl::Info> {
-        Ok(self.gl_now()?.info())
+        Ok(self.latest_gl()?.info())
     }
 
     /// Sends the GL commands that have been issued so far to the GPU, with `glFlush`.
@@ -187,7 +187,7 @@ impl Current {
 
     #[doc(hidden)]
     pub fn __gl_table_loader(&self) -> Result<gl::TableLoader<'_>> {
-        self.gl_now().map(gl::TableLoader::new)
+        self.latest_gl().map(gl::TableLoader::new)
     }
 
     /// Returns the context's GL state, which is read on first use.
@@ -205,7 +205,7 @@ impl Current {
     /// Returns the context's GL state with an up-to-date list of extensions, which can change on
     /// ANGLE.
     #[inline]
-    pub(crate) fn gl_now(&self) -> Result<&gl::State> {
+    pub(crate) fn latest_gl(&self) -> Result<&gl::State> {
         let first = self.gl()?;
         if first.can_change() { self.read_gl_again(first) } else { Ok(first) }
     }
@@ -213,8 +213,8 @@ impl Current {
     #[cold]
     fn read_gl_again<'a>(&'a self, first: &'a gl::State) -> Result<&'a gl::State> {
         let _hold = crate::client::hold_messages();
-        let _again = self.reassert()?;
-        // SAFETY: `reassert` has made sure that the context is current, and `_hold` keeps debug
+        let _again = self.make_current_temporarily()?;
+        // SAFETY: `make_current_temporarily` has made the context current, and `_hold` keeps debug
         // handlers from changing that.
         unsafe { first.latest(&|| self.context().gl_finder()) }
     }
@@ -224,8 +224,8 @@ impl Current {
         // The program's debug handler must not run between the check and the GL calls, because it
         // could change the current context.
         let _hold = crate::client::hold_messages();
-        let _again = self.reassert()?;
-        // SAFETY: `reassert` has made sure that the context is current.
+        let _again = self.make_current_temporarily()?;
+        // SAFETY: `make_current_temporarily` has made sure that the context is current.
         let state = unsafe { gl::State::read(self.context().gl_finder()) };
         let state = state.map_err(|error| self.display().explain(error))?;
         self.context().ensure_version(state.info().version())?;

@@ -37,7 +37,7 @@ impl Current {
     /// The errors of [`gl_info`](Self::gl_info).
     #[inline]
     pub fn gl_loader(&self) -> Result<Loader> {
-        self.gl_now().map(|_| Loader(Arc::new(self.context().clone())))
+        self.latest_gl().map(|_| Loader(Arc::new(self.context().clone())))
     }
 }
 

@@ -50,7 +50,7 @@ impl Current {
     /// Mesa stores the levels separately until the texture is first read. An image that is created
     /// before then refers to the wrong memory.
     #[inline]
-    pub(crate) fn gather_levels(
+    pub(crate) fn consolidate_mipmaps(
         &self,
         texture: NonZeroU32,
         part: TextureImage,

@@ -231,7 +231,7 @@ impl Current {
     /// still current.
     #[doc(alias = "eglMakeCurrent")]
     pub fn make_current(&self) -> Result<()> {
-        if let Some(newer) = self.reassert()? {
+        if let Some(newer) = self.make_current_temporarily()? {
             self.guard.replace(newer);
         }
         Ok(())
@@ -317,7 +317,7 @@ impl Current {
 
     /// If this guard is displaced, makes its context and surfaces current until the returned guard
     /// is dropped.
-    pub(crate) fn reassert(&self) -> Result<Option<Guard>> {
+    pub(crate) fn make_current_temporarily(&self) -> Result<Option<Guard>> {
         self.display().check_alive(Check::Sentinel)?;
         match &self.surfaces {
             _ if self.is_current() => Ok(None),

@@ -36,7 +36,7 @@ impl Setting {
         let query = |key| {
             let mut value = 0;
             // SAFETY: for each key used here, eglQueryDebugKHR writes one EGLAttrib to `value`.
-            egl.answers(unsafe { (table.eglQueryDebugKHR)(key, &mut value) }).then_some(value)
+            egl.succeeded(unsafe { (table.eglQueryDebugKHR)(key, &mut value) }).then_some(value)
         };
         let address = query(EGL_DEBUG_CALLBACK_KHR)?;
         if Some(address) == queue::CALLBACK.map(|ours| ours as usize as EGLAttrib) {

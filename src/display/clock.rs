@@ -23,7 +23,7 @@ impl Display {
             unsafe { ((table.eglGetSystemTimeNV)(), (table.eglGetSystemTimeFrequencyNV)()) };
         let seconds = ticks
             .checked_div(frequency)
-            .ok_or_else(|| Error::odd_answer("eglGetSystemTimeFrequencyNV", 0))?;
+            .ok_or_else(|| Error::invalid_result("eglGetSystemTimeFrequencyNV", 0))?;
         let nanoseconds = u128::from(ticks % frequency) * 1_000_000_000 / u128::from(frequency);
         Ok(Duration::new(seconds, nanoseconds as u32))
     }

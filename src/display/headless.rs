@@ -196,7 +196,7 @@ impl Skipped {
         let kind = denied.as_ref().map_or(ErrorKind::NoDisplay, Error::kind);
         let error = Error::new(kind, format_args!("no headless display could be opened:{reasons}"));
         match denied {
-            Some(denied) => error.caused_as(&denied),
+            Some(denied) => error.with_source_of(&denied),
             None => error,
         }
     }

@@ -41,7 +41,7 @@ unsafe fn is_initialised(egl: &Egl, raw: Handle) -> bool {
     // SAFETY: the caller guarantees that `raw` is a display of `egl`. Each output pointer refers to
     // one value, which is all that the call writes.
     unsafe {
-        egl.answers((core.eglQueryString)(raw.0, EGL_VERSION))
+        egl.succeeded((core.eglQueryString)(raw.0, EGL_VERSION))
             && is_accepted((core.eglGetConfigs)(raw.0, ptr::null_mut(), 0, &mut 0))
             && device().is_none_or(|table| {
                 is_accepted((table.eglQueryDisplayAttribEXT)(raw.0, EGL_DEVICE_EXT, &mut 0))
@@ -72,7 +72,7 @@ unsafe fn counts_references(egl: &Egl, raw: Handle) -> bool {
     // one value to `counted`.
     let answered =
         query.map(|query| unsafe { query(raw.0, EGL_TRACK_REFERENCES_KHR, &mut counted) });
-    answered.is_some_and(|outcome| egl.answers(outcome)) && counted == EGL_TRUE as EGLAttrib
+    answered.is_some_and(|outcome| egl.succeeded(outcome)) && counted == EGL_TRUE as EGLAttrib
 }
 
 /// Calls `eglInitialize`, and records what is needed to decide on terminating the display later.

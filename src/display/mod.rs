@@ -29,7 +29,7 @@ pub use builder::DisplayBuilder;
 use egl_sys::*;
 pub(crate) use functions::{Form, SyncFunctions};
 pub use native::NativeDisplay;
-pub(crate) use platform::Calls;
+pub(crate) use platform::CallFamily;
 
 use crate::{
     Api, Egl, Extensions, Platform, Quirk, Result, Version,
@@ -67,7 +67,7 @@ struct Inner {
     extensions: Extensions,
     apis: Extensions,
     origin: Origin,
-    abilities: Abilities,
+    capabilities: Capabilities,
     functions: functions::SelectedFunctions,
     detected: QuirkSet,
     switches: Switches,
@@ -82,7 +82,7 @@ struct Inner {
 #[derive(Clone, Copy)]
 pub(crate) struct Origin {
     pub(crate) platform: Platform,
-    pub(crate) calls: Calls,
+    pub(crate) calls: CallFamily,
     pub(crate) native: Handle,
     /// The number of the X screen, if the caller gave one.
     pub(crate) screen: Option<u32>,
@@ -95,7 +95,7 @@ type ConnectServer = unsafe fn(Platform, *mut std::ffi::c_void) -> Option<Server
 
 /// The properties of a display that are needed to make a context current. They are computed once.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Abilities {
+pub(crate) struct Capabilities {
     /// Whether a context can be current without a surface.
     pub(crate) surfaceless: bool,
     /// Whether calls on the current context depend on `eglBindAPI`. From EGL 1.5, those calls treat
@@ -119,7 +119,7 @@ impl Display {
             .or_else(|error| error.code().map_or(Ok(Extensions::default()), |_| Err(error)))?;
         let apis = list(EGL_CLIENT_APIS).unwrap_or_else(|_| Extensions::new("OpenGL_ES".into()));
         let is_1_5 = version >= Version::EGL_1_5;
-        let abilities = Abilities {
+        let capabilities = Capabilities {
             surfaceless: is_1_5 || extensions.contains("EGL_KHR_surfaceless_context"),
             bound_api_matters: !is_1_5 || apis.contains("OpenVG") || !apis.contains("OpenGL_ES"),
         };
@@ -150,7 +150,7 @@ impl Display {
             extensions,
             apis,
             origin,
-            abilities,
+            capabilities,
             detected,
             switches,
             x11_screen: OnceLock::new(),
@@ -181,7 +181,7 @@ impl Display {
     /// `raw` must be null or a display of the library that `egl` loaded. The display must stay
     /// initialised for as long as the result, or any object created from it, exists.
     pub unsafe fn from_raw(egl: &Egl, raw: EGLDisplay) -> Result<Self> {
-        let raw = Handle::given(raw, "EGLDisplay")?;
+        let raw = Handle::non_null(raw, "EGLDisplay")?;
         let switches = Switches::default().with_environment()?;
         let user = DisplayRef::wrap(&RawDriver::new(egl), raw)?;
         // SAFETY: the caller guarantees that `raw` is a display of `egl`.
@@ -189,7 +189,7 @@ impl Display {
         let version = find_version(&text).map_or(Version::EGL_1_4, |(version, _)| version);
         let origin = Origin {
             platform: Platform::Unknown,
-            calls: Calls::Legacy,
+            calls: CallFamily::Legacy,
             native: Handle::NONE,
             screen: None,
             x11: None,
@@ -311,7 +311,7 @@ impl Display {
     /// matter on this display.
     #[inline]
     pub(crate) fn api_to_bind(&self, api: Api) -> Option<EGLenum> {
-        self.0.abilities.bound_api_matters.then(|| api.as_raw() as EGLenum)
+        self.0.capabilities.bound_api_matters.then(|| api.as_raw() as EGLenum)
     }
 
     pub(crate) fn scope(&self) -> Scope<'_> {
@@ -323,8 +323,8 @@ impl Display {
     }
 
     #[inline]
-    pub(crate) fn abilities(&self) -> Abilities {
-        self.0.abilities
+    pub(crate) fn capabilities(&self) -> Capabilities {
+        self.0.capabilities
     }
 
     /// Returns whether the display lists `extension` or has EGL 1.5. Use this for extensions that

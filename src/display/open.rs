@@ -5,7 +5,7 @@ use std::ffi::c_void;
 use egl_sys::*;
 
 use super::{
-    Calls, ConnectServer, Display, DisplayBuilder, Origin, angle,
+    CallFamily, ConnectServer, Display, DisplayBuilder, Origin, angle,
     initialise::{Kind, initialise},
     platform::ListStyle,
 };
@@ -63,12 +63,12 @@ struct Opened {
     user: DisplayRef,
     initialized: Initialized,
     is_first: bool,
-    calls: Calls,
+    calls: CallFamily,
 }
 
 impl Request<'_> {
     /// Gets the display without initialising it. `extra` is one more optional attribute.
-    fn get(&self, extra: Option<[EGLint; 2]>, style: ListStyle) -> Result<(Handle, Calls)> {
+    fn get(&self, extra: Option<[EGLint; 2]>, style: ListStyle) -> Result<(Handle, CallFamily)> {
         let mut optional = self.optional.clone();
         extra.inspect(|[key, value]| optional.set(*key, *value));
         // SAFETY: a `Request` holds a native display and attributes that are valid for its
@@ -85,7 +85,7 @@ impl Request<'_> {
     }
 
     /// Initialises a display that `get` returned, and registers a user of it.
-    fn open(&self, got: (Handle, Calls), kind: Kind) -> Result<Opened> {
+    fn open(&self, got: (Handle, CallFamily), kind: Kind) -> Result<Opened> {
         let (driver, _hold) = (RawDriver::new(self.egl), hold_messages());
         // SAFETY: `get` returned this display for `self.egl`, and its native display is alive.
         let initialize = || unsafe { initialise(self.egl, got.0, kind) };
@@ -112,7 +112,7 @@ impl Request<'_> {
             Ok(opened)
                 if is_listed
                     || opened.initialized.is_protected
-                    || opened.calls == Calls::Legacy =>
+                    || opened.calls == CallFamily::Legacy =>
             {
                 Ok(Some(opened))
             }
@@ -141,7 +141,8 @@ impl Request<'_> {
     #[cold]
     fn unshared(&self) -> Result<Opened> {
         let usual = self.get(None, ListStyle::Usual)?;
-        let is_separate = |got: &(Handle, Calls)| got.1 == Calls::Platform && got.0 != usual.0;
+        let is_separate =
+            |got: &(Handle, CallFamily)| got.1 == CallFamily::Platform && got.0 != usual.0;
         if let Some(table) = self.egl.scope().optional_table::<ExtDisplayAlloc>() {
             let got =
                 self.get(Some([EGL_ALLOC_NEW_DISPLAY_EXT, EGL_TRUE as EGLint]), ListStyle::Usual);
@@ -249,7 +250,7 @@ impl DisplayBuilder {
 
         // ANGLE's platform functions for surfaces accept no window that the legacy function does
         // not.
-        let calls = if uses_angle { Calls::Legacy } else { calls };
+        let calls = if uses_angle { CallFamily::Legacy } else { calls };
         let origin = Origin { platform, calls, native: Handle(native), screen, x11 };
         let display = Display::new(egl, user, initialized.version, origin, switches)?;
         display.0.user.hold(&self.owners);

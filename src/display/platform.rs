@@ -14,7 +14,7 @@ use crate::{
 /// The family of EGL functions that created a display. Its surfaces are created with the same
 /// family.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Calls {
+pub(crate) enum CallFamily {
     /// `eglGetPlatformDisplay` and related functions, in their core or EXT form.
     Platform,
     /// `eglGetDisplay` and related functions.
@@ -116,7 +116,7 @@ impl Platform {
         required: &Attributes,
         optional: &Attributes,
         style: ListStyle,
-    ) -> Result<(Handle, Calls)> {
+    ) -> Result<(Handle, CallFamily)> {
         let (scope, legacy) = (egl.scope(), required.is_empty() && self.allows_legacy(egl));
         let has_platform_call = || {
             scope.optional_table::<Core15Client>().is_some()
@@ -134,13 +134,13 @@ impl Platform {
             let raw = unsafe {
                 internal::get_platform_display(egl.loader(), token, native, list.as_deref())
             };
-            return Ok((Handle(checked(raw)?), Calls::Platform));
+            return Ok((Handle(checked(raw)?), CallFamily::Platform));
         }
         if legacy {
             // SAFETY: the caller guarantees that `native` is valid for the platform, and
             // `allows_legacy` has checked that `eglGetDisplay` may be given it.
             let raw = unsafe { call!(egl, eglGetDisplay(native as EGLNativeDisplayType)) }?;
-            return Ok((Handle(raw), Calls::Legacy));
+            return Ok((Handle(raw), CallFamily::Legacy));
         }
         Err(match self.extensions() {
             None => error!(InvalidArgument, "the {self} display takes no attributes or device"),

@@ -51,7 +51,7 @@ impl Display {
         }
         let mut size = None;
         // SAFETY: the scratch context is current.
-        self.with_scratch_context(&mut |gl| size = unsafe { gl.largest_side() })?;
+        self.with_scratch_context(&mut |gl| size = unsafe { gl.max_texture_size() })?;
         let size = size.ok_or_else(|| error!(DriverFault, "GL gave no maximum texture size"))?;
         Ok(*self.0.max_texture_size.get_or_init(|| size.get()))
     }

@@ -14,7 +14,7 @@ use crate::Error;
 impl State {
     /// Returns the error for a function that [`find`](Self::find) did not find.
     #[cold]
-    pub(crate) fn absence_of(&self, name: &str) -> Error {
+    pub(crate) fn missing_function_error(&self, name: &str) -> Error {
         if name.contains('\0') {
             let name = name.replace('\0', "\\0");
             return error!(InvalidArgument, "the function name `{name}` has a NUL in it");

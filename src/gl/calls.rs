@@ -157,7 +157,7 @@ impl State {
     /// # Safety
     ///
     /// The context must be current.
-    pub(crate) unsafe fn largest_side(&self) -> Option<NonZeroU32> {
+    pub(crate) unsafe fn max_texture_size(&self) -> Option<NonZeroU32> {
         const MAX_TEXTURE_SIZE: GLenum = 0x0D33;
         let mut side = 0;
         // SAFETY: the caller guarantees that the context is current. The argument types match

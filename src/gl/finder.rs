@@ -14,7 +14,7 @@ use super::{GLenum, registry::Position};
 use crate::{
     Api, Egl, Error, Strategy,
     base::handle::Handle,
-    client::{Address, file_of, hints::Refusal},
+    client::{Address, file_of, hints::LoadFailure},
 };
 
 pub(super) type GetString = unsafe extern "system" fn(GLenum) -> *const c_char;
@@ -61,7 +61,7 @@ impl Finder {
         name: &CStr,
     ) -> Option<(Address, Strategy)> {
         let resolver = self.egl.resolver();
-        let answer = self.egl.gl_answers().get(position.index())?;
+        let answer = self.egl.gl_addresses().get(position.index())?;
         route.follow(|| resolver.ask_once(answer, name), || self.exported(name))
     }
 
@@ -98,12 +98,12 @@ impl Finder {
 
     #[cold]
     fn open_library(&self) -> Result<GlLibrary, Error> {
-        let (mut tried, mut refusal, mut cause) = (String::new(), Refusal::Absent, None);
+        let (mut tried, mut refusal, mut cause) = (String::new(), LoadFailure::Absent, None);
         let found = GlLibrary::open(self.egl.loader(), self.api, |file, linker_text| {
             let reason = linker_text.unwrap_or("it does not see this EGL's context");
             let _ = write!(tried, "\n  {}: {reason}", file.display());
-            if let (Some(text), Refusal::Absent) = (linker_text, refusal) {
-                (refusal, cause) = (Refusal::of(file, text), Some(io::Error::other(text)));
+            if let (Some(text), LoadFailure::Absent) = (linker_text, refusal) {
+                (refusal, cause) = (LoadFailure::of(file, text), Some(io::Error::other(text)));
             }
         });
         found.ok_or_else(|| {

@@ -139,7 +139,7 @@ impl Image {
                 )
             )?;
             if !(1..=MAX_PLANES as i32).contains(&count) {
-                return Err(Error::odd_answer("eglExportDMABUFImageQueryMESA", count.into()));
+                return Err(Error::invalid_result("eglExportDMABUFImageQueryMESA", count.into()));
             }
             call!(
                 on,

@@ -165,7 +165,7 @@ impl Current {
             && has_levels()
         {
             drop(image);
-            self.gather_levels(texture, gl_part, level)?;
+            self.consolidate_mipmaps(texture, gl_part, level)?;
             return make(part, level);
         }
         Ok(image)
@@ -285,7 +285,7 @@ impl Current {
             }
             ImageTarget::Renderbuffer => (ImageCall::Renderbuffer, "GL_OES_EGL_image", 0x8D41),
         };
-        let (gl, _hold) = (self.gl_now()?, hold_messages());
+        let (gl, _hold) = (self.latest_gl()?, hold_messages());
         let bind = gl.image_call(call, extension)?;
         self.ensure_current()?;
         // SAFETY: `ensure_current` has just checked that the context is current.

@@ -179,7 +179,7 @@ impl Image {
     /// and all its clones.
     #[inline]
     pub unsafe fn from_raw(display: &Display, raw: EGLImage) -> Result<Self> {
-        let (display, raw) = (display.clone(), Handle::given(raw, "EGLImage")?);
+        let (display, raw) = (display.clone(), Handle::non_null(raw, "EGLImage")?);
         Ok(Self(Arc::new(Inner {
             display,
             raw,

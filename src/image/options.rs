@@ -59,7 +59,7 @@ impl ImageOptions {
             self.color_space.map(ColorSpace::as_raw),
         );
         own.set_for(
-            display.protection(),
+            display.protection_extension(),
             EGL_PROTECTED_CONTENT_EXT,
             self.protected.then_some(EGL_TRUE as EGLint),
         );

@@ -165,7 +165,7 @@ impl WaylandBinding {
             };
             (outcome, value)
         };
-        let optional = |(outcome, value)| egl.answers::<EGLBoolean>(outcome).then_some(value);
+        let optional = |(outcome, value)| egl.succeeded::<EGLBoolean>(outcome).then_some(value);
         let size = |(outcome, value)| {
             egl.check::<EGLBoolean>(QUERY, outcome).and_then(|_| unsigned(QUERY, value))
         };

@@ -46,14 +46,14 @@ impl Switches {
 
     /// Applies a list of items such as `NAME`, `+NAME`, `-NAME` and `NAME=off`.
     fn with_list(mut self, list: &str) -> Result<Self> {
-        let items = list.split([',', ';', ':', ' ', '\t', '\n']).map(env::word);
+        let items = list.split([',', ';', ':', ' ', '\t', '\n']).map(env::trim_quotes);
         for item in items.filter(|item| !item.is_empty()) {
             let (name, value) = match (item.strip_prefix(['-', '!']), item.split_once('=')) {
                 (Some(name), _) => (name, "off"),
                 (None, Some(parts)) => parts,
                 (None, None) => (item.strip_prefix('+').unwrap_or(item), "on"),
             };
-            let on = match &*env::word(value).to_ascii_lowercase() {
+            let on = match &*env::trim_quotes(value).to_ascii_lowercase() {
                 "on" | "1" | "true" | "yes" => true,
                 "off" | "0" | "false" | "no" => false,
                 _ => return Err(error!(InvalidArgument, "`{item}` is neither on nor off")),

@@ -78,7 +78,7 @@ impl Record {
     }
 
     /// Returns the handle, and keeps it from ever changing again.
-    pub(crate) fn fix(&self, thread: ThreadId) -> Handle {
+    pub(crate) fn freeze_handle(&self, thread: ThreadId) -> Handle {
         let pinned = self.pin(thread);
         // After a failure, there is no handle to keep, and the program may try again.
         if !pinned.handle.is_none() {

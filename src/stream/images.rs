@@ -210,7 +210,7 @@ impl ImageConsumer {
                     self.images.swap_remove(position.ok_or_else(|| unknown_image(EVENT))?),
                 )
             }
-            other => return Err(Error::odd_answer(EVENT, other.into())),
+            other => return Err(Error::invalid_result(EVENT, other.into())),
         }))
     }
 

@@ -204,7 +204,7 @@ impl Stream {
     /// result, or anything created from the result, exists.
     #[inline]
     pub unsafe fn from_raw(display: &Display, raw: EGLStreamKHR) -> Result<Self> {
-        let raw = Handle::given(raw, "EGLStreamKHR")?.0;
+        let raw = Handle::non_null(raw, "EGLStreamKHR")?.0;
         Ok(Self::new(display, raw, Ownership::Foreign, Functions::of(display)?))
     }
 

@@ -240,7 +240,7 @@ impl TextureFrame<'_> {
 
     #[inline]
     fn release_to_stream(&self) -> Result<()> {
-        let _again = self.current.reassert()?;
+        let _again = self.current.make_current_temporarily()?;
         let (table, (on, display, raw)) = (self.consumer.table, self.stream().parts()?);
         // SAFETY: `raw` is a stream of `display`, and the consumer keeps it alive.
         let outcome = unsafe { call!(on, table.eglStreamConsumerReleaseKHR(display, raw)) };

@@ -283,7 +283,7 @@ impl SurfaceBuilder {
             list.set(EGL_GL_COLORSPACE, self.color_space.as_raw());
         }
         let can_hide_alpha = self.config.display().extensions().contains(PRESENT_OPAQUE);
-        if kind == SurfaceTypes::WINDOW && can_hide_alpha && self.config.hides_its_alpha() {
+        if kind == SurfaceTypes::WINDOW && can_hide_alpha && self.config.must_ignore_alpha() {
             list.set(EGL_PRESENT_OPAQUE_EXT, EGL_TRUE as EGLint);
         }
         list.merge(&self.attributes);

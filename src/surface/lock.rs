@@ -130,7 +130,7 @@ impl LockedSurface<'_> {
                 .map(|_| value)
         };
         let unsigned =
-            |value| usize::try_from(value).map_err(|_| Error::odd_answer(QUERY, value as i64));
+            |value| usize::try_from(value).map_err(|_| Error::invalid_result(QUERY, value as i64));
         let number = |key| wide(key).and_then(unsigned);
         let of_layout = |key| match wide(key)? {
             UNKNOWN => {
@@ -147,7 +147,7 @@ impl LockedSurface<'_> {
         }
         let row = number(EGL_WIDTH)?.saturating_mul(format.bits).div_ceil(8);
         if start.is_null() || row > pitch || pitch.saturating_mul(height) > isize::MAX as usize {
-            return Err(Error::odd_answer(QUERY, pitch as i64));
+            return Err(Error::invalid_result(QUERY, pitch as i64));
         }
         (self.start, self.row, self.pitch, self.height, self.format) =
             (start, row, pitch, height, format);

@@ -179,13 +179,13 @@ impl Surface {
     ///   window. Android crashes if they are set on another kind of surface. The crate cannot check
     ///   this, because EGL has no query for the kind of a surface.
     pub unsafe fn from_raw(display: &Display, raw: EGLSurface) -> Result<Self> {
-        let raw = Handle::given(raw, "EGLSurface")?;
+        let raw = Handle::non_null(raw, "EGLSurface")?;
         // SAFETY: `raw` is not null, so the caller guarantees that it is a live surface of
         // `display`. `EGL_CONFIG_ID` is one integer.
         let id = unsafe { query(display, raw, EGL_CONFIG_ID) }?;
         let config = display.config_by_id(id)?;
         let config =
-            config.ok_or_else(|| crate::Error::odd_answer("eglQuerySurface", id.into()))?;
+            config.ok_or_else(|| crate::Error::invalid_result("eglQuerySurface", id.into()))?;
         let wrapper = Inner::new(config, raw, SurfaceTypes::empty(), None);
         wrapper.history.set_follows_window(true);
         Ok(Self(Shared::new(wrapper)))
@@ -200,7 +200,7 @@ impl Surface {
     ///
     /// The handle is null if a failed `resize` has left the surface unusable.
     pub fn as_raw(&self) -> EGLSurface {
-        self.0.record.fix(this_thread()).0
+        self.0.record.freeze_handle(this_thread()).0
     }
 
     /// Returns the handle. Only a thread that holds the surface's thread lock may pass it to the

@@ -15,7 +15,7 @@ use crate::{
     base::{attributes::Attributes, handle::Handle},
     client::Library,
     config::PRESENT_OPAQUE,
-    display::Calls,
+    display::CallFamily,
     native::wayland::EglWindow,
     raw::{Core15, ExtPlatformBase},
     state::{self, Check, DisplayInstance, Kind, Object, RawDriver, Record, Shared},
@@ -288,7 +288,7 @@ impl SurfaceBuilder {
     /// Returns whether the driver would show the window's alpha, although the config was chosen for
     /// an opaque window.
     fn shows_alpha(&self) -> bool {
-        self.config.hides_its_alpha()
+        self.config.must_ignore_alpha()
             && self.config.display().has_quirk(Quirk::SHOWS_ALPHA_OF_OPAQUE_WINDOW)
     }
 
@@ -399,8 +399,8 @@ pub(super) unsafe fn create(
         }
         Drawable::Pointer(_, pointer) => pointer,
     };
-    let legacy =
-        display.origin().calls == Calls::Legacy || matches!(drawable, Drawable::Pointer(None, _));
+    let legacy = display.origin().calls == CallFamily::Legacy
+        || matches!(drawable, Drawable::Pointer(None, _));
     let scope = (!legacy).then(|| display.scope());
     let window = kind == SurfaceTypes::WINDOW;
 

@@ -14,7 +14,7 @@ impl Display {
     /// Returns the name of the extension to require for a protected surface or image. Either of the
     /// two extensions is enough.
     #[inline]
-    pub(crate) fn protection(&self) -> &'static str {
+    pub(crate) fn protection_extension(&self) -> &'static str {
         let is_older = self.extensions().contains(PROTECTED_SURFACE);
         if is_older { PROTECTED_SURFACE } else { "EGL_EXT_protected_content" }
     }
@@ -32,7 +32,7 @@ impl SurfaceBuilder {
     #[doc(alias = "EGL_PROTECTED_CONTENT_EXT")]
     #[inline]
     pub fn protected(mut self, protected: bool) -> Self {
-        let extension = self.config.display().protection();
+        let extension = self.config.display().protection_extension();
         self.attributes.set_for(extension, EGL_PROTECTED_CONTENT_EXT, protected.then_some(TRUE));
         self
     }
@@ -94,7 +94,7 @@ impl Surface {
     #[inline]
     pub(super) fn is_protected(&self) -> Result<bool> {
         let display = self.display();
-        if !display.extensions().contains(display.protection()) {
+        if !display.extensions().contains(display.protection_extension()) {
             return Ok(false);
         }
         Ok(self.query(EGL_PROTECTED_CONTENT_EXT)? == TRUE)

@@ -91,7 +91,7 @@ impl Inner {
             let set = unsafe {
                 (display.core().eglSwapInterval)(display.as_raw(), state.interval.load(Relaxed))
             };
-            state.is_interval_due.store(!display.egl().answers(set), Relaxed);
+            state.is_interval_due.store(!display.egl().succeeded(set), Relaxed);
         }
     }
 }

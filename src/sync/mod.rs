@@ -216,7 +216,7 @@ impl SyncObject {
     /// `SyncObject`.
     pub unsafe fn from_raw(display: &Display, raw: EGLSync) -> Result<Self> {
         display.require_sync_functions()?;
-        let mut sync = Self::new(display, Handle::given(raw, "EGLSync")?.0);
+        let mut sync = Self::new(display, Handle::non_null(raw, "EGLSync")?.0);
         sync.extra().is_foreign = true;
         let is_reusable =
             sync.attribute(EGL_SYNC_TYPE).is_ok_and(|kind| kind == EGL_SYNC_REUSABLE_KHR);
@@ -277,7 +277,7 @@ impl SyncObject {
         match status {
             EGL_CONDITION_SATISFIED => Ok(true),
             EGL_TIMEOUT_EXPIRED => Ok(false),
-            other => Err(Error::odd_answer(display.sync_name(names), other.into())),
+            other => Err(Error::invalid_result(display.sync_name(names), other.into())),
         }
     }
 

@@ -11,7 +11,7 @@ use std::{
 use super::{FindingKind, GLVND_HAS_SEARCHED, Survey};
 use crate::{
     base::sync::lock,
-    client::{Library, Linking, file_of, hints::Refusal, privileged, variable},
+    client::{Library, Linking, file_of, hints::LoadFailure, privileged, variable},
 };
 
 const FILES: &str = "__EGL_VENDOR_LIBRARY_FILENAMES";
@@ -227,7 +227,7 @@ impl Survey {
                 .add(FindingKind::Fault, format_args!("{subject} loads, but {fault_if_loadable}")),
             Err(cause) => {
                 let if_absent = "install that library, or remove the file that names it";
-                let hint = Refusal::of(library, &cause).hint("; ", if_absent);
+                let hint = LoadFailure::of(library, &cause).hint("; ", if_absent);
                 self.add(
                     FindingKind::Fault,
                     format_args!("{subject} cannot be loaded: {cause}{hint}"),

@@ -143,7 +143,7 @@ impl Device {
     /// `raw` must be null or a device of the library that `egl` loaded. The device must stay valid
     /// for as long as the result, or any display opened on it, exists.
     pub unsafe fn from_raw(egl: &Egl, raw: EGLDeviceEXT) -> Result<Self> {
-        Ok(Self::new(egl, Handle::given(raw, "EGLDeviceEXT")?, egl.scope().optional_table()))
+        Ok(Self::new(egl, Handle::non_null(raw, "EGLDeviceEXT")?, egl.scope().optional_table()))
     }
 
     with_owner!(egl: Egl, EGLDeviceEXT, |device, owner| device.owner.get_or_insert_default().add(owner));

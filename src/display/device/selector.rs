@@ -120,7 +120,7 @@ impl FromStr for DeviceSelector {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let typed = env::word(text);
+        let typed = env::trim_quotes(text);
         let lower = &*typed.to_ascii_lowercase();
         let after = |word| {
             let rest = lower.strip_prefix(word)?;

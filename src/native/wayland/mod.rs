@@ -14,7 +14,7 @@ use opaque::OpaqueRegion;
 use crate::{
     Result,
     base::limits::surface_size,
-    client::{Address, Library, Linking, hints::Refusal},
+    client::{Address, Library, Linking, hints::LoadFailure},
 };
 
 const LIBRARY: &str = "libwayland-egl.so.1";
@@ -54,7 +54,7 @@ impl EglWindow {
         // SAFETY: libwayland-egl is a system library that is safe to load.
         let library =
             unsafe { Library::open(Path::new(LIBRARY), Linking::Local) }.map_err(|reason| {
-                let hint = Refusal::of(Path::new(LIBRARY), &reason)
+                let hint = LoadFailure::of(Path::new(LIBRARY), &reason)
                     .hint("; ", "install it (Debian: libwayland-egl1)");
                 error!(LibraryNotFound, "could not load {LIBRARY}: {reason}{hint}")
                     .caused_by(std::io::Error::other(reason))

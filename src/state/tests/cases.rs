@@ -201,11 +201,11 @@ fn a_surface_of_another_display_with_the_same_handle_is_not_replaced() {
 fn a_surface_without_a_handle_cannot_be_bound_or_fixed() {
     let (driver, context, surface, _) = objects();
     driver.fail(&[2]);
-    assert!(recreate(&surface).is_err() && surface.record().fix(this_thread()).is_none());
+    assert!(recreate(&surface).is_err() && surface.record().freeze_handle(this_thread()).is_none());
     assert_eq!(enter(&context, Some(&surface), None).unwrap_err().kind(), ErrorKind::WindowLost);
     let id = enter(&context, None, None).unwrap();
     assert!(recreate(&surface).unwrap() && is_current(id));
-    assert_eq!(surface.record().fix(this_thread()), surface.handle());
+    assert_eq!(surface.record().freeze_handle(this_thread()), surface.handle());
     assert!(!recreate(&surface).unwrap());
 }
 

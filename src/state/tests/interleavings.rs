@@ -181,7 +181,7 @@ fn a_handle_that_was_given_out_during_a_resize_stays_valid() {
         let theirs = surface.clone();
         let [_, fixed] = on_two_threads(move |number| match number {
             0 => recreate(&theirs).map(|_| theirs.handle()).unwrap(),
-            _ => theirs.record().fix(this_thread()),
+            _ => theirs.record().freeze_handle(this_thread()),
         });
         assert!(display.driver.exists(fixed) && !recreate(&surface).unwrap());
     });

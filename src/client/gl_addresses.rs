@@ -9,9 +9,9 @@ const PAGE: usize = 128;
 /// A cache for up to 4,096 functions. Each page is allocated when one of its entries is first
 /// needed.
 #[derive(Default)]
-pub(crate) struct GlAnswers([OnceLock<Box<[Answer; PAGE]>>; 32]);
+pub(crate) struct GlAddressCache([OnceLock<Box<[Answer; PAGE]>>; 32]);
 
-impl GlAnswers {
+impl GlAddressCache {
     /// Returns the cache entry for the function at `position` in the GL registry.
     #[inline]
     pub(crate) fn get(&self, position: usize) -> Option<&Answer> {
