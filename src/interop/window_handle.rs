@@ -255,7 +255,7 @@ fn checked_handle(
     let ((platform, connection, _), origin) =
         (native_display(connection)?.parts(), display.origin());
     let foreign =
-        || error!(DisplayMismatch, "the window is of another connection than the display");
+        || error!(DisplayMismatch, "the window belongs to another connection than the display");
     if (platform, connection) != (origin.platform, origin.native.0) {
         return Err(foreign());
     }

@@ -80,7 +80,7 @@ impl Current {
         let display = self.display();
         display.native_fences("a native fence")?;
         if !may_be_sync_file(fd.as_fd()) && !self.may_be_emulated_fence(fd.as_fd())? {
-            return Err(error!(InvalidArgument, "the descriptor is no sync file"));
+            return Err(error!(InvalidArgument, "the descriptor is not a sync file"));
         }
         self.ensure_active()?;
         let attribute = [EGL_SYNC_NATIVE_FENCE_FD_ANDROID, fd.as_raw_fd()];

@@ -71,8 +71,8 @@ fn a_vendor_that_cannot_be_loaded_is_named_with_the_linker_s_words() {
         ("needy", Some("libgone.so.1"), "install the library that it needs"),
         ("absent", Some("libabsent.so"), "remove the file that names it"),
         ("text", Some("libtext.so"), "replace it"),
-        ("plain", None, "is no EGL vendor"),
-        ("cut", None, "is no vendor file"),
+        ("plain", None, "is not an EGL vendor"),
+        ("cut", None, "is not a vendor file"),
     ] {
         let file = folder.join(format!("{name}.json")).display().to_string();
         isolated(&[(FILES, &file)], || {

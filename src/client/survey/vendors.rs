@@ -117,7 +117,7 @@ impl Survey {
         let Some(name) = json_string(&json, "library_path").filter(|_| is_valid) else {
             return self.add(
                 FindingKind::Fault,
-                format_args!("{shown} is no vendor file: it needs a file_format_version of 1.0.0, and an ICD with a library_path"),
+                format_args!("{shown} is not a vendor file: it needs a file_format_version of 1.0.0, and an ICD with a library_path"),
             );
         };
         // Since glvnd 1.7, a relative path starts at the folder of the vendor file.
@@ -142,7 +142,7 @@ impl Survey {
             );
         }
         let fault_if_loadable =
-            "is no EGL vendor, or glvnd has not taken it; check the file and its library";
+            "is not an EGL vendor, or glvnd has not taken it; check the file and its library";
         self.try_loading(
             &library,
             Linking::Lazy,

@@ -40,7 +40,7 @@ fn an_exported_fence_signals_and_imports_again() -> Outcome {
     assert!(current.fence()?.export_fd().is_err());
 
     for other in [File::open("/dev/null")?.into(), UnixStream::pair()?.0.into()] {
-        fails(current.import_native_fence(other), ErrorKind::InvalidArgument, &["no sync file"]);
+        fails(current.import_native_fence(other), ErrorKind::InvalidArgument, &["not a sync file"]);
     }
     Ok(())
 }
