@@ -86,10 +86,15 @@ impl Current {
     pub(super) fn copy_in_place_of_binding(&self, pbuffer: &Surface) -> Result<bool> {
         let (_hold, gl) = (hold_messages(), self.gl()?);
         let crashes = self.has_quirk(Quirk::CRASHES_BINDING_PBUFFER)?;
-        if !(crashes || self.has_quirk(Quirk::BINDING_WIPES_PBUFFER)?)
-            || self.context().is_gles1()
-            || self.context().has_no_error()
-        {
+        // The helper context cannot share with these.
+        let can_copy = !self.context().is_gles1() && !self.context().has_no_error();
+        if crashes && !can_copy {
+            return Err(error!(
+                Unsupported,
+                "this driver would crash if an OpenGL ES 1 or no_error context bound a pbuffer"
+            ));
+        }
+        if !can_copy || !(crashes || self.has_quirk(Quirk::BINDING_WIPES_PBUFFER)?) {
             return Ok(false);
         }
         let format = TextureFormat::from_raw(pbuffer.attribute(SurfaceAttribute::TextureFormat)?);

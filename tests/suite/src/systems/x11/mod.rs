@@ -8,7 +8,7 @@ use std::{cell::Cell, mem, sync::Arc};
 
 use egl_loader::{
     Compression, Config, ConfigAttribute, Display, Egl, ErrorKind, NativeDisplay, NativePixmap,
-    NativeWindow, Platform, Surface, SurfaceTypes, TextureFormat,
+    NativeWindow, Need, Platform, Surface, SurfaceTypes, TextureFormat,
     image::{Image, ImageTarget},
 };
 use test_assertions::{fails, fill};
@@ -286,6 +286,10 @@ fn a_pbuffer_binds_to_the_default_texture_or_is_refused() -> Outcome {
     let current = display.context().config(&config).build()?.make_current()?;
     if current.gl_info()?.renderer().starts_with("zink") {
         fails(current.bind_pbuffer(&pbuffer), ErrorKind::WrongState, &["a texture of its own"]);
+        // SAFETY: no GL call that could be an error is made in this context.
+        let unchecked = unsafe { display.context().config(&config).no_error(Need::Required) };
+        let current = unchecked.build()?.make_current()?;
+        fails(current.bind_pbuffer(&pbuffer), ErrorKind::Unsupported, &["no_error"]);
     } else {
         current.bind_pbuffer(&pbuffer).and_then(|()| current.release_pbuffer(&pbuffer))?;
     }
