@@ -305,30 +305,35 @@ impl SyncObject {
 
 impl SyncObject {
     /// Destroys the `EGLSync`, unless the display has been terminated or the process has forked.
+    /// Returns false if the driver has refused.
     ///
     /// # Safety
     ///
     /// This crate must own the handle, and the handle must not be used again.
     #[inline]
-    unsafe fn destroy(&self) {
+    unsafe fn destroy(&self) -> bool {
         let display = &self.display;
         let functions =
             display.sync_functions().filter(|_| display.instance().is_alive(Check::Sentinel));
-        let Some(SyncFunctions { destroy, .. }) = functions else { return };
+        let Some(SyncFunctions { destroy, .. }) = functions else { return true };
         // SAFETY: the display is alive. The caller guarantees that this crate owns the handle and
         // does not use it again.
         let outcome = unsafe { destroy(display.as_raw(), self.raw.0) };
         ignore(display.check_sync(&["eglDestroySync", "eglDestroySyncKHR"], outcome));
+        outcome != EGL_FALSE
     }
 
     #[cold]
     fn drop_with_extra(&mut self) {
         let extra = self.extra.take();
-        if extra.as_ref().is_some_and(|extra| !extra.is_foreign) {
-            // SAFETY: the handle is not foreign, and this is only called from `drop`.
-            unsafe { self.destroy() };
+        let is_foreign = extra.as_ref().is_none_or(|extra| extra.is_foreign);
+        // SAFETY: the handle is not foreign, and this is only called from `drop`.
+        if is_foreign || unsafe { self.destroy() } {
+            self.display.drop_unless_forked(extra);
+        } else {
+            // The driver may still use the owner, such as a CUDA event.
+            std::mem::forget(extra);
         }
-        self.display.drop_unless_forked(extra);
     }
 }
 
@@ -338,7 +343,7 @@ impl Drop for SyncObject {
         match *self.extra {
             // SAFETY: a foreign handle always has an `Extra`, so this crate owns this one. It is
             // not used after `drop`.
-            None => unsafe { self.destroy() },
+            None => _ = unsafe { self.destroy() },
             Some(_) => self.drop_with_extra(),
         }
     }

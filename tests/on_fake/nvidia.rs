@@ -263,6 +263,16 @@ fn gl_waits_for_a_cuda_event_that_is_kept() {
         assert!(sync.wait(PATIENCE).unwrap() && is_alive());
         drop(sync);
         assert!(!is_alive());
+
+        // A sync object that the driver has refused to destroy may still use its event.
+        let event = NativeObject::alive();
+        let (pointer, is_alive) = (event.pointer(), event.watcher());
+        // SAFETY: the fake driver takes it for an event, and it is kept.
+        let sync = unsafe { current.context().display().cuda_event_sync(pointer, event) }.unwrap();
+        control(&format!("fail eglDestroySync {EGL_BAD_ALLOC}"));
+        control("scenario quirks+=careless_host");
+        drop(sync);
+        assert!(is_alive());
     });
     on_fake("desktop", || {
         // SAFETY: it is refused.
