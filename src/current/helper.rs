@@ -73,6 +73,7 @@ impl Current {
         unsafe { helper.current_gl()?.blit_from(texture, part, level) };
         helper.release()?;
         // The texture now has new memory, and a bound framebuffer would go on using the old memory.
+        // SAFETY: `current_gl` has checked that this context is current again.
         unsafe { self.current_gl()?.rebind_framebuffers() };
         Ok(())
     }
