@@ -1,7 +1,7 @@
 //! Safe access to EGL, the API that connects OpenGL and OpenGL ES to a GPU and a window system.
 //!
-//! The crate opens libEGL at run time, so you need no EGL to build. It hands out only the functions
-//! that the driver can call. Its errors say what failed, why, and what to do.
+//! The crate opens libEGL at run time, so you need no EGL to build. It never gives you a function
+//! that the driver does not support. Its errors say what failed, why, and what to do.
 //!
 //! ```
 //! // Open the system's libEGL.
@@ -39,8 +39,9 @@
 //!
 //! # Conventions
 //!
-//! - A method that is named after a child object returns a builder for it, as `display.context()` does.
-//! - A method that is named after a parent returns that parent, as `context.display()` does.
+//! - Every object is created from another, which is its *parent*. A display is the parent of a context.
+//! - To create an object, call the parent's method of that name. `display.context()` returns a builder.
+//! - To get an object's parent, call the method with the parent's name, such as `context.display()`.
 //! - Each object keeps its parents alive. You can store objects together, and drop them in any order.
 //! - `as_raw` returns an object's EGL handle, and `from_raw` wraps a handle that other code has created.
 //!

@@ -204,3 +204,10 @@ fn the_pages_for_users_are_in_rustdoc_and_their_links_work_in_both_places() {
         }
     }
 }
+
+#[test]
+fn the_async_code_of_the_guide_is_that_of_the_tested_example() {
+    let guide = read("docs/guide/threads.md");
+    let (code, _) = guide.split_once("```rust,ignore\n").unwrap().1.split_once("```").unwrap();
+    assert!(read("examples/workers/src/main.rs").contains(code));
+}

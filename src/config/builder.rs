@@ -37,7 +37,7 @@ use crate::{Display, Fourcc, Platform, Result};
 ///
 /// 1. On X11, configs that suit the window's visual (its pixel format) come first. If no visual was
 ///    given, the screen's default visual is used.
-/// 2. Configs without a [caveat](ConfigAttribute::Caveat) come first.
+/// 2. Configs that the driver marks as [slow or non-conformant](ConfigAttribute::Caveat) come last.
 /// 3. Configs whose channels are closer to 8 bits come first. For windows, configs without alpha
 ///    are preferred, because alpha could make the window transparent.
 ///    [`transparent`](Self::transparent) changes that preference.

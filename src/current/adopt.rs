@@ -96,8 +96,8 @@ impl Context {
     /// # Safety
     ///
     /// - The host must not destroy its current surfaces while the guard, or a clone of one of the
-    ///   guard's surfaces, exists. A guard that [`leave_bound`](Current::leave_bound) has handed to
-    ///   its thread still exists.
+    ///   guard's surfaces, exists. If you call [`leave_bound`](Current::leave_bound) on the guard,
+    ///   this applies until the context is unbound.
     /// - Every clone of this context must be dropped before the host destroys the context. The
     ///   driver may reuse the handle for a new context.
     pub unsafe fn adopt_current(&self) -> Result<Current> {

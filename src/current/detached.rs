@@ -25,8 +25,8 @@ impl Current {
     /// - [`Context::unbind`] or [`Egl::release_thread`] is called.
     /// - The thread ends.
     ///
-    /// If this is called in the destructor of a thread-local that runs after this crate's own
-    /// destructor, the context is released at once.
+    /// While a thread is exiting, the crate may already have cleaned up its state for that thread.
+    /// If you call this method then, the context is released at once.
     ///
     /// If another thread is to use the context next, call `unbind` before this thread ends.
     /// [`std::thread::scope`] can return before its threads have released their contexts. On

@@ -63,13 +63,13 @@ quirks! {
     REUSES_HANDLES_AFTER_TERMINATE {
         symptom: "After other code terminates and initialises a display, new objects get the handles of the old ones.",
         seen_on: "Mesa 22 to 26, ANGLE",
-        workaround: "Creates a hidden sync object, the termination sentinel, and queries it before most calls.",
+        workaround: "Creates a hidden sync object, the termination sentinel, and queries it before binding, creating or destroying an object.",
         unsafe_to_switch: Both,
     }
     FORGETS_CURRENT_CONTEXT_ON_TERMINATE {
         symptom: "A context that is current when its display is terminated stays current, but its handle is rejected.",
         seen_on: "Mesa 22 to 26",
-        workaround: "Takes a current context whose handle is accepted for a new one, and does not release it.",
+        workaround: "After a termination, releases the current context only if the driver rejects its handle. Otherwise the context is a new one of other code.",
         unsafe_to_switch: On,
     }
     STARTS_THREADS_WITH_FIRST_CONTEXT {

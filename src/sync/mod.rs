@@ -160,8 +160,10 @@ impl Current {
     /// Makes the later commands of this context wait until `sync` is signalled.
     ///
     /// Ideally the GPU does the waiting, and this thread continues. But a driver may block this
-    /// thread instead, either here or at the next flush, as Mesa does. So a pending fence must not
-    /// depend on anything that this thread has yet to do.
+    /// thread instead, either here or at the next flush, as Mesa does. So do not wait for a fence
+    /// that needs later work of this same thread, because the thread would then wait for ever.
+    ///
+    /// "Server" is EGL's word for the GPU's side, as opposed to your program's side.
     ///
     /// Do not pass a [`ReusableSync`]. Drivers ignore or reject it.
     ///
