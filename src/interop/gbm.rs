@@ -330,10 +330,23 @@ struct Buffers {
 const ALL_HELD: &str = "every buffer of the surface is held; drop a FrontBuffer first";
 
 impl Buffers {
-    /// Returns whether a frame has been swapped since the last lock, and marks that frame as
-    /// locked.
-    fn take_new_frame(&self, surface: &Surface) -> bool {
-        self.locked_at.swap(surface.swaps(), Relaxed) != surface.swaps()
+    /// Locks the frame that has been swapped since the last lock, if there is one. After a failure
+    /// the frame still counts as new, because NVIDIA's driver leaves it in its queue.
+    ///
+    /// # Safety
+    ///
+    /// This thread must hold the thread lock of `surface`.
+    unsafe fn lock_new_frame(&self, surface: &Surface) -> Result<Option<BufferObject<u64>>> {
+        if self.locked_at.load(Relaxed) == surface.swaps() {
+            return Ok(None);
+        }
+        // SAFETY: GBM allows one lock after each swap, and this frame has not been locked. The caller
+        // guarantees that no other thread uses the surface.
+        let locked = unsafe { self.surface.lock_front_buffer() };
+        let buffer =
+            locked.map_err(|_| error!(CallFailed, "gbm_surface_lock_front_buffer failed"))?;
+        self.locked_at.store(surface.swaps(), Relaxed);
+        Ok(Some(buffer))
     }
 }
 
@@ -341,13 +354,13 @@ impl Backing for Arc<Buffers> {
     fn before_swap(&self, surface: &Surface) -> Result<()> {
         // Discard a frame that the program has not locked. Mesa does that itself, but NVIDIA queues
         // the frame, and hangs when the queue is full.
-        if self.take_new_frame(surface) {
-            // SAFETY: this is the first lock after a swap, and this thread has the surface current.
-            drop(unsafe { self.surface.lock_front_buffer() });
+        // SAFETY: the guard that swaps holds the surface's thread lock.
+        let discarded = unsafe { self.lock_new_frame(surface) }.map(drop);
+        if !surface.display().has_quirk(Quirk::SWAP_HANGS_WITHOUT_FREE_BUFFER) {
+            return Ok(());
         }
-        let would_hang = surface.display().has_quirk(Quirk::SWAP_HANGS_WITHOUT_FREE_BUFFER)
-            && !self.surface.has_free_buffers();
-        if would_hang { Err(error!(WrongState, "{ALL_HELD}")) } else { Ok(()) }
+        discarded?;
+        if self.surface.has_free_buffers() { Ok(()) } else { Err(error!(WrongState, "{ALL_HELD}")) }
     }
 
     fn explain(&self, error: Error) -> Error {
@@ -384,17 +397,11 @@ impl GbmSurface {
         self.surface.display().check_alive(Check::Sentinel)?;
         self.surface.thread_lock().lock(this_thread(), "surface")?;
         let lock = SurfaceLock(self.surface.clone(), PhantomData);
-        if !self.native.take_new_frame(&self.surface) {
-            return Err(error!(
-                WrongState,
-                "there is no new front buffer; call swap_buffers first"
-            ));
-        }
-        // SAFETY: GBM allows one lock after each swap, which `take_new_frame` has checked. The
-        // thread lock keeps other threads away from the surface.
-        let locked = unsafe { self.native.surface.lock_front_buffer() };
+        // SAFETY: this thread has just taken the surface's thread lock.
         let mut buffer =
-            locked.map_err(|_| error!(CallFailed, "gbm_surface_lock_front_buffer failed"))?;
+            unsafe { self.native.lock_new_frame(&self.surface) }?.ok_or_else(|| {
+                error!(WrongState, "there is no new front buffer; call swap_buffers first")
+            })?;
         if buffer.userdata().is_none() {
             buffer.set_userdata(BUFFERS.fetch_add(1, Relaxed) as u64);
         }

@@ -7,7 +7,7 @@ use std::fs::File;
 
 use egl_loader::{Config, Current, Egl, ErrorKind, Fourcc, GbmDisplay, GbmSurface, Modifier};
 use gbm::BufferObjectFlags as Usage;
-use test_harness::{calls_of, example, fake_gbm_environment, isolated, run};
+use test_harness::{calls_of, control, example, fake_gbm_environment, isolated, run};
 
 use crate::fixtures::*;
 
@@ -65,6 +65,25 @@ fn the_locked_frame_is_the_last_after_any_number_of_swaps() {
             fails(surface.lock_front_buffer(), ErrorKind::WrongState, &["swap_buffers first"]);
             _shown = Some(front);
         }
+    });
+}
+
+#[test]
+fn a_failed_lock_leaves_no_frame_behind() {
+    on_fake_gbm("desktop", |display, config| {
+        let (surface, current) = start(display, config);
+        let fail_next_lock = || control("fail gbm_surface_lock_front_buffer 1");
+        current.swap_buffers().unwrap();
+        fail_next_lock();
+        fails(surface.lock_front_buffer(), ErrorKind::CallFailed, &[]);
+        // The swap cannot discard that frame either.
+        fail_next_lock();
+        fails(current.swap_buffers(), ErrorKind::CallFailed, &[]);
+
+        fill(&current, [7, 0, 0, 255]);
+        current.swap_buffers().unwrap();
+        let front = surface.lock_front_buffer().unwrap();
+        assert_eq!(front.map(0, 0, 1, 1, |pixels| pixels.buffer()[2]).unwrap(), 7);
     });
 }
 
