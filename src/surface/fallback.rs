@@ -18,7 +18,12 @@ impl SurfaceBuilder {
     ) -> Result<EGLSurface> {
         if self.has_one_attempt(kind) && self.prefers_color_space() {
             let trial = self.config.surface().color_space(self.color_space).pbuffer(1, 1);
-            if trial.is_err() {
+            if let Err(error) = trial {
+                log!(
+                    info,
+                    "no trial pbuffer with the {:?} colour space: {error}",
+                    self.color_space
+                );
                 self.color_space = ColorSpace::Linear;
             }
         }
