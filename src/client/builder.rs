@@ -192,7 +192,9 @@ impl EglBuilder {
             if refusal == LoadFailure::Absent {
                 refusal = match error.kind() {
                     loader::ErrorKind::InvalidLibrary => {
-                        LoadFailure::Other(Some(hints::wrong_file_hint(origin)))
+                        // The error for an incomplete ANGLE has a hint of its own.
+                        let needs_hint = internal::details(error.clone()).hint.is_empty();
+                        LoadFailure::Other(needs_hint.then(|| hints::wrong_file_hint(origin)))
                     }
                     _ => LoadFailure::of(name, &error.to_string()),
                 };

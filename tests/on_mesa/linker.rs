@@ -83,8 +83,8 @@ fn a_libegl_that_is_present_gets_the_hint_for_its_cause() {
         let text = error.unwrap_err().to_string();
         assert_hint(&text, words);
         assert_eq!(text.lines().count(), if words.is_empty() { 2 } else { 3 }, "{text}");
-        // The loader alone knows fewer causes, and cannot tell these two from a missing file.
-        if !["machine", "link"].contains(&name) {
+        // The loader alone knows fewer causes, and takes a broken link for a missing file.
+        if name != "link" {
             assert_hint(&raw.unwrap_err().to_string(), "");
         }
     }

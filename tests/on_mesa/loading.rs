@@ -161,7 +161,8 @@ fn angle_without_its_own_gl_library_is_an_error() {
     let refused = |words: &str| {
         // SAFETY: it is ANGLE, and the library beside it has no initialiser.
         let loaded = unsafe { Egl::load_from(&egl) };
-        fails(loaded, ErrorKind::InvalidLibrary, &[gl.to_str().unwrap(), words]);
+        let error = fails(loaded, ErrorKind::InvalidLibrary, &[gl.to_str().unwrap(), words]);
+        assert!(!error.to_string().contains("correct the path"), "{error}");
     };
     std::fs::copy(angle, &egl).unwrap();
     std::fs::remove_file(&gl).ok();

@@ -17,6 +17,10 @@ use crate::loader::Result;
 ///
 /// The initialisers of the GL library beside `library` must be sound.
 pub(super) unsafe fn ensure_complete(library: Library) -> Result<()> {
+    // On iOS and its relatives, ANGLE looks for a framework in the app instead.
+    if cfg!(all(target_vendor = "apple", not(target_os = "macos"))) {
+        return Ok(());
+    }
     let has_entry_points = |library: Library| library.symbol(c"EGL_GetProcAddress").is_some();
     let only_in_angle = library.symbol(c"eglProgramCacheGetAttribANGLE");
     let Some(mut file) = only_in_angle.filter(|_| !has_entry_points(library)).and_then(file_of)
@@ -43,5 +47,6 @@ pub(super) unsafe fn ensure_complete(library: Library) -> Result<()> {
     Err(error!(
         InvalidLibrary,
         "ANGLE's libEGL needs {file} from the same build of ANGLE: {reason}"
-    ))
+    )
+    .with_hint("; ship both files in one folder"))
 }

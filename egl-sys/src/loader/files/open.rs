@@ -203,6 +203,8 @@ impl Error {
                 && !says(b"needed by")
                 && (says(b"o such file") || says(b"\" not found"))
         };
+        // glibc says that of a library for another processor too, and Windows of a dependency.
+        let is_absent = is_absent && !(name.is_absolute() && name.is_file());
         if says(b"undefined symbol") || says(b"symbol not found") {
             self.0.hint = SYMBOL_HINT;
         } else if !is_absent && self.0.hint == ABSENT_HINT {
