@@ -158,7 +158,8 @@ impl ContextBuilder {
 
     /// Makes the new context share textures, buffers and programs with `context`.
     ///
-    /// Contexts that share must agree on [`reset_notification`](Self::reset_notification), so the
+    /// Both contexts must use the same API: OpenGL ES, or desktop OpenGL. They must agree on
+    /// [`reset_notification`](Self::reset_notification), so the
     /// new context inherits that option unless you set it. They must also agree on
     /// [`no_error`](Self::no_error). That option is `unsafe`, and is never inherited.
     pub fn share(mut self, context: &Context) -> Self {

@@ -39,8 +39,7 @@ use crate::{
 ///
 /// Do not hold a guard across `.await`. Another task on the thread can make its own context current
 /// meanwhile. Your next GL calls then draw into that context, and nothing reports an error. Use
-/// [`Context::with_current`] instead, or call [`make_current`](Self::make_current) after every
-/// `.await`.
+/// [`Context::with_current`] instead.
 ///
 /// # Threads
 ///

@@ -106,7 +106,8 @@ impl DisplayBuilder {
     /// - Where `EGL_KHR_display_reference` works, the driver counts the users of the display, and
     ///   this crate always releases its own reference.
     ///
-    /// [`keep_initialized`](Self::keep_initialized) overrides this option and these cases.
+    /// With [`keep_initialized`](Self::keep_initialized), the display is never terminated, whatever
+    /// this option says and in all of these cases.
     #[doc(alias = "eglTerminate")]
     pub fn terminate_on_drop(mut self, terminate: bool) -> Self {
         self.terminate = terminate;

@@ -69,7 +69,7 @@ quirks! {
     FORGETS_CURRENT_CONTEXT_ON_TERMINATE {
         symptom: "A context that is current when its display is terminated stays current, but its handle is rejected.",
         seen_on: "Mesa 22 to 26",
-        workaround: "After a termination, releases the current context only if the driver rejects its handle. Otherwise the context is a new one of other code.",
+        workaround: "After a termination, releases the current context only if the driver rejects its handle. If the handle is valid, other code has created that context since.",
         unsafe_to_switch: On,
     }
     STARTS_THREADS_WITH_FIRST_CONTEXT {
@@ -118,7 +118,7 @@ quirks! {
     PBUFFER_IS_AN_X11_PIXMAP {
         symptom: "On X11 a pbuffer with a side of 32,768 ends an Xlib program, and binding it as a texture hangs.",
         seen_on: "Mesa 22 to 26",
-        workaround: "Refuses that size on displays that may be on X11 without this crate knowing.",
+        workaround: "Refuses that size on default and wrapped displays too, because those may be on X11.",
         unsafe_to_switch: Off,
     }
     PBUFFER_NEEDS_CONTEXT_WITH_CONFIG {

@@ -127,7 +127,7 @@ impl Surface {
     ///
     /// To keep the handle, switch off the driver workaround `RESIZE_NEEDS_NEW_SURFACE` with
     /// [`DisplayBuilder::quirk`](crate::DisplayBuilder::quirk). Calling [`as_raw`](Self::as_raw)
-    /// switches it off for one surface. The new size can then take effect one frame late. The new
+    /// switches that workaround off for one surface. The new size can then take effect one frame late. The new
     /// size can also be late if other code has made the surface current since the last swap.
     ///
     /// # On NVIDIA

@@ -14,8 +14,10 @@ impl Loader {
     /// Returns the `EGLDisplay` for a native display of the given platform.
     ///
     /// A platform is the kind of system that a display is on, such as Wayland, X11 or a bare
-    /// device. `platform` is one of the `EGL_PLATFORM_*` constants. `attributes` holds pairs of key
-    /// and value, with no `EGL_NONE` at the end. The display is not initialised, so call
+    /// device. `platform` is one of the `EGL_PLATFORM_*` constants. `native` is the platform's
+    /// object, such as a `wl_display` or an `EGLDeviceEXT`. For the surfaceless platform it is null.
+    ///
+    /// `attributes` holds pairs of key and value, with no `EGL_NONE` at the end. The display is not initialised, so call
     /// `eglInitialize` next.
     ///
     /// This calls `eglGetPlatformDisplay` if the library has EGL 1.5, and otherwise
