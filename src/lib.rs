@@ -1,7 +1,7 @@
 //! Safe access to EGL, the API that connects OpenGL and OpenGL ES to a GPU and a window system.
 //!
-//! The crate opens libEGL at run time, so you need no EGL to build. It never gives you a function
-//! that the driver does not support. Its errors say what failed, why, and what to do.
+//! The crate opens libEGL at run time, so you need no EGL to build. It checks that the driver
+//! supports a function before it gives you that function. Its errors say what failed, why, and what to do.
 //!
 //! ```
 //! // Open the system's libEGL.

@@ -30,7 +30,7 @@ impl Current {
     ///
     /// If another thread is to use the context next, call `unbind` before this thread ends.
     /// [`std::thread::scope`] can return before its threads have released their contexts. On
-    /// Windows the driver may forget an ending thread first, and never release the context.
+    /// Windows a context that is still current when its thread ends may never be released.
     ///
     /// ```
     /// let context = egl_loader::Egl::load()?.headless_display()?.context().build()?;

@@ -183,8 +183,8 @@ impl Current {
     /// surface, and on a driver that cannot report it.
     ///
     /// Some drivers report an age through `EGL_KHR_partial_update`, and lack `EGL_EXT_buffer_age`.
-    /// They keep only the pixels outside the region that is passed to
-    /// [`set_damage_region`](Self::set_damage_region).
+    /// On those drivers, you must call [`set_damage_region`](Self::set_damage_region) with the part
+    /// that you redraw. Only the pixels outside that part are kept.
     ///
     /// ```
     /// # use egl_loader::*;

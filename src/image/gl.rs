@@ -111,8 +111,9 @@ impl Current {
     ///
     /// # On Mesa
     ///
-    /// An image of a texture with several levels gets the wrong memory unless the texture has been
-    /// read. So this crate first reads one pixel in a helper context. That needs GL's error checks:
+    /// Mesa can keep the mipmap levels of a texture apart until the texture is first read. An image
+    /// that is made before then does not share its pixels with the texture. So this crate first reads
+    /// one pixel in a helper context. That needs GL's error checks:
     /// in a [`no_error`](crate::ContextBuilder::no_error) context, a `level` above 0 gives
     /// [`Unsupported`](crate::ErrorKind::Unsupported).
     #[doc(alias = "eglCreateImage", alias = "eglCreateImageKHR")]

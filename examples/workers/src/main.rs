@@ -95,6 +95,7 @@ fn work(context: &Context, jobs: &Mutex<mpsc::Receiver<Job>>) -> Result<()> {
 
 /// Waits for a fence without blocking the executor. Returns the name of the method that it used.
 async fn signaled(fence: SyncObject) -> Result<&'static str> {
+    // This program makes every fence with `native_fence` if the display supports that.
     if fence.display().supports(NATIVE_FENCES) {
         // The descriptor of a native fence becomes readable when the fence is signalled.
         let descriptor = fence.export_fd()?;
