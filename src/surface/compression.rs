@@ -5,7 +5,7 @@ use std::ptr;
 use egl_sys::*;
 
 use super::{Surface, SurfaceBuilder};
-use crate::{Config, Result, raw::ExtSurfaceCompression, state::Check};
+use crate::{Config, Result, client::checked_count, raw::ExtSurfaceCompression, state::Check};
 
 const NAME: &str = "EGL_EXT_surface_compression";
 
@@ -85,8 +85,8 @@ impl Config {
                 )
             )
         }?;
-        let listed = rates.into_iter().take(count.try_into().unwrap_or(0));
-        Ok(listed.filter_map(Compression::from_raw).collect())
+        let count = checked_count("eglQuerySupportedCompressionRatesEXT", count)?;
+        Ok(rates.into_iter().take(count).filter_map(Compression::from_raw).collect())
     }
 }
 

@@ -153,3 +153,13 @@ fn configs_are_found_where_nvidia_s_choice_is_strict() {
         assert_eq!(*wrapped.unwrap().config(), off_screen);
     });
 }
+
+#[test]
+fn rates_of_compression_are_read_in_one_call_and_their_count_is_checked() {
+    on_fake("display+=EGL_EXT_surface_compression", || {
+        let config = display().config().choose().unwrap();
+        assert_eq!(config.compression_rates().unwrap(), [egl_loader::Compression::Bits4]);
+        control("scenario count=-1");
+        fails(config.compression_rates(), ErrorKind::DriverFault, &["-1"]);
+    });
+}

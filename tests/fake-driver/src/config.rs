@@ -116,6 +116,22 @@ entries!(
         d.enumerate(chosen, list, room, count)
     }
 
+    #[needs(eglQuerySupportedCompressionRatesEXT = "EGL_EXT_surface_compression")]
+    fn entry(
+        d: &mut Driver,
+        display: Handle,
+        _config: Handle,
+        _attributes: usize,
+        list: Out<EGLint>,
+        room: EGLint,
+        count: Out<EGLint>,
+    ) -> EGLBoolean {
+        d.display(display)?;
+        // ANGLE answers 0 when it is asked only for the count.
+        let rate = (room > 0).then_some(EGL_SURFACE_COMPRESSION_FIXED_RATE_4BPC_EXT);
+        d.enumerate(rate.into_iter().collect(), list, room, count)
+    }
+
     #[needs(eglGetConfigAttrib = "core")]
     fn entry(
         d: &mut Driver,
