@@ -168,8 +168,8 @@ impl EglBuilder {
             // is trusted, since it could also set LD_PRELOAD.
             options = unsafe { options.preload(&path) }.map_err(|error| {
                 let Details { message, linker_text, .. } = internal::details(error.clone());
-                let refusal = LoadFailure::of(&path, message.get(linker_text).unwrap_or_default());
-                let hint = refusal.hint("; ", "correct its name");
+                let failure = LoadFailure::of(&path, message.get(linker_text).unwrap_or_default());
+                let hint = failure.hint("; ", "correct its name");
                 Error::from(error).with_lines(&hint)
             })?;
         }
@@ -186,11 +186,11 @@ impl EglBuilder {
         let options = self.into_options()?;
         // The hint to install libEGL is only right if every file that was tried is absent.
         // Otherwise the first other reason is kept.
-        let mut refusal = LoadFailure::Absent;
+        let mut failure = LoadFailure::Absent;
         let on_failure = |name: &Path, error: &loader::Error| {
             log!(info, "could not load {}: {error}", name.display());
-            if refusal == LoadFailure::Absent {
-                refusal = match error.kind() {
+            if failure == LoadFailure::Absent {
+                failure = match error.kind() {
                     loader::ErrorKind::InvalidLibrary => {
                         // The error for an incomplete ANGLE has a hint of its own.
                         let needs_hint = internal::details(error.clone()).hint.is_empty();
@@ -205,7 +205,7 @@ impl EglBuilder {
         let opened = unsafe { internal::open_library(&options, path, on_failure) };
         opened.map(Egl::from).map_err(|error| match error.kind() {
             loader::ErrorKind::LibraryNotFound | loader::ErrorKind::InvalidLibrary => {
-                let hint = refusal.hint("\n", &hints::missing_libegl_hint(origin));
+                let hint = failure.hint("\n", &hints::missing_libegl_hint(origin));
                 Error::without_hint(error).with_lines(&hint)
             }
             _ => explain_missing_driver(error),

@@ -98,16 +98,16 @@ impl Finder {
 
     #[cold]
     fn open_library(&self) -> Result<GlLibrary, Error> {
-        let (mut tried, mut refusal, mut cause) = (String::new(), LoadFailure::Absent, None);
+        let (mut tried, mut failure, mut cause) = (String::new(), LoadFailure::Absent, None);
         let found = GlLibrary::open(self.egl.loader(), self.api, |file, linker_text| {
             let reason = linker_text.unwrap_or("it does not see this EGL's context");
             let _ = write!(tried, "\n  {}: {reason}", file.display());
-            if let (Some(text), LoadFailure::Absent) = (linker_text, refusal) {
-                (refusal, cause) = (LoadFailure::of(file, text), Some(io::Error::other(text)));
+            if let (Some(text), LoadFailure::Absent) = (linker_text, failure) {
+                (failure, cause) = (LoadFailure::of(file, text), Some(io::Error::other(text)));
             }
         });
         found.ok_or_else(|| {
-            let hint = refusal.hint("\n", if cfg!(target_os = "linux") {
+            let hint = failure.hint("\n", if cfg!(target_os = "linux") {
                 "install the driver's GL library (Debian: libgles2, libgles1 or libopengl0), or name it in EGL_LOADER_PRELOAD"
             } else {
                 "put the driver's GL library beside libEGL, or name it in EGL_LOADER_PRELOAD"

@@ -53,7 +53,7 @@ impl RawDriver {
             return None;
         }
         let sentinel = Sentinel { sync, functions };
-        if !sentinel.succeeded(display) {
+        if !sentinel.exists(display) {
             self.take_expected_error();
             self.destroy_sentinel(display, &sentinel);
             return None;
@@ -91,7 +91,7 @@ impl RawDriver {
 
 impl Sentinel {
     #[inline]
-    fn succeeded(&self, display: Handle) -> bool {
+    fn exists(&self, display: Handle) -> bool {
         let (query, mut kind) = (self.functions.eglGetSyncAttribKHR, 0);
         // SAFETY: the creator of the sentinel guaranteed that the driver checks the handle.
         let outcome = unsafe { query(display.0, self.sync.0, EGL_SYNC_TYPE_KHR, &mut kind) };
@@ -169,7 +169,7 @@ impl Driver for RawDriver {
     #[inline]
     fn was_terminated(&self, display: Handle, sentinel: Option<&Sentinel>) -> bool {
         let answers = match sentinel {
-            Some(sentinel) => sentinel.succeeded(display),
+            Some(sentinel) => sentinel.exists(display),
             // SAFETY: the handle of a display stays valid after it is terminated.
             None => !unsafe { (self.core.eglQueryString)(display.0, EGL_VERSION) }.is_null(),
         };
