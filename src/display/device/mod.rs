@@ -268,7 +268,9 @@ impl Device {
     }
 
     fn node_of(&self, extension: &str, name: EGLint) -> Option<PathBuf> {
-        self.can_query_node().then(|| self.string_of(extension, name))?.map(PathBuf::from)
+        // The second check can start CUDA and open a display, so it comes last.
+        let can_query = self.extensions.contains(extension) && self.can_query_node();
+        can_query.then(|| self.string_of(extension, name))?.map(PathBuf::from)
     }
 
     /// Returns the number (ordinal) that CUDA uses for this device.
