@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use egl_loader::{
-    Egl, ErrorKind, Rect, Surface,
+    ErrorKind, Rect, Surface,
     android::{CompositorTiming, FrameEvent, Timestamp},
     image::{Image, ImageOptions},
     sys::*,
@@ -12,16 +12,11 @@ use test_harness::{NativeObject, calls_of, on_fake};
 
 use crate::fixtures::*;
 
-fn window() -> Surface {
-    let display = gbm_display(&Egl::load().unwrap(), NativeObject::alive()).unwrap();
-    gbm_window(&display, NativeObject::alive()).unwrap()
-}
-
 #[test]
 fn android_has_hardware_buffers_and_the_times_of_frames() {
     let android = "android display+=EGL_EXT_protected_content,EGL_ANDROID_telemetry_hint";
     on_fake(android, || {
-        let (surface, buffer) = (window(), NativeObject::alive());
+        let (surface, buffer) = (fake_window(), NativeObject::alive());
         let (display, options) = (surface.display(), ImageOptions::default().protected(true));
         // SAFETY: the fake driver takes it for a hardware buffer.
         let make = || unsafe { Image::from_hardware_buffer(display, buffer.pointer(), options) };
@@ -66,7 +61,7 @@ fn android_has_hardware_buffers_and_the_times_of_frames() {
 #[test]
 fn what_needs_a_native_window_is_kept_from_other_surfaces() {
     on_fake("android jetson", || {
-        let display = window().display().clone();
+        let display = fake_window().display().clone();
         let config =
             display.config().surface_types(egl_loader::SurfaceTypes::STREAM).choose().unwrap();
         let stream = display.stream().build().unwrap();
@@ -89,7 +84,7 @@ fn what_needs_a_native_window_is_kept_from_other_surfaces() {
 #[test]
 fn a_wrapped_window_takes_a_presentation_time() {
     on_fake("android", || {
-        let (display, native) = (window().display().clone(), NativeObject::alive());
+        let (display, native) = (fake_window().display().clone(), NativeObject::alive());
         let (core, config) = (display.egl().core(), display.config().choose().unwrap());
         // SAFETY: the fake driver takes it for a window, and the surface is destroyed last.
         unsafe {

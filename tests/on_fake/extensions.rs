@@ -13,12 +13,7 @@ use egl_loader::{
     image::{Image, ImageOptions},
     sys::*,
 };
-use test_harness::{NativeObject, calls_of, on_fake};
-
-fn window() -> Surface {
-    let display = gbm_display(&Egl::load().unwrap(), NativeObject::alive()).unwrap();
-    gbm_window(&display, NativeObject::alive()).unwrap()
-}
+use test_harness::{calls_of, on_fake};
 
 fn pbuffer_for(display: &Display, types: SurfaceTypes) -> Surface {
     let config = display.config().surface_types(SurfaceTypes::PBUFFER | types).choose().unwrap();
@@ -35,7 +30,7 @@ const SCREEN: MasteringDisplay = MasteringDisplay {
 #[test]
 fn what_is_not_listed_is_named() {
     on_fake("", || {
-        let (surface, unsupported) = (window(), ErrorKind::Unsupported);
+        let (surface, unsupported) = (fake_window(), ErrorKind::Unsupported);
         let (display, config) = (surface.display(), surface.config());
         fails(surface.set_mastering_display(&SCREEN), unsupported, &["SMPTE2086"]);
         fails(surface.set_content_light_level(1.0, 1.0), unsupported, &["CTA861_3"]);
@@ -59,7 +54,7 @@ fn hdr_metadata_is_scaled_and_checked_whole() {
     on_fake(
         "display+=EGL_EXT_surface_SMPTE2086_metadata,EGL_EXT_surface_CTA861_3_metadata",
         || {
-            let surface = window();
+            let surface = fake_window();
             let set = || {
                 surface
                     .set_mastering_display(&SCREEN)
@@ -85,7 +80,7 @@ fn hdr_metadata_is_scaled_and_checked_whole() {
 #[test]
 fn a_rate_of_refresh_is_that_of_a_screen_that_is_on() {
     on_fake("display+=EGL_ANGLE_sync_control_rate", || {
-        let surface = window();
+        let surface = fake_window();
         let current =
             surface.display().context().build().unwrap().make_current_with(&surface).unwrap();
         assert_eq!(current.refresh_rate().unwrap(), 60_000.0 / 1001.0);
@@ -109,7 +104,7 @@ fn a_pixmap_is_an_image_only_on_x11() {
 #[test]
 fn a_mutable_buffer_needs_its_config() {
     on_fake("display+=EGL_KHR_mutable_render_buffer", || {
-        let plain = window();
+        let plain = fake_window();
         fails(plain.set_single_buffered(true), ErrorKind::Unsupported, &["MUTABLE_RENDER_BUFFER"]);
         let surface = pbuffer_for(plain.display(), SurfaceTypes::MUTABLE_RENDER_BUFFER);
         surface.set_single_buffered(true).unwrap();

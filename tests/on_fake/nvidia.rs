@@ -16,15 +16,8 @@ use egl_loader::{
     sys::*,
 };
 use test_harness::{
-    NativeObject, calls_of, control, example, fake_environment, isolated, on_fake, run,
+    NativeObject, calls_of, control, example, fake_environment, on_fake, on_fake_with, run,
 };
-
-/// As `on_fake`, with one more variable.
-#[track_caller]
-fn on_fake_with(scenario: &str, variable: (&str, &str), body: impl FnOnce()) {
-    let [one, other] = fake_environment(scenario);
-    isolated(&[(one.0, &one.1), (other.0, &other.1), variable], body);
-}
 
 #[test]
 fn a_display_that_answers_early_is_still_ours_to_terminate() {

@@ -16,8 +16,8 @@ use egl_loader::{
     sys::*,
 };
 use test_harness::{
-    NativeObject, build_library, calls_of, control, fake_environment, is_isolated, isolated,
-    on_fake, open_descriptors, scratch_folder,
+    NativeObject, build_library, calls_of, control, is_isolated, on_fake, on_fake_with,
+    open_descriptors, scratch_folder,
 };
 
 const TILED: Modifier = Modifier(0x0300_0000_8000_0014);
@@ -259,9 +259,9 @@ fn virgl_s_one_page_has_the_system_s_page_size() {
     if !is_isolated() {
         build_library(&shim, "int getpagesize(void) { return 16384; }", &[]);
     }
-    let [one, other] = fake_environment("driver=virtio_gpu display+=EGL_MESA_query_driver");
-    isolated(
-        &[(one.0, &one.1), (other.0, &other.1), ("LD_PRELOAD", shim.to_str().unwrap())],
+    on_fake_with(
+        "driver=virtio_gpu display+=EGL_MESA_query_driver",
+        ("LD_PRELOAD", shim.to_str().unwrap()),
         || {
             let buffer = File::create(shim.with_file_name("buffer")).unwrap();
             let import = |size| {

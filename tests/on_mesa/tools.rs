@@ -2,16 +2,14 @@
 
 use std::{
     ffi::{CStr, c_char, c_int, c_ulong, c_void},
-    fs::{self, File},
-    io::BufReader,
+    fs,
     mem::transmute_copy,
-    path::Path,
     process::Command,
     ptr,
 };
 
 use egl_loader::{Current, Egl, NativeDisplay, NativeWindow, Version};
-use test_harness::{is_isolated, isolated, run, scratch_folder};
+use test_harness::{is_isolated, isolated, read_png, run, scratch_folder};
 
 use crate::{broken_systems::folder_with, fixtures::*};
 
@@ -71,15 +69,6 @@ fn the_library_path_is_libegl_s_under_each_tool() {
     }
 }
 
-/// Returns the red, green and blue of each pixel of a PNG file.
-fn colors(file: &Path) -> Vec<u8> {
-    let mut reader =
-        png::Decoder::new(BufReader::new(File::open(file).unwrap())).read_info().unwrap();
-    let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
-    let channels = reader.next_frame(&mut bytes).unwrap().color_type.samples();
-    bytes.chunks(channels).flat_map(|pixel| &pixel[..3]).copied().collect()
-}
-
 #[test]
 #[ignore = "needs apitrace and Xvfb: run `scripts/test tools`"]
 fn apitrace_replays_the_frames_that_were_drawn() {
@@ -100,8 +89,8 @@ fn apitrace_replays_the_frames_that_were_drawn() {
         let files = fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().path());
         let mut frames = Vec::from_iter(files.filter(|file| *file != trace));
         frames.sort();
-        let replayed = Vec::from_iter(frames.iter().map(|frame| colors(frame)));
-        assert!(replayed == [10, 20, 30].map(|red| [red, 200, 0].repeat(32 * 32)));
+        let replayed = Vec::from_iter(frames.iter().map(|frame| read_png(frame)));
+        assert!(replayed == [10, 20, 30].map(|red| vec![[red, 200, 0]; 32 * 32]));
     }
 }
 

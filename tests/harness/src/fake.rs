@@ -147,6 +147,13 @@ pub fn on_fake(scenario: &str, body: impl FnOnce()) {
     isolated(&variables.each_ref().map(|(name, value)| (*name, value.as_str())), body);
 }
 
+/// Like [`on_fake`], with one more environment variable.
+#[track_caller]
+pub fn on_fake_with(scenario: &str, variable: (&str, &str), body: impl FnOnce()) {
+    let [one, other] = fake_environment(scenario);
+    isolated(&[(one.0, &one.1), (other.0, &other.1), variable], body);
+}
+
 /// Gives the fake driver a command of `Driver::control`, and returns its answer.
 pub fn control(command: &str) -> String {
     let path = CString::new(Path::as_os_str(&core_library()).as_bytes()).unwrap();

@@ -4,6 +4,7 @@ use std::{
     fmt::Debug,
     fs::{self, File},
     io::BufReader,
+    path::Path,
     process::{Child, Command},
     thread,
     time::Duration,
@@ -44,10 +45,16 @@ pub fn on_weston_s_screen(is_wanted: impl Fn(&[u8]) -> bool) -> usize {
     let folder = scratch_folder();
     run(Command::new("weston-screenshooter").current_dir(&folder).env("XDG_PICTURES_DIR", &folder));
     let path = fs::read_dir(&folder).unwrap().next().unwrap().unwrap().path();
-    let mut reader =
-        png::Decoder::new(BufReader::new(File::open(&path).unwrap())).read_info().unwrap();
-    let mut pixels = vec![0; reader.output_buffer_size().unwrap()];
-    let step = reader.next_frame(&mut pixels).unwrap().color_type.samples();
+    let pixels = read_png(&path);
     fs::remove_file(path).unwrap();
-    pixels.chunks(step).filter(|pixel| is_wanted(&pixel[..3])).count()
+    pixels.iter().filter(|pixel| is_wanted(&pixel[..])).count()
+}
+
+/// Returns the red, green and blue of each pixel of a PNG file.
+pub fn read_png(path: &Path) -> Vec<[u8; 3]> {
+    let mut reader =
+        png::Decoder::new(BufReader::new(File::open(path).unwrap())).read_info().unwrap();
+    let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
+    let channels = reader.next_frame(&mut bytes).unwrap().color_type.samples();
+    bytes.chunks(channels).map(|pixel| [pixel[0], pixel[1], pixel[2]]).collect()
 }
